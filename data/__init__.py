@@ -1,0 +1,1 @@
+"""The sample plants. Internal."""

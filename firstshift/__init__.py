@@ -1,0 +1,1 @@
+"""A production planner that runs itself."""

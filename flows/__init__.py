@@ -1,0 +1,1 @@
+"""Prefect flows: order, retries, events, schedules and artifacts. Internal."""

@@ -1,0 +1,1 @@
+"""Scheduling alone: no files, no clock times, no Prefect, no DuckDB. Internal."""

@@ -1,0 +1,1 @@
+"""PuLP formulations and the CBC runner."""

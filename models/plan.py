@@ -1,0 +1,23 @@
+"""A plan: the mode and the times of every step of a problem."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+NO_CHANGEOVER = -1
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """Each array has one entry a step. A machine takes its steps by start, then leave, then position."""
+
+    mode: NDArray[np.int64]
+    """The position in the step's `modes`."""
+    start: NDArray[np.int64]
+    end: NDArray[np.int64]
+    leave: NDArray[np.int64]
+    """After `end` while the lot blocks its machine."""
+    changeover_start: NDArray[np.int64]
+    """Of the changeover before the step, or `NO_CHANGEOVER`."""
+    changeover_end: NDArray[np.int64]
