@@ -1,0 +1,38 @@
+"""The command line. Exit 0: done. Exit 2: bad input or usage. Exit 1: anything else."""
+
+import argparse
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from tasks.errors import PlantError
+
+COMMANDS: tuple[str, ...] = (
+    # In the order of the help. Each is a module in `firstshift.commands`.
+)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = _parser().parse_args(argv)
+    try:
+        return arguments.execute(arguments) or 0
+    except PlantError as error:
+        print(error, file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print("Interrupted.", file=sys.stderr)
+        return 1
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="firstshift", description="A production planner: orders and stock in, a checked schedule out."
+    )
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name in COMMANDS:
+        module = import_module(f"firstshift.commands.{name.replace('-', '_')}")
+        about = module.__doc__ or ""
+        command = commands.add_parser(name, help=about.splitlines()[0], description=about, allow_abbrev=False)
+        module.configure(command)
+        command.set_defaults(execute=module.execute)
+    return parser
