@@ -1,0 +1,77 @@
+"""What `plant.yaml` says, and what a command may say in its place."""
+
+from dataclasses import dataclass, field
+from datetime import datetime, time
+from pathlib import Path
+from typing import Literal
+from zoneinfo import ZoneInfo
+
+from models.problem import Objective
+from models.shops import SHOPS, Shop
+
+UNIT_SECONDS = {"seconds": 1, "minutes": 60, "hours": 3600, "days": 86400}
+
+TimeUnit = Literal["seconds", "minutes", "hours", "days"]
+DateOrder = Literal["dmy", "mdy"]
+DecimalMark = Literal[",", "."]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """One field for each key of `plant.yaml`, with defaults filled in. Durations are in `time_unit`."""
+
+    name: str
+    timezone: str
+    model: str
+    as_of: datetime | None = None
+    """In UTC and not yet on the grid. None: the plan starts now."""
+    time_unit: TimeUnit = "minutes"
+    time_step: float = 1.0
+    score_step: float
+    """A whole number of time steps."""
+    objectives: tuple[Objective, ...]
+    """In order of priority, with `overrun` first where `finish_within` is set."""
+    finish_within: float | None = None
+    time_limit: float = 60.0
+    """Seconds."""
+    nightly: time = time(2)
+
+    freeze: float = 0.0
+    min_gain: float = 0.02
+    booking_delay: float = 0.0
+    booked_as_made: bool = False
+    keep_runs: int | None = None
+
+    columns: dict[str, dict[str, str]] = field(default_factory=dict)
+    """Table -> our column -> the file's header."""
+    date_order: DateOrder | None = None
+    decimal: DecimalMark | None = None
+    unknown_products: Literal["reject", "ignore"] = "reject"
+    max_age_hours: float | None = None
+
+    @property
+    def zone(self) -> ZoneInfo:
+        return ZoneInfo(self.timezone)
+
+    @property
+    def shop(self) -> Shop:
+        return SHOPS[self.model]
+
+    @property
+    def unit_seconds(self) -> int:
+        return UNIT_SECONDS[self.time_unit]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Overrides:
+    """Changes to a plant for one command. The folder itself stays as it is."""
+
+    values: dict[str, str] = field(default_factory=dict)
+    """`--set`, as typed: {"freeze": "8", "objectives": "[tardiness]", "pools.crew.capacity": "2"}."""
+    files: tuple[Path, ...] = ()
+    """`--with`: each counts as the newest file of its table."""
+    as_of: str | None = None
+    """`--as-of`, as typed. It is local time unless it has an offset."""
+    time_limit: float | None = None
+    now: datetime | None = None
+    """Stands in for the clock."""
