@@ -1,0 +1,101 @@
+"""What a valid plan is worth, computed from the plan itself. All times are grid steps."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from models.incumbent import Cost
+from models.open_time import Calendars
+from models.plan import NO_CHANGEOVER, Plan
+from models.problem import Need, Objective, Problem
+
+
+def measure(problem: Problem, plan: Plan) -> dict[Objective, float]:
+    """All seven objectives."""
+    return _measure(problem, plan, tuple(Objective))
+
+
+def cost(problem: Problem, plan: Plan) -> Cost:
+    values = _measure(problem, plan, problem.objectives)
+    return Cost(sum(gaps(problem, plan).values()), tuple(values.values()), moved(problem, plan))
+
+
+def ready_times(problem: Problem, plan: Plan) -> list[int]:
+    """When each order is ready."""
+    calendars = Calendars(problem)
+    modes, starts, ends = plan.mode.tolist(), plan.start.tolist(), plan.end.tolist()
+
+    def met(need: Need) -> int:
+        end: int = ends[need.step]
+        if need.work is None:
+            return end
+        step, chosen = problem.steps[need.step], modes[need.step]
+        machine, _, uses = step.modes[chosen]
+        # Only a step under way can have made an order's units already.
+        work = need.work[chosen] if step.under_way else max(need.work[chosen], 1)
+        return min(end, calendars.of(machine, uses).end(starts[need.step], work))
+
+    return [max([order.not_before, *map(met, order.needs)]) for order in problem.orders]
+
+
+def gaps(problem: Problem, plan: Plan) -> dict[int, int]:
+    """By `keep_running` machine that has any: idle open time from time 0 to its last activity."""
+    if not any(machine.keep_running for machine in problem.machines):
+        return {}
+    waits = ((machine, before + between) for machine, before, between in _waits(problem, plan))
+    return {machine: gap for machine, gap in waits if gap and problem.machines[machine].keep_running}
+
+
+def moved(problem: Problem, plan: Plan) -> int:
+    """How many steps of the last plan, not yet under way, have another machine or start."""
+    return sum(
+        (step.last.machine, step.last.start) != (step.modes[mode].machine, start)
+        for step, mode, start in zip(problem.steps, plan.mode.tolist(), plan.start.tolist(), strict=True)
+        if step.last is not None and not step.under_way
+    )
+
+
+def scored(problem: Problem, time: int) -> int:
+    """A makespan or a lateness as it counts: rounded up to `score_step`, and never below 0."""
+    return -(-max(time, 0) // problem.score_step) * problem.score_step
+
+
+def _measure(problem: Problem, plan: Plan, objectives: tuple[Objective, ...]) -> dict[Objective, float]:
+    finish = int(plan.end.max(initial=0))
+    changes = plan.changeover_start != NO_CHANGEOVER
+    values: dict[Objective, float] = {
+        Objective.OVERRUN: 0 if problem.finish_within is None else max(finish - problem.finish_within, 0),
+        Objective.MAKESPAN: scored(problem, finish),
+        Objective.START_SUM: int(plan.start.sum()),  # A step under way starts at 0, and so adds nothing.
+        Objective.CHANGEOVER_TIME: int((plan.changeover_end - plan.changeover_start)[changes].sum()),
+    }
+    if Objective.IDLE_TIME in objectives:
+        values[Objective.IDLE_TIME] = sum(between for _, _, between in _waits(problem, plan))
+    if Objective.TARDINESS in objectives or Objective.EARLINESS_TARDINESS in objectives:
+        orders = list(zip(problem.orders, ready_times(problem, plan), strict=True))
+        late = math.fsum(order.weight * scored(problem, ready - order.due) for order, ready in orders)
+        early = math.fsum(order.weight * max(order.due - ready, 0) for order, ready in orders)
+        values[Objective.TARDINESS] = late
+        values[Objective.EARLINESS_TARDINESS] = late + early
+    return {objective: float(values[objective]) for objective in objectives}
+
+
+def _waits(problem: Problem, plan: Plan) -> Iterator[tuple[int, int, int]]:
+    """Each machine in use, its open time before its first activity, and its idle time from there on."""
+    calendars = Calendars(problem)
+    chosen = (step.modes[mode].machine for step, mode in zip(problem.steps, plan.mode.tolist(), strict=True))
+    machines = np.array([-1 if machine is None else machine for machine in chosen], np.int64)
+    changes = plan.changeover_start != NO_CHANGEOVER
+    owners = np.concatenate([machines, machines[changes]])
+    starts = np.concatenate([plan.start, plan.changeover_start[changes]])
+    ends = np.concatenate([plan.end, plan.changeover_end[changes]])
+    order = np.lexsort((ends, starts, owners))
+    order = order[owners[order] >= 0]
+    for mine in np.split(order, np.flatnonzero(np.diff(owners[order])) + 1) if len(order) else ():
+        machine = int(owners[mine[0]])
+        open_time = calendars.of(machine)
+        ended, next_start = ends[mine[:-1]], starts[mine[1:]]
+        pauses = next_start > ended
+        between = sum(map(open_time.between, ended[pauses].tolist(), next_start[pauses].tolist()))
+        yield machine, open_time.until(int(starts[mine[0]])), between
