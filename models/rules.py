@@ -1,0 +1,46 @@
+"""The dispatch rules. Each is an order of lots, which are then placed one by one, each step where it ends first."""
+
+import numpy as np
+
+from models.search.calendars import NEVER
+from models.search.draft import Draft, draft_by
+from models.search.jit import Floats, Ints, Records
+from models.search.shop import Shop
+from models.shops import Rule
+
+
+class Lots:
+    """What the rules know of each lot."""
+
+    def __init__(self, shop: Shop, outlook: Records) -> None:
+        self._shop, self._outlook = shop, outlook
+        begins = np.diff(shop.steps["lot"], prepend=-1) != 0
+        self._of_step = np.cumsum(begins) - 1
+        first = np.flatnonzero(begins)
+        self.family: Ints = shop.steps["family"][first]
+        self.release: Ints = np.minimum.reduceat(shop.steps["release"], first)
+        self.listed: Ints = np.minimum.reduceat(outlook["listed"], first)
+        self.work: Ints = np.add.reduceat(outlook["work"], first)
+        self.weight: Floats = np.maximum.reduceat(outlook["weight"], first)
+        self.latest_start: Ints = np.minimum.reduceat(outlook["due"] - outlook["work"], first)
+        last_due = np.where(shop.steps["needs_to"] > shop.steps["needs_from"], outlook["due"], NEVER)
+        own_due = np.minimum.reduceat(last_due, first)
+        self.due: Ints = np.where(own_due < NEVER, own_due, np.maximum.reduceat(outlook["due"], first))
+
+    def priority(self, rule: Rule) -> Ints | Floats:
+        """Lowest first."""
+        match rule:
+            case Rule.FIFO:
+                return self.release
+            case Rule.EDD:
+                return self.due
+            case Rule.LPT:
+                return -self.work
+            case Rule.LWST:
+                return -self.weight / np.maximum(self.latest_start, 1)
+
+    def draft(self, *priorities: Ints | Floats) -> Draft:
+        """Lots by the priorities and then as listed, after the steps that fixed ones depend on."""
+        ranks = np.argsort(np.lexsort((self.listed, *priorities[::-1])))
+        deadline = self._outlook["deadline"]
+        return draft_by(self._shop, np.where(deadline < NEVER, deadline - NEVER, ranks[self._of_step]))

@@ -1,0 +1,48 @@
+"""A plan as the search sees it: decisions, from which placing makes the times."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from models.search.jit import Ints, copy, inline, ints, kernel
+from models.search.shop import NONE, Shop
+
+
+class Draft(NamedTuple):
+    chains: Ints
+    """In the order of placing, each after those that it is linked to."""
+    modes: Ints
+    """For each step its mode, or NONE for the one in which it ends first."""
+    holds: Ints
+    """For each step and then for each machine, a time before which it does not start."""
+
+    def copy(self) -> "Draft":
+        return Draft(self.chains.copy(), self.modes.copy(), self.holds.copy())
+
+
+def draft_by(shop: Shop, keys: Ints, modes: Ints | None = None, holds: Ints | None = None) -> Draft:
+    """Place the chains by their steps' lowest key. A chain draws those before it along."""
+    chain_keys = np.minimum.reduceat(keys, shop.chains[:-1])
+    draw_along(shop, chain_keys)
+    all_holds = ints(len(shop.steps) + len(shop.machines))
+    if holds is not None:
+        all_holds[: len(holds)] = holds
+    choices = ints(len(shop.steps), NONE) if modes is None else modes.copy()
+    return Draft(np.argsort(chain_keys, kind="stable"), choices, all_holds)
+
+
+@kernel
+def draw_along(shop: Shop, chain_keys: Ints) -> None:
+    for index in range(len(shop.steps) - 1, -1, -1):
+        step = shop.steps[index]
+        for link in range(step.links_from, step.links_to):
+            before = shop.steps[shop.links[link].before]
+            if before.fixed_start == NONE:
+                chain_keys[before.chain] = min(chain_keys[before.chain], chain_keys[step.chain])
+
+
+@inline
+def copy_draft(source: Draft, target: Draft) -> None:
+    copy(source.chains, target.chains)
+    copy(source.modes, target.modes)
+    copy(source.holds, target.holds)

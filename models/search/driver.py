@@ -1,0 +1,152 @@
+"""Who searches when: rounds of growing length, each figure in its turn, every worker at once."""
+
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+
+from models.incumbent import Cost, Incumbent
+from models.search.board import new_board, read_plan
+from models.search.budget import Budget
+from models.search.draft import Draft
+from models.search.general import GeneralSearch
+from models.search.goal import FAULTS, GAPS, MOVED, Goal, outranks_figures
+from models.search.method import Candidate, Fit, Method
+from models.search.workspace import Workspace
+
+SPECIALISTS: tuple[type[Method], ...] = ()
+
+# Of what is left. The short first rounds give a good plan at once, and a proof something to start from.
+ROUND_SHARES = (0.02, 0.08, 0.25, 1.0)
+LOWER_RANK_SHARE = 0.25
+ROUGH_SHARE = 0.4
+
+
+class Search:
+    def __init__(self, workspace: Workspace, incumbent: Incumbent, seed: int, workers: int) -> None:
+        self.workspace, self.incumbent = workspace, incumbent
+        self.best: Candidate | None = None
+        self.moves = 0
+        self.busy_cores: Callable[[], int] = lambda: 0
+        """How many of the workers' cores another solver has for now."""
+        self._randoms = np.random.default_rng(seed % 2**64).spawn(workers)
+        self._boards = [new_board(workspace.shop) for _ in range(workers)]
+        self._methods: dict[type[Method], list[Method]] = {}
+        self._stalls = dict.fromkeys(workspace.ranking.tolist(), 0)
+        self._lock = threading.Lock()
+
+    def prepare(self) -> list[Callable[[], None]]:
+        """Set up the methods that suit the problem, and return the jobs that compile them."""
+        goal = self.workspace.decoder.goal
+        self._fits = {figure: self._choose(figure) for figure in self._stalls}
+        for kind in dict.fromkeys(kind for stages in self._fits.values() for kind, _ in stages):
+            self._methods[kind] = [kind(self.workspace, random) for random in self._randoms]
+        return [lambda method=methods[0]: method.compile(goal) for methods in self._methods.values()]  # type: ignore[misc]
+
+    def _choose(self, focus: int) -> list[tuple[type[Method], float]]:
+        """The methods for a figure in turn, each with its share of what those before it leave."""
+        for kind in () if self.workspace.shop.terms[0]["keep_order"] else SPECIALISTS:
+            fit = kind.fit(self.workspace, focus)
+            if fit is not Fit.NONE:
+                return [(kind, 1.0)] if fit is Fit.EXACT else [(kind, ROUGH_SHARE), (GeneralSearch, 1.0)]
+        return [(GeneralSearch, 1.0)]
+
+    def place(self, draft: Draft, by: str, worker: int = 0) -> Candidate:
+        board = self._boards[worker]
+        self.workspace.decoder.decode(draft, board)
+        return Candidate(draft, read_plan(self.workspace.shop, board), board.figures.copy(), by)
+
+    def offer(self, candidate: Candidate) -> None:
+        ranking, figures = self.workspace.ranking, candidate.figures
+        with self._lock:
+            if self.best is None or outranks_figures(ranking, figures, self.best.figures):
+                self.best = candidate
+        if not figures[FAULTS]:
+            objectives = tuple(figures[ranking[2:-1]].tolist())
+            cost = Cost(int(figures[GAPS]), objectives, int(figures[MOVED]))
+            self.incumbent.offer(candidate.plan, cost, candidate.by)
+
+    def faults(self) -> tuple[int, ...]:
+        """The steps at which the best draft breaks a rule."""
+        assert self.best is not None
+        self.workspace.decoder.decode(self.best.draft, self._boards[0])
+        return tuple(np.flatnonzero(self._boards[0].placed["faulty"] == 1).tolist())
+
+    def repair(self, budget: Budget) -> None:
+        """Search for a first valid plan."""
+        for share in ROUND_SHARES:
+            if FAULTS in self._open_figures():
+                self._run_stage(GeneralSearch, FAULTS, budget.take(share))
+
+    def improve(self, budget: Budget) -> None:
+        for share in ROUND_SHARES:
+            self._run_round(budget.take(share))
+        while not budget.spent and self._open_figures():
+            self._run_round(budget.take(1.0))
+
+    def _run_round(self, budget: Budget) -> None:
+        for focus in self._stalls:
+            ahead = [figure for figure in self._open_figures() if figure == focus or self._is_below(figure, focus)]
+            if budget.spent or focus not in ahead:
+                continue
+            # A figure that did not move in the last rounds yields time to those below it.
+            claims = [LOWER_RANK_SHARE**rank * 0.4 ** self._stalls[figure] for rank, figure in enumerate(ahead)]
+            turn, before = budget.take(claims[0] / sum(claims)), self._value(focus)
+            for kind, share in self._fits[focus]:
+                self._run_stage(kind, focus, turn.take(share))
+            self._stalls[focus] = 0 if self._value(focus) < before else self._stalls[focus] + 1
+
+    def _is_below(self, figure: int, other: int) -> bool:
+        order = list(self._stalls)
+        return order.index(figure) > order.index(other)
+
+    def _value(self, figure: int) -> float:
+        assert self.best is not None
+        return float(self.best.figures[figure])
+
+    def _open_figures(self) -> list[int]:
+        """Those that may yet improve, by rank."""
+        ranking = list(self._stalls)
+        if self._value(FAULTS):
+            return [FAULTS]
+        proven = ranking[2 : 2 + self.incumbent.proven]
+        return [figure for figure in ranking if self._value(figure) > 0 and figure not in proven]
+
+    def _run_stage(self, kind: type[Method], focus: int, budget: Budget) -> None:
+        self._adopt_incumbent()
+        best, goal = self.best, self.workspace.decoder.goal._replace(focus=focus)
+        assert best is not None
+        workers = range(len(self._randoms))
+        with ThreadPoolExecutor(len(workers)) as pool:
+            results = list(pool.map(lambda w: self._work(self._methods[kind][w], w, best, goal, budget), workers))
+        for result in filter(None, results):
+            self.offer(result)
+
+    def _adopt_incumbent(self) -> None:
+        """Go on from another solver's plan, as far as a draft can express it."""
+        found = self.incumbent.found
+        if found is not None and self.best is not None and found.plan is not self.best.plan:
+            for exact in {False, self.workspace.may_wait}:
+                self.offer(self.place(self.workspace.draft_of(found.plan, exact), found.by))
+
+    def _work(self, method: Method, worker: int, best: Candidate, goal: Goal, budget: Budget) -> Candidate | None:
+        on_the_clock = budget.iterations is None
+        while worker and worker >= len(self._randoms) - self.busy_cores() and not budget.spent:
+            budget.stop.wait(0.02)
+        if budget.spent:
+            return None
+        method.begin(best, goal)
+        improved, next_report = False, 0.0
+        for moves, progress, expected in budget.slices(method.moves_per_iteration, len(best.draft.modes)):
+            improved |= method.advance(moves, progress, expected)
+            with self._lock:
+                self.moves += moves
+            # When a worker reports depends on the clock, so a search that must repeat reports at its end.
+            if on_the_clock and improved and (began := time.monotonic()) >= next_report:
+                self.offer(self.place(method.draft(), method.name, worker))
+                improved, next_report = False, began + max(20 * (time.monotonic() - began), 0.01)
+            if on_the_clock and goal.focus not in self._open_figures():
+                break
+        return self.place(method.draft(), method.name, worker) if improved else None

@@ -1,0 +1,131 @@
+"""The general search: simulated annealing on the draft itself, with every move placed under every rule.
+
+A cursor sweeps along the draft, and moves change only what lies after it. So the board up to the cursor
+is kept, and each trial places half the chains on average.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from models.search.board import Board, new_board
+from models.search.chance import Dice, below, note_uphill, tolerance
+from models.search.decoding import place_chains
+from models.search.draft import Draft, copy_draft, draft_by
+from models.search.goal import EARLINESS_TARDINESS, FIGURES, IDLE_TIME, MOVED, Goal, energy, outranks
+from models.search.jit import Floats, Ints, Records, copy, ints, kernel, load
+from models.search.list_moves import Kit, change_hold, change_mode, new_kit, reorder
+from models.search.method import Candidate, Fit, Method, cool, new_thermostat
+from models.search.penalties import Penalties
+from models.search.shop import Shop
+from models.search.workspace import Workspace
+
+STOPS_PER_SWEEP = 16
+TRIALS_PER_STOP = 12
+
+
+class Walk(NamedTuple):
+    current: Draft
+    trial: Draft
+    best: Draft
+    figures: Floats
+    best_figures: Floats
+    opening: Ints
+    settled: Board
+    board: Board
+    cursor: Ints
+
+
+class GeneralSearch(Method):
+    name = "general search"
+    moves_per_iteration = 1
+
+    def __init__(self, workspace: Workspace, random: np.random.Generator) -> None:
+        super().__init__(workspace, random)
+        shop = workspace.shop
+        current, trial, best = (draft_by(shop, ints(len(shop.steps))) for _ in range(3))
+        opening, figures = workspace.decoder.opening.memory, np.zeros((2, FIGURES))
+        boards = new_board(shop), new_board(shop)
+        self._walk = Walk(current, trial, best, figures[0], figures[1], opening, *boards, ints(1))
+        self._kit = new_kit(shop, workspace.outlook, boards[0].placed.copy())
+        self._thermostat = new_thermostat()
+
+    @staticmethod
+    def fit(workspace: Workspace, focus: int) -> Fit:
+        return Fit.EXACT
+
+    def compile(self, goal: Goal) -> None:
+        load(anneal, self.workspace.shop, self._kit, self._walk, goal, self.dice, self._thermostat, 0)
+
+    def begin(self, best: Candidate, goal: Goal) -> None:
+        self._penalties = Penalties(self.workspace.shop, goal, best.figures)
+        for draft in (self._walk.current, self._walk.best):
+            for mine, given in zip(draft, best.draft, strict=True):
+                mine[:] = given
+        self._walk.figures[:] = self._walk.best_figures[:] = best.figures
+
+    def advance(self, moves: int, progress: float, expected_moves: float) -> bool:
+        walk = self._walk
+        sweeps = expected_moves / len(walk.current.chains) ** 2
+        hot = float(np.clip(HOT * sweeps**0.5, 0.002, MAXHOT))
+        cool(self._thermostat, hot, hot / COLD, progress, expected_moves)
+        goal = self._penalties.adapt(walk.figures, walk.best_figures)
+        return anneal(self.workspace.shop, self._kit, walk, goal, self.dice, self._thermostat, moves)
+
+    def draft(self) -> Draft:
+        return self._walk.best.copy()
+
+
+HOT, MAXHOT, COLD = 0.02, 0.15, 20
+
+
+@kernel
+def anneal(shop: Shop, kit: Kit, walk: Walk, goal: Goal, dice: Dice, thermostat: Records, moves: int) -> bool:
+    current, trial, board, count = walk.current, walk.trial, walk.board, len(walk.current.chains)
+    stride, cursor, improved = (count + STOPS_PER_SWEEP - 1) // STOPS_PER_SWEEP, walk.cursor[0], False
+    start = np.int64(0)
+    copy(walk.opening, walk.settled.memory)
+    place_chains(shop, walk.settled, current, goal, start, cursor, math.inf)
+    copy(walk.settled.memory, board.memory)
+    place_chains(shop, board, current, goal, cursor, count, math.inf)
+    copy(board.placed, kit.now)
+    copy(board.figures, walk.figures)
+    now = energy(goal, board.figures)
+    may_wait = goal.weights[EARLINESS_TARDINESS] + goal.weights[IDLE_TIME] > 0 or goal.focus == MOVED
+
+    for _ in range(moves):
+        if below(dice, TRIALS_PER_STOP) == 0:
+            if cursor + stride < count:
+                place_chains(shop, walk.settled, current, goal, cursor, cursor + stride, math.inf)
+                cursor += stride
+            else:
+                copy(walk.opening, walk.settled.memory)
+                cursor = start
+        copy_draft(current, trial)
+        for _ in range(20):
+            position, kind = cursor + below(dice, min(stride, count - cursor)), below(dice, 10)
+            if kind == 0:
+                changed = change_mode(shop, kit, dice, trial, trial.chains[position])
+            elif kind <= 3 and may_wait:
+                changed = change_hold(shop, kit, dice, trial, goal, trial.chains[position])
+            else:
+                changed = reorder(shop, kit, dice, trial, cursor, position, count)
+            if changed and below(dice, 8) != 0:
+                break
+        copy(walk.settled.memory, board.memory)
+        if not place_chains(shop, board, trial, goal, cursor, count, now + tolerance(dice, thermostat)):
+            note_uphill(thermostat, False)
+            continue
+        was, now = now, energy(goal, board.figures)
+        if now > was + 1e-9:
+            note_uphill(thermostat, True)
+        copy_draft(trial, current)
+        copy(board.placed, kit.now)
+        copy(board.figures, walk.figures)
+        if outranks(goal.ranking, board.figures, walk.best_figures):
+            copy_draft(trial, walk.best)
+            copy(board.figures, walk.best_figures)
+            improved = True
+    walk.cursor[0] = cursor
+    return improved

@@ -1,0 +1,87 @@
+"""How kernels are compiled, and where the machine code is kept."""
+
+import hashlib
+import os
+import re
+import sys
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+Ints = NDArray[np.int64]
+Floats = NDArray[np.float64]
+Records = NDArray[Any]
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+# Kernels allocate nothing, so they need no reference counts, which would cost an atomic operation
+# for every array in every call.
+_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+@cache
+def _sources(module: str) -> frozenset[bytes]:
+    """The text of a module of this package, and of those that it imports."""
+    text = Path(sys.modules[module].__file__ or "").read_bytes()
+    imported = re.findall(rb"^from (models\.search\.[\w.]+) import", text, re.MULTILINE)
+    return frozenset({text}).union(*(_sources(name.decode()) for name in imported))
+
+
+@cache
+def _cache_folder(module: str) -> str:
+    """A writable folder for this very source: numba alone misses changes in a kernel's callees."""
+    name = hashlib.sha256(b"".join(sorted(_sources(module)))).hexdigest()[:16]
+    caches = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or "~/.cache"
+    folder = Path(os.environ.get("NUMBA_CACHE_DIR") or caches).expanduser() / "firstshift" / name
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return tempfile.mkdtemp(prefix="firstshift-")
+    return str(folder)
+
+
+def kernel(function: F) -> F:
+    """A function that Python calls. It releases the GIL, and is compiled once for each install."""
+    elsewhere, numba.config.CACHE_DIR = numba.config.CACHE_DIR, _cache_folder(function.__module__)
+    try:
+        return cast(F, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
+    finally:
+        numba.config.CACHE_DIR = elsewhere
+
+
+def routine(function: F) -> F:
+    """A large part of a kernel, called from several places."""
+    return cast(F, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+def inline(function: F) -> F:
+    """A part of a kernel that is compiled into its callers, which spares passing it every array."""
+    return cast(F, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
+
+
+def load(compiled: Callable[..., Any], *arguments: object) -> None:
+    """Compile a kernel for these arguments, or read it from the cache, without running it."""
+    cast(Any, compiled).compile(tuple(map(numba.typeof, arguments)))
+
+
+def record(whole: str, real: str = "") -> np.dtype[np.void]:
+    """A record type with the named 64-bit integer and floating-point fields."""
+    fields = [(name, "i8") for name in whole.split()] + [(name, "f8") for name in real.split()]
+    return np.dtype(fields, align=True)
+
+
+def ints(shape: int | tuple[int, ...], fill: int = 0) -> Ints:
+    return np.full(shape, fill, np.int64)
+
+
+@inline
+def copy(source: Records, target: Records) -> None:
+    for i in range(len(source)):
+        target[i] = source[i]

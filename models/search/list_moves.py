@@ -1,0 +1,227 @@
+"""The moves of the general search. Each changes a draft from a given position on, and keeps it in link order."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from models.search.chance import Dice, below, mostly_small, uniform
+from models.search.draft import Draft
+from models.search.goal import EARLINESS_TARDINESS, IDLE_TIME, MOVED, Goal
+from models.search.jit import Ints, Records, inline, ints, record, routine
+from models.search.shop import NONE, Shop
+
+CHAIN = record("resources lot_from lot_to is_linked is_movable family")
+"""`resources` has a bit for each machine and pool that it may use. Its lot's chains are a range."""
+
+
+class Kit(NamedTuple):
+    """What the moves know besides the draft, and their scratch space."""
+
+    chains: Records
+    outlook: Records
+    now: Records
+    """The steps as the current draft places them."""
+    marks: Ints
+    spare: Ints
+
+
+def new_kit(shop: Shop, outlook: Records, placed: Records) -> Kit:
+    steps, firsts = shop.steps, shop.chains[:-1]
+    chains = np.zeros(len(firsts), CHAIN)
+    lots = np.cumsum(np.diff(steps["lot"][firsts], prepend=-1) != 0)
+    chains["lot_from"], chains["lot_to"] = (np.searchsorted(lots, lots, side) for side in ("left", "right"))
+    chains["family"] = steps["family"][firsts]
+    after = np.repeat(steps["chain"], steps["links_to"] - steps["links_from"])
+    before = steps["chain"][shop.links["before"]]
+    crosses = lots[before] != lots[after]
+    chains["is_linked"] = np.isin(lots, lots[np.concatenate([before[crosses], after[crosses]])])
+    settled = (steps["fixed_start"] != NONE) | ((steps["last_mode"] != NONE) & shop.terms["keep_order"][0])
+    chains["is_movable"] = 1 - np.minimum.reduceat(settled, firsts)
+    chains["resources"] = np.bitwise_or.reduceat(_resource_bits(shop), firsts)
+    return Kit(chains, outlook, placed, ints(len(chains)), ints(len(chains) + 1))
+
+
+def _resource_bits(shop: Shop) -> Ints:
+    modes = shop.modes[: shop.steps["modes_to"].max()]
+    bits = np.where(modes["machine"] == NONE, 0, 1 << modes["machine"] % 40)
+    counts = modes["uses_to"] - modes["uses_from"]
+    for nth in range(counts.max()):
+        bits[counts > nth] |= 1 << 40 + shop.uses["pool"][modes["uses_from"][counts > nth] + nth] % 23
+    firsts, of_step = np.unique(shop.steps["modes_from"], return_inverse=True)
+    return np.asarray(np.bitwise_or.reduceat(bits, firsts)[of_step])
+
+
+@inline
+def _links_of(shop: Shop, chain: int) -> range:
+    return range(shop.steps[shop.chains[chain]].links_from, shop.steps[shop.chains[chain + 1] - 1].links_to)
+
+
+@routine
+def _pull(shop: Shop, kit: Kit, order: Ints, first: int, last: int) -> None:
+    """Bring the marked chains between two positions to the front, with all that they wait for."""
+    count = 0
+    for position in range(last, first - 1, -1):
+        chain = order[position]
+        if kit.marks[chain] == kit.spare[0]:
+            for link in _links_of(shop, chain):
+                kit.marks[shop.steps[shop.links[link].before].chain] = kit.spare[0]
+            count += 1
+            kit.spare[count] = chain
+        else:
+            order[position + count] = chain
+    for i in range(count):
+        order[first + i] = kit.spare[count - i]
+
+
+@routine
+def _push(shop: Shop, kit: Kit, order: Ints, first: int, last: int) -> None:
+    """Send the marked chains between two positions to the back, with all that wait for them."""
+    count = 0
+    for position in range(first, last + 1):
+        chain = order[position]
+        for link in _links_of(shop, chain):
+            if kit.marks[shop.steps[shop.links[link].before].chain] == kit.spare[0]:
+                kit.marks[chain] = kit.spare[0]
+        if kit.marks[chain] == kit.spare[0]:
+            count += 1
+            kit.spare[count] = chain
+        else:
+            order[position - count] = chain
+    for i in range(count):
+        order[last - count + 1 + i] = kit.spare[1 + i]
+
+
+@inline
+def _mark(kit: Kit, chain: int) -> None:
+    """Start a new set of marked chains."""
+    kit.spare[0] += 1
+    kit.marks[chain] = kit.spare[0]
+
+
+@inline
+def _machine_of(shop: Shop, kit: Kit, chain: int) -> int:
+    return int(shop.modes[kit.now[shop.chains[chain]].mode].machine)
+
+
+@routine
+def _mark_campaign(shop: Shop, kit: Kit, chain: int) -> None:
+    """Mark the chain and its neighbours of the same family on its first machine."""
+    _mark(kit, chain)
+    for forward in (False, True):
+        step = shop.chains[chain]
+        while step != NONE and shop.steps[step].family == kit.chains[chain].family:
+            kit.marks[shop.steps[step].chain] = kit.spare[0]
+            step = kit.now[step].after if forward else kit.now[step].before
+
+
+@inline
+def _rival(kit: Kit, dice: Dice, order: Ints, position: int, reach: int, same_family: bool) -> int:
+    """A later position, most often a near one, whose chain competes with this one for a resource."""
+    mine, room = kit.chains[order[position]], min(len(order) - 1 - position, reach)
+    start = mostly_small(dice, room) - 1
+    for offset in range(min(room, 200)):
+        other = position + 1 + (start + offset) % room
+        theirs = kit.chains[order[other]]
+        shares = mine.resources & theirs.resources and mine.lot_from != theirs.lot_from
+        if shares and (mine.is_movable or theirs.is_movable):
+            if not same_family or mine.family == theirs.family:
+                return other
+    return NONE
+
+
+@inline
+def _swap_lots(kit: Kit, order: Ints, settled: int, one: int, other: int) -> bool:
+    """Exchange the places of two like lots' chains, as far as both lie after the settled positions."""
+    a, b = kit.chains[one], kit.chains[other]
+    length = a.lot_to - a.lot_from
+    if a.is_linked or b.is_linked or length != b.lot_to - b.lot_from:
+        return False
+    found_a = found_b = 0
+    for position in range(settled, len(order)):
+        lot = kit.chains[order[position]].lot_from
+        if lot == a.lot_from:
+            kit.spare[1 + found_a], found_a = position, found_a + 1
+        elif lot == b.lot_from:
+            kit.spare[1 + length + found_b], found_b = position, found_b + 1
+    if found_a != found_b:
+        return False
+    for i in range(found_a):
+        here, there = kit.spare[1 + i], kit.spare[1 + length + i]
+        order[here], order[there] = order[there], order[here]
+    return True
+
+
+@inline
+def _release_modes(shop: Shop, draft: Draft, chain: int) -> None:
+    for step in range(shop.chains[chain], shop.chains[chain + 1]):
+        draft.modes[step] = NONE
+
+
+@inline
+def reorder(shop: Shop, kit: Kit, dice: Dice, draft: Draft, settled: int, position: int, reach: int) -> bool:
+    order, has_changeovers = draft.chains, len(shop.changeovers.cells) > 0
+    if position == len(order) - 1:
+        return False
+    kind = below(dice, 10 if has_changeovers else 6)
+    other = _rival(kit, dice, order, position, reach, same_family=kind in (6, 7))
+    if other == NONE:
+        return False
+    early, late = order[position], order[other]
+    if kind == 5:
+        return _swap_lots(kit, order, settled, early, late)
+    if kind in (0, 1, 4, 6, 8) and kit.chains[late].is_movable:
+        if kind == 8:
+            _mark_campaign(shop, kit, late)
+        else:
+            _mark(kit, late)
+            _release_modes(shop, draft, late)
+        joins = kind == 6 and below(dice, 2) == 0
+        _pull(shop, kit, order, position + joins, other)
+        if kind != 4:
+            return True
+    if not kit.chains[early].is_movable:
+        return kind == 4
+    if kind == 9:
+        _mark_campaign(shop, kit, early)
+    else:
+        _mark(kit, early)
+        _release_modes(shop, draft, early)
+    _push(shop, kit, order, position, other)
+    return True
+
+
+@inline
+def change_mode(shop: Shop, kit: Kit, dice: Dice, draft: Draft, chain: int) -> bool:
+    step = shop.chains[chain] + below(dice, shop.chains[chain + 1] - shop.chains[chain])
+    job = shop.steps[step]
+    if job.modes_to - job.modes_from == 1 or not kit.chains[chain].is_movable:
+        return False
+    if draft.modes[step] != NONE and below(dice, 2) == 0:
+        draft.modes[step] = NONE
+    else:
+        mode = job.modes_from + below(dice, job.modes_to - job.modes_from - 1)
+        draft.modes[step] = mode + (mode >= kit.now[step].mode)
+    return True
+
+
+@inline
+def change_hold(shop: Shop, kit: Kit, dice: Dice, draft: Draft, goal: Goal, chain: int) -> bool:
+    """Let a step, or the machine that it is first on, start later or sooner."""
+    step = shop.chains[chain] + below(dice, shop.chains[chain + 1] - shop.chains[chain])
+    now, job, outlook = kit.now[step], shop.steps[step], kit.outlook[step]
+    shift = mostly_small(dice, max(now.end, 4)) * (1 if below(dice, 2) else -1)
+    held, hold = step, now.start + shift
+    if goal.focus == MOVED:
+        hold = job.last_start
+        draft.modes[step] = job.last_mode
+    elif draft.holds[step] and below(dice, 4) == 0:
+        hold = 0
+    elif goal.weights[IDLE_TIME] > 0 and now.before == NONE and shop.modes[now.mode].machine != NONE:
+        held = len(shop.steps) + shop.modes[now.mode].machine
+        hold = (now.start if now.change == NONE else now.change_start) + shift
+    elif goal.weights[EARLINESS_TARDINESS] == 0:
+        return False
+    elif outlook.weight > 0 and uniform(dice) < 0.4:
+        hold = outlook.due - (now.end - now.start)
+    draft.holds[held] = max(hold, 0)
+    return True

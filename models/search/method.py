@@ -1,0 +1,76 @@
+"""What the driver asks of a search method."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from enum import Enum, auto
+from typing import ClassVar
+
+import numpy as np
+
+from models.plan import Plan
+from models.search.chance import THERMOSTAT, new_dice
+from models.search.draft import Draft
+from models.search.goal import Goal
+from models.search.jit import Floats, Records
+from models.search.workspace import Workspace
+
+
+class Fit(Enum):
+    NONE = auto()
+    ROUGH = auto()
+    """The method leaves a rule aside. Placing puts it back, and the general search goes on from there."""
+    EXACT = auto()
+
+
+@dataclass(frozen=True)
+class Candidate:
+    draft: Draft
+    plan: Plan
+    figures: Floats
+    by: str
+
+
+class Method(ABC):
+    """One worker's search. It lives through all rounds, so it may keep a population."""
+
+    name: ClassVar[str]
+    moves_per_iteration: ClassVar[float]
+    """Scales `--iterations`, so that one takes about as long in every method."""
+
+    def __init__(self, workspace: Workspace, random: np.random.Generator) -> None:
+        self.workspace, self.random, self.dice = workspace, random, new_dice(random)
+
+    @staticmethod
+    @abstractmethod
+    def fit(workspace: Workspace, focus: int) -> Fit:
+        """How well the method suits the problem's structure when this figure is to be lowered."""
+
+    @abstractmethod
+    def compile(self, goal: Goal) -> None:
+        """Have the kernels ready, so that no compiling falls into the time limit."""
+
+    @abstractmethod
+    def begin(self, best: Candidate, goal: Goal) -> None:
+        """Start a round, given the best plan of all workers."""
+
+    @abstractmethod
+    def advance(self, moves: int, progress: float, expected_moves: float) -> bool:
+        """Try some moves, `progress` of the way through the round. Returns whether its best improved."""
+
+    @abstractmethod
+    def draft(self) -> Draft:
+        """Its best of this round."""
+
+
+def new_thermostat() -> Records:
+    thermostat = np.zeros(8, THERMOSTAT)  # the spare rows keep other workers' data off its cache line
+    thermostat["temperature"] = 1.0
+    return thermostat
+
+
+def cool(thermostat: Records, hot: float, cold: float, progress: float, expected_moves: float) -> None:
+    """Let the share of worsening moves that pass fall from `hot` to `cold` over a round."""
+    rate = hot * (cold / hot) ** progress
+    thermostat["uphill_rate"] = rate
+    # Quick enough to settle within a small part of the round, and no quicker.
+    thermostat["gain"] = min(200 / (rate * expected_moves + 1), 0.3)

@@ -1,0 +1,50 @@
+"""Strict priorities as one energy that annealing can walk on.
+
+A figure ranked above the focus may exceed its best value at a price. The price rises while the walk is
+beyond that value and falls while it is not, so the walk keeps crossing the border, where the best plans are.
+"""
+
+import numpy as np
+
+from models.search.calendars import NEVER
+from models.search.goal import EXCESS, FAULTS, FIGURES, LAST_END, MAKESPAN, OVERRUN, Goal
+from models.search.jit import Floats
+from models.search.shop import Shop
+
+FAULT_PRICE = 1e12
+EXCESS_SHARE = 0.5
+
+
+class Penalties:
+    def __init__(self, shop: Shop, goal: Goal, best: Floats) -> None:
+        self._terms, self._goal = shop.terms[0], goal
+        ranking = goal.ranking.tolist()
+        self._above = ranking[1 : ranking.index(goal.focus)]
+        self._first_price = 1 + 0.02 * best[goal.focus]
+        self._prices = np.full(FIGURES, self._first_price)
+
+    def adapt(self, current: Floats, best: Floats) -> Goal:
+        """The goal for the next moves, given the walk's figures and its best ones."""
+        focus, target = self._goal.focus, NEVER
+        weights, limits = np.zeros(FIGURES), np.zeros(FIGURES)
+        weights[FAULTS] = FAULT_PRICE
+        for figure in self._above:
+            price = self._prices[figure] * (1.5 if current[figure] > best[figure] + 1e-6 else 0.85)
+            self._prices[figure] = price = np.clip(price, self._first_price / 1e4, self._first_price * 1e3)
+            if figure in (MAKESPAN, OVERRUN):
+                weights[EXCESS] = max(weights[EXCESS], price)
+                target = min(target, self._end_allowed(figure, best))
+            else:
+                weights[figure], limits[figure] = price, best[figure]
+        if focus in (MAKESPAN, OVERRUN):
+            weights[LAST_END], weights[EXCESS] = 1, max(weights[EXCESS], EXCESS_SHARE)
+            target = min(target, self._end_allowed(focus, best) - self._unit(focus))
+        else:
+            weights[focus] = 1
+        return self._goal._replace(weights=weights, limits=limits, target=target)
+
+    def _end_allowed(self, figure: int, best: Floats) -> int:
+        return int(best[figure] + (self._terms["finish_within"] if figure == OVERRUN else 0))
+
+    def _unit(self, figure: int) -> int:
+        return 1 if figure == OVERRUN else int(self._terms["score_step"])

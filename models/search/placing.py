@@ -1,0 +1,151 @@
+"""Serial placement under every rule: the fixed steps first, then chain after chain."""
+
+from models.search.board import Board, room_from, take
+from models.search.calendars import NEVER, first_span
+from models.search.draft import Draft
+from models.search.goal import FAULTS
+from models.search.jit import inline
+from models.search.shop import NONE, Shop
+from models.search.slots import is_anchored, occupy, place_step, vacate
+
+# A chain that has not fitted after so many shifts never will: its own steps are in each other's way.
+MAX_SHIFTS = 400
+
+
+@inline
+def _fault(board: Board, step: int) -> None:
+    board.placed[step].faulty = True
+    board.figures[FAULTS] += 1
+
+
+@inline
+def _window(shop: Shop, board: Board, draft: Draft, step: int) -> tuple[int, int]:
+    """The earliest and the latest start that the steps before allow."""
+    job = shop.steps[step]
+    earliest, latest = max(job.release, draft.holds[step]), NEVER
+    for index in range(job.links_from, job.links_to):
+        link = shop.links[index]
+        earliest = max(earliest, board.placed[link.before].end + link.min_wait)
+        latest = min(latest, board.placed[link.before].end + link.max_wait)
+    if shop.terms[0].keep_order:
+        earliest = max(earliest, job.last_start)
+        if job.ahead != NONE and board.placed[job.ahead].mode != NONE:
+            earliest = max(earliest, board.placed[job.ahead].end)
+    return earliest, latest
+
+
+@inline
+def _may_stay_until(shop: Shop, board: Board, step: int) -> int:
+    """How long a finished step may block its machine."""
+    placed = board.placed[step]
+    if shop.modes[placed.mode].machine == NONE or shop.steps[step].successors > 1:
+        return int(placed.end)
+    if placed.after == NONE:
+        return NEVER
+    following = board.placed[placed.after]
+    return int(following.start if following.change == NONE else following.change_start)
+
+
+@inline
+def _tie(shop: Shop, board: Board, step: int, index: int) -> int:
+    """Honour one link of a placed step. Returns NONE, or else the end that the step before would need."""
+    link, start = shop.links[index], board.placed[step].start
+    before, was = board.placed[link.before], shop.steps[link.before]
+    if start < before.end + link.min_wait:
+        return NEVER
+    if start > before.end + link.max_wait:
+        return int(start - link.max_wait)
+    if link.buffer == NONE:
+        return NONE
+    place, limit = shop.pools[link.buffer].place, _may_stay_until(shop, board, link.before)
+    leave = min(room_from(shop, board, link.buffer, place, before.end, start), start)
+    if was.under_way and before.end == 0 and shop.modes[before.mode].machine == NONE:
+        leave = 0  # the lot stands in the buffer already, full or not
+    if leave > limit:
+        return int(leave if limit == before.end else limit + 1)
+    if is_anchored(shop, link.before) and leave < was.last_leave <= min(limit, start):
+        leave = was.last_leave
+    before.leave = board.buffered_from[index] = leave
+    take(shop, board, link.buffer, place, leave, start)
+    return NONE
+
+
+@inline
+def _untie(shop: Shop, board: Board, step: int) -> None:
+    for index in range(shop.steps[step].links_from, shop.steps[step].links_to):
+        link = shop.links[index]
+        if board.buffered_from[index] != NONE and not _both_fixed(shop, step, link.before):
+            place = shop.pools[link.buffer].place
+            take(shop, board, link.buffer, -place, board.buffered_from[index], board.placed[step].start)
+            board.buffered_from[index] = NONE
+            board.placed[link.before].leave = board.placed[link.before].end
+
+
+@inline
+def _both_fixed(shop: Shop, step: int, before: int) -> bool:
+    return bool(shop.steps[step].fixed_start != NONE and shop.steps[before].fixed_start != NONE)
+
+
+@inline
+def place_chain(shop: Shop, board: Board, draft: Draft, chain: int) -> None:
+    """Place a chain's steps in turn. Where one cannot follow in time, shift the one before and go on there."""
+    step, shifts = shop.chains[chain], 0
+    while step < shop.chains[chain + 1]:
+        job, culprit = shop.steps[step], NONE
+        if job.fixed_start == NONE:
+            earliest, latest = _window(shop, board, draft, step)
+            place_step(shop, board, draft, step, earliest, latest)
+            if board.placed[step].end >= NEVER:
+                _fault(board, step)
+                shifts = MAX_SHIFTS
+        for index in range(job.links_from, job.links_to):
+            before = shop.links[index].before
+            needed_end = NONE if _both_fixed(shop, step, before) else _tie(shop, board, step, index)
+            if needed_end == NONE:
+                continue
+            if needed_end < NEVER and shop.steps[before].fixed_start == NONE and shifts < MAX_SHIFTS:
+                culprit, board.placed[before].min_end = before, needed_end
+                break
+            _blame(shop, board, step, index)
+        if culprit == NONE:
+            step += 1
+            continue
+        for undone in range(step, culprit - 1, -1):
+            _untie(shop, board, undone)
+            if shop.steps[undone].fixed_start == NONE:
+                vacate(shop, board, undone)
+        step, shifts = culprit, shifts + 1
+
+
+@inline
+def _blame(shop: Shop, board: Board, step: int, index: int) -> None:
+    link = shop.links[index]
+    _fault(board, step)
+    board.placed[link.before].faulty = True
+    in_the_way = board.placed[link.before].after
+    if link.buffer != NONE and in_the_way != NONE and shop.steps[in_the_way].fixed_start != NONE:
+        board.placed[in_the_way].faulty = True
+
+
+@inline
+def place_fixed(shop: Shop, board: Board, draft: Draft, step: int) -> None:
+    """Place a fixed step. They come by start, those under way first."""
+    job, placed = shop.steps[step], board.placed[step]
+    if job.under_way:
+        way, placed.mode = shop.modes[job.modes_from], job.modes_from
+        end = first_span(shop.hours, way.calendar, 0, way.work, job.pausable)[1]
+        before = NONE if way.machine == NONE else board.last_on[way.machine]
+        occupy(shop, board, step, (0, end, NONE, NONE, before, NONE, NONE))
+    else:
+        place_step(shop, board, draft, step, job.fixed_start, job.fixed_start)
+    if placed.start != job.fixed_start or placed.end >= NEVER or placed.start < job.release:
+        _fault(board, step)
+        if placed.before != NONE:
+            board.placed[placed.before].faulty = True
+
+
+@inline
+def tie_fixed(shop: Shop, board: Board, step: int) -> None:
+    for index in range(shop.steps[step].links_from, shop.steps[step].links_to):
+        if _both_fixed(shop, step, shop.links[index].before) and _tie(shop, board, step, index) != NONE:
+            _blame(shop, board, step, index)

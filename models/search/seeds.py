@@ -1,0 +1,46 @@
+"""First drafts: the last plan, the rules, and blends of urgency, weight and family."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from models.rules import Lots
+from models.search.calendars import NEVER
+from models.search.draft import Draft, draft_by
+from models.search.goal import EARLINESS_TARDINESS
+from models.search.jit import Floats
+from models.search.shop import NONE
+from models.search.workspace import Workspace
+from models.shops import Rule
+
+
+def from_last_plan(workspace: Workspace) -> Iterator[Draft]:
+    if (workspace.shop.steps["last_start"] != NONE).any():
+        yield workspace.last_plan(exact=True)
+        yield workspace.last_plan(exact=False)
+
+
+def from_rules(workspace: Workspace, lots: Lots) -> Iterator[Draft]:
+    shop, outlook = workspace.shop, workspace.outlook
+    yield lots.draft(lots.due)
+    yield lots.draft(-lots.weight / np.maximum(lots.work, 1))
+    yield draft_by(shop, -outlook["tail"] - outlook["work"])
+    if EARLINESS_TARDINESS in workspace.ranking:
+        on_time = np.where(outlook["weight"] > 0, np.maximum(outlook["due"] - outlook["work"], 0), 0)
+        yield draft_by(shop, outlook["due"], holds=on_time)
+    if len(shop.changeovers.cells):
+        for campaigns in (1, 4, 16, 64):
+            yield lots.draft(*_in_campaigns(lots, _ranks(lots.due), len(lots.due) / campaigns))
+    for rule in Rule:
+        yield lots.draft(lots.priority(rule))
+
+
+def _ranks(keys: Floats) -> Floats:
+    return np.argsort(np.argsort(keys, kind="stable")).astype(float)
+
+
+def _in_campaigns(lots: Lots, ranks: Floats, span: float) -> tuple[Floats, Floats]:
+    """Priorities that keep a family's lots together within each `span` of ranks."""
+    _, campaign = np.unique((ranks // span).astype(int) * NEVER + lots.family, return_inverse=True)
+    centre = np.bincount(campaign, ranks) / np.bincount(campaign)
+    return centre[campaign] + 1e-9 * lots.family, ranks

@@ -1,0 +1,87 @@
+"""The one array form of a problem, which all kernels read and none writes.
+
+A pair of fields `x_from` and `x_to` is a range of rows in the array `x`. NONE stands for no row.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from models.search.calendars import Calendars
+from models.search.jit import Ints, Records, inline, record
+
+NONE = -1
+
+STEP = record(
+    "modes_from modes_to links_from links_to needs_from needs_to release pausable family lot chain"
+    " successors fixed_start under_way last_mode last_start last_leave last_changeover ahead"
+)
+"""`last_*` is its slot in the last plan, and `ahead` the step before it on its machine there."""
+
+MODE = record("machine work calendar uses_from uses_to twin")
+"""A way to do a step, or a changeover. A `twin` differs from the mode before it in its machine alone."""
+
+USE = record("pool amount")
+LINK = record("before min_wait max_wait buffer")
+NEED = record("order works_from")
+ORDER = record("due not_before", "weight")
+MACHINE = record("calendar mounted free_from keep_running table lookback")
+POOL = record("points_from point_count place")
+POINT = record("time free")
+TERMS = record("score_step finish_within keep_order")
+
+
+class Changeovers(NamedTuple):
+    """Each set of rules as a table. Families that the rules do not tell apart share a row or a column."""
+
+    rows: Ints
+    columns: Ints
+    within: Ints
+    cells: NDArray[np.int32]
+
+
+class Shop(NamedTuple):
+    steps: Records
+    modes: Records
+    uses: Records
+    links: Records
+    needs: Records
+    works: Ints
+    """For each need that ships as made, its work in each mode of its step."""
+    orders: Records
+    machines: Records
+    pools: Records
+    points: Records
+    """Each pool's capacity as change points, with room for those that a plan adds."""
+    chains: Ints
+    """Where each chain begins among the steps. A chain's steps are tied by max_wait or buffers."""
+    terms: Records
+    hours: Calendars
+    changeovers: Changeovers
+
+
+@inline
+def changeover_mode(shop: Shop, machine: int, before: int, after: int) -> int:
+    """The changeover between two families, as a mode, or NONE."""
+    table, tables = shop.machines[machine].table, shop.changeovers
+    if table == NONE or before == NONE:
+        return NONE
+    if before == after:
+        return int(tables.within[table, after])
+    return np.int64(tables.cells[tables.rows[table, before] + tables.columns[table, after]])  # type: ignore[return-value]
+
+
+@inline
+def changeover_time(shop: Shop, machine: int, before: int, after: int) -> int:
+    mode = changeover_mode(shop, machine, before, after)
+    return 0 if mode == NONE else int(shop.modes[mode].work)
+
+
+@inline
+def scored(shop: Shop, time: int) -> int:
+    """A lateness or a last end, rounded up to the score step."""
+    step: int = shop.terms[0].score_step
+    if time <= 0:
+        return 0
+    return time if step == 1 else (time + step - 1) // step * step
