@@ -1,27 +1,32 @@
 """The command line. Exit 0: done. Exit 2: bad input or usage. Exit 1: anything else."""
 
 import argparse
+import signal
 import sys
 from collections.abc import Sequence
 from importlib import import_module
 
-from tasks.errors import PlantError
+from firstshift.failure import report_failure
 
 COMMANDS: tuple[str, ...] = (
     # In the order of the help. Each is a module in `firstshift.commands`.
+    "demo",
+    "run",
+    "solve",
+    "serve",
 )
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = _parser().parse_args(argv)
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         return arguments.execute(arguments) or 0
-    except PlantError as error:
-        print(error, file=sys.stderr)
-        return 2
     except KeyboardInterrupt:
         print("Interrupted.", file=sys.stderr)
         return 1
+    except Exception as error:
+        return report_failure(error)
 
 
 def _parser() -> argparse.ArgumentParser:

@@ -2,10 +2,14 @@
 
 import argparse
 import math
+import os
 from pathlib import Path
 
 from models.request import Solver
 from models.shops import Rule
+from tasks.errors import Fault, PlantError
+from tasks.options import Options
+from tasks.settings import Overrides
 
 
 def add_plant_options(parser: argparse.ArgumentParser) -> None:
@@ -47,6 +51,51 @@ def add_planning_options(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--rule", choices=[rule.value for rule in Rule], help="(default: the model's)")
     group.add_argument("--cluster", metavar="ADDRESS", help="plan on the workers of this Dask scheduler")
     group.add_argument("--write-lp", metavar="FILE", type=Path, help="also write the MILP in LP format")
+
+
+def overrides(arguments: argparse.Namespace) -> Overrides:
+    return Overrides(
+        values=dict(arguments.set),
+        files=tuple(file.absolute() for file in arguments.with_files),
+        as_of=arguments.as_of,
+        time_limit=getattr(arguments, "time_limit", None),
+    )
+
+
+def options(arguments: argparse.Namespace) -> Options:
+    write_lp = arguments.write_lp and arguments.write_lp.absolute()
+    if write_lp and (write_lp.is_dir() or not write_lp.parent.is_dir()):
+        raise PlantError(Fault(f"--write-lp needs a file in an existing folder, not {arguments.write_lp}."))
+    return Options(
+        overrides=overrides(arguments),
+        iterations=arguments.iterations,
+        seed=arguments.seed,
+        workers=arguments.workers,
+        solver=Solver(arguments.solver),
+        rule=arguments.rule and Rule(arguments.rule),
+        cluster=arguments.cluster,
+        write_lp=write_lp,
+    )
+
+
+def plant_folders(arguments: argparse.Namespace) -> list[Path]:
+    """Each of the `plants` once, by its real path."""
+    folders = list(dict.fromkeys(plant.resolve() for plant in arguments.plants))
+    if arguments.write_lp and len(folders) > 1:
+        raise PlantError(Fault("--write-lp takes one plant at a time."))
+    return folders
+
+
+def out_folder(arguments: argparse.Namespace) -> Path:
+    """`--out`, checked before any time goes into solving."""
+    out: Path = arguments.out.resolve()
+    for own in ("master", "inbox", "state", "out/latest", "out/history"):
+        if out.is_relative_to((arguments.plant / own).resolve()):
+            raise PlantError(Fault(f"--out lies in the plant's own {own}/. Choose another folder."))
+    nearest = next(folder for folder in (out, *out.parents) if folder.exists())
+    if not (nearest.is_dir() and os.access(nearest, os.W_OK)):
+        raise PlantError(Fault(f"--out: {nearest} is not a folder that can be written to."))
+    return out
 
 
 def _assignment(text: str) -> tuple[str, str]:

@@ -1,0 +1,28 @@
+"""Plan as a trial: the tables go into a folder of your choice, and the plant stays untouched."""
+
+import argparse
+from pathlib import Path
+
+from firstshift.options import add_planning_options, options, out_folder
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("plant", metavar="PLANT", type=Path, help="the plant's folder")
+    parser.add_argument("--out", metavar="DIR", type=Path, required=True, help="where the files go")
+    add_planning_options(parser)
+
+
+def execute(arguments: argparse.Namespace) -> None:
+    from firstshift import terminal
+
+    plant, out, chosen = arguments.plant.resolve(), out_folder(arguments), options(arguments)
+    with terminal.progress(plant.name):
+        from flows.spread import call
+        from tasks.publish.folder import write_trial
+        from tasks.summary import summarise
+        from tasks.trial import load, trial
+
+        loaded = load(plant, chosen.overrides)
+        tables = call(trial, loaded, chosen)
+        write_trial(tables, loaded.trend, out)
+    terminal.show(summarise(tables, arguments.out))

@@ -1,0 +1,81 @@
+"""What a person sees: progress while waiting, then a summary."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
+
+from rich import progress as bars
+from rich.console import Console
+from rich.padding import Padding
+from rich.table import Column, Table
+from rich.text import Text
+
+from firstshift.failure import printable
+from models.request import Progress
+from tasks.listener import Listener, listening
+from tasks.settings import Settings
+from tasks.summary import FIGURE_HEADINGS, Summary, number
+
+_COMPILING = "Compiling the search for this machine. That is needed once, and is not part of the time limit."
+
+
+class _Display(Listener):
+    def __init__(self, bar: bars.Progress, title: str) -> None:
+        self._bar, self._title = bar, printable(title)
+        self._line = bar.add_task(self._title, total=None)
+        self._said: set[str] = set()
+
+    def stage(self, name: str) -> None:
+        self._bar.remove_task(self._line)  # A bar cannot go back to having no total.
+        self._line = self._bar.add_task(f"{self._title}: {name}", total=None)
+
+    def notice(self, text: str) -> None:
+        if text not in self._said:
+            self._said.add(text)
+            self._bar.console.print(Text(printable(text)), soft_wrap=True)
+
+    def solving(self, progress: Progress, settings: Settings) -> None:
+        if progress.compiling:
+            self.notice(_COMPILING)
+        best = [f"{name} {number(value * settings.time_step)}" for name, value in progress.values.items()]
+        description = f"{self._title}: {', '.join(best) or 'solve'}"
+        self._bar.update(self._line, description=description, total=1, completed=min(progress.share, 0.999))
+
+
+@contextmanager
+def progress(title: str) -> Iterator[None]:
+    """Show on standard error what the work within is doing. Off a terminal, only notices appear."""
+    console = Console(stderr=True, highlight=False)
+    text = bars.TextColumn("{task.description}", markup=False)
+    bar = bars.Progress(
+        *(bars.SpinnerColumn(), text, bars.BarColumn(20), bars.TimeElapsedColumn()),
+        console=console,
+        transient=True,
+        refresh_per_second=4,
+        redirect_stdout=False,
+        redirect_stderr=False,
+    )
+    with bar if console.is_terminal else nullcontext(), listening(_Display(bar, title)):
+        yield
+
+
+def show(summary: Summary) -> None:
+    console = Console(highlight=False)
+
+    def line(*parts: str | tuple[str, str]) -> None:
+        console.print(Text.assemble(*parts), soft_wrap=True)
+
+    line((printable(summary.plant), "bold"), f": {summary.headline}")
+    columns = [
+        Column(heading, justify="left" if heading in ("objective", "unit") else "right")
+        for heading in FIGURE_HEADINGS
+    ]
+    table = Table(*columns, box=None, header_style="dim", pad_edge=False)
+    for row in summary.figures:
+        table.add_row(*map(Text, row))
+    console.print(Padding(table, (0, 2), expand=False))
+    line(f"  {summary.orders}")
+    for heading, notes in summary.notes.items():
+        line((f"  {heading}", "bold yellow"))
+        for note in notes:
+            line(f"    {printable(note)}")
+    line(f"  Files: {printable(str(summary.folder))}\n")

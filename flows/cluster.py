@@ -1,0 +1,59 @@
+"""Jobs as Prefect tasks on the workers of a Dask cluster. Dask repeats the job of a worker that dies."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from prefect import flow, task
+from prefect.cache_policies import NO_CACHE
+from prefect.futures import as_completed
+from prefect.utilities.annotations import quote
+
+from flows.session import flush, session
+from flows.spread import Job, Outcomes, Result, Work
+from tasks.errors import Fault, PlantError
+from tasks.listener import listener
+from tasks.options import Options
+
+
+@task(name="job", cache_policy=NO_CACHE, persist_result=False)
+def _job(work: Work[Job, Result], job: Job, options: Options) -> Result:
+    return work(job, options)
+
+
+def on_cluster(
+    work: Work[Job, Result], jobs: Sequence[Job], address: str, options: Options
+) -> Outcomes[Result]:
+    with _reachable(address) as runner, session():
+
+        @flow(name="firstshift-cluster", task_runner=runner, persist_result=False)
+        def submit_all() -> Outcomes[Result]:
+            futures: dict[Any, int] = {
+                _job.submit(*map(quote, (work, job, options))): position for position, job in enumerate(jobs)
+            }
+            for future in as_completed(list(futures)):
+                try:
+                    result = future.result()
+                except Exception as error:
+                    result = error
+                yield futures[future], result
+
+        yield from submit_all()
+
+
+@contextmanager
+def _reachable(address: str) -> Iterator[Any]:
+    try:
+        from distributed import Client
+        from prefect_dask import DaskTaskRunner
+    except ImportError as error:
+        raise PlantError(Fault("--cluster needs the `cluster` extra: pip install '.[cluster]'")) from error
+    try:
+        client = Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise PlantError(Fault(f"No Dask scheduler answers at {address}. Is it running?")) from error
+    with client:
+        if not client.nthreads():
+            listener().notice(f"Waiting for a worker to join {address}.")
+        yield DaskTaskRunner(address=address)
+        client.run(flush)

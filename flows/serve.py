@@ -1,0 +1,153 @@
+"""Two deployments a plant, run on this machine: the nightly plan, and the rerun when its files change."""
+
+import asyncio
+import signal
+import time
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+from typing import Any
+from uuid import UUID
+
+import httpx
+from prefect import Flow, get_client
+from prefect.client.schemas.filters import DeploymentFilter, DeploymentFilterId
+from prefect.client.schemas.objects import FlowRun, State
+from prefect.client.schemas.sorting import FlowRunSort
+from prefect.events import DeploymentEventTrigger, emit_event
+from prefect.flows import FlowStateHook
+from prefect.runner import Runner
+from prefect.schedules import Cron
+from prefect.types.entrypoint import EntrypointType
+from pydantic_core import to_jsonable_python
+
+from flows import events
+from flows.plan import SKIPPED, cause_of, plan
+from flows.watch import settled_change, wake_ups
+from models.solve import usable_cores
+from tasks.errors import PlantError
+from tasks.options import Options
+from tasks.read import read_settings
+from tasks.state import last_entry
+from tasks.summary import Summary
+from tasks.warehouse.connection import WarehouseError
+
+Say = Callable[[Path, str], None]
+"""Tells the operator something about a plant. A module-level function: the runs' processes call it too."""
+
+TRIGGER_SECONDS = 30.0
+"""An event that has started no run by then is sent again."""
+
+
+async def serve(plants: Sequence[Path], options: Options, say: Say) -> None:
+    """Serve until SIGINT or SIGTERM. Each run has a process of its own, which returns all its memory."""
+    runner = Runner("firstshift", query_seconds=1.5, limit=min(len(plants), usable_cores()))
+    served = [_ServedPlant(folder, options, runner, say) for folder in plants]
+    for plant in served:
+        await plant.deploy()
+    signal.signal(signal.SIGINT, runner.handle_sigterm)
+    async with asyncio.TaskGroup() as group:
+        watchers = [group.create_task(plant.watch()) for plant in served]
+        await runner.start()
+        for watcher in watchers:
+            watcher.cancel()
+
+
+class _ServedPlant:
+    _rerun_id: UUID
+
+    def __init__(self, folder: Path, options: Options, runner: Runner, say: Say) -> None:
+        self._folder, self._options, self._runner = folder, options, runner
+        self._say = partial(say, folder)
+        self._nightly: str | None = None
+        self._handled: str | None = None
+        tell = _outcome_hook(self._say)
+        self._flow = plan.with_options(
+            on_completion=[tell],
+            on_failure=[*plan.on_failure_hooks, tell],
+            on_crashed=[*plan.on_crashed_hooks, tell],
+        )
+
+    async def deploy(self) -> None:
+        about = {"prefect.resource.id": events.resource(self._folder)["prefect.resource.id"]}
+        trigger = DeploymentEventTrigger(expect={events.CHANGED}, match=about)
+        self._rerun_id = await self._deploy("rerun", triggers=[trigger])
+        await self._follow_nightly()
+
+    async def watch(self) -> None:
+        trouble = None
+        async for _ in wake_ups(self._folder):
+            try:
+                await self._catch_up()
+                trouble = None
+            except (OSError, httpx.HTTPError) as error:
+                if trouble != (trouble := str(error)):
+                    self._say(f"cannot ask for a rerun, and will keep trying: {error}")
+
+    async def _catch_up(self) -> None:
+        """Rerun until a run has seen the folder as it is. What arrives meanwhile makes one more run."""
+        while fingerprint := await settled_change(self._folder, self._handled):
+            with suppress(PlantError):  # The rerun tells what is wrong with plant.yaml.
+                await self._follow_nightly()
+            if fingerprint != await asyncio.to_thread(self._last_read):
+                await self._rerun()
+            self._handled = fingerprint
+
+    def _last_read(self) -> str | None:
+        with suppress(WarehouseError):  # The rerun tells that too.
+            return entry.fingerprint if (entry := last_entry(self._folder)) else None
+        return None
+
+    async def _rerun(self) -> None:
+        """Fire the event, and wait until the run that it starts is over."""
+        before, deadline = await self._newest_rerun(), time.monotonic() + TRIGGER_SECONDS
+        await asyncio.to_thread(emit_event, events.CHANGED, events.resource(self._folder))
+        self._say("has new files")
+        while (run := await self._newest_rerun()) is None or (before and run.id == before.id):
+            if time.monotonic() > deadline:
+                raise TimeoutError("the event started no run. Is its automation switched off?")
+            await asyncio.sleep(0.5)
+        while run and run.state and not run.state.is_final():
+            await asyncio.sleep(1)
+            run = await self._newest_rerun()
+
+    async def _newest_rerun(self) -> FlowRun | None:
+        ours = DeploymentFilter(id=DeploymentFilterId(any_=[self._rerun_id]))
+        async with get_client() as client:
+            runs = await client.read_flow_runs(
+                deployment_filter=ours, sort=FlowRunSort.EXPECTED_START_TIME_DESC, limit=1
+            )
+        return next(iter(runs), None)
+
+    async def _follow_nightly(self) -> None:
+        settings = read_settings(self._folder, self._options.overrides)
+        at, zone = settings.nightly, settings.timezone
+        if (nightly := f"{at:%H:%M} {zone}") != self._nightly:
+            await self._deploy("nightly", schedule=Cron(f"{at.minute} {at.hour} * * *", timezone=zone))
+            self._nightly = nightly
+            self._say(f"is watched, and runs every night at {nightly}")
+
+    async def _deploy(self, trigger: str, **how: Any) -> UUID:
+        return await self._runner.aadd_flow(
+            self._flow,
+            name=f"{events.slug(self._folder)}-{trigger}",
+            description=f"Plans {self._folder}",
+            parameters={
+                "plant": str(self._folder),
+                "trigger": trigger,
+                "options": to_jsonable_python(self._options),
+            },
+            entrypoint_type=EntrypointType.MODULE_PATH,
+            **how,
+        )
+
+
+def _outcome_hook(say: Callable[[str], None]) -> FlowStateHook[..., Any]:
+    def tell_outcome(flow: Flow[..., Any], flow_run: FlowRun, state: State[Any]) -> None:
+        if not state.is_completed():
+            say(f"failed, and keeps its last plan: {cause_of(state)}")
+        elif state.name != SKIPPED and isinstance(summary := state.result(), Summary):
+            say(f"published {summary.run_id}: {summary.headline}. {summary.orders}")
+
+    return tell_outcome

@@ -1,0 +1,120 @@
+"""Many jobs at once, on this machine's cores or on a Dask cluster. One that fails stops no other."""
+
+import multiprocessing
+import os
+import signal
+import sys
+import threading
+import traceback
+from collections import deque
+from collections.abc import Callable, Generator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from multiprocessing.connection import Connection, wait
+from typing import TypeVar, cast
+
+from models.solve import usable_cores
+from tasks.options import Options
+
+Job = TypeVar("Job")
+Result = TypeVar("Result")
+Work = Callable[[Job, Options], Result]
+"""A module-level function. Its job and its result may be pickled."""
+Outcomes = Generator[tuple[int, Result | Exception], None, None]
+
+
+def spread(work: Work[Job, Result], jobs: Sequence[Job], options: Options) -> Outcomes[Result]:
+    """Each job's position with its result or its error, as soon as it is done."""
+    if options.cluster:
+        from flows.cluster import on_cluster
+
+        return on_cluster(work, jobs, options.cluster, replace(options, cluster=None))
+    lanes, options = _share_cores(len(jobs), options)
+    if lanes > 1:
+        return _in_lanes(work, jobs, options, lanes)
+    return ((position, _attempt(work, job, options)) for position, job in enumerate(jobs))
+
+
+def call(work: Work[Job, Result], job: Job, options: Options) -> Result:
+    """One job, on the cluster if there is one."""
+    [(_, result)] = spread(work, [job], options)
+    if isinstance(result, Exception):
+        raise result
+    return result
+
+
+def runs_here(jobs: int, options: Options) -> bool:
+    """Whether that many jobs run in this process, one after the other."""
+    return not options.cluster and _share_cores(jobs, options)[0] == 1
+
+
+def _share_cores(jobs: int, options: Options) -> tuple[int, Options]:
+    """How many jobs run side by side, and the options that give each its share of the cores."""
+    cores = usable_cores()
+    # A seed repeats its plan only with the same workers, however many jobs there are.
+    if jobs <= 1 or (options.iterations and not options.workers):
+        return 1, options
+    workers = options.workers or max(cores // jobs, 1)
+    return max(min(jobs, cores // workers), 1), replace(options, workers=workers)
+
+
+def _attempt(work: Work[Job, Result], job: Job, options: Options) -> Result | Exception:
+    try:
+        return work(job, options)
+    except Exception as error:
+        return error
+
+
+def _in_lanes(work: Work[Job, Result], jobs: Sequence[Job], options: Options, count: int) -> Outcomes[Result]:
+    """A lane is a process that starts up once and takes job after job. Unlike a pool, it dies alone."""
+    context = multiprocessing.get_context("spawn")
+    processes = []
+
+    def new_lane() -> Connection:
+        ours, theirs = context.Pipe()
+        processes.append(context.Process(target=_serve_lane, args=(theirs, work, options), daemon=True))
+        processes[-1].start()
+        theirs.close()
+        return ours
+
+    waiting, busy = deque(enumerate(jobs)), dict[Connection, int]()
+    try:
+        idle = [new_lane() for _ in range(count)]
+        while waiting or busy:
+            while waiting and idle:
+                lane = idle.pop()
+                busy[lane], job = waiting.popleft()
+                with suppress(OSError):  # A dead lane is found out below.
+                    lane.send(job)
+            lane = cast(Connection, wait(busy)[0])
+            position = busy.pop(lane)
+            try:
+                result = lane.recv()
+            except (EOFError, OSError):
+                result, lane = ChildProcessError("Its process was killed, perhaps for memory."), new_lane()
+            idle.append(lane)
+            yield position, result
+    finally:
+        for process in processes:
+            process.terminate()
+        for process in processes:
+            process.join()
+
+
+def _serve_lane(lane: Connection, work: Work[Job, Result], options: Options) -> None:
+    # Ctrl-C reaches a lane through its parent, so that it is interrupted only once.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+    with suppress(EOFError, ConnectionError):
+        while True:
+            result = _attempt(work, lane.recv(), options)
+            if isinstance(result, Exception):
+                result.add_note("".join(traceback.format_tb(result.__traceback__)))
+            lane.send(result)
+
+
+def _end_with_parent() -> None:
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os.kill(os.getpid(), signal.SIGTERM)

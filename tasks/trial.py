@@ -1,0 +1,60 @@
+"""Planning that leaves the plant untouched. The flow takes the same steps, each as a task."""
+
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+from tasks import planning
+from tasks.listener import listener
+from tasks.options import Options
+from tasks.outputs import Run, Tables
+from tasks.plant import Plant
+from tasks.publish.atomic import whole_file
+from tasks.settings import Overrides
+from tasks.state import new_run, read_state
+from tasks.validate import validate
+
+
+@dataclass(frozen=True, eq=False)
+class Loaded:
+    """A validated plant with its earlier runs, as in `State`."""
+
+    plant: Plant
+    last: Tables | None
+    trend: Tables
+
+
+def load(folder: Path, overrides: Overrides) -> Loaded:
+    listener().stage("read")
+    state = read_state(folder, overrides)
+    listener().stage("validate")
+    return Loaded(validate(state.files), state.last, state.trend)
+
+
+def trial(loaded: Loaded, options: Options) -> Tables:
+    """Every table of a checked plan."""
+    run = new_run("trial")
+    listener().stage("build")
+    instance = planning.build(planning.net(loaded.plant, loaded.last))
+    listener().stage("solve")
+    solved = solve(instance, options)
+    listener().stage("check")
+    return checked_tables(solved, run)
+
+
+def solve(instance: planning.Instance, options: Options) -> planning.Solved:
+    settings = instance.netting.plant.settings
+    on_progress = partial(listener().solving, settings=settings)
+    solved = planning.solve(instance, options.request(settings), on_progress)
+    if options.write_lp:
+        from models.milp import write_lp
+
+        with whole_file(options.write_lp) as draft:
+            write_lp(solved.instance.problem, solved.result.plan, draft)
+    return solved
+
+
+def checked_tables(solved: planning.Solved, run: Run) -> Tables:
+    tables = planning.tabulate(solved, run)
+    planning.check(solved, tables)
+    return tables
