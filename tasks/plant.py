@@ -53,10 +53,9 @@ class SourceFile:
     unreadable: pa.Table = field(default_factory=REJECTS.empty_table)
     """Those cells, with the schema `REJECTS`."""
     reading: Reading = field(default_factory=Reading)
-
-    @property
-    def in_master(self) -> bool:
-        return self.name.lower().startswith("master")
+    in_master: bool = False
+    remembered: bool = False
+    """An earlier run read it, and it has since left the inbox."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -68,6 +67,8 @@ class PlantFiles:
     overrides: Overrides
     now: datetime
     files: tuple[SourceFile, ...]
+    superseded: tuple[SourceFile, ...] = ()
+    """The `new_orders` files that the newest orders snapshot has just replaced."""
     faults: tuple[Fault, ...] = ()
     """Files that could not be read. Validation raises these together with its own faults."""
     unread: frozenset[str] = frozenset()

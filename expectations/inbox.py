@@ -1,0 +1,68 @@
+"""Suites for the inbox tables. A row that fails one is a reject, and the rest is planned.
+
+Every table's required columns must be filled besides; `tasks.tables` declares those.
+"""
+
+from expectations.known import Known
+from expectations.master import stops
+from expectations.rules import Suite, filled, holds, not_negative, one_of, positive, unique
+
+PROGRESS_STATUSES = ("waiting", "started", "done", "scrapped")
+
+_UNIT = "is not the product's unit; give the product this unit, or a factor for it in master/units"
+
+
+def orders(known: Known) -> Suite:
+    return [
+        *one_of("product", known.products, "in products"),
+        *not_negative("quantity", "delivered", "weight"),
+        *holds("unit_converts", "unit", _UNIT),
+        *unique("order_id", "line"),
+    ]
+
+
+def new_orders(known: Known) -> Suite:
+    """For the rows that add or replace a line."""
+    return [*filled("product", "quantity", "due"), *orders(known)]
+
+
+def removals(known: Known) -> Suite:
+    """For the rows of `new_orders` that remove a line: they need no date, and no quantity."""
+    return unique("order_id", "line")
+
+
+def matches(known: Known) -> Suite:
+    """For `new_orders` against the lines before them."""
+    return [
+        *holds("finds_its_line", "order_id", "has no such line to remove"),
+        *holds(
+            "finds_one_line", "order_id", "has several lines of this product; say which in a column 'line'"
+        ),
+    ]
+
+
+def inventory(known: Known) -> Suite:
+    """One location may be below zero: only a product's total must not. Products that fit none are skipped."""
+    return [
+        *one_of("product", known.products, "in products"),
+        *holds("unit_converts", "unit", _UNIT),
+        *holds("receipt_adds", "quantity", "is negative, and a receipt cannot be"),
+    ]
+
+
+def downtime(known: Known) -> Suite:
+    return stops(known)
+
+
+def progress(known: Known) -> Suite:
+    return [
+        *one_of("status", PROGRESS_STATUSES, "waiting, started, done or scrapped"),
+        *one_of("machine", known.machines, "in machines"),
+        *one_of("product", known.products, "in products"),
+        *not_negative("quantity_done"),
+        *positive("quantity"),
+    ]
+
+
+def pins(known: Known) -> Suite:
+    return [*unique("lot", "step"), *one_of("machine", known.machines, "in machines")]

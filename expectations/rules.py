@@ -1,0 +1,79 @@
+"""The words that suites are written in: each pairs an expectation with what to tell the user.
+
+Blank cells pass every rule but `filled`.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import great_expectations.expectations as gxe
+
+from expectations.known import Names
+
+
+@dataclass(frozen=True)
+class Rule:
+    expectation: type[gxe.Expectation]
+    arguments: dict[str, Any]
+    column: str
+    """Whose cell is at fault."""
+    reason: str
+    """It follows the cell's value."""
+    names: Names = None
+    """Among which to look for the name that was meant."""
+    judges_blanks: bool = False
+
+
+Suite = list[Rule]
+
+
+def filled(*columns: str, remedy: str = "fill it in") -> Suite:
+    check = gxe.ExpectColumnValuesToNotBeNull
+    return [Rule(check, {"column": c}, c, f"is blank; {remedy}", judges_blanks=True) for c in columns]
+
+
+def not_negative(*columns: str) -> Suite:
+    check = gxe.ExpectColumnValuesToBeBetween
+    return [
+        Rule(check, {"column": c, "min_value": 0}, c, "is negative; it must be 0 or more") for c in columns
+    ]
+
+
+def positive(*columns: str, remedy: str = "") -> Suite:
+    check, reason = gxe.ExpectColumnValuesToBeBetween, f"must be above 0{remedy}"
+    return [Rule(check, {"column": c, "min_value": 0, "strict_min": True}, c, reason) for c in columns]
+
+
+def one_of(column: str, names: Names, what: str) -> Suite:
+    if names is None:
+        return []
+    arguments = {"column": column, "value_set": list(names)}
+    return [Rule(gxe.ExpectColumnValuesToBeInSet, arguments, column, f"is not {what}", names)]
+
+
+def none_of(column: str, names: Names, reason: str) -> Suite:
+    if not names:
+        return []
+    return [
+        Rule(gxe.ExpectColumnValuesToNotBeInSet, {"column": column, "value_set": list(names)}, column, reason)
+    ]
+
+
+def unique(*columns: str) -> Suite:
+    """Every row of a group that repeats is at fault."""
+    if len(columns) == 1:
+        reason = "is in more than one row; keep one"
+        return [Rule(gxe.ExpectColumnValuesToBeUnique, {"column": columns[0]}, columns[0], reason)]
+    reason = f"is in more than one row with the same {' and '.join(columns[1:])}; keep one"
+    return [Rule(gxe.ExpectCompoundColumnsToBeUnique, {"column_list": list(columns)}, columns[0], reason)]
+
+
+def not_less(column: str, other: str, reason: str) -> Suite:
+    arguments = {"column_A": column, "column_B": other, "or_equal": True}
+    arguments["ignore_row_if"] = "either_value_is_missing"
+    return [Rule(gxe.ExpectColumnPairValuesAToBeGreaterThanB, arguments, column, reason)]
+
+
+def holds(fact: str, column: str, reason: str) -> Suite:
+    """`fact` is a column of yes or no that was worked out from several cells or tables."""
+    return [Rule(gxe.ExpectColumnValuesToBeInSet, {"column": fact, "value_set": [True]}, column, reason)]

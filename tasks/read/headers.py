@@ -1,0 +1,144 @@
+"""Find a table's header among the first rows of a sheet, and tell which header means which column."""
+
+import re
+import unicodedata
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+from tasks.errors import Fault
+from tasks.read.sheet import Sheet
+from tasks.read.words import nearest, plain, synonyms
+from tasks.tables import USES, Kind, Table
+
+_LINE_PREFIX = re.compile(
+    r"^\s*(?:order[ _]?lines?|sales order lines?|auftrags(?:zeilen|positionen))\s*/", re.I
+)
+_BRACKETS = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]\s*$")
+_USES = re.compile(r"\s*uses\s*:\s*(.*\S)\s*", re.I | re.S)
+_STAND_INS = {"quantity": ("outstanding", "remaining", "free")}
+_MISSPELT = 0.82
+
+
+@dataclass(frozen=True)
+class Header:
+    sheet: Sheet
+    index: int
+    """Of its row, from 0."""
+    places: dict[str, int]
+    """Our column, or `uses:<pool>` -> its place in the row."""
+    missing: list[str]
+
+    @property
+    def cells(self) -> list[str]:
+        return [cell.strip() for cell in self.sheet.head[self.index]]
+
+    @property
+    def unused(self) -> list[str]:
+        used = set(self.places.values())
+        return [cell for place, cell in enumerate(self.cells) if cell and place not in used]
+
+    def text(self, column: str) -> str:
+        return self.sheet.head[self.index][self.places[column]].strip()
+
+    def note(self, column: str) -> str:
+        """What stands in brackets after a column's header."""
+        match = _BRACKETS.search(unicodedata.normalize("NFKC", self.text(column)))
+        return match[1] if match else ""
+
+    @property
+    def nested(self) -> bool:
+        """Whether it has columns such as "Order Lines/Product"."""
+        return any(_LINE_PREFIX.match(cell) for cell in self.cells)
+
+
+def find_headers(sheets: Sequence[Sheet], table: Table, chosen: Mapping[str, str]) -> list[Header]:
+    """Each sheet's likeliest header, best first. `chosen` is the user's own mapping."""
+    wanted = _wanted(table, chosen)
+    found = []
+    for sheet in sheets:
+        rows = (_match(sheet, index, table, wanted) for index in range(len(sheet.head)))
+        best = min(rows, key=lambda header: (len(header.missing), -len(header.places)), default=None)
+        if best and best.places:
+            found.append(best)
+
+    def rank(header: Header) -> tuple[int, ...]:
+        named = plain(header.sheet.tab or "") == plain(table.name)
+        width = len(header.cells) if header.sheet.separator else 0
+        return len(header.missing), not named, -len(header.places), -width
+
+    return sorted(found, key=rank)
+
+
+def _wanted(table: Table, chosen: Mapping[str, str]) -> dict[str, list[str]]:
+    """Column -> its plain headers, best first. Columns choose in this order, the user's first."""
+    known = synonyms(table.name)
+    wanted = {name: known.get(name, []) for name in (*chosen, *known, *table.names) if name != USES}
+    for name in table.names:
+        if name in wanted:
+            wanted[name] = [plain(name), *wanted[name]]
+    for name, header in chosen.items():
+        stand_in = next(
+            (each for each in _STAND_INS.get(name, ()) if plain(header) in known.get(each, ())), name
+        )
+        wanted[stand_in] = [plain(header), *wanted[stand_in]]
+    return wanted
+
+
+def _match(sheet: Sheet, index: int, table: Table, wanted: dict[str, list[str]]) -> Header:
+    cells = [unicodedata.normalize("NFKC", cell[:200]) for cell in sheet.head[index]]
+    pools = {n: match[1] for n, cell in enumerate(cells) if (match := _USES.fullmatch(cell))}
+    places = {f"{USES}:{pool}": n for n, pool in reversed(pools.items())} if USES in table.names else {}
+    whole: dict[str, list[int]] = {}
+    bare: dict[str, list[int]] = {}
+    for n, cell in enumerate(cells):
+        whole.setdefault(plain(cell), []).append(n)
+        bare.setdefault(plain(_BRACKETS.sub("", _LINE_PREFIX.sub("", cell))), []).append(n)
+    for column, headers in wanted.items():
+        for header in headers:
+            free = [n for n in whole.get(header, []) + bare.get(header, []) if n not in places.values()]
+            if free and _fits(
+                column, header, wanted, [row[free[0] :][:1] for row in sheet.head[index + 1 :]]
+            ):
+                places[column] = free[0]
+                break
+    missing = [name for name in table.required if not places.keys() & {name, *_STAND_INS.get(name, ())}]
+    return Header(sheet, index, dict(sorted(places.items(), key=lambda item: item[1])), missing)
+
+
+def _fits(column: str, header: str, wanted: dict[str, list[str]], below: list[list[str]]) -> bool:
+    """SAP's "Item" is the line; beside "Item Code" it is a name. Only the values tell."""
+    if column != "line" or header not in wanted["product"]:
+        return True
+    values = [cell.strip() for row in below for cell in row if cell.strip()]
+    return 2 * sum(value.isdigit() for value in values) > len(values)
+
+
+def header_faults(header: Header, table: Table, file: str) -> Iterator[Fault]:
+    row = header.index + 1
+    for name in header.missing:
+        like = nearest(name, header.unused)
+        hint = f"Is it {like!r}? Rename that" if like else f"The headers are: {_listed(header.cells)}. Add it"
+        mapping = f"`columns: {{{table.name}: {{{name}: {like or 'HEADER'}}}}}`"
+        yield Fault(f"there is no column {name!r}. {hint}, or put {mapping} in plant.yaml.", file, row)
+    minor = {column.name for column in table.columns if column.kind is Kind.TEXT and not column.required}
+    for column, place in header.places.items():
+        twins = [n for n, cell in enumerate(header.cells) if cell.lower() == header.text(column).lower()]
+        below = header.sheet.head[row:]
+        differ = any(cells[n : n + 1] != cells[place : place + 1] for n in twins for cells in below)
+        if differ and column not in minor:
+            yield Fault("two columns have this header. Rename or remove one.", file, row, header.text(column))
+
+
+def misspelt(header: Header, table: Table, file: str) -> Iterator[Fault]:
+    """Unused headers that are nearly the name of a column which the file lacks."""
+    lacking = [name for name in table.names if name not in (*header.places, *header.missing, USES)]
+    for cell in header.unused:
+        like = nearest(cell, lacking, _MISSPELT)
+        if USES in table.names and (pool := re.fullmatch(r"use(?:s?[ _.;-]+|d?:)(.+)", cell, re.I)):
+            like = f"{USES}:{pool[1]}"
+        if like:
+            yield Fault(f"this column is not known. Did you mean {like!r}?", file, header.index + 1, cell)
+
+
+def _listed(cells: list[str]) -> str:
+    return ", ".join(cell[:40] for cell in cells[:30] if cell)

@@ -1,0 +1,52 @@
+"""Numbers as people and ERPs spell them."""
+
+import re
+import unicodedata
+
+from tasks.settings import DecimalMark
+
+TYPED = "\ue000"
+"""Goes before a fraction that a workbook or Parquet stored as a number, so that its point is no thousands mark."""
+
+LARGEST = 1e15
+"""Beyond this a float no longer counts single pieces."""
+
+
+def _pattern(point: str, group: str) -> re.Pattern[str]:
+    marks = f"[{group} '\u2019]"
+    grouped = rf"[1-9]\d{{0,2}}(?:{marks}\d{{3}})+|[1-9]\d?(?:,\d\d)+,\d{{3}}"  # the second is Indian
+    return re.compile(rf"({grouped}|\d*)(?:[{point}](\d*))?(e[-+]?\d{{1,3}})?", re.ASCII | re.IGNORECASE)
+
+
+_PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+_NOT_A_DIGIT = re.compile(r"\D")
+
+
+def parse_number(text: str, decimal: DecimalMark) -> float:
+    """Raises ValueError, with the reason."""
+    if text.startswith(TYPED):
+        text, decimal = text[1:], "."
+    sign, digits = _split_sign(unicodedata.normalize("NFKC", text).replace("\u2212", "-"))
+    match = _PATTERNS[decimal].fullmatch(digits)
+    if not match or not (match[1] or match[2]) or decimal in match[1]:
+        raise ValueError("is not a number")
+    value = float(f"{_NOT_A_DIGIT.sub('', match[1])}.{match[2] or 0}{match[3] or ''}")
+    if value >= LARGEST:
+        raise ValueError("is too large a number")
+    return sign * value + 0.0  # no negative zero
+
+
+def parse_share(text: str, decimal: DecimalMark) -> float:
+    if text.endswith(("%", "\uff05")):
+        return parse_number(text[:-1].rstrip(), decimal) / 100
+    return parse_number(text, decimal)
+
+
+def _split_sign(text: str) -> tuple[int, str]:
+    if text.startswith("-"):
+        return -1, text[1:].lstrip()
+    if text.endswith("-"):
+        return -1, text[:-1].rstrip()
+    if text.startswith("(") and text.endswith(")"):
+        return -1, text[1:-1].strip()
+    return 1, text.removeprefix("+")

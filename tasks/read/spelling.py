@@ -1,0 +1,119 @@
+"""Decide how a column spells its numbers or dates. Where two readings stay possible, decide nothing."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from datetime import UTC
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from tasks.read.dates import parse_moment
+from tasks.read.numbers import TYPED, parse_share
+
+
+@dataclass(frozen=True)
+class Question:
+    """A choice between two ways to read a cell."""
+
+    setting: str
+    names: dict[str, str]
+    """Each answer -> how `check` calls it."""
+    concerns: str
+    """Matches the cells that the answer can matter to."""
+    parse: Callable[..., object]
+
+
+DECIMAL = Question("decimal", {".": "decimal point", ",": "decimal comma"}, f"^[^{TYPED}]*[.,]", parse_share)
+DATE_ORDER = Question(
+    "date_order",
+    {"dmy": "day first", "mdy": "month first"},
+    r"^\D*\d\d?[-/.] ?\d\d?[-/.]",
+    lambda text, order: parse_moment(text, order, UTC),
+)
+
+
+@dataclass
+class Evidence:
+    """What the distinct values of some cells say to a question."""
+
+    votes: Counter[str] = field(default_factory=Counter)
+    """Answer -> how many values can be read only that way."""
+    examples: dict[str, str] = field(default_factory=dict)
+    ambiguous: list[str] = field(default_factory=list)
+    """The values that can be read both ways, with different results."""
+
+    @property
+    def matters(self) -> bool:
+        return bool(self.votes or self.ambiguous)
+
+    @property
+    def answer(self) -> str | None:
+        """The answer of at least three in four votes: a stray value is a bad row, not a doubt."""
+        total = self.votes.total()
+        return next((answer for answer, count in self.votes.items() if 4 * count >= 3 * total), None)
+
+
+def gather(question: Question, values: pa.Array) -> Evidence:
+    evidence = Evidence()
+    for text in values.filter(pc.match_substring_regex(values, question.concerns)).to_pylist():
+        readings = {}
+        for answer in question.names:
+            try:
+                readings[answer] = question.parse(text, answer)
+            except ValueError:
+                continue
+        if len(readings) == 1:
+            (answer,) = readings
+            evidence.votes[answer] += 1
+            evidence.examples.setdefault(answer, text)
+        elif len(set(readings.values())) == 2:
+            evidence.ambiguous.append(text)
+    return evidence
+
+
+def decide(own: Evidence, setting: str | None, hints: Iterable[str | None]) -> str | None:
+    """The column's own values first, then the setting, then the first hint that says anything.
+
+    One setting serves files that differ, so a column may overrule it, but not by a stray value.
+    """
+    if own.answer and not (setting and own.votes[own.answer] < min(3, len(own.ambiguous))):
+        return own.answer
+    if setting or own.votes:
+        return setting
+    return next(filter(None, hints), None)
+
+
+def agreed(evidence: Iterable[Evidence]) -> str | None:
+    """The answer of the other columns, if they all give the same."""
+    answers = {each.answer for each in evidence if each.votes}
+    return answers.pop() if len(answers) == 1 else None
+
+
+def decimal_by_zeros(ambiguous: list[str], values: pa.Array, at_least: int) -> str | None:
+    """Whoever writes 550 without decimals would write 1.4 and not 1.400, so that mark groups thousands."""
+    marks = {"." if "." in text else "," for text in ambiguous}
+    padded = sum(text.rstrip("-)").endswith("0") for text in ambiguous)
+    short = pc.sum(pc.match_substring_regex(values, r"^[1-9]\d{0,2}$")).as_py() or 0
+    ungrouped = pc.any(pc.match_substring_regex(values, r"^\d{4,}$")).as_py()
+    if len(marks) > 1 or ungrouped or min(padded, short) < at_least:
+        return None
+    return "," if "." in marks else "."
+
+
+def order_by_dots(ambiguous: list[str]) -> str | None:
+    """No country writes the month first with dots."""
+    return "dmy" if all(re.match(r"\D*\d+\.", text) for text in ambiguous) else None
+
+
+def doubt(question: Question, own: Evidence) -> tuple[str, str]:
+    """A value that shows why nothing was decided, and the message."""
+    choices = " or ".join(f'`{question.setting}: "{answer}"`' for answer in question.names)
+    if own.votes:
+        (one, first), (other, second) = own.examples.items()
+        said = f"{first!r} is written with {question.names[one]}, but {second!r} with {question.names[other]}"
+        return second, f"{said}. Spell them alike, or say which is right in plant.yaml: {choices}."
+    value = own.ambiguous[0]
+    said = f"{value!r} can be read with {' or with '.join(question.names.values())}"
+    return value, f"{said}, and nothing in the file tells which. Add {choices} to plant.yaml."

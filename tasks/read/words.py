@@ -1,0 +1,54 @@
+"""The words that other systems use for our columns, statuses and units. The lists are data, in YAML."""
+
+import difflib
+import re
+import unicodedata
+from collections.abc import Iterable
+from functools import cache
+from importlib.resources import files
+from typing import Any
+
+import yaml
+
+_NOT_A_LETTER = re.compile(r"[\W_]+")
+
+
+def plain(text: str) -> str:
+    """Text without what differs between writers: case, accents, spaces and punctuation."""
+    return _NOT_A_LETTER.sub("", unicodedata.normalize("NFKD", text.replace("%", "percent")).casefold())
+
+
+def nearest(name: str, known: Iterable[str], likeness: float = 0.6) -> str | None:
+    by_plain = {plain(each): each for each in known}
+    matches = difflib.get_close_matches(plain(name)[:100], by_plain, n=1, cutoff=likeness)
+    return by_plain[matches[0]] if matches else None
+
+
+def did_you_mean(name: str, known: Iterable[str]) -> str:
+    """A sentence to append to a message, or nothing."""
+    return f" Did you mean {match!r}?" if (match := nearest(name, known)) else ""
+
+
+@cache
+def _load(name: str) -> Any:
+    # The base loader keeps every word as text: "no" is a header, not False.
+    loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
+    return yaml.load(files(__package__).joinpath(name).read_text(encoding="utf-8"), loader)
+
+
+@cache
+def synonyms(table: str) -> dict[str, list[str]]:
+    """Column -> the plain headers that mean it, best first."""
+    columns = _load("headers.yaml").get(table, {})
+    return {column: [plain(header) for header in headers] for column, headers in columns.items()}
+
+
+@cache
+def meanings(topic: str) -> dict[str, str]:
+    """Plain word -> what it means."""
+    groups = _load("words.yaml")[topic]
+    return {plain(word): meaning for meaning, words in groups.items() for word in (meaning, *words)}
+
+
+def meaning(topic: str, text: str) -> str | None:
+    return meanings(topic).get(plain(text))

@@ -1,0 +1,129 @@
+# Topic -> meaning -> the words for it. Case, accents, spaces and punctuation do not count.
+
+# Only open orders are planned. A, B and C are SAP's processing statuses.
+order_status:
+  open: [
+    new, active, confirmed, released, approved, accepted, acknowledged, booked, firm, ordered, entered, submitted,
+    scheduled, planned, pending, outstanding, overdue, late, backorder, back order, backordered, rush, urgent,
+    in progress, in process, in production, processing, started, WIP, allocated, picked, packed, ready,
+    partial, partly delivered, partially delivered, part delivered, partially shipped, partly shipped,
+    part shipped, not delivered, not shipped, unfulfilled, not started, open order,
+    sales order, sale, locked, to deliver, to deliver and bill, to pay,
+    pending fulfillment, pending fulfilment, partially fulfilled, pending billing/partially fulfilled,
+    A, B, not yet processed, not processed, partially processed, being processed, not yet delivered,
+    offen, freigegeben, bestätigt, in Arbeit, in Bearbeitung, teilgeliefert, teilweise geliefert,
+    Verkaufsauftrag, Auftrag, ouvert, ouverte, confirmé, confirmée, en cours, bon de commande, abierto,
+    confirmado, pendiente, pedido de venta, aperto]
+  closed: [
+    complete, completed, done, finished, delivered, fully delivered, completely delivered, shipped,
+    fully shipped, completely shipped, dispatched, despatched, fulfilled, invoiced, fully invoiced, billed,
+    fully billed, to bill, pending billing, short closed, archived, expired, C, completely processed,
+    fully processed, abgeschlossen, erledigt, geschlossen, geliefert, vollständig geliefert, fakturiert,
+    fermé, clôturé, clôturée, terminé, livré, livrée, cerrado, entregado, completado, chiuso]
+  cancelled: [
+    canceled, cancel, cancellation, void, voided, deleted, removed, withdrawn, lost, storniert, storno,
+    abgebrochen, annulé, annulée, cancelado, anulado, annullato]
+  rejected: [fully rejected, completely rejected, declined, refused, abgesagt, abgelehnt, refusé, rechazado]
+  draft: [
+    quotation, quotation sent, sent, quote, quoted, estimate, proposal, inquiry, enquiry, pending approval,
+    awaiting approval, to approve, unapproved, Entwurf, Angebot, Angebot gesendet, brouillon, devis,
+    devis envoyé, borrador, presupuesto, bozza, preventivo]
+  held: [
+    hold, on hold, credit hold, blocked, credit block, delivery block, stopped, suspended, paused,
+    pending prepayment, gesperrt, angehalten, zurückgestellt, bloqué, bloquée, en attente, bloqueado,
+    en espera, sospeso]
+  no goods: []
+
+# Kinds of document and of line that ask for no goods.
+no_demand:
+  draft: [quote, quotation, estimate, opportunity, blanket order, QT, Angebot, Rahmenauftrag]
+  no goods: [
+    return order, return, returns, return authorization, credit memo, invoice, RE, Reklamation, Gutschrift,
+    Rechnung, G/L account, resource, fixed asset, charge (item), allocation account, comment, section, note,
+    line_section, line_note, service, discount, subtotal, description, markup, payment, other charge,
+    shipping item, ShipItem, tax item, tax group, sales tax item, Sachkonto, Ressource, Bemerkung]
+
+stock_status:
+  usable: [
+    ok, good, available, free, unrestricted, unrestricted use, unrestricted-use stock, unrestricted stock,
+    on hand, in stock, stock, released, approved, accepted, active, normal, sellable, reserved, allocated,
+    committed, on order, ordered, expected, incoming, in transit, receipt, frei, frei verwendbar, verfügbar,
+    freigegeben, reserviert, disponible, libre]
+  blocked: [
+    block, blocked stock, hold, on hold, held, locked, restricted, restricted use, unavailable, not available,
+    damaged, defective, expired, rejected, scrap, scrapped, returns, nonconforming, gesperrt, Sperrbestand,
+    bloqué, bloqueado, bloccato]
+  in inspection: [
+    inspection, quality inspection, in quality inspection, in quality insp, quality inspection stock,
+    stock in quality inspection, under inspection, pending inspection, awaiting inspection, inspection stock,
+    quality, quality control, quality check, quality hold, QC, QA, QI, QC hold, QA hold, quarantine,
+    quarantined, in quarantine, Qualitätsprüfung, in Qualitätsprüfung, Prüfbestand, Quarantäne, quarantaine,
+    cuarentena]
+
+# The first part of a location's path, where Odoo books goods that are not in the plant.
+location:
+  elsewhere: [partners, partner locations, virtual locations]
+
+progress_status:
+  waiting: [not started, pending, queued, open, ready, wartend, offen]
+  started: [start, running, in progress, in process, work in progress, WIP, begun, gestartet, in Arbeit]
+  done: [finished, complete, completed, ended, fertig, erledigt]
+  scrapped: [scrap, Ausschuss, verschrottet]
+
+unit:
+  piece: [
+    pieces, pc, pcs, pce, ea, each, unit, units, unit(s), un, u, nos, "no", nr, item, items, st, stk, stck, Stück,
+    Einheit(en), pièce, pièces, unité, unités, unité(s), pz, pza, pezzi, ud, uds, unidad, unidades, stuks]
+  box: [boxes, bx]
+  carton: [cartons, ctn, Karton]
+  case: [cases, cs]
+  pack: [packs, pk, pak, pac]
+  pallet: [pallets, pal, plt, Palette]
+  dozen: [dozens, dz, doz]
+  pair: [pairs, pr, Paar]
+  roll: [rolls, rol]
+  set: [sets]
+  kg: [kgs, kilo, kilos, kilogram, kilograms, Kilogramm]
+  g: [gram, grams, Gramm]
+  t: [tonne, tonnes]
+  lb: [lbs, pound, pounds]
+  m: [metre, metres, meter, meters, mtr]
+  l: [litre, litres, liter, liters, ltr]
+
+time_unit:
+  seconds: [second, sec, secs, s]
+  minutes: [minute, min, mins]
+  hours: [hour, hr, hrs, h]
+  days: [day, d]
+
+flag:
+  "yes": [y, "true", t, x, "1", "on", ja, j, wahr, oui, vrai, sí, sim, verdadero, vero]
+  "no": [n, "false", f, "0", "off", nein, falsch, non, faux, não, falso, nee]
+
+weekday:
+  "0": [Monday, Mon, Mo, Montag, lundi, lun, lunes]
+  "1": [Tuesday, Tue, Tues, Tu, Dienstag, Di, mardi, mar, martes]
+  "2": [Wednesday, Wed, Weds, We, Mittwoch, Mi, mercredi, mer, miércoles, mié]
+  "3": [Thursday, Thu, Thur, Thurs, Th, Donnerstag, Do, jeudi, jeu, jueves, jue]
+  "4": [Friday, Fri, Fr, Freitag, vendredi, ven, viernes, vie]
+  "5": [Saturday, Sat, Sa, Samstag, samedi, sam, sábado, sáb]
+  "6": [Sunday, Sun, Su, Sonntag, So, dimanche, dim, domingo, dom]
+
+weekdays:
+  Mon-Sun: [daily, every day, all, all days, täglich]
+  Mon-Fri: [weekdays, workdays]
+  Sat-Sun: [weekend, weekends]
+
+month:
+  "1": [January, Jan, Januar, Jänner, janvier, janv, enero, ene, gennaio, gen, januari, janeiro]
+  "2": [February, Feb, Februar, février, févr, fév, febrero, febbraio, februari, fevereiro]
+  "3": [March, Mar, März, Mär, Mrz, mars, marzo, maart, mrt, março]
+  "4": [April, Apr, avril, avr, abril, abr, aprile]
+  "5": [May, Mai, mayo, maggio, mag, mei, maio]
+  "6": [June, Jun, Juni, juin, junio, giugno, giu, junho]
+  "7": [July, Jul, Juli, juillet, juil, julio, luglio, lug, julho]
+  "8": [August, Aug, août, agosto, ago, augustus]
+  "9": [September, Sep, Sept, septembre, septiembre, settembre, set, setembro]
+  "10": [October, Oct, Oktober, Okt, octobre, octubre, ottobre, ott, outubro, out]
+  "11": [November, Nov, novembre, noviembre, novembro]
+  "12": [December, Dec, Dezember, Dez, décembre, déc, diciembre, dic, dicembre, dezembro]

@@ -1,0 +1,49 @@
+"""`--set TABLE.ID.COLUMN=VALUE`: one cell of products, machines or pools, for one command."""
+
+from dataclasses import replace
+from datetime import UTC
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from tasks.errors import Fault
+from tasks.plant import SourceFile
+from tasks.read.cells import parser
+from tasks.read.setting_values import plain_number
+from tasks.read.words import did_you_mean
+from tasks.tables import ARROW_TYPES, TABLES, Kind
+from tasks.validate.names import distinct, with_column
+
+
+def edited(file: SourceFile, values: dict[str, str], faults: list[Fault]) -> SourceFile:
+    rows = file.rows
+    edits = {key: text for key, text in values.items() if key.partition(".")[0] == file.table}
+    for key, text in edits.items():
+        try:
+            rows = _set_cell(file.table, rows, key, text)
+        except ValueError as error:
+            faults.append(Fault(str(error), f"--set {key}"))
+    return replace(file, rows=rows, name=f"{file.name} with --set") if edits else file
+
+
+def _set_cell(table: str, rows: pa.Table, key: str, text: str) -> pa.Table:
+    name, _, column = key.partition(".")[2].rpartition(".")  # The id may hold dots itself.
+    ids, *others = TABLES[table].columns
+    kinds = {each.name: each.kind for each in others}
+    if column not in kinds or not name:
+        raise ValueError(
+            f"write {table}.ID.COLUMN, with one of {', '.join(kinds)}.{did_you_mean(column, kinds)}"
+        )
+    if name not in (names := distinct(rows[ids.name])):
+        raise ValueError(f"{name!r} is not in {table}.{did_you_mean(name, names)}")
+    try:
+        value = pa.scalar(_value(text, kinds[column]) if text else None, ARROW_TYPES[kinds[column]])
+    except ValueError as error:
+        raise ValueError(f"{text!r} {error}.") from None
+    return with_column(rows, column, pc.if_else(pc.equal(rows[ids.name], name), value, rows[column]))
+
+
+def _value(text: str, kind: Kind) -> object:
+    if kind in (Kind.NUMBER, Kind.SHARE):
+        return plain_number(text, lambda digits, mark: parser(kind, mark, UTC)(digits))  # type: ignore[arg-type, return-value]
+    return parser(kind, None, UTC)(text)

@@ -1,0 +1,82 @@
+"""What no rule on single rows can see: the order of a routing's steps, and cycles."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from graphlib import CycleError, TopologicalSorter
+
+import pyarrow as pa
+
+from tasks.errors import Fault
+from tasks.plant import SourceFile
+from tasks.validate.names import with_column
+
+STEP_COLUMNS = ("after", "min_wait", "max_wait", "buffer", "pausable", "ships_as_made")
+"""A step's first row carries these."""
+
+Steps = dict[str, dict[str, int]]
+"""Product -> step -> the place of its first row."""
+
+
+def steps_of(routings: pa.Table) -> Steps:
+    steps: Steps = defaultdict(dict)
+    for place, (product, step) in enumerate(_pairs(routings, "product", "step")):
+        steps[product].setdefault(step, place)
+    return dict(steps)
+
+
+def with_first_rows(routings: pa.Table, steps: Steps) -> pa.Table:
+    """Each row with its step's own columns, and `after` as the list of the steps before."""
+    texts = routings["after"].to_pylist()
+    after: list[list[str]] = [[] for _ in texts]
+    for routing in steps.values():
+        previous: list[str] = []
+        for step, place in routing.items():
+            text = texts[place]
+            names = previous if text is None else [] if text == "-" else map(str.strip, text.split("|"))
+            after[place], previous = list(dict.fromkeys(filter(None, names))), [step]
+    routings = with_column(routings, "after", pa.array(after, pa.list_(pa.string())))
+    firsts = pa.array(
+        [steps[product][step] for product, step in _pairs(routings, "product", "step")], pa.int64()
+    )
+    for name in STEP_COLUMNS:
+        routings = with_column(routings, name, routings[name].take(firsts))
+    return routings
+
+
+def routing_cycles(file: SourceFile, routings: pa.Table, steps: Steps) -> Iterator[Fault]:
+    after, rows = routings["after"].to_pylist(), routings["row"].to_pylist()
+    for product, routing in steps.items():
+        looks_ahead = any(
+            routing.get(other, -1) >= place for place in routing.values() for other in after[place]
+        )
+        if looks_ahead and (cycle := _cycle({step: after[place] for step, place in routing.items()})):
+            message = (
+                f"the steps of {product!r} wait for each other: {' -> '.join(cycle)}. Change one `after`."
+            )
+            yield Fault(message, file.name, rows[routing[cycle[0]]], "after")
+
+
+def bom_cycles(file: SourceFile, bom: pa.Table) -> Iterator[Fault]:
+    components: dict[str, dict[str, int]] = defaultdict(dict)
+    for (product, component), row in zip(
+        _pairs(bom, "product", "component"), bom["row"].to_pylist(), strict=True
+    ):
+        components[product][component] = row
+    for _ in range(20):  # Each search walks the whole bill.
+        cycle = _cycle(components)[::-1]
+        if not cycle:
+            return
+        message = f"{cycle[0]!r} is made from itself: {' -> '.join(cycle)}. Remove one of these rows."
+        yield Fault(message, file.name, components[cycle[0]].pop(cycle[1]), "component")
+
+
+def _cycle(before: Mapping[str, list[str] | dict[str, int]]) -> list[str]:
+    try:
+        TopologicalSorter(before).prepare()
+    except CycleError as error:
+        return list(error.args[1])
+    return []
+
+
+def _pairs(rows: pa.Table, first: str, second: str) -> Iterator[tuple[str, str]]:
+    return zip(rows[first].to_pylist(), rows[second].to_pylist(), strict=True)

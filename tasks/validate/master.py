@@ -1,0 +1,156 @@
+"""Validate the master tables. Any fault here stops the run."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from expectations import master as suites
+from expectations.known import Known, Names, either
+from tasks.plant import PlantFiles, SourceFile
+from tasks.read.folder import MASTER_TABLES
+from tasks.tables import TABLES, USES
+from tasks.validate import graphs
+from tasks.validate.edits import edited
+from tasks.validate.findings import Findings
+from tasks.validate.names import distinct, match_names, match_products, matched, with_column
+from tasks.validate.tables import plant_table
+from tasks.validate.units import Units
+
+
+@dataclass(frozen=True)
+class Master:
+    known: Known
+    units: Units
+    tables: dict[str, pa.Table]
+
+
+def validate_master(files: PlantFiles, findings: Findings) -> Master:
+    sources = {
+        name: edited(_source(files, name), files.overrides.values, findings.faults) for name in MASTER_TABLES
+    }
+    known = _known({name: file.rows for name, file in sources.items() if name not in files.unread})
+    rows = {name: _matched(name, file.rows, known) for name, file in sources.items()}
+    steps = graphs.steps_of(rows["routings"])
+    for name, file in sources.items():
+        if USES in TABLES[name].names:
+            rows[name] = _judge_uses(file, rows[name], known, findings)
+        findings.judge(file, rows[name], getattr(suites, name)(known))
+
+    rows["products"] = _products(sources["products"], rows["products"], findings)
+    rows["routings"] = _routings(sources["routings"], rows["routings"], steps, known, findings)
+    if "routings" not in files.unread:
+        bom = rows["bom"].filter(rows["bom"]["step"].is_valid())
+        _judge_steps(sources["bom"], bom, "step", steps, known, findings)
+    findings.faults += graphs.bom_cycles(
+        sources["bom"], rows["bom"].filter(_filled(rows["bom"], "product", "component"))
+    )
+    tables = {name: plant_table(name, sources[name], rows[name]) for name in sources if name != "units"}
+    return Master(known, Units(rows["products"], rows["units"]), tables)
+
+
+def _source(files: PlantFiles, table: str) -> SourceFile:
+    """A table that the plant lacks is one without rows."""
+    rows = TABLES[table].schema.empty_table()
+    absent = SourceFile(
+        table=table, name=f"master/{table}", time=files.now, hash="", rows=rows, in_master=True
+    )
+    return next((file for file in files.of(table) if file.in_master), absent)
+
+
+def _known(rows: dict[str, pa.Table]) -> Known:
+    def names(table: str, column: str) -> Names:
+        return distinct(rows[table][column]) if table in rows else None
+
+    products = rows.get("products")
+    return Known(
+        products=names("products", "product"),
+        families=None if products is None else distinct(pc.coalesce(products["family"], products["product"])),
+        machines=names("machines", "machine"),
+        groups=names("machines", "group"),
+        pools=names("pools", "pool"),
+        calendars=names("calendars", "calendar"),
+    )
+
+
+def _matched(table: str, rows: pa.Table, known: Known) -> pa.Table:
+    """The rows with their references spelt as the defining tables spell them."""
+    machines = either(known.machines, known.groups)
+    match table:
+        case "machines":
+            return match_names(rows, calendar=known.calendars, set_up_for=known.families)
+        case "pools":
+            return match_names(rows, calendar=known.calendars)
+        case "routings":
+            one_speed = pc.or_kleene(
+                rows["rate"].is_null(), pc.equal(rows["time_per_unit"].fill_null(0.0), 0)
+            )
+            rows = match_products(rows, known.products).append_column("has_one_speed", one_speed)
+            return match_names(rows, machine=machines, buffer=known.pools)
+        case "changeovers":  # A product without a family is its own, and a spreadsheet may drop its zeros.
+            return match_products(match_names(rows, machine=machines), known.families, "from", "to")
+        case "downtime":
+            return match_names(rows, resource=either(machines, known.pools, known.calendars))
+        case "units":
+            return match_products(rows, known.products)
+        case "bom":
+            return match_products(rows, known.products, "product", "component")
+    return rows
+
+
+def _judge_uses(file: SourceFile, rows: pa.Table, known: Known, findings: Findings) -> pa.Table:
+    if not rows.num_rows:
+        return rows
+    uses = rows[USES].combine_chunks()
+    pools = matched(uses.keys, known.pools)
+    owners = np.repeat(np.arange(len(uses)), np.diff(uses.offsets))
+    headers = pc.binary_join_element_wise(f"{USES}:", uses.keys, "")
+    cells = pa.table(
+        {"row": rows["row"].take(owners), "header": headers, "pool": pools, "amount": uses.items}
+    )
+    # A misspelt pool is one fault, in however many rows it is used.
+    firsts = cells.group_by(["header", "pool", "amount"]).aggregate([("row", "min")])
+    findings.judge_again(file, firsts.rename_columns({"row_min": "row"}), suites.uses(known), "header")
+    return with_column(rows, USES, pa.MapArray.from_arrays(uses.offsets, pools, uses.items))
+
+
+def _products(file: SourceFile, rows: pa.Table, findings: Findings) -> pa.Table:
+    for row in rows.filter(pc.field("allowance") >= 1).slice(0, 1).to_pylist():
+        findings.warnings.append(
+            f"{file.name}, row {row['row']}: an allowance of {row['allowance']:g} starts {row['allowance']:.0%} "
+            f"more. If {row['allowance']:g}% is meant, write that."
+        )
+    multiple = rows["lot_multiple"]
+    rows = with_column(rows, "lot_multiple", pc.if_else(pc.equal(multiple, 0), None, multiple))
+    return with_column(rows, "family", pc.coalesce(rows["family"], rows["product"]))
+
+
+def _routings(
+    file: SourceFile, rows: pa.Table, steps: graphs.Steps, known: Known, findings: Findings
+) -> pa.Table:
+    rows = graphs.with_first_rows(rows, steps)
+    firsts = rows.take(
+        pa.array([place for routing in steps.values() for place in routing.values()], pa.int64())
+    )
+    named = firsts.select(["product", "row"]).take(pc.list_parent_indices(firsts["after"]))
+    _judge_steps(
+        file, named.append_column("step", pc.list_flatten(firsts["after"])), "after", steps, known, findings
+    )
+    findings.faults += graphs.routing_cycles(file, rows, steps)
+    return rows
+
+
+def _judge_steps(
+    file: SourceFile, rows: pa.Table, column: str, steps: graphs.Steps, known: Known, findings: Findings
+) -> None:
+    pairs = zip(rows["product"].to_pylist(), rows["step"].to_pylist(), strict=True)
+    found = pa.array([step in steps.get(product, ()) for product, step in pairs], pa.bool_())
+    rows = rows.append_column("is_in_routing", found).append_column(
+        "header", pa.repeat(column, rows.num_rows)
+    )
+    findings.judge_again(file, rows, suites.steps(known), "header")
+
+
+def _filled(rows: pa.Table, first: str, second: str) -> pa.ChunkedArray:
+    return pc.and_(rows[first].is_valid(), rows[second].is_valid())

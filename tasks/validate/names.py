@@ -1,0 +1,81 @@
+"""Match the names in one table to those of the table that defines them."""
+
+import re
+from collections.abc import Callable, Iterable
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from expectations.known import Names
+from tasks.read.habits import each_distinct
+from tasks.read.words import plain
+
+_WRAPPED = re.compile(r"\[([^\]]+)\](?:\s.*)?", re.S)
+
+
+def with_column(rows: pa.Table, name: str, values: object) -> pa.Table:
+    if name in rows.column_names:
+        return rows.set_column(rows.column_names.index(name), name, [values] if _is_numpy(values) else values)
+    return rows.append_column(name, [values] if _is_numpy(values) else values)
+
+
+def _is_numpy(values: object) -> bool:
+    return not isinstance(values, pa.Array | pa.ChunkedArray)
+
+
+def distinct(column: pa.ChunkedArray) -> list[str]:
+    return list(pc.unique(column).drop_null().to_pylist())
+
+
+def product_key(name: str) -> str:
+    """A product id without a `[code] name` wrapper, letter case and leading zeros."""
+    wrapped = _WRAPPED.fullmatch(name)
+    return (wrapped[1].strip() if wrapped else name).casefold().lstrip("0")
+
+
+def matched(column: pa.ChunkedArray, names: Names, key: Callable[[str], str] = plain) -> pa.ChunkedArray:
+    """Each name as `names` spells it, if just one of them fits. The others stay as they are."""
+    exact = set(names or ())
+    if not exact or exact.issuperset(distinct(column)):
+        return column
+    fits = _by_key(exact, key)
+
+    def spelling(name: str) -> str:
+        wrapped = _WRAPPED.fullmatch(name) if key is product_key else None
+        for text in (name, wrapped[1].strip() if wrapped else name):
+            if text in exact:
+                return text
+        found = fits.get(key(name), [])
+        return found[0] if len(found) == 1 else name
+
+    return each_distinct(column, spelling, pa.string())
+
+
+def _by_key(names: Iterable[str], key: Callable[[str], str]) -> dict[str, list[str]]:
+    groups: dict[str, list[str]] = {}
+    for name in names:
+        groups.setdefault(key(name), []).append(name)
+    return groups
+
+
+def match_products(rows: pa.Table, products: Names, *columns: str) -> pa.Table:
+    for name in columns or ("product",):
+        rows = with_column(rows, name, matched(rows[name], products, product_key))
+    return rows
+
+
+def match_names(rows: pa.Table, **columns: Names) -> pa.Table:
+    """For machines, pools, calendars and families, where letter case alone is forgiven."""
+    for name, names in columns.items():
+        rows = with_column(rows, name, matched(rows[name], names, str.casefold))
+    return rows
+
+
+def is_among(column: pa.ChunkedArray, names: Iterable[str]) -> pa.ChunkedArray:
+    return pc.is_in(column, pa.array(list(names), pa.string()))
+
+
+def is_stranger(column: pa.ChunkedArray, products: Names) -> pa.ChunkedArray:
+    """Whether no product fits at all. A blank is no stranger, nor an id that fits several products."""
+    keys = {product_key(name) for name in products or ()}
+    return each_distinct(column, lambda name: product_key(name) not in keys, pa.bool_()).fill_null(False)

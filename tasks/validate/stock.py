@@ -1,0 +1,53 @@
+"""From the inventory snapshot to usable stock and receipts."""
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from expectations import inbox as suites
+from tasks.plant import PlantFiles, SourceFile
+from tasks.validate.findings import Findings
+from tasks.validate.master import Master
+from tasks.validate.names import is_stranger, match_products, with_column
+from tasks.validate.statuses import skip_others, with_meanings
+from tasks.validate.tables import joined, plant_table
+
+_NOTHING = 1e-9
+_NAMED = 10
+
+
+def validate_stock(files: PlantFiles, master: Master, findings: Findings) -> pa.Table:
+    return joined("inventory", [_usable(file, master, findings) for file in files.of("inventory")])
+
+
+def _usable(file: SourceFile, master: Master, findings: Findings) -> pa.Table:
+    rows = match_products(file.rows, master.known.products)
+    rows = findings.skip(file, rows, is_stranger(rows["product"], master.known.products), "unknown product")
+    if file.rows.num_rows and not rows.num_rows and master.known.products:
+        findings.warnings.append(f"{file.name}: none of its products is in products, so there is no stock.")
+    rows = skip_others(
+        file, with_meanings(file, rows, "stock_status", "usable", findings), "usable", findings
+    )
+    adds = pc.or_kleene(rows["available_at"].is_null(), pc.greater_equal(rows["quantity"], 0))
+    rows = master.units.with_factors(rows).append_column("receipt_adds", adds)
+    rows = findings.judge(file, rows, suites.inventory(master.known))
+    rows = with_column(rows, "quantity", pc.multiply(rows["quantity"], rows["factor"]))
+
+    is_receipt = rows["available_at"].is_valid()
+    parts = [_totals(file, rows.filter(pc.invert(is_receipt)), findings), rows.filter(is_receipt)]
+    stock = joined("inventory", [plant_table("inventory", file, part) for part in parts])
+    return stock.filter(pc.field("quantity") > _NOTHING).sort_by("row")
+
+
+def _totals(file: SourceFile, on_hand: pa.Table, findings: Findings) -> pa.Table:
+    totals = on_hand.group_by("product", use_threads=False).aggregate([("quantity", "sum"), ("row", "min")])
+    totals = totals.rename_columns({"quantity_sum": "quantity", "row_min": "row"})
+    negative = totals.filter(pc.field("quantity") < -_NOTHING)
+    for row in negative.slice(0, _NAMED).to_pylist():
+        findings.warnings.append(
+            f"{file.name}: the stock of {row['product']} is negative ({row['quantity']:g}), and counts as none."
+        )
+    if negative.num_rows > _NAMED:
+        findings.warnings.append(
+            f"{file.name}: {negative.num_rows - _NAMED:,} more products have negative stock."
+        )
+    return totals.append_column("available_at", pa.nulls(totals.num_rows, on_hand["available_at"].type))
