@@ -1,0 +1,13 @@
+"""Lengths of time as people say them."""
+
+
+def span(seconds: float, unit: str) -> str:
+    """In the largest unit that keeps it exact enough. A plant that counts in days says days."""
+    if unit == "days" or seconds >= 96 * 3600:
+        days = round(seconds / 86_400, 1 if seconds >= 86_400 else 3)
+        return f"{days:g} day" + "s" * (days != 1)
+    if seconds >= 2 * 3600 or (unit == "hours" and seconds >= 3600):
+        return f"{round(seconds / 3600, 1):g} h"
+    if seconds >= 120 or (unit != "seconds" and seconds >= 60):
+        return f"{round(seconds / 60, 1):g} min"
+    return f"{seconds:g} s"
