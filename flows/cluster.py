@@ -17,7 +17,7 @@ from tasks.options import Options
 
 
 @task(name="job", cache_policy=NO_CACHE, persist_result=False)
-def _job(work: Work[Job, Result], job: Job, options: Options) -> Result:
+def _job(work: Any, job: Any, options: Any) -> Any:
     return work(job, options)
 
 
@@ -29,7 +29,7 @@ def on_cluster(
         @flow(name="firstshift-cluster", task_runner=runner, persist_result=False)
         def submit_all() -> Outcomes[Result]:
             futures: dict[Any, int] = {
-                _job.submit(*map(quote, (work, job, options))): position for position, job in enumerate(jobs)
+                _job.submit(work, quote(job), quote(options)): position for position, job in enumerate(jobs)
             }
             for future in as_completed(list(futures)):
                 try:
@@ -45,7 +45,7 @@ def on_cluster(
 def _reachable(address: str) -> Iterator[Any]:
     try:
         from distributed import Client
-        from prefect_dask import DaskTaskRunner
+        from prefect_dask.task_runners import DaskTaskRunner
     except ImportError as error:
         raise PlantError(Fault("--cluster needs the `cluster` extra: pip install '.[cluster]'")) from error
     try:

@@ -21,9 +21,13 @@ _MOST_ORDERS = 100
 _MOST_CHARACTERS = 4000
 
 
-def resource(plant: Path) -> dict[str, str]:
+def resource_id(plant: Path) -> str:
     """What the events are about. Two plants may share a name, but never a folder."""
-    return {"prefect.resource.id": f"firstshift.plant:{plant}", "prefect.resource.name": plant.name}
+    return f"firstshift.plant:{plant}"
+
+
+def resource(plant: Path) -> dict[str, str]:
+    return {"prefect.resource.id": resource_id(plant), "prefect.resource.name": plant.name}
 
 
 def slug(plant: Path) -> str:

@@ -43,13 +43,18 @@ def cause_of(failure: State[Any]) -> str:
     return re.sub(r"^Flow run encountered an exception: (PlantError: )?", "", failure.message or "")
 
 
+def _run_name() -> str:
+    parameters = runtime.flow_run.parameters
+    return f"{Path(parameters['plant']).name} {parameters.get('trigger', 'manual')}"
+
+
 def _on_failure(flow: Flow[..., Any], flow_run: FlowRun, state: State[Any]) -> None:
     events.announce_failure(Path(flow_run.parameters["plant"]).resolve(), cause_of(state))
 
 
 @flow(
     name="firstshift",
-    flow_run_name=lambda parameters: f"{Path(parameters['plant']).name} {parameters['trigger']}",
+    flow_run_name=_run_name,
     persist_result=False,
     on_failure=[_on_failure],
     on_crashed=[_on_failure],

@@ -70,8 +70,9 @@ class _ServedPlant:
         )
 
     async def deploy(self) -> None:
-        about = {"prefect.resource.id": events.resource(self._folder)["prefect.resource.id"]}
-        trigger = DeploymentEventTrigger(expect={events.CHANGED}, match=about)
+        trigger = DeploymentEventTrigger(
+            expect={events.CHANGED}, match={"prefect.resource.id": events.resource_id(self._folder)}
+        )
         self._rerun_id = await self._deploy("rerun", triggers=[trigger])
         await self._follow_nightly()
 

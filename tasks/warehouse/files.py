@@ -35,7 +35,7 @@ def store(connection: Connection, file: SourceFile, settings: Settings) -> int:
 
 
 def recall(connection: Connection, run_id: str) -> list[SourceFile]:
-    """The orders and the stock that a run read. They count until newer ones come, even if they are removed."""
+    """The orders and stock that a run read. They count until newer ones come, even if they are removed."""
     query = """SELECT file_id, kind, name, hash, taken_at FROM run_files JOIN files USING (file_id)
                WHERE run_id = ? AND kind IN ('orders', 'inventory', 'new_orders')
                ORDER BY taken_at, file_id"""

@@ -1,0 +1,53 @@
+"""Runs that meet with an accident, each in a process of its own."""
+
+import os
+import resource
+import signal
+import sys
+from contextlib import suppress
+from pkgutil import resolve_name
+from unittest.mock import patch
+
+from flows.plan import run
+from tasks.listener import Listener, listening
+from tasks.validate import warm_up
+from tests.running import QUICK
+
+warm_up()  # Once, in the process that the runs are forked from.
+
+
+def die(*_):
+    os.kill(os.getpid(), signal.SIGKILL)
+
+
+def killed_at_stage(plant, stage):
+    class Killer(Listener):
+        def stage(self, name):
+            if name == stage:
+                die()
+
+    with listening(Killer()):
+        run(plant, QUICK)
+
+
+def killed_after(plant, function):
+    original = resolve_name(function)
+    with patch(function, lambda *arguments: die(original(*arguments))):
+        run(plant, QUICK)
+
+
+def killed_before(plant, function):
+    with patch(function, die):
+        run(plant, QUICK)
+
+
+def on_a_full_disk(plant, most_bytes):
+    resource.setrlimit(resource.RLIMIT_FSIZE, (most_bytes, most_bytes))
+    with suppress(OSError):
+        return run(plant, QUICK)
+    sys.exit(28)
+
+
+def together(plant, barrier):
+    barrier.wait()
+    run(plant, QUICK)

@@ -1,0 +1,72 @@
+import multiprocessing
+import signal
+
+import pytest
+
+from flows.plan import run
+from tasks.publish.plant import restore
+from tests.flows import accidents
+from tests.running import ORDERS, QUICK, agreed_runs, latest, latest_run, put, sql
+
+pytestmark = pytest.mark.usefixtures("prefect")
+
+forks = multiprocessing.get_context("forkserver")
+forks.set_forkserver_preload([accidents.__name__])
+
+
+def start(accident, *arguments):
+    process = forks.Process(target=accident, args=arguments, daemon=True)
+    process.start()
+    return process
+
+
+def exit_code(process):
+    process.join(300)
+    return process.exitcode
+
+
+def test_a_kill_before_the_commit_changes_nothing(small_plant):
+    first = run(small_plant, QUICK).run_id
+    put(small_plant / "inbox/new_orders.csv", ORDERS + "C,door,1,2027-01-09\n")
+    stages = ("ingest", "validate", "net", "build", "solve", "check", "publish")
+    half_done = ("warehouse.files.append", "publish.folder.write_table", "warehouse.runs.record")
+    for accident, where in [
+        (accidents.killed_after, f"tasks.{half_done[0]}"),
+        *((accidents.killed_at_stage, stage) for stage in stages),
+        *((accidents.killed_after, f"tasks.{function}") for function in half_done[1:]),
+    ]:
+        assert exit_code(start(accident, small_plant, where)) == -signal.SIGKILL
+        assert agreed_runs(small_plant) == [first]
+    second = run(small_plant, QUICK).run_id
+    assert agreed_runs(small_plant) == [first, second]
+    assert len(latest(small_plant, "orders")) == 3
+    assert sorted(path.name for path in (small_plant / "out").iterdir()) == ["history", "latest"]
+
+
+def test_a_kill_after_the_commit_is_made_good(small_plant):
+    first = run(small_plant, QUICK).run_id
+    killed = start(accidents.killed_before, small_plant, "tasks.publish.plant.swap_in")
+    assert exit_code(killed) == -signal.SIGKILL
+    assert latest_run(small_plant) == first
+    restore(small_plant)
+    assert len(agreed_runs(small_plant)) == 2
+
+
+@pytest.mark.parametrize("most_bytes", [1000, 100_000])
+def test_a_full_disk_keeps_the_last_plan(most_bytes, small_plant):
+    assert exit_code(start(accidents.on_a_full_disk, small_plant, most_bytes)) == 28
+    first = run(small_plant, QUICK).run_id
+    put(small_plant / "inbox/new_orders.csv", ORDERS + "C,door,1,2027-01-09\n")
+    assert exit_code(start(accidents.on_a_full_disk, small_plant, most_bytes)) == 28
+    assert agreed_runs(small_plant) == [first]
+    second = run(small_plant, QUICK).run_id
+    assert agreed_runs(small_plant) == [first, second]
+
+
+def test_of_two_runs_at_once_the_second_builds_on_the_first(small_plant):
+    barrier = forks.Barrier(2)
+    both = [start(accidents.together, small_plant, barrier) for _ in range(2)]
+    assert [exit_code(process) for process in both] == [0, 0]
+    assert len(agreed_runs(small_plant)) == 2
+    assert latest(small_plant, "changes") == []
+    assert sql(small_plant, "SELECT count(*) FROM input.orders") == [(2,)]

@@ -1,0 +1,70 @@
+from datetime import UTC, datetime
+
+import pytest
+from prefect.flow_engine import run_flow
+from prefect.states import Scheduled
+
+from flows import events
+from flows.plan import SKIPPED, plan, run
+from tasks.errors import PlantError
+from tests.running import ORDERS, QUICK, agreed_runs, events_of, eventually, flow_runs_of, put
+
+
+def test_a_run_leaves_events_and_a_summary(prefect, small_plant):
+    put(small_plant / "inbox/orders.csv", ORDERS + "<b>A,shelf,10,2027-01-04 07:00\nB,door,10,2027-01-06\n")
+    first, unchanged = run(small_plant, QUICK), run(small_plant, QUICK)
+    put(small_plant / "inbox/new_orders.csv", ORDERS + "C,door,10,2027-01-04 07:00\n")
+    third = run(small_plant, QUICK)
+
+    def runs_told(name):
+        return {
+            event["payload"]["run_id"]: event["payload"] for event in events_of(prefect, small_plant, name)
+        }
+
+    eventually(lambda: third.run_id in runs_told(events.LATE))
+    assert list(runs_told(events.PUBLISHED)) == [first.run_id, unchanged.run_id, third.run_id]
+    late = {
+        run_id: [o["order_id"] for o in told["orders"]] for run_id, told in runs_told(events.LATE).items()
+    }
+    assert late == {first.run_id: ["<b>A"], third.run_id: ["C"]}
+    [artifact] = [one for one in prefect.read_artifacts() if first.run_id in one.description]
+    assert "| tardiness | 40 | 40 |" in artifact.data
+    assert r"\<b\>A line 1" in artifact.data
+
+
+def test_a_failed_run_keeps_the_last_plan_and_is_not_retried(prefect, small_plant):
+    good = run(small_plant, QUICK)
+    put(small_plant / "master/machines.csv", "machine\nsow\n")
+    with pytest.raises(PlantError):
+        run(small_plant, QUICK)
+    assert agreed_runs(small_plant) == [good.run_id]
+    failed = flow_runs_of(prefect, small_plant)[-1]
+    assert failed.state.is_failed()
+    [event] = eventually(lambda: events_of(prefect, small_plant, events.FAILED))
+    assert event["payload"]["error"].startswith("master/routings.csv, row 2")
+    [task] = eventually(
+        lambda: [
+            one for one in prefect.read_task_runs() if one.flow_run_id == failed.id and one.state.is_failed()
+        ]
+    )
+    assert (task.name, task.run_count) == ("validate", 1)
+
+
+def test_a_queued_run_is_skipped_only_if_a_later_run_has_read_the_same_files(prefect, small_plant):
+    parameters = {"plant": str(small_plant), "trigger": "rerun", "options": {"solver": "rule"}}
+    deployment = prefect.create_deployment(prefect.create_flow(plan), "queued", parameters=parameters)
+
+    def queue():
+        return prefect.create_flow_run_from_deployment(
+            deployment, state=Scheduled(scheduled_time=datetime.now(UTC))
+        )
+
+    def outcome(flow_run):
+        return run_flow(plan, flow_run, return_type="state").name
+
+    burst = [queue() for _ in range(3)]
+    assert [outcome(burst[0]), outcome(burst[1])] == ["Completed", SKIPPED]
+    put(small_plant / "inbox/new_orders.csv", ORDERS + "C,door,1,2027-01-09\n")
+    assert outcome(burst[2]) == "Completed"
+    assert outcome(queue()) == "Completed", "a run with nothing new still rolls the plan forward"
+    assert len(agreed_runs(small_plant)) == 3

@@ -1,0 +1,95 @@
+import asyncio
+import os
+import signal
+import socket
+import subprocess
+
+import httpx
+import psutil
+import pytest
+
+from flows import watch
+from flows.session import _own_server
+from tasks.errors import PlantError
+from tasks.fingerprint import fingerprint
+from tests.running import FIRSTSHIFT, ORDERS, agreed_runs, eventually, flow_runs_of, latest, put, started
+
+
+def test_serve_catches_up_misses_no_file_and_stops_cleanly(prefect, small_plant):
+    def deployment(trigger):
+        ours = {"plant": str(small_plant), "trigger": trigger}.items()
+        return next(one for one in prefect.read_deployments() if ours <= one.parameters.items())
+
+    def schedule():
+        [nightly] = deployment("nightly").schedules
+        return nightly.schedule.cron, nightly.schedule.timezone
+
+    def wait_for(words):
+        return next(line for line in serving.stdout if words in line)
+
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    with started(FIRSTSHIFT, "serve", small_plant, "--solver", "rule", **pipes) as serving:
+        ui = wait_for("Prefect UI: ").split()[-1]
+        assert "<title>Prefect" in httpx.get(ui, headers={"accept": "text/html"}, follow_redirects=True).text
+        wait_for("every night at 02:00 Europe/Berlin")
+        assert schedule() == ("0 2 * * *", "Europe/Berlin")
+
+        # The first run has read the folder and is still under way when a burst of files comes.
+        eventually((small_plant / "state" / "warehouse.duckdb").exists)
+        for order in "CDEFG":
+            put(small_plant / f"inbox/new_orders_{order}.csv", ORDERS + f"{order},door,1,2027-01-09\n")
+        put(small_plant / "plant.yaml", (small_plant / "plant.yaml").read_text() + "nightly: '03:45'\n")
+        assert "2 order lines" in wait_for("published")
+        assert "7 order lines" in wait_for("published")
+        assert schedule() == ("45 3 * * *", "Europe/Berlin")
+
+        children = psutil.Process(serving.pid).children(recursive=True)
+        eventually(lambda: flow_runs_of(prefect, small_plant)[-1].state.is_completed())
+        serving.send_signal(signal.SIGTERM)
+        assert serving.communicate(timeout=120) == ("Stopped.\n", "")
+    assert serving.returncode == 0
+    eventually(lambda: not any(child.is_running() for child in children))
+    assert len(agreed_runs(small_plant)) == len(flow_runs_of(prefect, small_plant)) == 2
+    assert latest(small_plant, "runs")[0]["trigger"] == "rerun"
+    assert deployment("nightly").paused
+
+
+def test_only_input_changes_the_fingerprint(small_plant):
+    seen = [fingerprint(small_plant)]
+    for name in (
+        "out/latest/orders.parquet",
+        "state/run.lock",
+        "inbox/~$orders.xlsx",
+        "inbox/orders.csv.part",
+    ):
+        put(small_plant / name, "x")
+    assert fingerprint(small_plant) == seen[0]
+    for name in ("plant.yaml", "master/products.csv", "inbox/progress.csv"):
+        put(small_plant / name, "x")
+        seen.append(fingerprint(small_plant))
+    (small_plant / "inbox/inventory.csv").unlink()
+    assert len({*seen, fingerprint(small_plant)}) == 5
+
+
+@pytest.mark.parametrize("poll_seconds", [0.05, 3600])
+def test_a_change_wakes_the_watcher_and_so_does_the_clock(poll_seconds, small_plant, monkeypatch):
+    async def keep_changing():
+        while poll_seconds > 1:
+            os.utime(small_plant / "inbox/orders.csv")
+            await asyncio.sleep(0.2)
+
+    async def wake_ups():
+        changing, count = asyncio.create_task(keep_changing()), 0
+        async for _ in watch.wake_ups(small_plant):
+            if (count := count + 1) == 3:
+                changing.cancel()
+                return count
+        return count
+
+    monkeypatch.setattr(watch, "POLL_SECONDS", poll_seconds)
+    assert asyncio.run(asyncio.wait_for(wake_ups(), 120)) == 3
+
+
+def test_a_port_in_use_is_bad_usage():
+    with socket.create_server(("127.0.0.1", 0)) as taken, pytest.raises(PlantError, match="--port"):
+        _own_server(taken.getsockname()[1], None).__enter__()
