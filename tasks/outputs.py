@@ -131,7 +131,7 @@ PUBLISHED = {
 }
 
 # What the next run needs beyond the published tables. It is held in names, clock times and seconds,
-# because the master data and the grid may have changed by then. `uses` is JSON: pool -> amount.
+# because the master data and the grid may have changed by then. `after` and `uses` are JSON.
 REMEMBERED = {
     "memory_run": _schema(next_lot=COUNT, inventory_hash=TEXT, inventory_counts_at=TIMESTAMP),
     "memory_lots": _schema(
@@ -158,7 +158,9 @@ REMEMBERED = {
         pausable=FLAG,
         ships_as_made=FLAG,
     ),
-    "memory_steps": _schema(lot=TEXT, step=TEXT, machine=TEXT, began_at=TIMESTAMP, share_left=NUMBER),
+    "memory_steps": _schema(
+        lot=TEXT, step=TEXT, machine=TEXT, began_at=TIMESTAMP, share_left=NUMBER, reported=FLAG
+    ),
     "memory_machines": _schema(machine=TEXT, family=TEXT, set_up_for=TEXT),
     "memory_progress": _schema(fact=TEXT, lot=TEXT, brought_in=FLAG),
 }

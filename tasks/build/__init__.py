@@ -1,0 +1,1 @@
+"""From lots to the problem that the solvers see."""

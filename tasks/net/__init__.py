@@ -1,0 +1,1 @@
+"""From orders and stock to lots, and which lot serves whom."""

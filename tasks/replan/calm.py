@@ -1,0 +1,71 @@
+"""The calm rerun: fit the news into the last plan, and reshuffle only for a real gain."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+from models.measure import cost
+from models.problem import Objective
+from models.request import NoPlanError, Progress, Request, Result
+from tasks.build.instance import Instance
+
+OnProgress = Callable[[Progress], None]
+
+CALM_SHARE = 0.35
+"""Of the time limit. Fitting the news in is the smaller problem."""
+
+
+def solve_calmly(instance: Instance, request: Request, on_progress: OnProgress | None) -> Result:
+    from models.solve import solve
+
+    problem = instance.problem
+    if not any(step.last for step in problem.steps):
+        return solve(problem, request, on_progress)
+    try:
+        calm = solve(
+            replace(problem, keep_order=True),
+            _part(request, CALM_SHARE, request.time_limit * CALM_SHARE),
+            _shifted(on_progress, 0.0, 0.0, CALM_SHARE),
+        )
+    except NoPlanError:
+        return solve(problem, request, on_progress)
+    free = solve(
+        problem,
+        _part(request, 1 - CALM_SHARE, request.time_limit - calm.seconds),
+        _shifted(on_progress, calm.seconds, CALM_SHARE, 1 - CALM_SHARE),
+    )
+    both = replace(free, seconds=calm.seconds + free.seconds, moves=calm.moves + free.moves)
+    return _choose(instance, calm, both)
+
+
+def _choose(instance: Instance, calm: Result, free: Result) -> Result:
+    problem = instance.problem
+    kept, shuffled = cost(problem, calm.plan), cost(problem, free.plan)
+    if shuffled.gaps < kept.gaps:
+        return free
+    as_calm = replace(free, plan=calm.plan, found_by=calm.found_by)
+    bounds: dict[Objective, float] = {}
+    for objective, mine, theirs in zip(problem.objectives, kept.objectives, shuffled.objectives, strict=True):
+        # Later bounds hold only for plans as good as the free one in this objective.
+        bounds |= {objective: free.bounds[objective]} if objective in free.bounds else {}
+        if not math.isclose(mine, theirs, abs_tol=1e-6):
+            least = instance.netting.plant.settings.min_gain * (mine + instance.sunk[objective])
+            pays = shuffled.gaps == kept.gaps and mine > theirs and mine - theirs >= least - 1e-9
+            return free if pays else replace(as_calm, bounds=bounds, optimal=False)
+    return as_calm
+
+
+def _part(request: Request, share: float, seconds: float) -> Request:
+    iterations = None if request.iterations is None else math.ceil(request.iterations * share)
+    return replace(request, time_limit=max(seconds, 0.0), iterations=iterations)
+
+
+def _shifted(
+    on_progress: OnProgress | None, seconds: float, before: float, share: float
+) -> OnProgress | None:
+    """The two solves show as one."""
+    if on_progress is None:
+        return None
+    return lambda now: on_progress(
+        replace(now, seconds=seconds + now.seconds, share=before + share * now.share)
+    )

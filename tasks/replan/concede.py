@@ -1,0 +1,97 @@
+"""A run always ends in a plan. Where the solvers find none, something gives way, the least binding first."""
+
+from dataclasses import replace
+
+from tasks.build.commitments import FROZEN, PINNED
+from tasks.build.instance import Instance, build_instance
+from tasks.lots import Lot, Stage, StepKey
+from tasks.master.resources import Obstacle
+from tasks.net.netting import bar, net_orders
+
+PATIENCE = 12
+"""After so many rounds a remedy is applied to all steps alike, since each round costs a plan."""
+
+
+def concede(instance: Instance, stuck: tuple[int, ...], rounds: int) -> Instance | None:
+    """The instance with one thing less to keep; None if there is nothing left to give."""
+    steps = instance.problem.steps
+    everything = range(len(steps))
+    named = stuck or tuple(everything)
+    lots = {steps[position].lot for position in named}
+    kin = tuple(position for position in everything if steps[position].lot in lots)
+    has_history = any(instance.lots[lot].firm for lot in lots)
+    near = (named, kin) if rounds < PATIENCE else (tuple(everything),)
+    far = (tuple(everything),) if has_history else ()
+    for state, circles in ((FROZEN, near), (None, near), (FROZEN, far), (PINNED, near), (PINNED, far)):
+        for circle in circles:
+            if eased := _release(instance, state, circle) if state else _unbind(instance, circle):
+                return eased
+    return _leave_out(instance, named, rounds)
+
+
+def _key(instance: Instance, position: int) -> StepKey:
+    step = instance.problem.steps[position]
+    return instance.problem.lots[step.lot], step.name
+
+
+def _release(instance: Instance, state: str, positions: tuple[int, ...]) -> Instance | None:
+    why = "they leave no valid plan together with what else is fixed or under way"
+    more = {(state, _key(instance, p)): why for p in positions if instance.states.get(p) == state}
+    released = {**instance.concessions.released, **more}
+    return (
+        build_instance(instance.netting, replace(instance.concessions, released=released)) if more else None
+    )
+
+
+def _unbind(instance: Instance, positions: tuple[int, ...]) -> Instance | None:
+    steps = instance.problem.steps
+    more = {
+        _key(instance, position)
+        for position in positions
+        for link in steps[position].after
+        if steps[link.before].under_way and (link.max_wait is not None or link.buffer is not None)
+    }
+    unbound = instance.concessions.unbound | more
+    return build_instance(instance.netting, replace(instance.concessions, unbound=unbound)) if more else None
+
+
+def _leave_out(instance: Instance, positions: tuple[int, ...], rounds: int) -> Instance | None:
+    """The orders of lots that find no place become unplanned."""
+    netting, steps = instance.netting, instance.problem.steps
+    obstacles: dict[Lot, Obstacle] = {}
+    for position in (position for position in positions if not steps[position].under_way):
+        if (lot := instance.lots[steps[position].lot]) not in obstacles:
+            obstacles[lot] = _diagnose(instance, lot, position)
+    if rounds >= PATIENCE:
+        by_product = {lot.product: obstacle for lot, obstacle in obstacles.items()}
+        alike = (lot for lot in netting.lots if lot.product in by_product and not lot.done)
+        obstacles = {lot: by_product[lot.product] for lot in alike}
+    barred = dict(netting.barred)
+    for lot, obstacle in obstacles.items():
+        barred |= bar(lot, obstacle)
+    if len(barred) == len(netting.barred):
+        return None
+    return build_instance(net_orders(netting.master, netting.floor, barred), instance.concessions)
+
+
+def _diagnose(instance: Instance, lot: Lot, position: int) -> Obstacle:
+    resources, step = instance.netting.master.resources, instance.problem.steps[position]
+    outlook, what = resources.outlook, f"Step {step.name} of {lot.product}"
+    machine = resources.machine_name(step.modes[0].machine)
+    for mode in step.modes:
+        name, uses = resources.machine_name(mode.machine), resources.amounts(mode.uses)
+        if stop := outlook.stoppage(name, uses, outlook.horizon, outlook.horizon + 1):
+            return Obstacle(f"{what} finds no place: {stop}.", stop.resource)
+    if (at := step.modes[0].machine) is not None:
+        spec = instance.problem.machines[at]
+        for before in {spec.mounted, *(other.family for other in instance.lots)}:
+            rule = spec.changeover(before, lot.family)
+            uses = resources.amounts(rule.uses) if rule else ()
+            open_time = outlook.open_time(machine, uses, enough=True)
+            if rule and open_time.first_start(0, rule.time, pausable=False) >= outlook.horizon:
+                names = " and ".join([spec.name, *dict(uses)])
+                reason = f"The changeover before it fits in no shift of {names}, or needs more than there is."
+                return Obstacle(f"{what} finds no place. {reason}", uses[0][0] if uses else machine)
+    waiting = (s for s in lot.routing.steps.values() if lot.stage(s.name) is Stage.WAITING)
+    limit = " that keeps to max_wait" if any(s.max_wait is not None for s in waiting) else ""
+    return Obstacle(f"{what} fits in no shift{limit}.", machine)

@@ -1,0 +1,83 @@
+"""The floor at the plan's start: which lots are under way, and what each machine is set up for."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from tasks.clock import Moment, columns, up
+from tasks.lots import Lot, Record, Stage
+from tasks.master import Master
+from tasks.master.routings import RoutingStep
+from tasks.notes import Notes
+from tasks.outputs import Tables
+from tasks.replan.booking import book
+from tasks.replan.machines import MachineStates, machine_states
+from tasks.replan.memory import Memory, recall
+from tasks.replan.past import Past
+from tasks.replan.pool_load import PoolLoad
+from tasks.replan.progress import apply_progress
+from tasks.replan.replay import Replay, suspend
+
+
+@dataclass(frozen=True)
+class Floor:
+    memory: Memory
+    """Brought up to now, without the lots that have been scrapped or booked."""
+    past: Past
+    machines: MachineStates
+    booked: set[str]
+    frozen_until: Moment | None
+    notes: Notes
+
+
+def survey(master: Master, last: Tables | None) -> Floor:
+    notes, clock, settings = Notes(), master.clock, master.plant.settings
+    memory = recall(master, last)
+    for lot in [lot for lot in memory.lots.values() if lot.product not in master.products]:
+        notes.warn("Lots are dropped, because their product is no longer in the master data", lot.id)
+        del memory.lots[lot.id]
+    reported = apply_progress(master, memory, notes)
+    starts = (record.start for lot in memory.lots.values() for record in lot.records.values())
+    past = Past(master, min(memory.start or clock.start, min(starts, default=clock.start)))
+    Replay(past, memory, reported, notes).run()
+    _relieve_pools(master, memory, notes)
+    machines = machine_states(master, past, memory, reported)
+    booked = book(master, past, memory)
+    freeze = min(up(settings.freeze / clock.step), clock.limit)
+    frozen_until = clock.moment(freeze) if freeze else None
+    _hold_firm(master, memory, frozen_until)
+    return Floor(memory, past, machines, booked, frozen_until, notes)
+
+
+def _running(memory: Memory) -> Iterator[tuple[Lot, RoutingStep, Record]]:
+    for lot in memory.lots.values():
+        for name, record in lot.records.items():
+            if record.stage is Stage.RUNNING:
+                yield lot, lot.routing.steps[name], record
+
+
+def _relieve_pools(master: Master, memory: Memory, notes: Notes) -> None:
+    """Where a pool cannot carry all that is presumed to run, the steps that came last give way."""
+    resources = master.resources
+    load = PoolLoad(resources.pools(resources.outlook))
+    running = sorted(_running(memory), key=lambda r: (not r[2].reported, bool(r[2].holdup), r[2].start))
+    for lot, step, record in running:
+        if (option := step.option(record.machine)) is None or not option.uses:
+            continue
+        mode = resources.mode(option, lot.quantity, record.share_left)
+        end = resources.outlook.open_time(option.machine, option.uses).end(0, mode.work)
+        if (pool := load.short_pool(mode.uses, 0, end)) and not record.reported:
+            suspend(lot, step, f"{pool} cannot carry all that is under way", notes)
+            continue
+        if pool:
+            notes.warn(
+                f"{pool} is over capacity with the steps that are reported as started", lot.id, step.name
+            )
+        load.add(mode.uses, 0, end)
+
+
+def _hold_firm(master: Master, memory: Memory, frozen_until: Moment | None) -> None:
+    named = {lot for (lot,) in columns(master.plant.pins, "lot")}
+    named |= {fact.key for fact in memory.facts if fact.brought_in}
+    for lot in memory.lots.values():
+        frozen = frozen_until is not None and any(r.start < frozen_until for r in lot.records.values())
+        lot.firm = lot.started or frozen or lot.id in named

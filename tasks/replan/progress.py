@@ -1,0 +1,213 @@
+"""What the floor reports: each progress row corrects the records once."""
+
+import json
+import re
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from tasks.clock import SECOND, Moment, columns
+from tasks.lots import Lot, Record, Stage
+from tasks.master import Master
+from tasks.master.routings import Option
+from tasks.notes import Notes, Reject
+from tasks.replan.memory import Fact, Memory
+
+LOT_ID = re.compile(r"L(\d{5,15})")
+
+
+def lot_id(number: int) -> str:
+    return f"L{number:05}"
+
+
+class Report(NamedTuple):
+    lot: str
+    step: str
+    status: str
+    machine: str | None
+    at: Moment
+    quantity_done: float | None
+    product: str | None
+    quantity: float | None
+    file: str
+    row: int
+    timed: bool
+    """The row gave its time; else the file did, which may be long after the event."""
+
+
+class RowRefusedError(Exception):
+    """With the column, its value and the reason."""
+
+
+@dataclass
+class Reported:
+    """What the rows say beyond the records of the lots."""
+
+    counted_from: dict[tuple[str, str], Moment] = field(default_factory=dict)
+    """For a step reported as started: when its `share_left` was left."""
+    not_started: dict[tuple[str, str], Moment] = field(default_factory=dict)
+    scrapped: dict[str, tuple[Lot, Moment]] = field(default_factory=dict)
+
+
+def apply_progress(master: Master, memory: Memory, notes: Notes) -> Reported:
+    reported = Reported()
+    for report in _new_reports(master, memory):
+        try:
+            if lot := _lot(master, memory, report, notes):
+                _apply(memory, lot, report, reported)
+        except RowRefusedError as refusal:
+            notes.rejects.append(Reject(report.file, report.row, *refusal.args))
+    return reported
+
+
+def _new_reports(master: Master, memory: Memory) -> list[Report]:
+    """The rows not applied yet, oldest first. They and their files join the facts."""
+    now, known = master.clock.start, {fact.key for fact in memory.facts}
+    reports, files = [], {}
+    for *cells, file, row, time, digest in columns(
+        master.plant.progress, *Report._fields[:-1], "file_time", "file_hash"
+    ):
+        file_key = files.setdefault((time, digest), f"{time} {digest}")
+        if file_key in known:
+            continue
+        timed = cells[4] is not None
+        cells[4] = cells[4] if timed else time
+        if (key := json.dumps(cells)) not in known:
+            known.add(key)
+            memory.facts.append(Fact(key, cells[0], False))
+            report = Report._make((*cells, file, row, timed))
+            reports.append(report._replace(at=min(report.at, now)))
+    memory.facts = [fact for fact in memory.facts if fact.lot is not None]
+    memory.facts += [Fact(key, None, False) for key in files.values()]
+    return sorted(reports, key=lambda report: report.at)
+
+
+def _lot(master: Master, memory: Memory, report: Report, notes: Notes) -> Lot | None:
+    if lot := memory.lots.get(report.lot):
+        return lot
+    number = int(match[1]) if (match := LOT_ID.fullmatch(report.lot)) else None
+    was_ours = number is not None and lot_id(number) == report.lot and 0 < number < memory.next_lot
+    if (was_ours and memory.start is not None) or Fact(report.lot, report.lot, True) in memory.facts:
+        notes.warn("Progress is ignored for lots that are no longer in the plan", report.lot)
+        return None
+    if report.product is None or not report.quantity:
+        raise RowRefusedError("lot", report.lot, "no such lot; give product and quantity to bring one in")
+    product = master.products[report.product]
+    if product.routing is None:
+        raise RowRefusedError("product", product.name, "this product has no routing")
+    lot = Lot(report.lot, product.name, product.family, report.quantity, product.allowance, product.routing)
+    _option(memory, lot, report)
+    memory.lots[lot.id] = lot
+    memory.next_lot = max(memory.next_lot, (number or 0) + 1)
+    memory.facts.append(Fact(lot.id, lot.id, True))
+    return lot
+
+
+def _apply(memory: Memory, lot: Lot, report: Report, reported: Reported) -> None:
+    if report.status == "scrapped":
+        reported.scrapped[lot.id] = memory.lots.pop(lot.id), report.at
+        return
+    option = _option(memory, lot, report)
+    reported.counted_from.pop((lot.id, report.step), None)
+    if report.status == "waiting":
+        _wait(lot, report, reported)
+        return
+    if report.status == "done" and report.quantity_done == 0:
+        reported.scrapped[lot.id] = memory.lots.pop(lot.id), report.at
+        return
+    if report.status == "started":
+        record = _start(lot, report, option)
+        reported.counted_from[lot.id, report.step] = report.at
+    else:
+        record = _finish(lot, report.step, option, report.at, exact=report.timed)
+        lot.quantity = report.quantity_done or lot.quantity
+    if report.status == "started":
+        _undo_after(lot, report.step)
+    for name in lot.routing.before(report.step):
+        starts = (later.start for s in lot.routing.next[name] if (later := _begun(lot, s.name)))
+        _finish(lot, name, _usual_option(memory, lot, name), min(starts, default=record.start), exact=False)
+        reported.counted_from.pop((lot.id, name), None)
+
+
+def _wait(lot: Lot, report: Report, reported: Reported) -> None:
+    reported.not_started[lot.id, report.step] = report.at
+    if (record := lot.records.get(report.step)) and record.began is not None:
+        _undo(record, "it was reported as waiting")
+    _undo_after(lot, report.step)
+
+
+def _undo_after(lot: Lot, step: str) -> None:
+    for name, record in lot.records.items():
+        if record.began is not None and step in lot.routing.before(name):
+            _undo(record, "the step before it is not done")
+
+
+def _undo(record: Record, why: str) -> None:
+    record.stage, record.began, record.share_left = Stage.WAITING, None, 1.0
+    record.planned, record.reported, record.holdup = False, False, why
+
+
+def _start(lot: Lot, report: Report, option: Option) -> Record:
+    """The time for the lot as a whole comes first, so it is spent once units have been made."""
+    old = lot.records.get(report.step)
+    goes_on = old is not None and old.machine == option.machine and old.start < report.at
+    start = old.start if old and goes_on and (report.quantity_done or not report.timed) else report.at
+    record = _replace(lot, report.step, Record(Stage.RUNNING, option.machine, start, report.at, report.at))
+    if report.quantity_done and option.per_unit:
+        left = max(lot.quantity - report.quantity_done, 0)
+        record.share_left = option.per_unit * left / option.seconds(lot.quantity)
+    elif report.quantity_done and report.quantity_done >= lot.quantity:
+        record.share_left = 0.0
+    return record
+
+
+def _finish(lot: Lot, step: str, option: Option, by: Moment, *, exact: bool) -> Record:
+    """Without an `exact` time, a step that the plan had done by then keeps its times."""
+    old = lot.records.get(step)
+    as_planned = old is not None and old.machine == option.machine and (old.planned or old.began is not None)
+    end = old.end if old and as_planned and not exact and old.end <= by else by
+    start = old.start if old and as_planned and old.start < end else end - _span(option, lot)
+    record = Record(Stage.DONE, option.machine, start, end, old.leave if old and old.end == end else end)
+    return _replace(lot, step, record)
+
+
+def _span(option: Option, lot: Lot) -> int:
+    return round(option.seconds(lot.quantity) * SECOND)
+
+
+def _replace(lot: Lot, step: str, record: Record) -> Record:
+    old = lot.records.get(step)
+    record.reported, record.holdup = True, "the floor reported otherwise"
+    record.began = old.began if old and old.began is not None and old.began < record.start else record.start
+    if old and old.setup and old.machine == record.machine and old.setup.end <= record.start:
+        record.setup = old.setup
+    lot.records[step] = record
+    return record
+
+
+def _begun(lot: Lot, step: str) -> Record | None:
+    return None if lot.stage(step) is Stage.WAITING else lot.records[step]
+
+
+def _option(memory: Memory, lot: Lot, report: Report) -> Option:
+    if (step := lot.routing.steps.get(report.step)) is None:
+        raise RowRefusedError("step", report.step, f"{lot.id} has the steps {', '.join(lot.routing.steps)}")
+    if report.machine is None or all(option.machine is None for option in step.options):
+        return _usual_option(memory, lot, report.step)
+    if (option := step.option(report.machine)) is None:
+        raise RowRefusedError("machine", report.machine, f"step {step.name} of {lot.id} cannot run on it")
+    return option
+
+
+def _usual_option(memory: Memory, lot: Lot, name: str) -> Option:
+    """The last plan's machine; for a lot that is brought in, one that is not reported as busy."""
+    step, record = lot.routing.steps[name], lot.records.get(name)
+    if record and (option := step.option(record.machine)):
+        return option
+    if len(step.options) < 2:
+        return step.options[0] if step.options else Option(None, 0.0, 0.0, ())
+    busy = {r.machine for other in memory.lots.values() for r in other.records.values() if _runs(r)}
+    return min(step.options, key=lambda option: option.machine is not None and option.machine in busy)
+
+
+def _runs(record: Record) -> bool:
+    return record.reported and record.stage is Stage.RUNNING

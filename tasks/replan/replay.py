@@ -1,0 +1,187 @@
+"""Play the last plan up to the new start.
+
+The floor works through its lists as planned. Where a breakdown or a report holds a step up, what stands
+behind it on its machine and in its lot follows as soon as it can, and nothing else moves.
+"""
+
+from collections import defaultdict
+from typing import NamedTuple
+
+from models.open_time import NEVER
+from tasks.clock import EPS, SECOND, Moment
+from tasks.lots import Lot, Record, Stage
+from tasks.master.routings import Option, RoutingStep
+from tasks.notes import Notes
+from tasks.replan.memory import Memory
+from tasks.replan.past import Past
+from tasks.replan.progress import Reported
+
+
+class Claim(NamedTuple):
+    """A machine's time, taken by a step that was reported as started."""
+
+    start: Moment
+    end: Moment
+    record: Record
+    name: str
+
+
+class Replay:
+    def __init__(self, past: Past, memory: Memory, reported: Reported, notes: Notes) -> None:
+        self._past, self._memory, self._reported, self._notes = past, memory, reported, notes
+        self._now = past.now
+        self._since = min(past.now, memory.start or past.now)
+        self._claims: dict[str | None, list[Claim]] = defaultdict(list)
+        self._busy: dict[str | None, tuple[Moment, str]] = {}
+        """By machine: until when, and with what."""
+
+    def run(self) -> None:
+        for (lot_id, name), since in sorted(self._reported.counted_from.items(), key=lambda item: -item[1]):
+            lot = self._memory.lots.get(lot_id)
+            if lot and lot.stage(name) is Stage.RUNNING:
+                self._follow_report(lot, lot.routing.steps[name], since)
+        queue = [
+            (record.start, record.stage is Stage.WAITING, record.end, place, position, lot, step)
+            for place, lot in enumerate(self._memory.lots.values())
+            for position, step in enumerate(lot.routing.steps.values())
+            if (record := lot.records.get(step.name))
+            and (record.start < self._now or record.stage is not Stage.WAITING)
+            and (lot.id, step.name) not in self._reported.counted_from
+        ]
+        for *_, lot, step in sorted(queue, key=lambda entry: entry[:5]):
+            self._follow_plan(lot, step, lot.records[step.name])
+
+    def _follow_report(self, lot: Lot, step: RoutingStep, since: Moment) -> None:
+        """The newest report on a machine comes first, and cuts short an older one."""
+        record = lot.records[step.name]
+        self._work(lot, step, record, since)
+        if record.machine and record.stage is not Stage.WAITING:
+            name = f"{lot.id}/{step.name}"
+            self._claims[record.machine].append(Claim(record.start, record.end, record, name))
+            self._claims[record.machine].sort(key=lambda claim: claim.start)
+
+    def _follow_plan(self, lot: Lot, step: RoutingStep, record: Record) -> None:
+        if record.stage is Stage.RUNNING:
+            self._work(lot, step, record, self._since)
+        elif record.stage is Stage.WAITING and record.planned and self._start(lot, step, record):
+            self._work(lot, step, record, record.start)
+        if record.machine and record.stage is not Stage.WAITING:
+            busy = record.end, f"{lot.id}/{step.name}"
+            self._busy[record.machine] = max(busy, self._busy.get(record.machine, busy))
+
+    def _start(self, lot: Lot, step: RoutingStep, record: Record) -> bool:
+        """Start a step as planned or as soon after as it can, unless that is now or later."""
+        option = step.option(record.machine)
+        if option is None:
+            record.holdup = f"{record.machine} is no longer in the master data"
+            return False
+        start, why = max(self._lot_ready(lot, step, record), self._machine_ready(record))
+        work = self._past.work(option, lot.quantity) * record.share_left
+        if start < self._now and work:
+            if stop := self._past.stopped_at(option, start):
+                why = str(stop)
+            if why:
+                start = self._past.first_start(option, start, work, step.pausable)
+        if start > record.start:
+            record.holdup = why
+        if start >= self._now:
+            return False
+        if start > record.start and record.setup:
+            delay = max(self._busy.get(record.machine, (0,))[0] - record.setup.start, 0)
+            record.setup = record.setup._replace(
+                start=record.setup.start + delay, end=record.setup.end + delay
+            )
+        record.stage, record.start, record.reported = Stage.RUNNING, start, False
+        record.began = start if record.began is None else record.began
+        return True
+
+    def _lot_ready(self, lot: Lot, step: RoutingStep, record: Record) -> tuple[Moment, str]:
+        if self._reported.not_started.get((lot.id, step.name), -NEVER) >= record.start:
+            return NEVER, "it was reported as waiting"
+        waits = [(lot, name, step.min_wait, "the step before it is late") for name in step.after]
+        for source, _ in self._memory.fed_by.get((lot.id, step.name), ()):
+            if source in self._reported.scrapped and self._reported.scrapped[source][1] <= record.start:
+                return NEVER, f"its component lot {source} was scrapped"
+            if feeder := self._memory.lots.get(source):
+                waits += [(feeder, name, 0.0, "a component is late") for name in feeder.routing.last]
+        ready = record.start, ""
+        for owner, name, wait, why in waits:
+            before = owner.records.get(name)
+            if before is None or before.stage is not Stage.DONE:
+                return NEVER, why
+            if before.holdup and (earliest := before.end + round(wait * SECOND)) > ready[0]:
+                ready = earliest, why
+        return ready
+
+    def _machine_ready(self, record: Record) -> tuple[Moment, str]:
+        start, why = record.start, ""
+        if record.machine is None:
+            return start, why
+        changeover = record.setup.end - record.setup.start if record.setup else 0
+        until, name = self._busy.get(record.machine, (-NEVER, ""))
+        if until > (record.setup.start if record.setup else start) and until + changeover > start:
+            start, why = until + changeover, f"{record.machine} is busy with {name}"
+        for claim in self._claims[record.machine]:
+            if claim.start <= start < claim.end:
+                start, why = claim.end + changeover, f"{record.machine} is busy with {claim.name}"
+        return start, why
+
+    def _work(self, lot: Lot, step: RoutingStep, record: Record, since: Moment) -> None:
+        """Carry a running step on from a time at which its `share_left` was left."""
+        option = step.option(record.machine)
+        if option is None:
+            self._suspend(lot, step, f"{record.machine} is no longer in the master data")
+            return
+        total = self._past.work(option, lot.quantity)
+        work = total * record.share_left
+        stop = self._past.stoppage(option, since, record.end) if work else None
+        if record.holdup or stop:
+            self._end_at(record, self._past.end(option, since, work))
+            stop = self._past.stoppage(option, since, record.end) if work else None
+        if stop and not step.pausable:
+            self._restart(lot, step, option, str(stop), self._past.moment(stop.end))
+            return
+        claim = next(
+            (c for c in self._claims[record.machine] if since < c.end and c.start < record.end), None
+        )
+        until = min(self._now, max(claim.start, since)) if claim else self._now
+        if record.end <= until:
+            record.stage, record.share_left = Stage.DONE, 1.0
+            return
+        left = work - self._past.between(option, since, until)
+        record.share_left = max(left, EPS) / total if total else EPS
+        if claim:
+            self._suspend(lot, step, f"{claim.name} was reported on {record.machine}")
+        elif self._past.closes_for_good(option) and self._past.end(option, until, left) == NEVER:
+            self._suspend(lot, step, str(stop or "its calendar has no shift left"))
+
+    def _end_at(self, record: Record, end: Moment) -> None:
+        if record.holdup is None and end <= record.end:
+            return
+        record.holdup = record.holdup or "a breakdown interrupted it"
+        record.end, record.leave = end, max(end, record.leave)
+
+    def _restart(self, lot: Lot, step: RoutingStep, option: Option, why: str, after: Moment) -> None:
+        record = lot.records[step.name]
+        self._notes.warn(f"Steps that may not pause start again, because {why}", lot.id, step.name)
+        record.share_left, record.holdup, record.reported = 1.0, why, False
+        work = self._past.work(option, lot.quantity)
+        start = self._past.first_start(option, after, work, pausable=False) if after < self._now else NEVER
+        if start < self._now:
+            record.start = start
+            self._work(lot, step, record, start)
+        else:
+            record.stage, record.end, record.leave = Stage.WAITING, record.start, record.start
+
+    def _suspend(self, lot: Lot, step: RoutingStep, why: str) -> None:
+        suspend(lot, step, why, self._notes)
+
+
+def suspend(lot: Lot, step: RoutingStep, why: str, notes: Notes) -> None:
+    """Take a running step off its machine. The rest of it, or all if it may not pause, is planned again."""
+    record = lot.records[step.name]
+    record.stage, record.holdup, record.reported = Stage.WAITING, why, False
+    record.end = record.leave = record.start
+    if not step.pausable:
+        record.share_left = 1.0
+    notes.warn(f"Steps are interrupted and planned again, because {why}", lot.id, step.name)

@@ -1,0 +1,65 @@
+"""From a solved problem to the tables of `tasks.outputs`."""
+
+from collections.abc import Iterable, Sequence
+from importlib.metadata import version
+
+import pyarrow as pa
+
+from models.measure import gaps
+from models.request import Request, Result
+from tasks.build.instance import Instance
+from tasks.clock import columns, to_moment
+from tasks.outputs import SCHEMAS, Run
+from tasks.tabulate.instance import instance_rows
+from tasks.tabulate.kpis import kpi_rows
+from tasks.tabulate.materials import Materials
+from tasks.tabulate.memory import memory_rows
+from tasks.tabulate.orders import order_rows, outcomes, pegging_rows
+from tasks.tabulate.schedule import Schedule, changes
+from tasks.tabulate.sheet import Sheets
+from tasks.tabulate.usage import capacity_columns, load_rows, plan_days, usages
+
+
+def all_tables(instance: Instance, request: Request, result: Result, run: Run) -> dict[str, pa.Table]:
+    netting, clock, plan = instance.netting, instance.clock, result.plan
+    sheets = Sheets(run.run_id, netting.plant.settings.name, clock)
+    schedule, fates = Schedule(instance, plan), outcomes(instance, plan)
+    end = int(plan.leave.max(initial=0))
+    days = plan_days(clock, end)
+    resources, materials = usages(schedule, days.edges[-1]), Materials(schedule)
+    differences = changes(schedule, netting.floor.memory.schedule)
+    moved = sum(change[3] == "moved" for change in differences)
+    refused = netting.plant.rejects
+    rows: dict[str, Iterable[Sequence[object]]] = {
+        "schedule": schedule.activities,
+        "pegging": pegging_rows(sheets, instance),
+        "orders": order_rows(sheets, instance, plan, fates),
+        "load": load_rows(clock, resources, days),
+        "kpis": kpi_rows(instance, result, fates, moved, resources),
+        "runs": [_run_row(instance, request, result, run)],
+        "rejects": [*columns(refused, *refused.column_names), *netting.rejects, *instance.notes.rejects],
+        "changes": differences,
+        "purchases": materials.purchase_rows(),
+        "feeds": materials.feed_rows(),
+        **memory_rows(netting),
+        **instance_rows(sheets, instance),
+    }
+    tables = {name: sheets.from_rows(name, mine) for name, mine in rows.items()}
+    tables["capacity"] = sheets.from_columns("capacity", capacity_columns(clock, resources, end))
+    return {name: tables[name] for name in SCHEMAS}
+
+
+def _run_row(instance: Instance, request: Request, result: Result, run: Run) -> tuple[object, ...]:
+    plant, clock = instance.netting.plant, instance.clock
+    warnings = [*plant.warnings, *instance.netting.warnings, *instance.notes.warnings]
+    for machine, gap in gaps(instance.problem, result.plan).items():
+        name, idle = instance.problem.machines[machine].name, f"{clock.duration(gap):g} {clock.unit}"
+        warnings.append(f"{name} should keep running, but stands idle for {idle} in all.")
+    snapshots = (time and to_moment(time) for time in (plant.orders_at, plant.inventory_at))
+    return (
+        *(to_moment(run.started_at), clock.start, *snapshots),
+        *(plant.settings.timezone, clock.unit, run.trigger, request.solver.value),
+        *("optimal" if result.optimal else "feasible", round(result.seconds, 3), request.seed),
+        version("firstshift"),
+        "\n".join(" ".join(warning.splitlines()) for warning in warnings),
+    )

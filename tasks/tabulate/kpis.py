@@ -1,0 +1,47 @@
+"""The figures of a plan, beside those of the dispatch rule and the proven bounds."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from models.measure import measure
+from models.plan import NO_CHANGEOVER, Plan
+from models.problem import Objective
+from models.request import Result
+from tasks.build.instance import Instance
+from tasks.tabulate.orders import Outcome, outcomes
+from tasks.tabulate.usage import Usage
+
+_COUNTS = {"on_time_share": "share", "late_orders": "orders", "changeovers": "changeovers"}
+
+
+def kpi_rows(
+    instance: Instance, result: Result, fates: list[Outcome], moved: int, resources: list[Usage]
+) -> Iterator[tuple[object, ...]]:
+    values = _figures(instance, result.plan, fates)
+    rule = result.baseline
+    baselines = {} if rule is None else _figures(instance, rule, outcomes(instance, rule))
+    priorities = {objective: place for place, objective in enumerate(instance.problem.objectives, 1)}
+    for name in sorted(Objective, key=lambda objective: priorities.get(objective, len(Objective))):
+        bound = _worth(instance, name, result.bounds[name]) if name in result.bounds else None
+        yield name.value, values[name], instance.clock.unit, baselines.get(name), bound, priorities.get(name)
+    for figure, unit in _COUNTS.items():
+        yield figure, values[figure], unit, baselines.get(figure), None, None
+    yield "moved_steps", moved, "steps", None, None, None
+    for pool in (usage for usage in resources if usage.kind == "pool"):
+        yield f"peak:{pool.name}", float(pool.used.max()), pool.name, None, None, None
+
+
+def _figures(instance: Instance, plan: Plan, fates: list[Outcome]) -> dict[str, float]:
+    late = sum(outcome.status in ("late", "unplanned") for outcome in fates)
+    objectives = measure(instance.problem, plan)
+    return {
+        **{objective: _worth(instance, objective, steps) for objective, steps in objectives.items()},
+        "on_time_share": 1 - late / len(fates) if fates else 1.0,
+        "late_orders": late,
+        "changeovers": int(np.count_nonzero(plan.changeover_start != NO_CHANGEOVER)) + len(instance.setups),
+    }
+
+
+def _worth(instance: Instance, objective: Objective, steps: float) -> float:
+    return round(instance.clock.duration(steps + instance.sunk[objective]), 6)

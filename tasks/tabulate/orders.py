@@ -1,0 +1,55 @@
+"""How each order line fares, and what serves it."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from models.measure import ready_times
+from models.plan import Plan
+from tasks.build.instance import Instance
+from tasks.clock import Moment, up
+from tasks.lots import Lot, OrderLine, Stock
+from tasks.master.resources import Obstacle
+from tasks.tabulate.sheet import Sheets
+
+
+class Outcome(NamedTuple):
+    ready_at: Moment | None
+    lateness: float | None
+    status: str
+
+
+def outcomes(instance: Instance, plan: Plan) -> list[Outcome]:
+    """For each line of the netting."""
+    clock = instance.clock
+    ready = dict(zip(instance.lines, ready_times(instance.problem, plan), strict=True))
+    ready |= {line: up(clock.offset(moment)) for line, moment in instance.settled.items()}
+    in_stock, unplanned = Outcome(clock.start, 0.0, "stock"), Outcome(None, None, "unplanned")
+
+    def outcome(line: OrderLine) -> Outcome:
+        if (time := ready.get(line)) is None:
+            return unplanned if line.obstacle else in_stock
+        lateness = instance.lateness(line, time)
+        return Outcome(clock.moment(time), clock.duration(lateness), "late" if lateness else "on_time")
+
+    return [outcome(line) for line in instance.netting.orders]
+
+
+def order_rows(
+    sheets: Sheets, instance: Instance, plan: Plan, fates: list[Outcome]
+) -> Iterator[tuple[object, ...]]:
+    for line, outcome in zip(instance.netting.orders, fates, strict=True):
+        from_stock = round(sum(peg.quantity for peg in line.pegs if isinstance(peg.source, Stock)), 9)
+        why: Obstacle | tuple[None, None] = line.obstacle or (None, None)
+        names = sheets.order_key(*line.key), *line.key, line.customer, line.product
+        yield *names, line.quantity, from_stock, line.weight, line.due, *outcome, *why
+
+
+def pegging_rows(sheets: Sheets, instance: Instance) -> Iterator[tuple[object, ...]]:
+    for line in instance.netting.orders:
+        sources: dict[str | None, float] = defaultdict(float)
+        for peg in line.pegs:
+            sources[peg.source.id if isinstance(peg.source, Lot) else None] += peg.quantity
+        key = sheets.order_key(*line.key)
+        for lot, quantity in sources.items():
+            yield key, line.order_id, line.line, line.product, lot, round(quantity, 9)
