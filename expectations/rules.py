@@ -23,8 +23,18 @@ class Rule:
     """Among which to look for the name that was meant."""
     judges_blanks: bool = False
 
+    @property
+    def columns(self) -> list[str]:
+        """Those that the expectation looks at."""
+        single = [self.arguments[key] for key in ("column", "column_A", "column_B") if key in self.arguments]
+        return [*single, *self.arguments.get("column_list", ())]
+
 
 Suite = list[Rule]
+
+PLACE = "place of "
+"""Before a column's name: where each of its values stands among the rule's `names`, or -1."""
+_SHORT_LIST = 50
 
 
 def filled(*columns: str, remedy: str = "fill it in") -> Suite:
@@ -47,8 +57,13 @@ def positive(*columns: str, remedy: str = "") -> Suite:
 def one_of(column: str, names: Names, what: str) -> Suite:
     if names is None:
         return []
-    arguments = {"column": column, "value_set": list(names)}
-    return [Rule(gxe.ExpectColumnValuesToBeInSet, arguments, column, f"is not {what}", names)]
+    reason = f"is not {what}"
+    if len(names) > _SHORT_LIST:
+        # Great Expectations copies a value set some hundred times, so long ones are joined instead.
+        joined = {"column": PLACE + column, "min_value": 0}
+        return [Rule(gxe.ExpectColumnValuesToBeBetween, joined, column, reason, names)]
+    listed = {"column": column, "value_set": list(names)}
+    return [Rule(gxe.ExpectColumnValuesToBeInSet, listed, column, reason, names)]
 
 
 def none_of(column: str, names: Names, reason: str) -> Suite:

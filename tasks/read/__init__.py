@@ -5,8 +5,7 @@ text, workbook, markup: bytes -> sheets of text cells
 headers -> body -> habits -> cells: a sheet -> our columns, typed (`source` runs these)
 """
 
-from tasks.read.folder import plant_paths
 from tasks.read.plant_files import read_plant
 from tasks.read.settings_file import read_settings
 
-__all__ = ["plant_paths", "read_plant", "read_settings"]
+__all__ = ["read_plant", "read_settings"]

@@ -166,7 +166,7 @@ class CellReader:
             yield mark
 
     def _elsewhere(self, question: Question) -> Iterator[Evidence]:
-        """From the columns that are not ours, such as a price or an order date, and from dates in the title."""
+        """From columns that are not ours, such as a price or an order date, and from the title."""
         for column in self._body.others:
             values = pc.unique(column[:_SAMPLE]).drop_null()
             evidence = spelling.gather(question, values)

@@ -1,4 +1,7 @@
-"""Dates, times of day and weekdays as people and ERPs spell them. Each parser raises ValueError, with the reason."""
+"""Dates, times of day and weekdays as people and ERPs spell them.
+
+Each parser raises ValueError, with the reason.
+"""
 
 import re
 import unicodedata

@@ -3,7 +3,6 @@
 import re
 import time
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta, tzinfo
 from pathlib import Path
@@ -14,7 +13,6 @@ from tasks.read.sheet import MAX_FILE_BYTES, UnreadableError
 from tasks.read.words import nearest, plain
 from tasks.tables import TABLES, Arrival
 
-SETTINGS_FILE = "plant.yaml"
 WORKBOOK = "master"
 """Stands for the table of a `master.xlsx`, which holds several."""
 MASTER_TABLES = [name for name, table in TABLES.items() if table.arrival is Arrival.MASTER]
@@ -61,14 +59,6 @@ class Listing:
         """Oldest first. Of files with one time, the last by name is the newest."""
         found = [entry for entry in self.entries if entry.table == table and entry.in_master == in_master]
         return sorted(found, key=lambda entry: (entry.time, entry.name))
-
-
-def plant_paths(folder: Path) -> list[Path]:
-    """Every file that a run would consider. None is opened."""
-    with suppress(OSError):
-        entries = list_plant(folder, (), UTC, datetime.now(UTC)).entries
-        return [folder / SETTINGS_FILE, *(entry.path for entry in entries)]
-    return []
 
 
 def list_plant(folder: Path, given: tuple[Path, ...], zone: tzinfo, now: datetime) -> Listing:

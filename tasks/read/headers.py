@@ -54,9 +54,13 @@ class Header:
 def find_headers(sheets: Sequence[Sheet], table: Table, chosen: Mapping[str, str]) -> list[Header]:
     """Each sheet's likeliest header, best first. `chosen` is the user's own mapping."""
     wanted = _wanted(table, chosen)
+    known = {header for headers in wanted.values() for header in headers}
     found = []
     for sheet in sheets:
-        rows = (_match(sheet, index, table, wanted) for index in range(len(sheet.head)))
+        likely = (
+            n for n, row in enumerate(sheet.head) if any(known.intersection(_forms(c)) for c in row if c)
+        )
+        rows = (_match(sheet, index, table, wanted) for index in likely)
         best = min(rows, key=lambda header: (len(header.missing), -len(header.places)), default=None)
         if best and best.places:
             found.append(best)
@@ -84,6 +88,12 @@ def _wanted(table: Table, chosen: Mapping[str, str]) -> dict[str, list[str]]:
     return wanted
 
 
+def _forms(cell: str) -> tuple[str, str]:
+    """A header made plain: whole, and without its prefix and brackets."""
+    cell = unicodedata.normalize("NFKC", cell[:200])
+    return plain(cell), plain(_BRACKETS.sub("", _LINE_PREFIX.sub("", cell)))
+
+
 def _match(sheet: Sheet, index: int, table: Table, wanted: dict[str, list[str]]) -> Header:
     cells = [unicodedata.normalize("NFKC", cell[:200]) for cell in sheet.head[index]]
     pools = {n: match[1] for n, cell in enumerate(cells) if (match := _USES.fullmatch(cell))}
@@ -91,8 +101,8 @@ def _match(sheet: Sheet, index: int, table: Table, wanted: dict[str, list[str]])
     whole: dict[str, list[int]] = {}
     bare: dict[str, list[int]] = {}
     for n, cell in enumerate(cells):
-        whole.setdefault(plain(cell), []).append(n)
-        bare.setdefault(plain(_BRACKETS.sub("", _LINE_PREFIX.sub("", cell))), []).append(n)
+        for places_by_form, form in zip((whole, bare), _forms(cell), strict=True):
+            places_by_form.setdefault(form, []).append(n)
     for column, headers in wanted.items():
         for header in headers:
             free = [n for n in whole.get(header, []) + bare.get(header, []) if n not in places.values()]

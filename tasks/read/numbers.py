@@ -6,7 +6,7 @@ import unicodedata
 from tasks.settings import DecimalMark
 
 TYPED = "\ue000"
-"""Goes before a fraction that a workbook or Parquet stored as a number, so that its point is no thousands mark."""
+"""Goes before a fraction that its file stored as a number, so that its point is no thousands mark."""
 
 LARGEST = 1e15
 """Beyond this a float no longer counts single pieces."""

@@ -9,7 +9,7 @@ from tasks.plant import PlantFiles, SourceFile
 from tasks.read.files import FileReader
 from tasks.read.folder import MASTER_TABLES, WORKBOOK, Entry, Listing, list_plant
 from tasks.read.inbox import Inbox
-from tasks.read.settings_file import read_settings
+from tasks.read.settings_file import examine_settings
 from tasks.read.words import plain
 from tasks.settings import Overrides
 
@@ -17,18 +17,18 @@ from tasks.settings import Overrides
 def read_plant(
     folder: Path, overrides: Overrides | None = None, earlier: Sequence[SourceFile] = ()
 ) -> PlantFiles:
-    """The settings and the files that count. Only bad settings raise here; other faults wait for validation.
+    """The settings and the files that count. Faults wait for validation, unless there is no plant at all.
 
     `earlier` are the last run's files: a snapshot or `new_orders` still counts after it has left the inbox.
     """
     overrides = overrides or Overrides()
-    settings = read_settings(folder, overrides)
+    settings, faults = examine_settings(folder, overrides)
     now = overrides.now or datetime.now(UTC)
     try:
         listing = list_plant(folder, overrides.files, settings.zone, now)
     except OSError as error:
         raise PlantError(Fault(f"cannot be opened: {error.strerror}.", str(error.filename))) from None
-    reader = FileReader(settings, waits=overrides.now is None, faults=listing.faults)
+    reader = FileReader(settings, waits=overrides.now is None, faults=faults + listing.faults)
     master = _read_master(listing, reader)
     inbox = Inbox(listing, reader, earlier)
     inbox.read()

@@ -12,13 +12,13 @@ import yaml
 from models.problem import Objective
 from models.shops import SHOPS
 from tasks.errors import Fault, PlantError
-from tasks.read.folder import SETTINGS_FILE
 from tasks.read.setting_values import READERS, read_as_of
 from tasks.read.sheet import UnreadableError
 from tasks.read.text import decode
-from tasks.read.words import nearest, plain
+from tasks.read.words import nearest, plain, sentence
 from tasks.settings import UNIT_SECONDS, Overrides, Settings
 
+FILE = "plant.yaml"
 EDITABLE_TABLES = ("products", "machines", "pools")
 """`--set TABLE.ID.COLUMN=VALUE` changes these; validation applies it."""
 
@@ -39,33 +39,37 @@ class _Given:
 
 
 def read_settings(folder: Path, overrides: Overrides | None = None) -> Settings:
+    settings, faults = examine_settings(folder, overrides or Overrides())
+    if faults:
+        raise PlantError(*faults)
+    return settings
+
+
+def examine_settings(folder: Path, overrides: Overrides) -> tuple[Settings, list[Fault]]:
+    """A bad value gives way to a default, so that the tables' faults can be told with it."""
     faults: list[Fault] = []
-    given = _collect(folder, overrides or Overrides(), faults)
-    values: dict[str, Any] = {}
+    given = _collect(folder, overrides, faults)
+    values: dict[str, Any] = dict(_REQUIRED)
     for key in sorted(given, key=lambda key: key == "as_of"):  # `as_of` needs the zone
+        item = given[key]
         try:
-            values[key] = _read(key, given[key].value, values)
+            values[key] = _read(key, item.value, values)
         except ValueError as error:
-            shown = f" {given[key].value[:80]!r}" if isinstance(given[key].value, str) else ""
-            faults.append(
-                given[key].fault(f"{key}{shown} {error}".removesuffix(".") + "." * ("?" not in str(error)))
-            )
-    for key, example in _REQUIRED.items():
-        if key not in given:
-            faults.append(Fault(f"{key} is missing. Add a line such as `{key}: {example}`.", SETTINGS_FILE))
+            shown = f" {item.value[:80]!r}" if isinstance(item.value, str) else ""
+            faults.append(item.fault(sentence(f"{key}{shown} {error}")))
+    for key in sorted(_REQUIRED.keys() - given):
+        faults.append(Fault(f"{key} is missing. Add a line such as `{key}: {_REQUIRED[key]}`.", FILE))
+    values.setdefault("score_step", values.get("time_step", 1.0))
+    values["objectives"] = _objectives(values)
+    settings = Settings(**values)
     if not faults:
-        values.setdefault("score_step", values.get("time_step", 1.0))
-        values["objectives"] = _objectives(values)
-        settings = Settings(**values)
         faults += [given[key].fault(message) for key, message in _contradictions(settings) if key in given]
-        if not faults:
-            return settings
-    raise PlantError(*faults)
+    return settings, faults
 
 
 def _read(key: str, value: Any, values: dict[str, Any]) -> object:
     if key == "as_of":
-        return read_as_of(value, ZoneInfo(values.get("timezone", "UTC")), values.get("date_order"))
+        return read_as_of(value, ZoneInfo(values["timezone"]), values.get("date_order"))
     return READERS[key](value)
 
 
@@ -88,28 +92,28 @@ def _from_file(folder: Path) -> Iterator[tuple[str, _Given]]:
     try:
         root = yaml.compose(_text(folder), yaml.BaseLoader)
         if root is not None and not isinstance(root, yaml.MappingNode):
-            raise PlantError(Fault("it must hold lines such as `name: My plant`.", SETTINGS_FILE))
+            raise PlantError(Fault("it must hold lines such as `name: My plant`.", FILE))
         for key, value in root.value if root else ():
-            yield str(key.value), _Given(_plain_data(value), SETTINGS_FILE, key.start_mark.line + 1)
+            yield str(key.value), _Given(_plain_data(value), FILE, key.start_mark.line + 1)
     except (yaml.YAMLError, RecursionError) as error:
         mark = getattr(error, "problem_mark", None)
         problem = getattr(error, "problem", None) or "it cannot be read"
         message = (
             f"this is not YAML: {problem}. Write `key: value`, with quotes around a value that has a colon."
         )
-        raise PlantError(Fault(message, SETTINGS_FILE, mark.line + 1 if mark else None)) from None
+        raise PlantError(Fault(message, FILE, mark.line + 1 if mark else None)) from None
 
 
 def _text(folder: Path) -> str:
     try:
-        text, _ = decode((folder / SETTINGS_FILE).read_bytes())
+        text, _ = decode((folder / FILE).read_bytes())
     except (FileNotFoundError, NotADirectoryError):
-        problem = f"this folder has no {SETTINGS_FILE}" if folder.is_dir() else "there is no such folder"
+        problem = f"this folder has no {FILE}" if folder.is_dir() else "there is no such folder"
         raise PlantError(Fault(f"{problem}. `firstshift init` makes a plant.", str(folder))) from None
     except OSError as error:
-        raise PlantError(Fault(f"the file cannot be opened: {error.strerror}.", SETTINGS_FILE)) from None
+        raise PlantError(Fault(f"the file cannot be opened: {error.strerror}.", FILE)) from None
     except UnreadableError:
-        raise PlantError(Fault("the file is not text.", SETTINGS_FILE)) from None
+        raise PlantError(Fault("the file is not text.", FILE)) from None
     # YAML takes neither tabs nor the no-break spaces of text that was copied from a web page.
     text = text.replace("\t", "  ").replace("\u00a0", " ")
     return re.sub(r"(?m)^(decimal *: *),", r'\1","', text)

@@ -4,6 +4,7 @@ import codecs
 import csv
 import io
 import re
+from collections.abc import Iterator
 from functools import partial
 from itertools import islice
 
@@ -83,7 +84,7 @@ def text_sheets(text: str, encoding: str) -> list[Sheet]:
     ]
 
 
-def _split(text: str, separator: str) -> "csv.Reader":
+def _split(text: str, separator: str) -> Iterator[list[str]]:
     return csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
 
 

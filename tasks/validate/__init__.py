@@ -1,50 +1,18 @@
 """From a plant's typed files to a `Plant`. The suites in `expectations` decide which rows are good."""
 
+from expectations.start import warm_up
 from tasks.errors import PlantError
 from tasks.plant import Plant, PlantFiles
-from tasks.validate.findings import Findings
-from tasks.validate.start import warm_up
 
-__all__ = ["examine", "validate", "warm_up"]
+__all__ = ["validate", "warm_up"]
 
 
 def validate(files: PlantFiles) -> Plant:
     """Raises `PlantError` with every fault, those of reading included."""
+    warm_up()
+    from tasks.validate.examine import examine
+
     plant, findings = examine(files)
     if findings.faults:
         raise PlantError(*findings.faults)
     return plant
-
-
-def examine(files: PlantFiles) -> tuple[Plant, Findings]:
-    """The plant is fit to plan only if there are no faults."""
-    warm_up()
-    from tasks.validate.floor import validate_downtime, validate_pins, validate_progress
-    from tasks.validate.freshness import check_freshness
-    from tasks.validate.master import validate_master
-    from tasks.validate.new_orders import validate_orders
-    from tasks.validate.stock import validate_stock
-    from tasks.validate.tables import joined
-
-    findings = Findings(files.settings, list(files.faults), list(files.warnings))
-    master = validate_master(files, findings)
-    breakdowns = validate_downtime(files, master.known, findings)
-    tables = master.tables | {
-        "downtime": joined("downtime", [master.tables["downtime"], breakdowns]),
-        "orders": validate_orders(files, master, findings),
-        "inventory": validate_stock(files, master, findings),
-        "progress": validate_progress(files, master.known, findings),
-        "pins": validate_pins(files, master.known, findings),
-    }
-    check_freshness(files, findings)
-    findings.close()
-    plant = Plant(
-        folder=files.folder,
-        settings=files.settings,
-        now=files.now,
-        rejects=findings.rejects,
-        warnings=tuple(findings.warnings),
-        files=files.files,
-        **tables,
-    )
-    return plant, findings

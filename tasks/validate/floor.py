@@ -14,7 +14,7 @@ from tasks.validate.tables import joined, plant_table
 
 
 def validate_downtime(files: PlantFiles, known: Known, findings: Findings) -> pa.Table:
-    """The inbox's. A later file's row takes the place of one with the same resource and start, and so ends it."""
+    """The inbox's. A later file's row replaces one with the same resource and start, and so can end it."""
     resources = either(known.machines, known.groups, known.pools, known.calendars)
     stops = joined("downtime", [])
     for file in files.of("downtime"):

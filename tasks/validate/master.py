@@ -13,7 +13,7 @@ from tasks.read.folder import MASTER_TABLES
 from tasks.tables import TABLES, USES
 from tasks.validate import graphs
 from tasks.validate.edits import edited
-from tasks.validate.findings import Findings
+from tasks.validate.findings import HEADER, Findings
 from tasks.validate.names import distinct, match_names, match_products, matched, with_column
 from tasks.validate.tables import plant_table
 from tasks.validate.units import Units
@@ -106,20 +106,18 @@ def _judge_uses(file: SourceFile, rows: pa.Table, known: Known, findings: Findin
     pools = matched(uses.keys, known.pools)
     owners = np.repeat(np.arange(len(uses)), np.diff(uses.offsets))
     headers = pc.binary_join_element_wise(f"{USES}:", uses.keys, "")
-    cells = pa.table(
-        {"row": rows["row"].take(owners), "header": headers, "pool": pools, "amount": uses.items}
-    )
+    cells = pa.table({"row": rows["row"].take(owners), HEADER: headers, "pool": pools, "amount": uses.items})
     # A misspelt pool is one fault, in however many rows it is used.
-    firsts = cells.group_by(["header", "pool", "amount"]).aggregate([("row", "min")])
-    findings.judge_again(file, firsts.rename_columns({"row_min": "row"}), suites.uses(known), "header")
+    firsts = cells.group_by([HEADER, "pool", "amount"]).aggregate([("row", "min")])
+    findings.judge_again(file, firsts.rename_columns({"row_min": "row"}), suites.uses(known))
     return with_column(rows, USES, pa.MapArray.from_arrays(uses.offsets, pools, uses.items))
 
 
 def _products(file: SourceFile, rows: pa.Table, findings: Findings) -> pa.Table:
     for row in rows.filter(pc.field("allowance") >= 1).slice(0, 1).to_pylist():
         findings.warnings.append(
-            f"{file.name}, row {row['row']}: an allowance of {row['allowance']:g} starts {row['allowance']:.0%} "
-            f"more. If {row['allowance']:g}% is meant, write that."
+            f"{file.name}, row {row['row']}: an allowance of {row['allowance']:g} starts "
+            f"{row['allowance']:.0%} more. If {row['allowance']:g}% is meant, write that."
         )
     multiple = rows["lot_multiple"]
     rows = with_column(rows, "lot_multiple", pc.if_else(pc.equal(multiple, 0), None, multiple))
@@ -146,10 +144,8 @@ def _judge_steps(
 ) -> None:
     pairs = zip(rows["product"].to_pylist(), rows["step"].to_pylist(), strict=True)
     found = pa.array([step in steps.get(product, ()) for product, step in pairs], pa.bool_())
-    rows = rows.append_column("is_in_routing", found).append_column(
-        "header", pa.repeat(column, rows.num_rows)
-    )
-    findings.judge_again(file, rows, suites.steps(known), "header")
+    rows = rows.append_column("is_in_routing", found).append_column(HEADER, pa.repeat(column, rows.num_rows))
+    findings.judge_again(file, rows, suites.steps(known))
 
 
 def _filled(rows: pa.Table, first: str, second: str) -> pa.ChunkedArray:

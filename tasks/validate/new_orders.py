@@ -31,7 +31,7 @@ class _Line:
 
 
 class _Book:
-    """The lines of the orders that `new_orders` speak of. Closed lines stay: to cancel one again is no fault."""
+    """The lines of the orders that `new_orders` name. Closed ones stay: to cancel twice is no fault."""
 
     def __init__(self, snapshot: pa.Table, news: Sequence[SourceFile]) -> None:
         self._orders: defaultdict[str, dict[str, _Line]] = defaultdict(dict)

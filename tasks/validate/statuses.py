@@ -13,7 +13,7 @@ _NAMED = 5
 
 
 def with_meanings(file: SourceFile, rows: pa.Table, topic: str, usual: str, findings: Findings) -> pa.Table:
-    """With `status` as what it means. A blank means the usual, and so does an unknown word, with a warning."""
+    """With `status` as what it means. A blank means the usual; so does an unknown word, with a warning."""
     unknown = [word for word in distinct(rows["status"]) if _meaning(topic, word) is None]
     if unknown:
         words = ", ".join(repr(word[:40]) for word in unknown[:_NAMED]) + ", ..." * (len(unknown) > _NAMED)

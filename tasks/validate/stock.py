@@ -44,7 +44,7 @@ def _totals(file: SourceFile, on_hand: pa.Table, findings: Findings) -> pa.Table
     negative = totals.filter(pc.field("quantity") < -_NOTHING)
     for row in negative.slice(0, _NAMED).to_pylist():
         findings.warnings.append(
-            f"{file.name}: the stock of {row['product']} is negative ({row['quantity']:g}), and counts as none."
+            f"{file.name}: {row['product']} has negative stock ({row['quantity']:g}), which counts as none."
         )
     if negative.num_rows > _NAMED:
         findings.warnings.append(
