@@ -1,16 +1,19 @@
 """The command line. Exit 0: done. Exit 2: bad input or usage. Exit 1: anything else."""
 
 import argparse
+import io
 import signal
 import sys
 from collections.abc import Sequence
-from importlib import import_module
+from importlib import import_module, metadata
 
 from firstshift.failure import report_failure
 
 COMMANDS: tuple[str, ...] = (
     # In the order of the help. Each is a module in `firstshift.commands`.
     "demo",
+    "init",
+    "check",
     "run",
     "solve",
     "serve",
@@ -20,6 +23,8 @@ COMMANDS: tuple[str, ...] = (
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = _parser().parse_args(argv)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # A product's name must not fail a run on an old console.
     try:
         return arguments.execute(arguments) or 0
     except KeyboardInterrupt:
@@ -33,6 +38,7 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="firstshift", description="A production planner: orders and stock in, a checked schedule out."
     )
+    parser.add_argument("--version", action="version", version=f"firstshift {metadata.version('firstshift')}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name in COMMANDS:
         module = import_module(f"firstshift.commands.{name.replace('-', '_')}")

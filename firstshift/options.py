@@ -63,8 +63,8 @@ def overrides(arguments: argparse.Namespace) -> Overrides:
 
 
 def options(arguments: argparse.Namespace) -> Options:
-    write_lp = arguments.write_lp and arguments.write_lp.absolute()
-    if write_lp and (write_lp.is_dir() or not write_lp.parent.is_dir()):
+    write_lp = arguments.write_lp and arguments.write_lp.resolve()
+    if write_lp and not (write_lp.is_file() if write_lp.exists() else write_lp.parent.is_dir()):
         raise PlantError(Fault(f"--write-lp needs a file in an existing folder, not {arguments.write_lp}."))
     return Options(
         overrides=overrides(arguments),
