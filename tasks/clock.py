@@ -33,8 +33,8 @@ def to_datetime(moment: Moment) -> datetime:
     return _EPOCH + moment * _TICK
 
 
-# ERPs write "no date" as the first or the last day that there is, where a zone's offset overflows.
-_FIRST, _LAST = (to_moment(datetime(year, 1, 1, tzinfo=UTC)) for year in (2, 9999))
+# A moment that stands for "never" lies beyond the last date that there is.
+_LAST = to_moment(datetime(9999, 1, 1, tzinfo=UTC))
 
 
 def columns(table: pa.Table, *names: str) -> "zip[tuple[Any, ...]]":
@@ -116,7 +116,7 @@ class Clock:
         return to_moment(datetime.combine(day, clock_time, self.zone))
 
     def local(self, moment: Moment) -> datetime:
-        return to_datetime(min(max(moment, _FIRST), _LAST)).astimezone(self.zone)
+        return to_datetime(min(moment, _LAST)).astimezone(self.zone)
 
     def wall_clock(self, moments: NDArray[np.int64]) -> NDArray[np.int64]:
         """What the plant's clocks read. They change on a quarter of an hour, so few look-ups do."""

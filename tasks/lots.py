@@ -72,7 +72,7 @@ class Lot:
     firm: bool = False
     """Started, frozen or pinned: it keeps its size and routing whatever the orders say."""
     consumed: float = 0.0
-    """Good units that the inventory already shows as used by other lots."""
+    """Good units that other lots have used up, where the inventory cannot show it."""
     booked: float = 0.0
     """Good units that the inventory already holds."""
     made_for: "Demand | None" = None

@@ -113,7 +113,8 @@ class Steps:
 
     def _components(self, lot: Lot, name: str) -> tuple[list[Link], int]:
         """The last steps of the lots that feed a step, and when the last receipt or purchase arrives."""
-        feeders, arrival = {}, 0
+        feeders: dict[int, None] = {}
+        arrival = 0
         for peg in (peg for need in lot.needs if name in need.steps and not need.taken for peg in need.pegs):
             if isinstance(source := peg.source, Lot):
                 positions = self.positions[source]

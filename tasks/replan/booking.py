@@ -2,7 +2,7 @@
 
 import math
 
-from tasks.clock import EPS, SECOND, Moment, to_moment, up
+from tasks.clock import EPS, SECOND, Moment, columns, to_moment, up
 from tasks.lots import Lot, Stage
 from tasks.master import Master
 from tasks.replan.memory import Memory, Snapshot
@@ -22,7 +22,12 @@ def book(master: Master, past: Past, memory: Memory) -> set[str]:
             for source, quantity in sources:
                 if source in memory.lots:
                     memory.lots[source].consumed += quantity
+    on_hand = {
+        product for product, at in columns(master.plant.inventory, "product", "available_at") if not at
+    }
     for lot in list(memory.lots.values()):
+        # Using an unbooked lot lowers the stock on hand. Only a total below zero has lost that news.
+        lot.consumed = 0.0 if lot.product in on_hand else lot.consumed
         if lot.done and max(record.end for record in lot.records.values()) <= booked_until:
             booked.add(memory.lots.pop(lot.id).id)
         elif settings.booked_as_made and lot.started:

@@ -62,7 +62,8 @@ def apply_progress(master: Master, memory: Memory, notes: Notes) -> Reported:
 def _new_reports(master: Master, memory: Memory) -> list[Report]:
     """The rows not applied yet, oldest first. They and their files join the facts."""
     now, known = master.clock.start, {fact.key for fact in memory.facts}
-    reports, files = [], {}
+    reports = []
+    files: dict[tuple[Moment, str], str] = {}
     for *cells, file, row, time, digest in columns(
         master.plant.progress, *Report._fields[:-1], "file_time", "file_hash"
     ):

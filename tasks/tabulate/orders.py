@@ -8,8 +8,8 @@ from models.measure import ready_times
 from models.plan import Plan
 from tasks.build.instance import Instance
 from tasks.clock import Moment, up
+from tasks.explain import Explainer
 from tasks.lots import Lot, OrderLine, Stock
-from tasks.master.resources import Obstacle
 from tasks.tabulate.sheet import Sheets
 
 
@@ -38,11 +38,13 @@ def outcomes(instance: Instance, plan: Plan) -> list[Outcome]:
 def order_rows(
     sheets: Sheets, instance: Instance, plan: Plan, fates: list[Outcome]
 ) -> Iterator[tuple[object, ...]]:
+    explainer = Explainer(instance.problem, plan, instance.clock, instance.lots)
+    orders = dict(zip(instance.lines, instance.problem.orders, strict=True))
     for line, outcome in zip(instance.netting.orders, fates, strict=True):
         from_stock = round(sum(peg.quantity for peg in line.pegs if isinstance(peg.source, Stock)), 9)
-        why: Obstacle | tuple[None, None] = line.obstacle or (None, None)
+        why = explainer.why(line, orders.get(line)) if outcome.status == "late" else line.obstacle
         names = sheets.order_key(*line.key), *line.key, line.customer, line.product
-        yield *names, line.quantity, from_stock, line.weight, line.due, *outcome, *why
+        yield *names, line.quantity, from_stock, line.weight, line.due, *outcome, *(why or (None, None))
 
 
 def pegging_rows(sheets: Sheets, instance: Instance) -> Iterator[tuple[object, ...]]:

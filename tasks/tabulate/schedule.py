@@ -46,7 +46,9 @@ class Schedule:
         )
         self._pools = cache(self._pool_names)
         rows = [row for lot in instance.netting.lots for row in self._of_lot(lot)]
-        self.activities = sorted([*self._begun_setups(), *rows], key=lambda row: (row.start, row.leave))
+        self.activities = sorted(
+            [*self._begun_setups(), *rows], key=lambda row: (row.start, row.leave, row.lot)
+        )
         self.runs = {(row.lot, row.step): row for row in self.activities if row.activity == "run"}
 
     def _follow_machines(self) -> None:

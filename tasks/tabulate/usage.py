@@ -60,10 +60,16 @@ def usages(schedule: Schedule, horizon: float) -> list[Usage]:
     for pool, pairs in _buffered(schedule).items():
         earlier, later = np.array(pairs).T
         in_pool[pool].append(_holds(plan.leave[earlier], plan.start[later], problem.pools[pool].unit, False))
-    end = up(horizon)
+    reach = up(horizon)
     return [
-        *(_usage(m.name, "machine", m.open, 1, on_machine[at], end) for at, m in enumerate(problem.machines)),
-        *(_usage(p.name, "pool", p.capacity, p.unit, in_pool[at], end) for at, p in enumerate(problem.pools)),
+        *(
+            _usage(m.name, "machine", m.open, 1, on_machine[at], reach)
+            for at, m in enumerate(problem.machines)
+        ),
+        *(
+            _usage(p.name, "pool", p.capacity, p.unit, in_pool[at], reach)
+            for at, p in enumerate(problem.pools)
+        ),
     ]
 
 

@@ -1,0 +1,88 @@
+"""A plant folder to write in a few lines, and to plan again and again."""
+
+from datetime import UTC, datetime, timedelta
+
+import yaml
+
+from models.request import Request, Solver
+from tasks import planning
+from tasks.load import load_plant
+from tasks.outputs import CARRIED, Run
+from tasks.settings import Overrides
+from tasks.tables import TABLES, Arrival
+
+MONDAY = datetime.fromisoformat("2027-01-04 00:00")
+RULE = {"solver": Solver.RULE}
+SEARCH = {"solver": Solver.SEARCH, "iterations": 3000}
+
+
+def at(hours):
+    """Local time, in hours from Monday 00:00."""
+    return MONDAY + timedelta(hours=hours)
+
+
+def hours(local):
+    return None if local is None else round((local - MONDAY) / timedelta(hours=1), 6)
+
+
+class Shop:
+    """Durations are hours, and the first plan starts on Monday at 00:00 unless told otherwise."""
+
+    def __init__(self, folder, settings=None, **tables):
+        self.folder, self.last = folder, None
+        defaults = {"name": "Shop", "model": "job_shop", "timezone": "Europe/Berlin", "time_unit": "hours"}
+        self.settings = defaults | (settings or {})
+        self.write(**tables)
+
+    def write(self, time=0, **tables):
+        """Rows are parted by `;` or by line ends. Inbox files are named for `time`."""
+        when = time if isinstance(time, datetime) else at(time)
+        for table, text in tables.items():
+            name = table.removesuffix("_")
+            in_master = TABLES[name].arrival is Arrival.MASTER and name == table
+            path = f"master/{name}.csv" if in_master else f"inbox/{name}_{when:%Y-%m-%dT%H%M}.csv"
+            (self.folder / path).parent.mkdir(parents=True, exist_ok=True)
+            rows = (row.strip() for row in text.replace(";", "\n").strip().splitlines())
+            (self.folder / path).write_text("\n".join(rows) + "\n")
+        return self
+
+    def load(self, time=0):
+        (self.folder / "plant.yaml").write_text(yaml.safe_dump(self.settings))
+        when = time if isinstance(time, datetime) else at(time)
+        return load_plant(self.folder, Overrides(as_of=f"{when:%Y-%m-%d %H:%M}", now=datetime.now(UTC)))
+
+    def plan(self, time=0, how=RULE, **tables):
+        plant = self.write(time, **tables).load(time)
+        request = Request(workers=1, rule=plant.settings.shop.baseline, **how)
+        tables = planning.plan(plant, self.last, request, Run(f"run-{time}", plant.now, "test"))
+        self.last = {name: tables[name] for name in CARRIED}
+        return Published(tables)
+
+
+class Published:
+    def __init__(self, tables):
+        self.tables = tables
+        rows = self["schedule"]
+        self.runs = {(row["lot"], row["step"]): row for row in rows if row["activity"] == "run"}
+        self.changeovers = [row for row in rows if row["activity"] == "changeover"]
+        self.orders = {row["order_id"]: row for row in self["orders"]}
+        self.kpis = {row["name"]: row["value"] for row in self["kpis"]}
+        self.warnings = self["runs"][0]["warnings"]
+        self.lots = {row["lot"]: (row["product"], row["quantity"]) for row in self.runs.values()}
+
+    def __getitem__(self, table):
+        return self.tables[table].to_pylist()
+
+    def select(self, table, *columns):
+        """Local times come as hours."""
+        return [tuple(hours(r[c]) if c.endswith("_local") else r[c] for c in columns) for r in self[table]]
+
+    def slot(self, lot, step):
+        row = self.runs[lot, step]
+        return row["machine"], hours(row["starts_local"]), hours(row["ends_local"]), row["state"]
+
+    def ready(self, order):
+        return hours(self.orders[order]["ready_local"])
+
+    def pegging(self):
+        return self.select("pegging", "order_id", "lot", "quantity")
