@@ -1,0 +1,82 @@
+"""How soon each step can run, and how much must follow it, if it had the plant to itself."""
+
+from collections import defaultdict
+from functools import cached_property
+
+from models.open_time import Calendars, OpenTime
+from models.problem import Link, Mode, Need, Problem, Step
+
+
+def links(step: Step) -> tuple[Link, ...]:
+    """Those that still bind: what led up to a step under way is past."""
+    return () if step.under_way else step.after
+
+
+class Paths:
+    """Heads and tails. Each list has one entry a step."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.steps = problem, problem.steps
+        self.calendars = Calendars(problem)
+        self.free = [0] * len(problem.machines)
+        """By machine, when the step under way on it ends."""
+        self.alike: dict[int, list[int]] = defaultdict(list)
+        """The steps that are not under way, by the identity of the modes that they share."""
+        for i, step in enumerate(self.steps):
+            if not step.under_way:
+                self.alike[id(step.modes)].append(i)
+            elif (machine := step.modes[0].machine) is not None:
+                self.free[machine] = max(self.free[machine], self._rest(step))
+        self._ways = {key: self._distinct(self.steps[steps[0]].modes) for key, steps in self.alike.items()}
+        least = {key: min(work for _, _, work in ways) for key, ways in self._ways.items()}
+        self.work = [step.modes[0].work if step.under_way else least[id(step.modes)] for step in self.steps]
+        self.start: list[int] = []
+        self.end: list[int] = []
+        for step in self.steps:
+            start, end = (0, self._rest(step)) if step.under_way else self._earliest(step)
+            self.start.append(start)
+            self.end.append(end)
+
+    @cached_property
+    def tail(self) -> list[int]:
+        """The least time from the step's end to the last end."""
+        tail = [0] * len(self.steps)
+        for i in reversed(range(len(self.steps))):
+            for link in links(self.steps[i]):
+                tail[link.before] = max(tail[link.before], link.min_wait + self.work[i] + tail[i])
+        return tail
+
+    @cached_property
+    def ready(self) -> list[int]:
+        """By order, the earliest time at which it is ready."""
+        return [max([order.not_before, *map(self._met, order.needs)]) for order in self.problem.orders]
+
+    def work_for(self, need: Need) -> int:
+        """The least time from the start of its step until a need is met."""
+        return self.work[need.step] if need.work is None else min(self.work[need.step], *need.work)
+
+    def never_pauses(self, step: int) -> bool:
+        spec = self.steps[step]
+        return not spec.pausable or all(open_time.always for open_time, _, _ in self._ways[id(spec.modes)])
+
+    def _met(self, need: Need) -> int:
+        return self.end[need.step] if need.work is None else self.start[need.step] + self.work_for(need)
+
+    def _rest(self, step: Step) -> int:
+        machine, work, uses = step.modes[0]
+        return self.calendars.of(machine, uses).end(0, work)
+
+    def _distinct(self, modes: tuple[Mode, ...]) -> set[tuple[OpenTime, int, int]]:
+        return {
+            (self.calendars.of(m, uses), 0 if m is None else self.free[m], work) for m, work, uses in modes
+        }
+
+    def _earliest(self, step: Step) -> tuple[int, int]:
+        ready = max(step.release, step.fixed_start or 0)
+        for link in step.after:
+            ready = max(ready, self.end[link.before] + link.min_wait)
+        starts, ends = [], []
+        for open_time, free, work in self._ways[id(step.modes)]:
+            starts.append(open_time.first_start(max(ready, free), work, step.pausable))
+            ends.append(open_time.end(starts[-1], work))
+        return min(starts), min(ends)
