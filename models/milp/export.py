@@ -1,0 +1,53 @@
+"""The MILP as a file, for study or for another solver."""
+
+import math
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+from random import Random
+
+import pulp
+
+from models.bounds.paths import Paths
+from models.measure import cost
+from models.milp.attempt import Attempt
+from models.milp.reach import MOST_STEPS, decisions
+from models.milp.scope import Goal, TooLargeError, whole_scope
+from models.milp.whole import attempts
+from models.milp.windows import Windows
+from models.plan import Plan
+from models.problem import Objective, Problem
+from models.stop import Stop
+
+MOST_ROWS = 300_000
+MOST_DECISIONS = 50_000
+
+
+def write(problem: Problem, plan: Plan, path: Path) -> bool:
+    """The model for the first objective beside `overrun`, which is held at the plan's value."""
+    lp, whole = pulp.LpProblem("firstshift"), True
+    for attempt in _candidates(problem, plan) if problem.steps else ():
+        with suppress(TooLargeError):
+            built, objective = attempt.build(
+                Stop(math.inf), MOST_ROWS if attempt.scope.rng is None else math.inf
+            )
+            lp, whole = built.model.lp, attempt.scope.rng is None
+            # The format has no constant term, and the file's optimum should be the plant's.
+            objective = pulp.LpAffineExpression(objective)
+            lp.setObjective(objective + objective.constant * (lp.add_variable("one", 1, 1) - 1))
+            break
+    lp.writeLP(str(path))
+    return whole
+
+
+def _candidates(problem: Problem, plan: Plan) -> Iterator[Attempt]:
+    paths, value = Paths(problem), cost(problem, plan)
+    first = next((o for o in problem.objectives if o != Objective.OVERRUN), Objective.OVERRUN)
+    scope = whole_scope(paths, Goal.to_beat(problem, first, value), plan)
+    windows = Windows(paths, plan, value, Random(0))
+    if len(problem.steps) <= MOST_STEPS:
+        yield from (attempt for attempt in attempts(scope, math.inf) if not attempt.scope.cut)
+    if decisions(problem) <= MOST_DECISIONS:
+        yield Attempt(scope)
+    if windows.movable:
+        yield windows.next(0)

@@ -1,0 +1,1 @@
+"""The time-indexed formulation: strong bounds, where the grid is coarse."""

@@ -1,0 +1,138 @@
+"""Which problems the time-indexed model takes, and the start times that it needs. Builds nothing yet."""
+
+from bisect import bisect_right
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+from models.bounds.paths import links
+from models.milp import pieces
+from models.milp.scope import GAPS, Scope, TooLargeError
+from models.problem import Changeover, Objective
+
+
+@dataclass(eq=False)
+class Bank:
+    """Machines that no step tells apart. The model counts them, and need not name them."""
+
+    machines: list[int]
+    families: dict[str, list[int]]
+    """The steps that may run here."""
+    changeovers: dict[str, Changeover] = field(default_factory=dict)
+    """Into each family, from any other. Empty if the bank has none."""
+    changeover_starts: dict[str, list[int]] = field(default_factory=dict)
+
+
+class Layout:
+    """Raises TooLargeError for rules that the model lacks, and beyond `most_starts` variables."""
+
+    def __init__(self, scope: Scope, most_starts: float) -> None:
+        self.scope, self.problem = scope, scope.problem
+        self.size, self._most = 0, most_starts
+        self._levels = {scope.goal.minimise, *scope.goal.caps}
+        if GAPS in self._levels or self._may_block():
+            raise TooLargeError
+        self.banks = self._banks()
+        self.bank_of: dict[int | None, Bank] = {m: bank for bank in self.banks for m in bank.machines}
+        for bank in self.banks:
+            self._add_changeovers(bank)
+        self._held_back = {
+            link.before for step in self.problem.steps for link in links(step) if link.max_wait is not None
+        }
+        self.starts = [self._starts_by_mode(step) for step in range(len(self.problem.steps))]
+        """By step and mode. One mode stands for all those on its bank."""
+
+    def _may_block(self) -> bool:
+        """Whether a buffer could ever be full."""
+        steps, pools = self.problem.steps, self.problem.pools
+        waiting = Counter(link.buffer for step in steps for link in links(step) if link.buffer is not None)
+        tables = (
+            [rules for machine in self.problem.machines for rules in machine.changeovers] if waiting else []
+        )
+        users = [mode.uses for step in steps for mode in step.modes] if waiting else []
+        users += [rule.uses for rules in tables for rule in rules.values()]
+        return any(use.pool in waiting for uses in users for use in uses) or any(
+            lots * pools[buffer].unit > min(pools[buffer].capacity.levels) for buffer, lots in waiting.items()
+        )
+
+    def _banks(self) -> list[Bank]:
+        steps, shipped = self.problem.steps, defaultdict[int, list[tuple[int, ...]]](list)
+        for need in (need for order in self.problem.orders for need in order.needs):
+            shipped[need.step] += [need.work] if need.work else []
+        offers: dict[int, list[tuple[int, object]]] = defaultdict(list)
+        for i, step in enumerate(steps):
+            for mode, (machine, work, uses) in enumerate(step.modes):
+                if machine is not None and step.under_way:
+                    offers.setdefault(machine, [])
+                elif machine is not None:
+                    if not work:
+                        raise TooLargeError  # It would take no room here, yet may not lie inside another.
+                    offers[machine].append((i, (work, uses, *(parts[mode] for parts in shipped[i]))))
+        banks: dict[object, Bank] = {}
+        for machine, offer in sorted(offers.items()):
+            spec = self.problem.machines[machine]
+            alike = spec.open, tuple(map(id, filter(None, spec.changeovers))), tuple(offer)
+            bank = banks.setdefault(machine if Objective.IDLE_TIME in self._levels else alike, Bank([], {}))
+            for i, _ in () if bank.machines else offer:
+                bank.families.setdefault(steps[i].family, []).append(i)
+            bank.machines.append(machine)
+        return list(banks.values())
+
+    def _add_changeovers(self, bank: Bank) -> None:
+        specs = [self.problem.machines[machine] for machine in bank.machines]
+        sources = {*bank.families, *(spec.mounted for spec in specs if spec.mounted is not None)}
+        rules = {}
+        for family in bank.families if specs[0].changeovers else ():
+            ways = {specs[0].changeover(source, family) for source in sources - {family}}
+            if len(ways) > 1 or specs[0].changeover(family, family):
+                raise TooLargeError  # It depends on the family before.
+            rules[family] = next(iter(ways), None)
+        bank.changeovers = {family: rule for family, rule in rules.items() if rule}
+        if bank.changeovers and (len(bank.changeovers) < len(rules) or Objective.IDLE_TIME in self._levels):
+            raise TooLargeError
+        for family, (time, uses) in bank.changeovers.items():
+            last = max(self.scope.latest[step] for step in bank.families[family]) - time
+            open_time = self.scope.paths.calendars.of(bank.machines[0], uses)
+            bank.changeover_starts[family] = self._listed(pieces.unbroken(open_time, 0, last, time))
+
+    def _starts_by_mode(self, step: int) -> dict[int, list[int]]:
+        spec, starts = self.problem.steps[step], {}
+        for mode, (machine, _, _) in enumerate(spec.modes):
+            bank = self.bank_of.get(machine)
+            if bank and machine != bank.machines[0] and not spec.under_way:
+                continue
+            if bank and self._follows_changeover(step, mode, bank):
+                starts[mode] = self._after_changeovers(step, mode, bank)
+            else:
+                starts[mode] = self._listed(pieces.of_step(self.scope, step, mode))
+        return {mode: times for mode, times in starts.items() if times}
+
+    def _follows_changeover(self, step: int, mode: int, bank: Bank) -> bool:
+        """Whether nothing but its changeover can hold a step back, and it gains nothing by waiting."""
+        spec = self.problem.steps[step]
+        unbound = not (spec.under_way or spec.after or spec.modes[mode].uses or step in self._held_back)
+        return (
+            unbound
+            and self.scope.goal.regular
+            and bool(bank.changeovers)
+            and len(bank.families[spec.family]) == 1
+        )
+
+    def _after_changeovers(self, step: int, mode: int, bank: Bank) -> list[int]:
+        family = self.problem.steps[step].family
+        set_up = [start + bank.changeovers[family].time for start in bank.changeover_starts[family]]
+        set_up += [self.scope.paths.free[machine] for machine in bank.machines]
+        ranges = list(pieces.of_step(self.scope, step, mode))
+        lasts = [piece.last for piece in ranges]
+        in_time = (time for time in set_up if ranges and time <= lasts[-1])
+        starts = {max(time, ranges[bisect_right(lasts, time - 1)].first) for time in in_time}
+        return self._listed(pieces.Piece(start, start, 0) for start in sorted(starts))
+
+    def _listed(self, ranges: Iterable[pieces.Piece]) -> list[int]:
+        starts: list[int] = []
+        for first, last, _ in ranges:
+            if self.size + len(starts) + last - first > self._most:
+                raise TooLargeError
+            starts += range(first, last + 1)
+        self.size += max(len(starts) - 1, 0)
+        return starts

@@ -1,0 +1,107 @@
+"""The objectives of the time-indexed model."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+from models.bounds.paths import links
+from models.measure import scored
+from models.milp.indexed.banks import BankModel
+from models.milp.indexed.staircase import Staircase, ended
+from models.milp.model import Expr, Model, is_certain, total
+from models.milp.pieces import met_at
+from models.milp.scope import Level, Scope
+from models.problem import Need, Objective, Order
+
+
+@dataclass(frozen=True)
+class Objectives:
+    scope: Scope
+    model: Model
+    runs: Sequence[Mapping[int, Staircase]]
+    banks: Sequence[BankModel]
+
+    def of(self, level: Level) -> Expr:
+        problem, goal = self.scope.problem, self.scope.goal
+        floor = goal.floor if level == goal.minimise else 0
+        match level:
+            case Objective.MAKESPAN:
+                return self._finish(lambda time: max(scored(problem, time), floor))
+            case Objective.OVERRUN:
+                limit = problem.finish_within
+                return 0 if limit is None else self._finish(lambda time: max(time - limit, floor))
+            case Objective.START_SUM:
+                return total(run.priced(run.starts) for by_mode in self.runs for run in by_mode.values())
+            case Objective.CHANGEOVER_TIME:
+                return total(
+                    bank.bank.changeovers[family].time * changeovers.count
+                    for bank in self.banks
+                    for family, changeovers in bank.changeovers.items()
+                )
+            case Objective.IDLE_TIME:
+                return total(map(self._idle, self.banks))
+        early = level == Objective.EARLINESS_TARDINESS
+        return total(self._lateness(order, early) for order in problem.orders if order.weight)
+
+    def _finish(self, price: Callable[[int], float]) -> Expr:
+        followed = {link.before for step in self.scope.problem.steps for link in links(step)}
+        return self._last(
+            [list(runs.values()) for i, runs in enumerate(self.runs) if i not in followed], price
+        )
+
+    def _lateness(self, order: Order, early: bool) -> Expr:
+        def price(time: int) -> float:
+            late = max(time, order.not_before) - order.due
+            return order.weight * (scored(self.scope.problem, late) + early * max(-late, 0))
+
+        return self._last([self._met(need) for need in order.needs], price)
+
+    def _met(self, need: Need) -> list[Staircase]:
+        """The step's runs, as if they ended when the need is met."""
+        runs, least = self.runs[need.step], self.scope.paths.work_for(need)
+        return [
+            replace(
+                run, ends=[met_at(self.scope, need, mode, t) if mode >= 0 else t + least for t in run.starts]
+            )
+            for mode, run in runs.items()
+        ]
+
+    def _last(self, steps: list[list[Staircase]], price: Callable[[int], float]) -> Expr:
+        """The price of the time by which all of some steps have ended."""
+        if len(steps) == 1:
+            return total(run.priced(map(price, run.ends)) for run in steps[0])
+        soonest = max((min((run.ends[0] for run in runs), default=0) for runs in steps), default=0)
+        times = sorted(
+            {soonest, *(end for runs in steps for run in runs for end in run.ends if end > soonest)}
+        )
+        terms = [price(soonest)]
+        for time, then in pairwise(times):
+            if rise := price(then) - price(time):
+                pending = [1 - done for runs in steps if not is_certain(done := ended(runs, time))]
+                unfinished = self.model.real(f"unfinished_at{time}", 0, 1)
+                for least in pending if rise > 0 else ():
+                    self.model.require(unfinished >= least)
+                if rise < 0:
+                    self.model.require(unfinished <= total(pending))
+                terms.append(rise * unfinished)
+        return total(terms)
+
+    def _idle(self, bank: BankModel) -> Expr:
+        """A machine is idle when it is open, has begun, has more to do, and runs nothing."""
+        machine, runs = bank.bank.machines[0], bank.runs.values()
+        steps, paths = self.scope.problem.steps, self.scope.paths
+        under_way = any(step.under_way and step.modes[0].machine == machine for step in steps)
+        last_start, terms = max((run.starts[-1] for run in runs), default=0), []
+        for opens, closes in paths.calendars.of(machine).spans(paths.free[machine], last_start):
+            for time in range(opens, closes):
+                begun = 1 if under_way else self.model.real(f"begun_by{time}", 0, 1)
+                more, idle = self.model.real(f"more_after{time}", 0, 1), self.model.real(f"idle_at{time}")
+                for run in runs:
+                    if run.starts[0] <= time and not under_way:
+                        self.model.require(begun >= run.started(time))
+                    if time < run.ends[-1]:
+                        self.model.require(more >= run.count - run.ended(time))
+                running = total(run.started(time) - run.ended(time) for run in runs)
+                self.model.require(idle >= begun + more - 1 - running)
+                terms.append(idle)
+        return total(terms)

@@ -1,0 +1,52 @@
+"""Which formulation suits a problem, and whether CBC is likely to get anywhere with it."""
+
+from collections import Counter
+
+from models.bounds.paths import Paths
+from models.measure import cost
+from models.milp.indexed.layout import Layout
+from models.milp.scope import Goal, Scope, TooLargeError, whole_scope
+from models.plan import Plan
+from models.problem import Objective, Problem
+
+MOST_STEPS = 1000
+FEW_DECISIONS = 40
+"""The sequence model settles this many in moments, whatever the grid."""
+STARTS_A_SECOND = 1000
+"""The size of time-indexed model whose linear programs CBC gets through."""
+FEW_STEPS = 35
+ADDITIVE = {Objective.START_SUM, Objective.TARDINESS, Objective.EARLINESS_TARDINESS}
+
+
+def within_reach(problem: Problem, plan: Plan, seconds: float) -> bool:
+    """Whether a proof, or a bound well above the cheap ones, is likely in this time."""
+    if problem.keep_order or not 0 < len(problem.steps) <= MOST_STEPS:
+        return False
+    if decisions(problem) <= FEW_DECISIONS:
+        return True
+    first = next((o for o in problem.objectives if o != Objective.OVERRUN), Objective.OVERRUN)
+    scope = whole_scope(Paths(problem), Goal.to_beat(problem, first, cost(problem, plan)), plan)
+    layout = layout_for(scope.ending_near_plan(1), STARTS_A_SECOND * min(seconds, 30))
+    if layout is None:
+        return False
+    # The linear program bounds sums well, and a last end only where changeovers set the pace.
+    return first in ADDITIVE or len(problem.steps) <= FEW_STEPS or any(b.changeovers for b in layout.banks)
+
+
+def layout_for(scope: Scope, most_starts: float) -> Layout | None:
+    try:
+        return Layout(scope, most_starts)
+    except TooLargeError:
+        return None
+
+
+def decisions(problem: Problem) -> int:
+    """About how many binaries the sequence model has, calendars aside."""
+    on_machine: Counter[int] = Counter()
+    on_pool: Counter[int] = Counter()
+    for step in (step for step in problem.steps if not step.under_way):
+        on_machine.update(mode.machine for mode in step.modes if mode.machine is not None)
+        on_pool.update({use.pool for mode in step.modes for use in mode.uses})
+        on_pool.update(link.buffer for link in step.after if link.buffer is not None)
+    pairs = sum(n * n if problem.machines[m].changeovers else n * (n - 1) // 2 for m, n in on_machine.items())
+    return pairs + sum(n * (n - 1) for n in on_pool.values())

@@ -1,0 +1,143 @@
+"""What one model is asked, and how far each step may move in it."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from random import Random
+from typing import Final, Literal
+
+import numpy as np
+
+from models.bounds.paths import Paths, links
+from models.incumbent import TOLERANCE, Cost
+from models.measure import scored
+from models.plan import NO_CHANGEOVER, Plan
+from models.problem import Objective, Problem
+
+GAPS: Final = "gaps"
+Level = Objective | Literal["gaps"]
+"""What plans are ranked by: the gaps on `keep_running` machines, and then the objectives."""
+
+MAY_GAIN_BY_WAITING = frozenset[Level]({GAPS, Objective.EARLINESS_TARDINESS, Objective.IDLE_TIME})
+
+
+class TooLargeError(Exception):
+    """The model cannot be built within its size or its time."""
+
+
+def levels(problem: Problem) -> list[Level]:
+    first: list[Level] = [GAPS] if any(machine.keep_running for machine in problem.machines) else []
+    return [*first, *problem.objectives]
+
+
+@dataclass(frozen=True)
+class Goal:
+    minimise: Level
+    caps: Mapping[Level, float] = field(default_factory=dict)
+    """What the best plan has in this level and in those before it."""
+    floor: float = 0
+    """A bound on the level that is already proven."""
+
+    @classmethod
+    def to_beat(cls, problem: Problem, level: Level, cost: Cost, floor: float = 0) -> "Goal":
+        values: dict[Level, float] = dict(zip(problem.objectives, cost.objectives, strict=True))
+        ranked = levels(problem)
+        return cls(level, {k: values.get(k, cost.gaps) for k in ranked[: ranked.index(level) + 1]}, floor)
+
+    @property
+    def regular(self) -> bool:
+        """Whether starting a step sooner never does harm."""
+        return MAY_GAIN_BY_WAITING.isdisjoint([self.minimise, *self.caps])
+
+
+@dataclass(frozen=True)
+class Scope:
+    paths: Paths
+    goal: Goal
+    plan: Plan
+    """Where CBC starts. It is no valid plan while the goal has no caps."""
+    earliest: Sequence[int]
+    latest: Sequence[int]
+    """By step, the range of its start."""
+    kept: frozenset[int]
+    """Steps that keep their mode, and their order on each machine and pool."""
+    cut: frozenset[int] = frozenset()
+    """Steps whose `latest` is a guess: a better plan might start them later."""
+    modes: Mapping[int, Sequence[int]] = field(default_factory=dict)
+    """Of the steps that may take only some of theirs."""
+    rng: Random | None = None
+    """In a window, it picks the places that a step is tried in."""
+
+    @property
+    def problem(self) -> Problem:
+        return self.paths.problem
+
+    def modes_of(self, step: int) -> Sequence[int]:
+        if step in self.kept:
+            return [int(self.plan.mode[step])]
+        return self.modes.get(step, range(len(self.problem.steps[step].modes)))
+
+    def ending_near_plan(self, stretch: float) -> "Scope":
+        """Leave out the starts from which the work would end after `stretch` times the plan's length."""
+        horizon = math.ceil(int(self.plan.end.max()) * stretch)
+        guesses = [horizon - work - tail for work, tail in zip(self.paths.work, self.paths.tail, strict=True)]
+        cut = frozenset(i for i, guess in enumerate(guesses) if guess < self.latest[i])
+        return replace(self, latest=list(map(min, guesses, self.latest)), cut=cut)
+
+
+def whole_scope(paths: Paths, goal: Goal, plan: Plan | None) -> Scope:
+    """A scope that holds a best plan for the goal, and `plan` itself."""
+    if plan is None:
+        start, end = np.array(paths.start), np.array(paths.end)
+        plan = Plan(np.zeros_like(start), start, end, end, *np.full((2, len(start)), NO_CHANGEOVER))
+    under_way = frozenset(i for i, step in enumerate(paths.steps) if step.under_way)
+    horizon = max(_horizon(paths, goal), int(plan.end.max()))
+    return Scope(paths, goal, plan, paths.start, _latest_starts(paths, goal.caps, horizon), under_way)
+
+
+def _horizon(paths: Paths, goal: Goal) -> int:
+    """Once nothing changes any more, a moment in which nothing happens can be cut out at no cost."""
+    problem = paths.problem
+    profiles = [machine.open for machine in problem.machines] + [pool.capacity for pool in problem.pools]
+    events = [profile.times[-1] for profile in profiles]
+    events += [max(step.release, step.fixed_start or 0) for step in problem.steps]
+    if Objective.EARLINESS_TARDINESS in (goal.minimise, *goal.caps):
+        events += [order.due for order in problem.orders]
+    work = sum(max(mode.work for mode in step.modes) for step in problem.steps)
+    waits = sum(link.min_wait for step in problem.steps for link in step.after)
+    horizon = max(events) + work + waits + longest_changeover(problem) * len(problem.steps)
+    if Objective.MAKESPAN in goal.caps:
+        horizon = min(horizon, round(goal.caps[Objective.MAKESPAN]))
+    if Objective.OVERRUN in goal.caps and problem.finish_within is not None:
+        horizon = min(horizon, problem.finish_within + round(goal.caps[Objective.OVERRUN]))
+    return horizon
+
+
+def longest_changeover(problem: Problem) -> int:
+    tables = {id(rules): rules for machine in problem.machines for rules in machine.changeovers}
+    return max((rule.time for rules in tables.values() for rule in rules.values()), default=0)
+
+
+def _latest_starts(paths: Paths, caps: Mapping[Level, float], horizon: int) -> list[int]:
+    """A step that starts later breaks a cap, even if all else is as early as it can be."""
+    problem = paths.problem
+    end_by, start_by = [horizon] * len(paths.steps), [horizon] * len(paths.steps)
+    if Objective.START_SUM in caps:
+        slack = round(caps[Objective.START_SUM]) - sum(paths.start)
+        start_by = [start + slack for start in paths.start]
+    late = [scored(problem, ready - o.due) for o, ready in zip(problem.orders, paths.ready, strict=True)]
+    cap = min(caps.get(Objective.TARDINESS, math.inf), caps.get(Objective.EARLINESS_TARDINESS, math.inf))
+    spare = (
+        cap * (1 + 1e-9) + TOLERANCE - sum(o.weight * t for o, t in zip(problem.orders, late, strict=True))
+    )
+    for order, least in zip(problem.orders, late, strict=True):
+        if order.weight and math.isfinite(spare):
+            ready_by = order.due + least + int(spare / order.weight / problem.score_step) * problem.score_step
+            for need in order.needs:
+                start_by[need.step] = min(start_by[need.step], ready_by - paths.work_for(need))
+    for i, step in reversed(list(enumerate(paths.steps))):
+        in_time = max(paths.calendars.of(m, uses).last_start(end_by[i], work) for m, work, uses in step.modes)
+        start_by[i] = min(start_by[i], in_time) if step.fixed_start is None else step.fixed_start
+        for link in links(step):
+            end_by[link.before] = min(end_by[link.before], start_by[i] - link.min_wait)
+    return start_by

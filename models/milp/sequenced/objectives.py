@@ -1,0 +1,132 @@
+"""The objectives of the sequence model."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+from models.bounds.paths import links
+from models.milp.model import Expr, is_certain, total
+from models.milp.pieces import met_at
+from models.milp.scope import GAPS, Level, Scope
+from models.milp.sequenced.activities import Activity, Clock, Moment, Option
+from models.problem import Need, Objective, Order
+
+
+@dataclass(frozen=True)
+class Objectives:
+    scope: Scope
+    clock: Clock
+    runs: Sequence[Activity]
+    changeovers: Mapping[int, Activity]
+
+    def of(self, level: Level) -> Expr:
+        problem, goal = self.scope.problem, self.scope.goal
+        floor = round(goal.floor) if level == goal.minimise else 0
+        match level:
+            case Objective.MAKESPAN:
+                return self._beyond(self._finish(), 0, problem.score_step, floor)
+            case Objective.OVERRUN:
+                limit = problem.finish_within
+                return 0 if limit is None else self._beyond(self._finish(), limit, 1, floor)
+            case Objective.START_SUM:
+                return total(run.start.value for run in self.runs)
+            case Objective.CHANGEOVER_TIME:
+                return total(
+                    change.weighted(lambda o: o.piece.duration) for change in self.changeovers.values()
+                )
+            case Objective.TARDINESS | Objective.EARLINESS_TARDINESS:
+                early = level == Objective.EARLINESS_TARDINESS
+                return total(o.weight * self._lateness(o, early) for o in problem.orders if o.weight)
+        return total(
+            self._idle(machine, steps, from_zero=level == GAPS)
+            for machine, steps in self._steps_by_machine().items()
+            if level != GAPS or problem.machines[machine].keep_running
+        )
+
+    def _steps_by_machine(self) -> dict[int, list[int]]:
+        steps = defaultdict(list)
+        for step, run in enumerate(self.runs):
+            for machine in {option.machine for option in run.options if option.machine is not None}:
+                steps[machine].append(step)
+        return steps
+
+    def _finish(self) -> Moment:
+        followed = {link.before for step in self.scope.problem.steps for link in links(step)}
+        finish = self.clock.latest(
+            "finish", [run.end for i, run in enumerate(self.runs) if i not in followed]
+        )
+        # Implied by the order on each machine, but not in a fractional solution.
+        for machine, steps in () if self.scope.rng else self._steps_by_machine().items():
+            self.clock.model.require(self._busy(machine, steps) <= finish.value)
+        return finish
+
+    def _beyond(self, moment: Moment, limit: int, unit: int, floor: int = 0) -> Expr:
+        """By how much a moment lies after `limit`, rounded up to `unit`."""
+        model = self.clock.model
+        low, high, was = (max(-(-(time - limit) // unit), floor // unit) for time in moment[1:])
+        units = model.integer("beyond", was, low, high) if unit > 1 else model.real("beyond", low, high)
+        if low < high:
+            model.require(unit * units >= moment.value - limit)
+        return unit * units
+
+    def _lateness(self, order: Order, early: bool) -> Expr:
+        moments = [Moment.at(order.not_before), *map(self._met, order.needs)]
+        ready = self.clock.latest("ready", moments, exactly=early)
+        late = self._beyond(ready, order.due, self.scope.problem.score_step)
+        if not early:
+            return late
+        return late + self._beyond(Moment(-ready.value, -ready.high, -ready.low, -ready.was), -order.due, 1)
+
+    def _met(self, need: Need) -> Moment:
+        return self.runs[need.step].after(
+            lambda o: met_at(self.scope, need, o.mode, o.piece.first) - o.piece.first
+        )
+
+    def _busy(self, machine: int, steps: list[int]) -> Expr:
+        """Open time in which the machine runs or changes over. A pause for a pool counts as running."""
+        open_time = self.scope.paths.calendars.of(machine)
+
+        def time(option: Option) -> int:
+            first, _, duration = option.piece
+            return open_time.between(first, first + duration) if option.machine == machine else 0
+
+        changeovers = [self.changeovers[step] for step in steps if step in self.changeovers]
+        return total(activity.weighted(time) for activity in [*(self.runs[i] for i in steps), *changeovers])
+
+    def _idle(self, machine: int, steps: list[int], from_zero: bool) -> Expr:
+        """Open time up to the last end, from the first activity or from time 0, that is not busy."""
+        here = [
+            (self.changeovers.get(i, self.runs[i]).start, self.runs[i], self.runs[i].on(machine))
+            for i in steps
+        ]
+        were = [(begin.was, run.end.was) for begin, run, _ in here if run.was_on(machine)]
+        sure = [(begin.high, run.end.low) for begin, run, is_here in here if is_certain(is_here)]
+        horizon = max(run.end.high for _, run, _ in here)
+        ended, was_ended = (max((end for _, end in spans), default=0) for spans in (sure, were))
+        last = self.clock.moment(f"machine{machine}_last", ended, horizon, was_ended)
+        begun = 0 if from_zero else min(sure, default=(horizon,))[0]
+        first = self.clock.moment(f"machine{machine}_first", 0, begun, min(were, default=(0,))[0])
+        for begin, run, is_here in here:
+            self.clock.order(run.end, last, is_here)
+            self.clock.order(first, begin, is_here)
+        idle = (
+            self._open_before(machine, last) - self._open_before(machine, first) - self._busy(machine, steps)
+        )
+        self.clock.model.require(idle >= 0)
+        return idle
+
+    def _open_before(self, machine: int, moment: Moment) -> Expr:
+        """The moment fills the machine's open and closed spans in turn."""
+        model, open_time = self.clock.model, self.scope.paths.calendars.of(machine)
+        if open_time.always:
+            return moment.value
+        opens = dict(open_time.spans(moment.low, moment.high))
+        spans = list(pairwise(sorted({moment.low, moment.high, *opens, *opens.values()})))
+        parts = {start: model.real("part", 0, end - start) for start, end in spans}
+        for (start, middle), (_, end) in pairwise(spans):
+            passed = model.binary("passed", moment.was >= middle)
+            model.require(parts[start] >= (middle - start) * passed)
+            model.require(parts[middle] <= (end - middle) * passed)
+        model.require(moment.value == moment.low + total(parts.values()))
+        return open_time.until(moment.low) + total(part for start, part in parts.items() if start in opens)

@@ -1,0 +1,144 @@
+"""Pools and buffers as flows: each hold gets its units from holds that have ended (Artigues 2003)."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import permutations, product
+
+from models.bounds.paths import links
+from models.milp.model import Expr, total
+from models.milp.scope import Scope
+from models.milp.sequenced.activities import Activity, Clock, Moment, Option
+from models.milp.sequenced.holds import Handover, Hold, handovers, peak, room_left, shortfalls
+
+HANDOVERS_TRIED = 6
+"""In a window, by a free hold, beside its own."""
+
+
+class Pools:
+    def __init__(self, scope: Scope, clock: Clock) -> None:
+        self.scope, self.clock, self.model, self.problem = scope, clock, clock.model, scope.problem
+        self._in_order: dict[tuple[int, int], Expr] = {}
+
+    def limit(
+        self, runs: Sequence[Activity], changeovers: Mapping[int, Activity], leaves: Sequence[Moment]
+    ) -> None:
+        """A pool is never over capacity while it is open, nor a buffer ever."""
+        holds, unavoidable = defaultdict(list), defaultdict[int, int](int)
+        for activity in [*runs, *changeovers.values()]:
+            self.model.watch_clock()
+            for pool, hold in _holds_of(activity):
+                holds[pool].append(hold)
+        waits = defaultdict(list)
+        for run, step in zip(runs, self.problem.steps, strict=True):
+            for before, _, _, buffer in links(step):
+                if buffer is not None:
+                    unit, supplier = self.problem.pools[buffer].unit, self.problem.steps[before]
+                    waits[buffer].append(len(holds[buffer]))
+                    was = unit * (leaves[before].was < run.start.was)
+                    holds[buffer].append(
+                        Hold(leaves[before], run.start, unit, unit, was, run.kept and runs[before].kept)
+                    )
+                    unavoidable[buffer] += unit * (supplier.under_way and supplier.modes[0].machine is None)
+        for pool, mine in holds.items():
+            if self._may_bind(pool, mine):
+                for position in waits[pool]:
+                    mine[position] = self._only_if_waiting(mine[position])
+                self._share(pool, [hold for hold in mine if hold.most], unavoidable[pool])
+
+    def _may_bind(self, pool: int, holds: list[Hold]) -> bool:
+        """A window leaves out a pool that has room to spare in the plan. The checker has the last word."""
+        levels = self.problem.pools[pool].capacity.levels
+        least = min(levels) if pool in self.problem.buffers else min(filter(None, levels), default=0)
+        if self.scope.rng:
+            return peak(holds) + 2 * max(hold.most for hold in holds) > least
+        return sum(hold.most for hold in holds) > least
+
+    def _only_if_waiting(self, place: Hold) -> Hold:
+        """A lot that starts as it leaves takes no place in the buffer."""
+        waits = int(place.was > 0) if place.kept else self.model.binary("waits", place.was > 0)
+        self.clock.order(place.end, place.start, 1 - waits)
+        if not place.kept:
+            self.clock.order(place.start.plus(1), place.end, waits)
+        most = place.was if place.kept else place.most
+        return Hold(place.start, place.end, place.most * waits, most, place.was, place.kept)
+
+    def _share(self, pool: int, holds: list[Hold], unavoidable: int) -> None:
+        capacity = self.problem.pools[pool].capacity
+        fixed = {hold for hold in holds if hold.kept and hold.start.fixed and hold.end.fixed}
+        if not (moving := [hold for hold in holds if hold not in fixed]):
+            return
+        # Lots that already overfill a buffer get extra places. That relaxes the rule for the others too.
+        spare = max(unavoidable - min(capacity.levels), 0)
+        room = room_left(capacity, list(fixed), spare, closes=pool not in self.problem.buffers)
+        first, last = min(hold.start.low for hold in moving), max(hold.end.high for hold in moving)
+        top, taken = shortfalls(room, first, last + 1)
+        passes = list(handovers(Hold.fixed(first, first, top), [*taken, *moving]))
+        for giver, taker in dict.fromkeys((units.giver, units.taker) for units in passes):
+            if taker:
+                self.clock.order(giver.end, taker.start)
+        if free := [hold for hold in moving if not hold.kept]:
+            self._flows(free, {hold: self._tried(hold, passes) for hold in free})
+
+    def _tried(self, hold: Hold, passes: list[Handover]) -> list[Handover]:
+        """The handovers that a free hold may borrow from. A window tries those nearby, and those vacated."""
+        if (rng := self.scope.rng) is None:
+            return passes
+
+        def remoteness(units: Handover) -> float:
+            if units.giver.end.low > hold.start.high or (
+                units.taker and units.taker.start.high < hold.end.low
+            ):
+                return float("inf")
+            return (
+                (1 + abs(units.giver.end.was - hold.start.was))
+                * rng.random()
+                * (0.1 if units.borrowers else 1)
+            )
+
+        others = sorted((units for units in passes if hold not in units.borrowers), key=remoteness)
+        return [units for units in passes if hold in units.borrowers] + others[:HANDOVERS_TRIED]
+
+    def _flows(self, free: list[Hold], tried: Mapping[Hold, list[Handover]]) -> None:
+        """Each hold receives its amount, and passes on no more than that."""
+        supply: dict[Hold, Expr] = defaultdict(int, {hold: hold.amount for hold in free})
+        demand = supply.copy()
+        opened = dict.fromkeys(units for passes in tried.values() for units in passes)
+        for units in opened:
+            supply[units.giver] += units.amount
+            if units.taker:
+                demand[units.taker] += units.amount
+        direct = [(u.giver, u.taker) for u in opened] if self.scope.rng else product(supply, demand)
+        pairs = [*direct, *permutations(free, 2)]
+        for hold, passes in tried.items():
+            pairs += [pair for units in passes for pair in ((units.giver, hold), (hold, units.taker))]
+        given, received = defaultdict(list), defaultdict(list)
+        for giver, taker in dict.fromkeys(pairs):
+            if taker and giver is not taker and giver.end.low <= taker.start.high:
+                flow = self.model.real("flow", 0, most := min(giver.most, taker.most))
+                if not (giver.kept and taker.kept):
+                    self.model.require(flow <= most * self._ends_first(giver.end, taker.start))
+                given[giver].append(flow)
+                received[taker].append(flow)
+        for hold, amount in demand.items():
+            self.model.require(total(received[hold]) >= amount)
+        for hold, flows in given.items():
+            self.model.require(total(flows) <= supply[hold])
+
+    def _ends_first(self, end: Moment, start: Moment) -> Expr:
+        """Pools share these binaries."""
+        if end.high <= start.low:
+            return 1
+        if (key := (id(end), id(start))) not in self._in_order:
+            self._in_order[key] = self.model.binary("ends_first", end.was <= start.was), end, start
+            self.clock.order(end, start, self._in_order[key][0])
+        return self._in_order[key][0]
+
+
+def _holds_of(activity: Activity) -> Iterator[tuple[int, Hold]]:
+    for pool in dict.fromkeys(use.pool for option in activity.options for use in option.uses):
+
+        def amount(option: Option, pool: int = pool) -> int:
+            return dict(option.uses).get(pool, 0) if option.piece.duration else 0
+
+        most, was = max(map(amount, activity.options)), amount(activity.was) if activity.was else 0
+        yield pool, Hold(activity.start, activity.end, activity.weighted(amount), most, was, activity.kept)

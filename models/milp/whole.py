@@ -1,0 +1,115 @@
+"""The whole problem, one level after the other: each is minimised, and then held while the next is."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from models.bounds import round_up
+from models.bounds.paths import Paths
+from models.incumbent import TOLERANCE, Incumbent
+from models.measure import cost
+from models.milp.attempt import Answer, Attempt
+from models.milp.budget import Budget
+from models.milp.reach import FEW_DECISIONS, MOST_STEPS, STARTS_A_SECOND, decisions, layout_for
+from models.milp.scope import GAPS, Goal, Level, Scope, levels, whole_scope
+from models.plan import Plan
+from models.problem import Objective, Problem
+
+ROWS_A_SECOND = 10_000
+MOST_DECISIONS = 400
+LONGEST_PROOF = 10**6
+"""In grid steps. Beyond it, CBC's tolerances times a big-M are no longer far below one step."""
+
+
+def solve_whole(problem: Problem, incumbent: Incumbent, budget: Budget) -> bool:
+    """True if every level is settled."""
+    if not 0 < len(problem.steps) <= MOST_STEPS:
+        return False
+    whole = _Whole(Paths(problem), incumbent, budget)
+    return all(map(whole.settle, levels(problem)))
+
+
+def attempts(scope: Scope, seconds: float) -> Iterator[Attempt]:
+    """The models worth trying, the most promising first. Each is tried only if those before fell short."""
+    size, goal = decisions(scope.problem), scope.goal
+    provable = max(scope.latest) <= LONGEST_PROOF
+    if size <= FEW_DECISIONS and provable:
+        yield Attempt(scope)
+    most_starts = 3 * STARTS_A_SECOND * min(max(seconds, 1), 30)
+    may_overflow = goal.regular and goal.minimise != Objective.CHANGEOVER_TIME
+    for stretch in (1, 1.5) if goal.caps else ():
+        near = scope.ending_near_plan(stretch)
+        if near.cut and (layout := layout_for(near, most_starts)):
+            if may_overflow:
+                yield Attempt(near, layout, overflow=True)
+            yield Attempt(near, layout)
+    if layout := layout_for(scope, most_starts):
+        yield Attempt(scope, layout)
+    if size <= MOST_DECISIONS or not goal.caps:
+        if size > FEW_DECISIONS and provable:
+            yield Attempt(scope)
+        if goal.caps and (near := scope.ending_near_plan(1.5)).cut:
+            yield Attempt(near)
+
+
+class _Whole:
+    def __init__(self, paths: Paths, incumbent: Incumbent, budget: Budget) -> None:
+        self.paths, self.problem, self.incumbent, self.budget = paths, paths.problem, incumbent, budget
+
+    def settle(self, level: Level) -> bool:
+        """Minimise one level. True if the best plan is then proven in it."""
+        found, floor = self.incumbent.found, self._floor(level)
+        goal = Goal.to_beat(self.problem, level, found.cost, floor) if found else Goal(level, floor=floor)
+        if self._reached(level, floor):
+            return True
+        scope = whole_scope(self.paths, goal, found.plan if found else None)
+        for attempt in attempts(scope, self.budget.seconds):
+            if self.budget.spent:
+                break
+            if answer := attempt.solve(self.budget, ROWS_A_SECOND * min(max(self.budget.seconds, 1), 30)):
+                floor = max(floor, self._take(attempt, answer))
+                if self._reached(level, floor) or not answer.outcome.finished:
+                    break
+        return self._reached(level, floor)
+
+    def _floor(self, level: Level) -> float:
+        return 0 if level == GAPS else self.incumbent.bounds.get(Objective(level), 0)
+
+    def _value(self, level: Level) -> float:
+        found = self.incumbent.found
+        return Goal.to_beat(self.problem, level, found.cost).caps[level] if found else float("inf")
+
+    def _reached(self, level: Level, floor: float) -> bool:
+        return self._value(level) <= floor * (1 + 1e-12) + TOLERANCE
+
+    def _take(self, attempt: Attempt, answer: Answer) -> float:
+        """Report the answer's plan and bound. Returns the bound, or 0."""
+        goal, found = attempt.scope.goal, self.incumbent.found
+        if answer.plan and (found is None or cost(self.problem, answer.plan).beats(found.cost)):
+            plan = self._without_needless_waits(answer.plan)
+            self.incumbent.offer(plan, cost(self.problem, plan), "cbc")
+        if not attempt.proves or answer.outcome.bound <= 0:
+            return 0
+        if goal.minimise == GAPS:
+            return answer.outcome.bound + 0.5
+        objective = Objective(goal.minimise)
+        bound = round_up(self.problem, objective, answer.outcome.bound)
+        if bound > self._value(objective) * (1 + 1e-12) + TOLERANCE:
+            return 0  # A valid plan contradicts it, so CBC has run into numerical trouble.
+        given = tuple(cap for level, cap in goal.caps.items() if level not in (GAPS, objective))
+        self.incumbent.prove(objective, bound, given)
+        return bound
+
+    def _without_needless_waits(self, plan: Plan) -> Plan:
+        """CBC leaves a step anywhere that costs nothing. Keep every order and level, and start all early."""
+        before = cost(self.problem, plan)
+        caps = Goal.to_beat(self.problem, self.problem.objectives[-1], before).caps
+        if Objective.START_SUM in caps:
+            return plan
+        scope = whole_scope(self.paths, Goal(Objective.START_SUM, caps), plan)
+        scope = replace(scope, latest=plan.start.tolist(), kept=frozenset(range(len(self.problem.steps))))
+        answer = Attempt(scope).solve(self.budget.at_most(1, 50), ROWS_A_SECOND)
+        return (
+            answer.plan
+            if answer and answer.plan and not before.beats(cost(self.problem, answer.plan))
+            else plan
+        )
