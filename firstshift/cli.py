@@ -17,6 +17,8 @@ COMMANDS: tuple[str, ...] = (
     "run",
     "solve",
     "serve",
+    "what-if",
+    "promise",
 )
 
 

@@ -1,4 +1,10 @@
-"""Lengths of time as people say them."""
+"""Lengths of time and names of figures, as people say them."""
+
+_LABELS = {
+    "earliness_tardiness": "Earliness and tardiness",
+    "start_sum": "Sum of starts",
+    "on_time_share": "On time",
+}
 
 
 def span(seconds: float, unit: str) -> str:
@@ -11,3 +17,10 @@ def span(seconds: float, unit: str) -> str:
     if seconds >= 120 or (unit != "seconds" and seconds >= 60):
         return f"{round(seconds / 60, 1):g} min"
     return f"{seconds:g} s"
+
+
+def label(figure: str) -> str:
+    """A figure's name in `kpis`, as a heading."""
+    if figure.startswith("peak:"):
+        return f"Peak of {figure.removeprefix('peak:')}"
+    return _LABELS.get(figure) or figure.replace("_", " ").capitalize()

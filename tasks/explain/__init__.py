@@ -9,7 +9,7 @@ from models.plan import Plan
 from models.problem import Order, Problem
 from tasks.clock import Clock
 from tasks.explain.alone import EmptyPlant
-from tasks.explain.occupancy import Occupancy
+from tasks.explain.occupancy import Claim, Occupancy
 from tasks.explain.trace import Delivery, Trace, Tracer, last_delivery
 from tasks.explain.waits import Cause, Kind
 from tasks.lots import Lot, OrderLine, Requirement
@@ -23,7 +23,7 @@ WORTH_SAYING = 0.25
 
 PHRASES = {
     Kind.TAKEN: "waited {time} for {name}",
-    Kind.CLOSED: "waited {time} for {name} to open",
+    Kind.CLOSED: "waited {time} while {name} was closed",
     Kind.BLOCKED: "waited {time} for a machine that was blocked because {name} was full",
     Kind.SLOWER: "lost {time} on a slower machine than {name}",
     Kind.FIXED: "waited {time} for a start that is frozen or pinned",
@@ -120,22 +120,37 @@ class Explainer:
 
     def _story(self, delays: list[_Delay], trace: Trace, line: OrderLine) -> str | None:
         told = [delay for delay in delays[:2] if delay.time >= WORTH_SAYING * delays[0].time]
-        return ", and ".join(self._phrase(delay, trace, line) for delay in told) or None
+        return ". It also ".join(self._phrase(delay, trace, line) for delay in told) or None
 
     def _phrase(self, delay: _Delay, trace: Trace, line: OrderLine) -> str:
-        time = span(delay.time * self._clock.step_seconds, self._clock.unit)
+        time = self._span(delay.time)
         if delay.cause is None:
             return f"waited {time} for {delay.subject} to be made"
         if isinstance(delay.cause, Delivery):
             return f"waited {time} for material: {self._arrival(delay.cause)}"
         kind, resource = delay.cause
-        step = trace.longest[delay.cause][1]
+        if kind is Kind.CLOSED and trace.waits[Cause(Kind.TAKEN, resource)]:
+            kind = Kind.TAKEN
+        step = trace.longest[Cause(kind, resource)][1]
         phrase = PHRASES[kind].format(time=time, name=delay.subject)
         if (product := self._tracer.lot(step).product) != line.product:
             phrase += f" (for its {product})"
-        if kind is Kind.TAKEN and resource is not None and (ahead := self._ahead(resource, step, line)):
-            phrase += f", behind {ahead}"
-        return phrase
+        if kind is not Kind.TAKEN or resource is None:
+            return phrase
+        floor = self._floor
+        until = (
+            floor.start[step]
+            if floor.end[step] - floor.start[step] == floor.modes[step].work
+            else floor.end[step]
+        )
+        closed = floor.closed(Claim(resource), floor.ready(step), until)
+        if WORTH_SAYING * delay.time <= closed < delay.time:
+            phrase += f" (closed for {self._span(closed)} of that)"
+        ahead = self._ahead(resource, step, line)
+        return f"{phrase}, behind {ahead}" if ahead else phrase
+
+    def _span(self, steps: int) -> str:
+        return span(steps * self._clock.step_seconds, self._clock.unit)
 
     def _ahead(self, resource: int, step: int, line: OrderLine) -> str | None:
         """Who had the resource last before the step."""

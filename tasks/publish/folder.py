@@ -10,6 +10,7 @@ import pyarrow.parquet as pq
 
 from tasks.outputs import PUBLISHED, Tables
 from tasks.publish.atomic import whole_file
+from tasks.report import write_reports
 
 
 def write_run(tables: Tables, trend: Tables, folder: Path) -> None:
@@ -17,6 +18,7 @@ def write_run(tables: Tables, trend: Tables, folder: Path) -> None:
     folder.mkdir()
     for name in PUBLISHED:
         write_table(tables[name], folder / f"{name}.parquet")
+    write_reports(tables, trend, folder)
 
 
 def write_table(table: pa.Table, path: Path) -> None:

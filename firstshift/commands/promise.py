@@ -1,0 +1,59 @@
+"""Say how soon a new order can be ready without making another late. The plant stays untouched."""
+
+import argparse
+import json
+import math
+from pathlib import Path
+
+from firstshift.failure import printable
+from firstshift.options import add_planning_options, options
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("plant", metavar="PLANT", type=Path, help="the plant's folder")
+    parser.add_argument("product", metavar="PRODUCT", help="as in master/products")
+    parser.add_argument("quantity", metavar="QUANTITY", type=_quantity, help="in the product's unit")
+    parser.add_argument("--json", action="store_true", help="answer in JSON, with `ready_at` in UTC")
+    add_planning_options(parser)
+
+
+def execute(arguments: argparse.Namespace) -> None:
+    from firstshift import terminal
+
+    plant, chosen = arguments.plant.resolve(), options(arguments)
+    with terminal.progress(plant.name):
+        from flows.spread import call
+        from tasks.ask.promise import Enquiry, promise
+        from tasks.summary import counted, number
+        from tasks.trial import load
+
+        loaded = load(plant, chosen.overrides)
+        answer = call(promise, Enquiry(loaded, arguments.product, arguments.quantity), chosen)
+    local = answer.ready_at.astimezone(loaded.plant.settings.zone)
+    if arguments.json:
+        times = {
+            "ready_at": answer.ready_at.isoformat(),
+            "ready_local": local.replace(tzinfo=None).isoformat(),
+        }
+        print(
+            json.dumps(
+                {"product": arguments.product, "quantity": arguments.quantity, **vars(answer), **times}
+            )
+        )
+        return
+    goods = f"{number(arguments.quantity)} of {printable(arguments.product)}"
+    print(f"{goods} can be ready on {local:%A %Y-%m-%d at %H:%M} ({local.tzinfo}).")
+    print(
+        f"{number(answer.from_stock)} from stock, {counted(answer.new_lots, 'new lot')}, "
+        f"{counted(answer.moved_steps, 'step')} moved. No order becomes late, and no late one later."
+    )
+
+
+def _quantity(text: str) -> float:
+    try:
+        quantity = float(text)
+    except ValueError:
+        quantity = math.nan
+    if not 0 < quantity < math.inf:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a quantity above 0")
+    return quantity

@@ -1,0 +1,1 @@
+"""Questions put to a plant, which leave it untouched: what if, and by when."""

@@ -1,0 +1,86 @@
+"""Scenarios beside the base case: as rows to show, as `scenarios.parquet`, and as a page."""
+
+import math
+from dataclasses import dataclass
+from pathlib import Path
+
+import pyarrow as pa
+
+from tasks.ask.outcomes import Outcome
+from tasks.ask.scenarios import BASE
+from tasks.outputs import NUMBER, TEXT
+from tasks.publish.atomic import whole_file
+from tasks.publish.folder import write_table
+from tasks.report.page import render
+from tasks.settings import Settings
+from tasks.state import new_run
+from tasks.summary import counted, number
+
+SCENARIOS = pa.schema(
+    {"run_id": TEXT, "plant": TEXT, "scenario": TEXT, "name": TEXT, "value": NUMBER, "unit": TEXT}
+)
+
+
+@dataclass(frozen=True)
+class Comparison:
+    settings: Settings
+    outcomes: dict[str, Outcome]
+    """By scenario, the base case first."""
+    failures: dict[str, str]
+    """Why a scenario has no plan."""
+
+    @property
+    def shown(self) -> list[str]:
+        """The figures that matter most."""
+        return list(
+            dict.fromkeys([*map(str, self.settings.objectives), "makespan", "tardiness", "late_orders"])
+        )
+
+    def value(self, scenario: str, figure: str) -> float | None:
+        found = self.outcomes[scenario].figures.get(figure)
+        return found.value if found else None
+
+    def largest(self, figure: str) -> float:
+        return max(self.value(scenario, figure) or 0 for scenario in self.outcomes)
+
+    def unit(self, figure: str) -> str:
+        return next(o.figures[figure].unit for o in self.outcomes.values() if figure in o.figures)
+
+    def ranked(self) -> "Comparison":
+        """The largest gain first, by the base case's objectives."""
+
+        def rank(scenario: str) -> list[float]:
+            return [scenario != BASE, *(round(self.value(scenario, name) or 0, 6) for name in self._deciding)]
+
+        order = sorted(self.outcomes, key=rank)
+        return Comparison(self.settings, {name: self.outcomes[name] for name in order}, self.failures)
+
+    def gain(self, scenario: str) -> str:
+        """In the first objective that differs. A plan that leaves orders out is not a shorter plan."""
+        for name in self._deciding if scenario != BASE else ():
+            before, after = self.value(BASE, name) or 0, self.value(scenario, name) or 0
+            if math.isclose(before, after, abs_tol=1e-6):
+                continue
+            verdict, change = "better" if after < before else "worse", abs(after - before)
+            if name == "unplanned_orders":
+                return f"{verdict}: {counted(after, 'order line')} unplanned"
+            share = f" ({100 * change / before:.3g}%)" if 0 < change < 10 * before else ""
+            return f"{verdict}: {name} {'down' if after < before else 'up'} {number(change)}{share}"
+        return "" if scenario == BASE else "the same"
+
+    def write(self, out: Path) -> None:
+        marks = {"run_id": new_run("what-if").run_id, "plant": self.settings.name}
+        rows = [
+            {**marks, "scenario": scenario, "name": name, "value": value, "unit": unit}
+            for scenario, outcome in self.outcomes.items()
+            for name, (value, unit) in outcome.figures.items()
+        ]
+        page = render("scenarios.html", comparison=self, figures=list(dict.fromkeys(r["name"] for r in rows)))
+        out.mkdir(parents=True, exist_ok=True)
+        write_table(pa.Table.from_pylist(rows, SCENARIOS), out / "scenarios.parquet")
+        with whole_file(out / "scenarios.html") as draft:
+            draft.write_bytes(page)
+
+    @property
+    def _deciding(self) -> list[str]:
+        return ["unplanned_orders", *self.settings.objectives]

@@ -1,0 +1,94 @@
+"""The scenarios worth trying unasked: a little more of whatever work waits for, and other priorities."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import count, islice
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from models.plan import Plan
+from models.problem import Objective, Problem
+from tasks.ask.scenarios import Scenario
+from tasks.clock import columns
+from tasks.explain.occupancy import Occupancy
+from tasks.explain.waits import Kind, Waits
+from tasks.plant import Plant
+from tasks.summary import number
+from tasks.trial import Loaded
+
+MAX_LEVERS = 12
+
+
+def levers(base: Loaded, problem: Problem, plan: Plan) -> list[Scenario]:
+    changes = [*islice(_more_capacity(base.plant, problem, plan), MAX_LEVERS), *_other_order(base.plant)]
+    return [Scenario(name, replace(base, plant=plant)) for name, plant in changes]
+
+
+def _more_capacity(plant: Plant, problem: Problem, plan: Plan) -> Iterator[tuple[str, Plant]]:
+    """For each pool and group that holds work back, the tightest first."""
+    groups = {machine: group or machine for machine, group in columns(plant.machines, "machine", "group")}
+    tried = set()
+    for resource, _ in _waits_for(problem, plan).most_common():
+        if resource >= len(problem.machines):
+            yield _larger_pool(plant, problem, resource - len(problem.machines))
+        elif (group := groups[machine := problem.machines[resource].name]) not in tried:
+            tried.add(group)
+            yield f"one more {'in' if group != machine else 'like'} {group}", _with_twin(plant, machine)
+
+
+def _waits_for(problem: Problem, plan: Plan) -> Counter[int]:
+    """By resource. A pool that runs short counts even if no wait is put down to it: the plan avoids it."""
+    floor = Occupancy(problem, plan)
+    waits, totals = Waits(floor), Counter[int]()
+    for step in range(len(problem.steps)):
+        for (kind, resource), time in waits.of(step).items():
+            if resource is not None and kind in (Kind.TAKEN, Kind.BLOCKED, Kind.SLOWER):
+                totals[resource] += time
+    uses = {mode.uses for mode in floor.modes} | {crew for _, _, crew in floor.changeovers.values()}
+    for claim in sorted({claim for each in uses for claim in floor.claims(None, each)}):
+        if floor.taken(claim, 0, max(floor.end)):
+            totals[claim.resource] += 1
+    return totals
+
+
+def _larger_pool(plant: Plant, problem: Problem, position: int) -> tuple[str, Plant]:
+    """One more unit, or the least that can matter where all amounts are multiples of more."""
+    pool, rows = problem.pools[position], plant.pools.to_pylist()
+    uses = (uses for table in (plant.routings, plant.changeovers) for (uses,) in columns(table, "uses"))
+    amounts = {round(amount * pool.unit) for each in uses for name, amount in each if name == pool.name}
+    grain = math.gcd(*amounts, pool.unit * (position in problem.buffers)) / pool.unit
+    capacity = rows[position]["capacity"]
+    rows[position]["capacity"] = larger = (capacity // grain + 1) * grain if grain > 1 else capacity + 1
+    name = f"pools.{pool.name}.capacity={number(larger).replace(',', '')}"
+    return name, replace(plant, pools=pa.Table.from_pylist(rows, plant.pools.schema))
+
+
+def _with_twin(plant: Plant, machine: str) -> Plant:
+    """A second machine with this one's calendar, mounted family, routings and changeovers."""
+    taken = {name for row in columns(plant.machines, "machine", "group") for name in row}
+    twin = next(name for n in count(2) if (name := f"{machine} ({n})") not in taken)
+
+    def doubled(table: pa.Table) -> pa.Table:
+        rows = table.filter(pc.field("machine") == machine)
+        names = pa.array([twin] * len(rows), pa.string())
+        return pa.concat_tables(
+            [table, rows.set_column(rows.column_names.index("machine"), "machine", names)]
+        )
+
+    return replace(
+        plant,
+        machines=doubled(plant.machines),
+        routings=doubled(plant.routings),
+        changeovers=doubled(plant.changeovers),
+    )
+
+
+def _other_order(plant: Plant) -> Iterator[tuple[str, Plant]]:
+    objectives = plant.settings.objectives
+    limit = objectives[:1] if objectives[0] is Objective.OVERRUN else ()
+    if len(turned := objectives[len(limit) :][::-1]) > 1:
+        settings = replace(plant.settings, objectives=limit + turned)
+        yield f"objectives=[{','.join(turned)}]", replace(plant, settings=settings)

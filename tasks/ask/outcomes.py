@@ -1,0 +1,71 @@
+"""Solving a scenario so that it can be compared fairly with the base case."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from models.incumbent import Cost
+from models.measure import cost
+from models.request import NoPlanError, Request, Result, Solver
+from models.solve import solve
+from tasks import planning, trial
+from tasks.ask.placements import Placements
+from tasks.clock import columns
+from tasks.options import Options
+from tasks.state import new_run
+from tasks.trial import Loaded
+
+
+class Figure(NamedTuple):
+    value: float | None
+    unit: str
+
+
+@dataclass(frozen=True)
+class Outcome:
+    figures: dict[str, Figure]
+    """All of `kpis`, and `unplanned_orders`."""
+    optimal: bool
+    cost: Cost
+    placements: Placements
+
+    @classmethod
+    def of(cls, solved: planning.Solved) -> "Outcome":
+        """The plan passes the same checks as one that is published."""
+        tables = trial.checked_tables(solved, new_run("what-if"))
+        figures = {name: Figure(*rest) for name, *rest in columns(tables["kpis"], "name", "value", "unit")}
+        unplanned = tables["orders"]["status"].to_pylist().count("unplanned")
+        figures["unplanned_orders"] = Figure(unplanned, figures["late_orders"].unit)
+        instance, result = solved.instance, solved.result
+        worth = cost(instance.problem, result.plan)._replace(moved=0)
+        return cls(figures, result.optimal, worth, Placements.of(instance, result.plan))
+
+
+def solve_afresh(loaded: Loaded, options: Options) -> planning.Solved:
+    return trial.solve(_instance(loaded), options)
+
+
+def solve_from(job: tuple[Loaded, Placements], options: Options) -> Outcome:
+    """Search from the base plan, as far as that fits the scenario."""
+    loaded, start = job
+    instance = _instance(loaded)
+    request = options.request(loaded.plant.settings)
+    try:
+        solved = planning.Solved(instance, request, solve(start.as_start(instance), request))
+    except NoPlanError:
+        solved = trial.solve(instance, options)  # This releases frozen steps that stand in the way.
+    return Outcome.of(solved)
+
+
+def best_of(loaded: Loaded, own: Outcome, others: list[Outcome]) -> Outcome:
+    """A case's own plan, unless that of another case is valid for it too and better."""
+    instance = _instance(loaded)
+    for other in others:
+        plan = other.placements.as_plan(instance)
+        if plan and cost(instance.problem, plan)._replace(moved=0).beats(own.cost):
+            result = Result(plan, None, {}, False, Solver.SEARCH, 0.0, 0.0, 0.0, 0)
+            own = Outcome.of(planning.Solved(instance, Request(), result))
+    return own
+
+
+def _instance(loaded: Loaded) -> planning.Instance:
+    return planning.build(planning.net(loaded.plant, loaded.last))

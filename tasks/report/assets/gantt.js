@@ -1,0 +1,176 @@
+// The schedule, by machine or by order. No meaning rests on colour alone: each has its pattern or shape.
+
+const FAMILY_COLOURS = [
+  "#a9cbee", "#f6c89a", "#aedbb4", "#d3bfe8", "#f3e29a", "#9fdcd9", "#f2bccb", "#cfd99b", "#d8c2ad", "#b9c0f0",
+];
+const FADED = "#edf0f3", ORDERS_IN_TIP = 5, MAX_TRACKS = 8;
+const GANTT_LOOKS = {
+  closed: {},
+  faded: {},
+  narrow: {},
+  run: { line_color: "#51606f", line_width: 0.6 },
+  fixed: { line_color: INK, line_width: 1.6, hatch_pattern: ".", hatch_scale: 6, hatch_color: INK, hatch_alpha: 0.4 },
+  changeover: { line_color: "#4a5563", line_width: 0.6, hatch_pattern: "/", hatch_scale: 5, hatch_color: "#4a5563" },
+  blocked: { line_color: "#7a4a00", line_width: 0.6, hatch_pattern: "|", hatch_scale: 4, hatch_color: "#7a4a00" },
+  pause: { fill_alpha: 0.72 },
+  late: {},
+};
+
+function records(table) {
+  const columns = Object.entries(table).map(([name, column]) => [name, column.codes ? decoded(column) : column]);
+  return columns[0][1].map((_, row) => {
+    const record = {};
+    for (const [name, column] of columns) record[name] = column[row];
+    return record;
+  });
+}
+
+function readPlan() {
+  const orders = records(data.orders), lots = records(data.lots), activities = records(data.activities);
+  for (const order of orders) Object.assign(order, { name: `${order.order_id} / ${order.line}`, lots: [] });
+  lots.forEach((lot, row) => {
+    lot.colour = FAMILY_COLOURS[data.lots.family.codes[row] % FAMILY_COLOURS.length];
+    lot.orders = lot.orders.map((at) => orders[at]);
+    lot.late = lot.orders.some((order) => order.status === "late");
+    lot.activities = [];
+    for (const order of lot.orders) order.lots.push(lot);
+  });
+  const machines = new Map();
+  for (const { name, kind, spans } of data.resources) {
+    const closed = spans.map(([start, end]) => [moment(start), moment(end)]);
+    if (kind === "machine") machines.set(name, { name, label: shortened(name), closed, activities: [] });
+  }
+  for (const activity of activities) {
+    activity.start = moment(activity.start);
+    activity.end = activity.start + 1000 * Math.max(activity.length, 0);
+    activity.leave = activity.end + 1000 * Math.max(activity.blocked, 0);
+    activity.lot = lots[activity.lot];
+    activity.lot.activities.push(activity);
+    machines.get(activity.machine)?.activities.push(activity);
+  }
+  const end = activities.reduce((last, activity) => Math.max(last, activity.leave), data.origin);
+  const made = orders.filter((order) => order.lots.length).sort((a, b) => a.due - b.due);
+  return { lots, orders: made, machines: [...machines.values()], end };
+}
+
+// An order's steps may overlap, so its row is split into tracks. That is worked out when it is first seen.
+function orderRow(order) {
+  let laidOut;
+  const layOut = () => {
+    const runs = order.lots.flatMap((lot) => lot.activities).filter(({ activity }) => activity === "run");
+    const free = [], tracks = [];
+    for (const run of runs.sort((a, b) => a.start - b.start)) {
+      let track = free.findIndex((time) => time <= run.start);
+      if (track < 0) track = free.length < MAX_TRACKS ? free.length : free.indexOf(Math.min(...free));
+      free[track] = run.leave;
+      (tracks[track] ??= []).push(run);
+    }
+    return tracks;
+  };
+  return { order, label: shortened(order.name), closed: [], get tracks() { return (laidOut ??= layOut()); } };
+}
+
+const tracksOf = (row) => row.tracks ?? [row.activities];
+
+function paintRow(row, pen, found) {
+  for (const [start, end] of row.closed) pen.box("closed", start, end, 0, 1, CLOSED);
+  const tracks = tracksOf(row), height = 0.68 / tracks.length;
+  tracks.forEach((activities, track) => {
+    const top = 0.13 + track * height;
+    for (const activity of activities) {
+      if (activity.leave < pen.start || activity.start > pen.end) continue;
+      if (found && !found.has(activity.lot)) pen.box("faded", activity.start, activity.leave, top, top + height, FADED);
+      else paintActivity(activity, row, pen, top, top + height);
+    }
+  });
+  for (const [start, end] of row.closed) pen.box("pause", start, end, 0, 1, CLOSED);
+  if (row.order) pen.mark(Math.min(Math.max(moment(row.order.due), data.origin), 8e15), 0.2, "▼");
+}
+
+function paintActivity(activity, row, pen, top, bottom) {
+  const { start, end, leave, lot } = activity, narrow = pen.isNarrow(start, end), inset = (bottom - top) / 4;
+  if (activity.activity === "changeover") return pen.box("changeover", start, end, top, bottom, "#fff");
+  const look = activity.state !== "planned" ? "fixed" : narrow ? "narrow" : "run";
+  pen.box(look, start, end, top, bottom, lot.colour);
+  if (leave > end) pen.box("blocked", end, leave, top + inset, bottom - inset, "#ffd98a");
+  if (row.order ? row.order.status === "late" : lot.late) pen.box("late", start, end, 0.84, 0.95, BAD);
+  if (narrow || bottom - top < 0.3) return;
+  const order = lot.orders[0]?.order_id ?? lot.lot;
+  const texts = row.order ? [activity.step] : [`${order} · ${lot.product}`, order];
+  pen.caption(start, end, (top + bottom) / 2, texts);
+}
+
+function describeRow(row, time, y, pixel) {
+  const tracks = tracksOf(row);
+  const track = tracks[Math.min(Math.max(Math.floor(((y - 0.13) / 0.68) * tracks.length), 0), tracks.length - 1)];
+  const within = (slack) => track.find(({ start, leave }) => start - slack <= time && time <= leave + slack);
+  const activity = within(0) ?? within(2 * pixel);
+  if (activity) return describeActivity(activity);
+  const closed = row.closed.find(([start, end]) => start <= time && time < end);
+  if (closed) return [`${row.name} is closed`, closed.map((edge) => when(edge)).join(" to ")];
+  return row.order && [row.order.product, describeOrder(row.order)];
+}
+
+function describeActivity({ lot, step, activity, machine, pools, state, start, end, leave }) {
+  const more = lot.orders.length - ORDERS_IN_TIP;
+  return [
+    activity === "run" ? `${step}: ${number(lot.quantity)} × ${lot.product}` : `Changeover to ${lot.family}`,
+    `Lot ${lot.lot}${state === "planned" ? "" : `, ${state}`}`,
+    [machine && `On ${machine}`, pools && `uses ${pools.replaceAll("|", ", ")}`].filter(Boolean).join(", "),
+    `${when(start)} to ${when(end)}`,
+    leave > end && `Blocks the machine until ${when(leave)}`,
+    ...lot.orders.slice(0, ORDERS_IN_TIP).map(describeOrder),
+    more > 0 && `and ${number(more)} more orders`,
+  ];
+}
+
+function describeOrder({ name, customer, due, status }) {
+  const time = moment(due), by = time % DAY ? when(time) : when(time - DAY).replace("00:00", "24:00");
+  return `${name}${customer ? ` (${customer})` : ""}, due ${by}${status === "late" ? ": LATE" : ""}`;
+}
+
+// A whole name beats a part of one, so that SO-1 does not also find SO-10.
+function search(plan, text) {
+  for (const fits of [(name) => name?.toLowerCase() === text, (name) => name?.toLowerCase().includes(text)]) {
+    const named = new Set(plan.orders.filter((order) => [order.order_id, order.name, order.customer].some(fits)));
+    const own = plan.lots.filter((lot) => fits(lot.lot) || fits(lot.product));
+    const lots = new Set([...own, ...[...named].flatMap((order) => order.lots)]);
+    if (lots.size) return { lots, orders: new Set([...named, ...own.flatMap((lot) => lot.orders)]) };
+  }
+  return { lots: new Set(), orders: new Set() };
+}
+
+async function showGantt() {
+  const plan = readPlan(), timeline = new Timeline(plan.end), orderRows = plan.orders.map(orderRow);
+  const hasMachines = plan.machines.some((machine) => machine.activities.length);
+  let view = hasMachines ? "machines" : "orders", found = null;
+  const lanes = new Lanes(timeline, GANTT_LOOKS, (row, pen) => paintRow(row, pen, found?.lots));
+
+  function update() {
+    const text = byId("search").value.trim().toLowerCase();
+    found = text ? search(plan, text) : null;
+    byId("found").textContent = found ? `${number(found.lots.size)} ${found.lots.size === 1 ? "lot" : "lots"} found` : "";
+    byId("due-key").hidden = view !== "orders";
+    for (const button of byId("views").children) button.ariaPressed = button.dataset.view === view;
+    const many = plan.machines.length > 30;
+    const matters = (row) => !found || (row.order ? found.orders.has(row.order) : !many || row.activities.some(({ lot }) => found.lots.has(lot)));
+    const rows = (view === "orders" ? orderRows : plan.machines).filter(matters);
+    const rowHeight = rows.length <= 6 ? 44 : rows.length <= 30 ? 32 : view === "orders" ? 24 : 17;
+    lanes.setRows(rows, { rowHeight, pageSize: view === "orders" ? 40 : 100 });
+  }
+
+  byId("views").hidden = !hasMachines;
+  for (const button of byId("views").children) button.onclick = () => { view = button.dataset.view; update(); };
+  byId("search").oninput = update;
+  for (const link of document.querySelectorAll("[data-find]")) {
+    link.onclick = () => { byId("search").value = link.dataset.find; update(); };
+  }
+  byId("zoom-in").onclick = () => timeline.zoom(0.5);
+  byId("zoom-out").onclick = () => timeline.zoom(2);
+  byId("zoom-all").onclick = () => timeline.showBetween(timeline.first, timeline.last);
+  byId("zoom-day").onclick = () => timeline.showBetween(timeline.first, timeline.first + DAY);
+  byId("zoom-day").hidden = plan.end - timeline.first <= DAY;
+  update();
+  await lanes.show(byId("gantt"), (row, time, y) => describeRow(row, time, y, lanes.pixel));
+  return timeline;
+}

@@ -1,0 +1,57 @@
+"""A page as one file that needs no network: its styles, scripts and data are all inside."""
+
+from datetime import date, datetime, time, timedelta
+from functools import cache
+from importlib.metadata import distribution
+from pathlib import Path
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from markupsafe import Markup
+
+from tasks.summary import counted, number
+from tasks.words import label
+
+ASSETS = Path(__file__).with_name("assets")
+
+
+def render(template: str, **values: object) -> bytes:
+    return _environment().get_template(template).render(values).encode()
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=FileSystemLoader(ASSETS),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters.update(number=number, counted=counted, label=label, when=_when, due=_due, day=_day)
+    environment.globals.update(asset=_asset, bokeh=_bokeh)
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    return environment
+
+
+def _when(local: datetime | None) -> str:
+    return "-" if local is None else f"{_day(local)} {local:%H:%M}"
+
+
+def _due(local: datetime) -> str:
+    """An order that is due on a date is due at its end, which people do not call the next day."""
+    ends_a_day = local.time() == time() and local.year > 1
+    return f"{_day(local - timedelta(days=1))} 24:00" if ends_a_day else _when(local)
+
+
+def _day(day: date) -> str:
+    return f"{day:%a} {day.day} {day:%b}"
+
+
+def _asset(name: str) -> Markup:
+    return Markup((ASSETS / name).read_text(encoding="utf-8"))
+
+
+def _bokeh(bundle: str) -> Markup:
+    """The charts use BokehJS directly: importing the Python side would cost more than the whole report."""
+    path = distribution("bokeh").locate_file(f"bokeh/server/static/js/{bundle}.min.js")
+    return Markup(path.read_text(encoding="utf-8"))

@@ -1,0 +1,91 @@
+import json
+from dataclasses import replace
+from datetime import datetime, timedelta
+
+import pytest
+
+from firstshift.cli import main
+from models.request import Solver
+from tasks.ask.promise import Enquiry, promise
+from tasks.options import Options
+from tasks.settings import Overrides
+from tasks.trial import load
+from tests.running import contents
+from tests.sketch import START, at, orders, planned, sketch
+
+SEARCH = Options(solver=Solver.SEARCH, iterations=300, workers=1)
+SAW = {"machines": "machine;saw", "routings": "product,step,machine,time_per_unit;a,cut,saw,1;b,cut,saw,1"}
+
+
+@pytest.fixture
+def hours(tmp_path):
+    """Until five of b can be ready."""
+
+    def hours(settings="", follows=False, **tables):
+        folder = sketch(tmp_path, settings, **SAW | tables)
+        loaded = replace(load(folder, Overrides()), last=planned(folder) if follows else None)
+        return (promise(Enquiry(loaded, "b", 5), SEARCH).ready_at - START) / timedelta(hours=1)
+
+    return hours
+
+
+@pytest.mark.parametrize("follows", [False, True])
+@pytest.mark.parametrize(("due", "ready"), [(15, 5), (14, 15), (3, 15)])
+def test_it_goes_first_only_if_no_order_becomes_late_or_later(hours, due, ready, follows):
+    assert hours(orders=orders(("A", "a", 10, due)), follows=follows) == ready
+
+
+def test_it_goes_between_a_tight_order_and_a_slack_one(hours):
+    assert hours(orders=orders(("A", "a", 10, 10), ("C", "a", 10, 99))) == 15
+
+
+def test_frozen_work_stays(hours):
+    assert hours("freeze: 8\n", follows=True, orders=orders(("A", "a", 10, 99))) == 15
+
+
+@pytest.mark.parametrize(("stock", "ready"), [(15, 0), (12, 3), (10, 5)])
+def test_it_takes_only_free_stock(hours, stock, ready):
+    assert hours(orders=orders(("A", "b", 10, 999)), inventory=f"product,quantity;b,{stock}") == ready
+
+
+def test_it_takes_what_a_lot_has_to_spare(hours):
+    assert hours(products="product,min_lot;a,;b,20", orders=orders(("A", "b", 10, 20))) == 20
+
+
+@pytest.mark.parametrize(("arrives", "ready"), [(2, 2), (50, 5)])
+def test_it_waits_for_a_receipt_only_if_that_is_sooner(hours, arrives, ready):
+    inventory = f"product,quantity,available_at;b,5,{at(arrives)}"
+    assert hours(orders=orders(("A", "a", 1, 99)), inventory=inventory) == ready
+
+
+@pytest.mark.parametrize(("resin", "ready"), [(6, 5), (5, 35)])
+def test_it_waits_for_material_that_other_orders_need(hours, resin, ready):
+    found = hours(
+        products="product,lead_time;a,;b,;resin,30",
+        bom="product,component,quantity;a,resin,1;b,resin,1",
+        inventory=f"product,quantity;resin,{resin}",
+        orders=orders(("A", "a", 1, 99)),
+    )
+    assert found == ready
+
+
+def test_the_command_answers_in_words_or_json_and_changes_nothing(tmp_path, capsys):
+    plant = sketch(tmp_path, **SAW, orders=orders(("A", "a", 10, 10)))
+    before, command = contents(plant), ["promise", str(plant), "b", "5", "--solver", "rule"]
+    assert main(command) == 0
+    assert "5 of b can be ready on Monday 2027-01-04 at 21:00" in capsys.readouterr().out
+    assert main([*command, "--json"]) == 0
+    assert datetime.fromisoformat(json.loads(capsys.readouterr().out)["ready_at"]) == START + timedelta(
+        hours=15
+    )
+    assert contents(plant) == before
+
+
+@pytest.mark.parametrize(
+    ("product", "quantity", "message"),
+    [("bolts", "1", "'bolt'"), ("bolt", "1", "no routing"), ("b", "9e11", "No date can be promised")],
+)
+def test_what_cannot_be_promised_is_refused(tmp_path, capsys, product, quantity, message):
+    plant = sketch(tmp_path, **SAW, products="product,max_lot;a,;b,1;bolt,", orders=orders(("A", "a", 1, 9)))
+    assert main(["promise", str(plant), product, quantity, "--solver", "rule"]) == 2
+    assert message in capsys.readouterr().err
