@@ -13,22 +13,25 @@ _UNIT = "is not the product's unit; give the product this unit, or a factor for 
 
 
 def orders(known: Known) -> Suite:
+    return [*_order_line(known), *unique("order_id", "line")]
+
+
+def _order_line(known: Known) -> Suite:
     return [
         *one_of("product", known.products, "in products"),
         *not_negative("quantity", "delivered", "weight"),
         *holds("unit_converts", "unit", _UNIT),
-        *unique("order_id", "line"),
     ]
 
 
 def new_orders(known: Known) -> Suite:
-    """For the rows that add or replace a line."""
-    return [*filled("product", "quantity", "due"), *orders(known)]
+    """For all rows. One that removes a line needs no date and no quantity."""
+    return unique("order_id", "line in this file")
 
 
-def removals(known: Known) -> Suite:
-    """For the rows of `new_orders` that remove a line: they need no date, and no quantity."""
-    return unique("order_id", "line")
+def added_lines(known: Known) -> Suite:
+    """For the rows of `new_orders` that add or replace a line."""
+    return [*filled("product", "quantity", "due"), *_order_line(known)]
 
 
 def matches(known: Known) -> Suite:

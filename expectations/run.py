@@ -27,7 +27,7 @@ _MOST_HELD = 10_000
 class Failure:
     rule: Rule
     places: list[int]
-    """Of the rows that break it, from 0."""
+    """Of the rows that break it, from 0 and in order."""
 
 
 def failures(suite: Suite, rows: pa.Table) -> list[Failure]:
@@ -76,7 +76,7 @@ def _validate(rules: list[Rule], columns: pa.Table) -> list[list[int]]:
         if not (result.success or "unexpected_index_list" in result.result):
             raise RuntimeError(f"An expectation could not be run: {result.exception_info}")
         verdicts[result.expectation_config.meta["rule"]] = result.result.get("unexpected_index_list", [])
-    return [verdicts[n] for n in range(len(rules))]
+    return [sorted(verdicts[n]) for n in range(len(rules))]
 
 
 @cache

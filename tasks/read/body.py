@@ -66,6 +66,7 @@ def body_of(grid: Grid, header: Header, table: Table) -> Body:
     )
     body.skip(~np.logical_or.reduce([is_filled(column) for column in columns]), "empty")
     body.skip(_is_layout(body, header, table), "title or note")
+    body.skip(_is_units_row(body, table), "title or note")
     body.skip(_is_total(body, header, table), "total")
     if len(body.rows) > MAX_ROWS:
         raise too_many_rows()
@@ -97,26 +98,30 @@ def _is_layout(body: Body, header: Header, table: Table) -> Mask:
 
 
 def _is_total(body: Body, header: Header, table: Table) -> Mask:
-    """A customer may be called Total, so a label alone is not enough."""
-    kinds = {column.name: column.kind for column in table.columns}
-    keys = [name for name in table.required if kinds[name] is not Kind.NUMBER]
-    labels = [body.cells[name] for name in (keys[0], "location") if name in body.cells]
-    labelled = _any(labels, _IS_TOTAL)
+    """A customer may be called Total, so a label counts only in an id's place or in a row with gaps."""
+    key = table.required[0]
+    labelled = _any([body.cells[name] for name in (key, "location") if name in body.cells], _IS_TOTAL)
     if min(header.places.values()) > 0:
-        labelled |= matches(body.others[0], rf"^\*+$|{_IS_TOTAL}")  # SAP stars its totals in the margin
-    total = labelled & ~body.filled("due")
+        labelled |= matches(body.others[0], rf"^\*+$|{_IS_TOTAL}")  # SAP stars its totals in the margin.
+    undated = ~matches(body.cells["due"], r"\d") if "due" in body.cells else np.True_
     incomplete = ~_is_complete(body, table)
+    total = labelled & (undated | incomplete)
     if incomplete.any():
         texts = [column for name, column in body.cells.items() if name != "customer"] + body.others
-        total |= incomplete & ~body.filled("due") & _any(texts, _MENTIONS_TOTAL)
-        # Sums at the foot and units under the header have no label, and no names or dates either.
-        names = [
-            name for name in body.cells if name != "unit" and kinds.get(name) in (Kind.TEXT, Kind.DEADLINE)
-        ]
-        nameless = ~np.logical_or.reduce([body.filled(name) for name in (*names, *keys)])
-        total[-1] |= nameless[-1] and len(total) > 2
-        total[0] |= nameless[0] and not any(matches(c[:1], r"\d")[0] for c in body.cells.values())
-    return total
+        total |= incomplete & undated & _any(texts, _MENTIONS_TOTAL)
+        # Sums at the foot may have no label, but then they have no names or dates either.
+        named = [c.name for c in table.columns if c.kind is not Kind.NUMBER and c.name != "unit"]
+        total[-1] |= len(total) > 2 and not any(body.filled(name)[-1] for name in named)
+    return np.asarray(total)
+
+
+def _is_units_row(body: Body, table: Table) -> Mask:
+    """A row right under the header, with no id and no digit."""
+    mask = np.zeros(len(body.rows), dtype=bool)
+    has_numbers = any(column.kind is Kind.NUMBER and column.name in body.cells for column in table.columns)
+    if has_numbers and len(mask) > 1 and not body.filled(table.required[0])[0]:
+        mask[0] = not any(matches(column[:1], r"\d")[0] for column in body.cells.values())
+    return mask
 
 
 def _is_complete(body: Body, table: Table) -> Mask:

@@ -38,6 +38,19 @@ def parse_flag(text: str) -> bool:
     return word == "yes"
 
 
+def tidy_text(text: str) -> str:
+    """One form for text that looks the same."""
+    return unicodedata.normalize("NFC", text.lstrip(TYPED)).replace("\u00a0", " ")
+
+
+def _line_name(text: str) -> str:
+    """A tool that took the column for numbers writes line 10 as 10.0 or 1.0E+01."""
+    text = unicodedata.normalize("NFKC", tidy_text(text))
+    if re.fullmatch(r"\d+[.,]0+|\d\.\d+E\+0\d", text, re.ASCII):
+        return f"{float(text.replace(',', '.')):.15g}"
+    return text
+
+
 def parser(kind: Kind, answer: Any, zone: tzinfo) -> Callable[[str], object]:
     """`answer` is the decimal mark or the date order, where the kind needs one."""
     parsers: dict[Kind, Callable[[str], object]] = {
@@ -105,11 +118,11 @@ class CellReader:
                 "is a long id that a spreadsheet has rounded; format the column as text and enter it again"
             )
             self._refuse(name, pc.if_else(matches(column, _ROUNDED_ID), reason, None))
+        if name == "line":
+            return each_distinct(column, _line_name, pa.string())
         if pc.all(pc.string_is_ascii(column)).as_py():
             return column
-        return each_distinct(
-            column, lambda text: unicodedata.normalize("NFC", text.lstrip(TYPED)), pa.string()
-        )
+        return each_distinct(column, tidy_text, pa.string())
 
     def _refuse(self, name: str, reasons: pa.Array) -> None:
         bad = as_mask(reasons.is_valid())
@@ -155,11 +168,15 @@ class CellReader:
             yield spelling.order_by_dots(ambiguous)
             yield spelling.agreed(self._elsewhere(DATE_ORDER))
             return
-        if self._header.sheet.separator == "," and not any("," in text for text in ambiguous):
-            yield "."
+        commas = self._header.sheet.separator == ","
+        by_zeros = spelling.decimal_by_zeros(ambiguous, self._values[name], at_least=3)
+        if commas and by_zeros != "," and not any("," in text for text in ambiguous):
+            yield "."  # A plain CSV, whatever its other columns hold.
         yield spelling.agreed(self._elsewhere(DECIMAL))
-        yield "." if self._header.sheet.separator == "," else None
-        yield spelling.decimal_by_zeros(ambiguous, self._values[name], at_least=3)
+        if commas:
+            yield None if by_zeros == "," else "."
+            return
+        yield by_zeros
         if (
             mark := spelling.decimal_by_zeros(ambiguous, self._values[name], at_least=1)
         ) == self._mark_by_dates:

@@ -24,7 +24,7 @@ PATIENCE_SECONDS = 300.0
 
 _LITTER = re.compile(
     r"^[.~]|~$|^(?:thumbs\.db|desktop\.ini)$|^readme|"
-    r"\.(?:tmp|temp|part|partial|filepart|crdownload|download|swp|bak|lock|lck|md5|sha256)$",
+    r"\.(?:tmp|temp|part|partial|filepart|crdownload|download|swp|bak|lock|lck|md5|sha256|log|ok|done|ready)$",
     re.I,
 )
 """Lock files, hidden files and downloads under way."""

@@ -28,9 +28,11 @@ def fold_text(body: Body, header: Header, table: str) -> None:
         _fill_down(body, header)
         if table == "orders":
             body.skip(_has_no_goods(body), "no goods")
+    if "delivered" in body.cells and _holds_ticks(body.cells["delivered"]):
+        _overrule_status(body, "delivered", _if_ticked("closed"))
     for name, verdict in _VERDICTS.items():
         if name in body.cells:
-            _overrule_status(body, each_distinct(body.cells.pop(name), verdict, pa.string()))
+            _overrule_status(body, name, verdict)
     if table == "inventory" and "location" in body.cells:
         outside = each_distinct(
             body.cells["location"], lambda path: meaning("location", path.split("/")[0]), pa.string()
@@ -94,7 +96,15 @@ _VERDICTS: dict[str, Callable[[str], str | None]] = {
 """Extra columns that can leave a row out: each gives the status that says so, or None."""
 
 
-def _overrule_status(body: Body, verdicts: pa.Array) -> None:
+def _holds_ticks(column: pa.Array) -> bool:
+    """Whether a column says yes or no, where one would expect how many."""
+    words = pc.unique(column[:1000]).drop_null().to_pylist()
+    return bool(words) and not matches(column, r"\d").any() and all(meaning("flag", word) for word in words)
+
+
+def _overrule_status(body: Body, name: str, verdict: Callable[[str], str | None]) -> None:
+    body.others.append(body.cells.pop(name))
+    verdicts = each_distinct(body.others[-1], verdict, pa.string())
     body.cells["status"] = pc.coalesce(verdicts, body.cells.get("status", verdicts))
 
 
@@ -113,13 +123,3 @@ def fold_numbers(columns: dict[str, pa.Array]) -> None:
         # What an ERP has reserved is reserved for these same orders.
         reserved = columns["reserved"].fill_null(0.0) if "reserved" in columns else 0.0
         columns["quantity"] = pc.add(columns.pop("free"), reserved)
-
-
-def needless(places: dict[str, int], chosen: dict[str, str]) -> set[str]:
-    """The extra columns that a better one makes needless."""
-    found = set()
-    if places.keys() & {"quantity", "remaining"} or "free" not in places:
-        found |= {"free", "reserved"}
-    if "quantity" in places and "quantity" in chosen:
-        found |= {"outstanding", "remaining"} - chosen.keys()
-    return found

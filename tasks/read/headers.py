@@ -2,20 +2,22 @@
 
 import re
 import unicodedata
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from tasks.errors import Fault
 from tasks.read.sheet import Sheet
-from tasks.read.words import nearest, plain, synonyms
+from tasks.read.words import meaning, nearest, plain, synonyms
 from tasks.tables import USES, Kind, Table
 
 _LINE_PREFIX = re.compile(
     r"^\s*(?:order[ _]?lines?|sales order lines?|auftrags(?:zeilen|positionen))\s*/", re.I
 )
 _BRACKETS = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]\s*$")
-_USES = re.compile(r"\s*uses\s*:\s*(.*\S)\s*", re.I | re.S)
-_STAND_INS = {"quantity": ("outstanding", "remaining", "free")}
+_USES = re.compile(r"\s*uses\s*[:\uff1a]\s*(.*\S)\s*", re.I | re.S)
+_OF_A_LINE = re.compile(rf"{_LINE_PREFIX.pattern}|items?\)\s*$", re.I)
+_STAND_INS = ("outstanding", "remaining", "free")
+"""Extra columns from which the quantity follows."""
 _MISSPELT = 0.82
 
 
@@ -53,6 +55,7 @@ class Header:
 
 def find_headers(sheets: Sequence[Sheet], table: Table, chosen: Mapping[str, str]) -> list[Header]:
     """Each sheet's likeliest header, best first. `chosen` is the user's own mapping."""
+    chosen = _redirected(table, chosen)
     wanted = _wanted(table, chosen)
     known = {header for headers in wanted.values() for header in headers}
     found = []
@@ -60,7 +63,7 @@ def find_headers(sheets: Sequence[Sheet], table: Table, chosen: Mapping[str, str
         likely = (
             n for n, row in enumerate(sheet.head) if any(known.intersection(_forms(c)) for c in row if c)
         )
-        rows = (_match(sheet, index, table, wanted) for index in likely)
+        rows = (_match(sheet, index, table, wanted, chosen) for index in likely)
         best = min(rows, key=lambda header: (len(header.missing), -len(header.places)), default=None)
         if best and best.places:
             found.append(best)
@@ -77,15 +80,17 @@ def _wanted(table: Table, chosen: Mapping[str, str]) -> dict[str, list[str]]:
     """Column -> its plain headers, best first. Columns choose in this order, the user's first."""
     known = synonyms(table.name)
     wanted = {name: known.get(name, []) for name in (*chosen, *known, *table.names) if name != USES}
-    for name in table.names:
-        if name in wanted:
-            wanted[name] = [plain(name), *wanted[name]]
-    for name, header in chosen.items():
-        stand_in = next(
-            (each for each in _STAND_INS.get(name, ()) if plain(header) in known.get(each, ())), name
-        )
-        wanted[stand_in] = [plain(header), *wanted[stand_in]]
+    for name, headers in wanted.items():
+        own = [plain(name)] if name in table.names and plain(name) not in headers else []
+        wanted[name] = [*([plain(chosen[name])] if name in chosen else []), *own, *headers]
     return wanted
+
+
+def _redirected(table: Table, chosen: Mapping[str, str]) -> dict[str, str]:
+    """An outstanding quantity is net of deliveries, even if the user calls it the quantity."""
+    known, header = synonyms(table.name), plain(chosen.get("quantity", ""))
+    quantity = next((name for name in _STAND_INS if header in known.get(name, ())), "quantity")
+    return {quantity if name == "quantity" else name: header for name, header in chosen.items()}
 
 
 def _forms(cell: str) -> tuple[str, str]:
@@ -94,33 +99,55 @@ def _forms(cell: str) -> tuple[str, str]:
     return plain(cell), plain(_BRACKETS.sub("", _LINE_PREFIX.sub("", cell)))
 
 
-def _match(sheet: Sheet, index: int, table: Table, wanted: dict[str, list[str]]) -> Header:
-    cells = [unicodedata.normalize("NFKC", cell[:200]) for cell in sheet.head[index]]
-    pools = {n: match[1] for n, cell in enumerate(cells) if (match := _USES.fullmatch(cell))}
+def _match(
+    sheet: Sheet, index: int, table: Table, wanted: dict[str, list[str]], chosen: Collection[str]
+) -> Header:
+    cells = sheet.head[index]
+    pools = {n: match[1] for n, cell in enumerate(cells) if (match := _USES.fullmatch(cell[:200]))}
     places = {f"{USES}:{pool}": n for n, pool in reversed(pools.items())} if USES in table.names else {}
-    whole: dict[str, list[int]] = {}
-    bare: dict[str, list[int]] = {}
-    for n, cell in enumerate(cells):
-        for places_by_form, form in zip((whole, bare), _forms(cell), strict=True):
-            places_by_form.setdefault(form, []).append(n)
+    by_form: dict[str, list[int]] = {}
+    for forms in zip(*map(_forms, cells), strict=True):  # Whole matches come before bare ones.
+        for n, form in enumerate(forms):
+            by_form.setdefault(form, []).append(n)
     for column, headers in wanted.items():
         for header in headers:
-            free = [n for n in whole.get(header, []) + bare.get(header, []) if n not in places.values()]
-            if free and _fits(
-                column, header, wanted, [row[free[0] :][:1] for row in sheet.head[index + 1 :]]
-            ):
+            free = [n for n in by_form.get(header, ()) if n not in places.values()]
+            if column == "due":  # A line's own date is better than its order's.
+                free.sort(key=lambda n: not _OF_A_LINE.search(cells[n][:200]))
+            if free and (column in chosen or _fits(column, sheet, index, free[0])):
                 places[column] = free[0]
                 break
-    missing = [name for name in table.required if not places.keys() & {name, *_STAND_INS.get(name, ())}]
-    return Header(sheet, index, dict(sorted(places.items(), key=lambda item: item[1])), missing)
+    places = {
+        name: places[name]
+        for name in sorted(places.keys() - _needless(places, chosen), key=places.__getitem__)
+    }
+    has = {*places, *["quantity"] * any(name in places for name in _STAND_INS)}
+    return Header(sheet, index, places, [name for name in table.required if name not in has])
 
 
-def _fits(column: str, header: str, wanted: dict[str, list[str]], below: list[list[str]]) -> bool:
-    """SAP's "Item" is the line; beside "Item Code" it is a name. Only the values tell."""
-    if column != "line" or header not in wanted["product"]:
-        return True
-    values = [cell.strip() for row in below for cell in row if cell.strip()]
-    return 2 * sum(value.isdigit() for value in values) > len(values)
+def _fits(column: str, sheet: Sheet, index: int, place: int) -> bool:
+    """For the headers that mean different things in different systems."""
+    whole, bare = _forms(sheet.head[index][place])
+    if column == "weight":
+        return not meaning("unit", whole.removeprefix(bare))  # "Weight (kg)" is no priority.
+    if column == "line" and bare.startswith(
+        "item"
+    ):  # SAP's "Item" is the line; beside "Item Code" it is a name.
+        values = [
+            cell.strip() for row in sheet.head[index + 1 :] for cell in row[place : place + 1] if cell.strip()
+        ]
+        return 2 * sum(value.isdigit() for value in values) > len(values)
+    return True
+
+
+def _needless(places: Collection[str], chosen: Collection[str]) -> set[str]:
+    """The stand-ins for the quantity that a better column makes needless."""
+    needless: set[str] = set()
+    if "free" not in places or ("free" not in chosen and ("quantity" in places or "remaining" in places)):
+        needless |= {"free", "reserved"}
+    if "quantity" in places and "quantity" in chosen:
+        needless |= set(_STAND_INS).difference(chosen)
+    return needless
 
 
 def header_faults(header: Header, table: Table, file: str) -> Iterator[Fault]:

@@ -1,4 +1,4 @@
-# Headers that mean one of our columns, best first. Our own name always comes before them.
+# Headers that mean one of our columns, best first. Our own name comes first, unless it is listed.
 # Case, accents, spaces and punctuation do not count, nor "Order Lines/" before or "(...)" after a header.
 # Columns that tasks/tables.py does not declare are folded into declared ones by tasks/read/habits.py.
 
@@ -13,9 +13,9 @@ orders: &orders
     número de pedido, ordine, ordernummer, customer order, work order, job, job no, job number, job id,
     document, parent, reference, ref, number, num, PO, PO number, PO no, ID, name, "no"]
   product: [
-    product code, product id, product no, product number, product/internal reference, product/default_code,
-    internal reference, default code, item code, material, material number, material no, material code,
-    material id, MATNR, SKU, part number, part no, part code, part id, stock code, article number, article no,
+    product code, product/internal reference, product/default_code, product, product id, product no,
+    product number, internal reference, default code, item code, material, material number, material no,
+    material code, material id, MATNR, SKU, part number, part no, part code, part id, stock code, article number, article no,
     article code, item number, item no, item id, item name/number, Artikelnummer, Artikelnr, Art Nr,
     Materialnummer, Materialnr, Sachnummer, Teilenummer, product variant, article, Artikel, Produkt, produit,
     code article, producto, artículo, articolo, prodotto, produto, part, item, product/display name,
@@ -82,16 +82,16 @@ new_orders: *orders
 
 inventory:
   product: [
-    product code, product id, product no, product number, product/internal reference, product/default_code,
-    internal reference, default code, item code, material, material number, material no, material code,
-    material id, MATNR, SKU, part number, part no, part code, part id, stock code, article number, article no,
+    product code, product/internal reference, product/default_code, product, product id, product no,
+    product number, internal reference, default code, item code, material, material number, material no,
+    material code, material id, MATNR, SKU, part number, part no, part code, part id, stock code, article number, article no,
     article code, item number, item no, item id, item name/number, Artikelnummer, Artikelnr, Art Nr,
     Materialnummer, Materialnr, Sachnummer, Teilenummer, product variant, article, Artikel, Produkt, produit,
     code article, producto, artículo, articolo, prodotto, produto, part, item, code, "no", Nr, display name,
     product name, item name, name]
   quantity: [
     unrestricted, unrestricted use, unrestricted stock, unrestricted-use stock, unrestr, LABST, frei verwendbar,
-    on hand, quantity on hand, qty on hand, on hand quantity, on hand qty, location on hand, stock on hand,
+    location on hand, on hand, quantity on hand, qty on hand, on hand quantity, on hand qty, stock on hand,
     inventory on hand, on hand stock, QOH, SOH, actual qty, actual quantity, balance qty, bal qty,
     balance quantity, closing qty, closing stock, closing balance, inventory, inventory quantity, in stock,
     qty in stock, quantity in stock, stock quantity, stock qty, stock level, current stock, physical stock,

@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 
 from models.problem import Objective
 from models.shops import SHOPS
-from tasks.read.cells import parse_flag
+from tasks.read.cells import parse_flag, tidy_text
 from tasks.read.dates import parse_clock, parse_moment
 from tasks.read.numbers import parse_number, parse_share
 from tasks.read.words import did_you_mean, meaning, plain, synonyms
@@ -19,7 +19,7 @@ from tasks.tables import TABLES, USES
 def _text(value: Any) -> str:
     if not isinstance(value, str):
         raise ValueError("must be a single value, not a list")
-    return value.strip()
+    return tidy_text(value.strip())
 
 
 def _choice(value: Any, choices: Collection[str]) -> str:

@@ -1,7 +1,7 @@
 """From a file's bytes to one typed table."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pyarrow as pa
@@ -91,14 +91,17 @@ def _choose_header(
     headers = find_headers(sheets, table, chosen)
     if not headers:
         raise UnreadableError(_WEB_PAGE if "HTML" in sheets[0].form else _no_header(sheets, table))
-    dropped = habits.needless(headers[0].places, chosen)
-    header = replace(headers[0], places={c: n for c, n in headers[0].places.items() if c not in dropped})
-
+    header = headers[0]
     doubts = list(misspelt(header, table, file))
     faults = [*header_faults(header, table, file), *_time_unit_faults(header, table, file, settings)]
     if faults or (in_master and doubts):
         raise PlantError(*faults, *doubts)
     warnings = [str(doubt) for doubt in doubts]
+    warnings += [
+        f"{file} has no header {name!r}, which `columns` in plant.yaml names."
+        for name in settings.columns.get(table.name, {}).values()
+        if not any(plain(name) in plain(cell) for cell in header.cells)
+    ]
     rivals = [other.sheet.tab for other in headers[1:] if other.sheet.tab and not other.missing]
     if rivals and plain(header.sheet.tab or "") != plain(table.name):
         warnings.append(

@@ -107,7 +107,7 @@ def parquet_sheet(data: bytes) -> Sheet:
     except (pa.ArrowException, OSError):
         raise CutOffError(_DAMAGED.format("Parquet file")) from None
     columns = [
-        pa.concat_arrays([pa.array([name]), *map(_column_text, column.chunks)])
+        pa.concat_arrays([pa.array([name]), _column_text(column.combine_chunks())])
         for name, column in zip(table.column_names, table.columns, strict=True)
     ]
     head = zip(*(column[:HEAD_ROWS].fill_null("").to_pylist() for column in columns), strict=True)
@@ -130,6 +130,11 @@ def _column_text(values: pa.Array) -> pa.Array:
         return pc.if_else(pc.equal(text, "nan"), None, text)  # pandas writes a blank as NaN
     if pa.types.is_timestamp(kind) and kind.tz:
         values = values.cast(pa.timestamp(kind.unit, "UTC"))
+    elif (
+        pa.types.is_timestamp(kind)
+        and pc.all(pc.equal(pc.floor_temporal(values, unit="day"), values)).as_py()
+    ):
+        values = values.cast(pa.date32())  # pandas has no type for a date alone
     try:
         return values.cast(pa.string())
     except pa.ArrowException:  # lists, records and bytes are in no column of ours

@@ -1,5 +1,6 @@
 """What validation finds: faults that stop the run, rejects, and warnings."""
 
+from bisect import bisect_left
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -47,9 +48,30 @@ class Findings:
         Rows marked as `spare` are seen by the suite, but neither refused nor returned.
         """
         judged = rows if spare is None else rows.filter(pc.invert(spare))
-        failed = self._failed(file, rows, [*filled(*TABLES[file.table].required), *suite])
-        refused = pa.concat_tables([file.unreadable, failed])
-        return self._refuse(file, judged, refused.filter(pc.is_in(refused["row"], judged["row"])))
+        return self._refuse(
+            file, judged, file.unreadable, self._failed(file, rows, _with_required(file, suite))
+        )
+
+    def judge_together(
+        self, parts: Mapping[SourceFile, pa.Table], suite: Suite
+    ) -> dict[SourceFile, pa.Table]:
+        """`judge` for the files of one table in a single pass, since an inbox may hold thousands."""
+        if not parts:
+            return {}
+        found = failures(
+            _with_required(next(iter(parts)), suite), pa.concat_tables(parts.values()).combine_chunks()
+        )
+        good, start = {}, 0
+        for file, rows in parts.items():
+            end, refused = start + rows.num_rows, [file.unreadable]
+            for failure in found:
+                places = failure.places[bisect_left(failure.places, start) : bisect_left(failure.places, end)]
+                if places:
+                    refused.append(
+                        self._rows_of(file, rows, Failure(failure.rule, [at - start for at in places]))
+                    )
+            good[file], start = self._refuse(file, rows, *refused), end
+        return good
 
     def judge_again(self, file: SourceFile, rows: pa.Table, suite: Suite) -> pa.Table:
         """The rows that pass a further suite."""
@@ -73,7 +95,9 @@ class Findings:
                 self.faults += _too_many(file, rejects)
                 self.rejects = pa.concat_tables([self.rejects, rejects])
 
-    def _refuse(self, file: SourceFile, rows: pa.Table, refused: pa.Table) -> pa.Table:
+    def _refuse(self, file: SourceFile, rows: pa.Table, *found: pa.Table) -> pa.Table:
+        refused = pa.concat_tables(found)
+        refused = refused.filter(pc.is_in(refused["row"], rows["row"]))
         if not refused.num_rows:
             return rows
         self._refused[file].append(refused)
@@ -103,6 +127,10 @@ class Findings:
                 f"{at.astimezone(self.settings.zone):%Y-%m-%d %H:%M}" for at in values.to_pylist()
             )
         return values.cast(pa.string())
+
+
+def _with_required(file: SourceFile, suite: Suite) -> Suite:
+    return [*filled(*TABLES[file.table].required), *suite]
 
 
 def _first_of_each(refused: pa.Table, *keys: str) -> pa.Table:

@@ -14,9 +14,12 @@ from tasks.tables import TABLES, USES
 from tasks.validate import graphs
 from tasks.validate.edits import edited
 from tasks.validate.findings import HEADER, Findings
-from tasks.validate.names import distinct, match_names, match_products, matched, with_column
+from tasks.validate.names import distinct, lookalikes, match_names, match_products, matched, with_column
 from tasks.validate.tables import plant_table
 from tasks.validate.units import Units
+
+_DEFINED_BY_USE = {"products": "family", "machines": "group", "routings": "step", "calendars": "calendar"}
+"""No table lists these names, so a slip makes a new one."""
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,11 @@ def validate_master(files: PlantFiles, findings: Findings) -> Master:
             rows[name] = _judge_uses(file, rows[name], known, findings)
         findings.judge(file, rows[name], getattr(suites, name)(known))
 
+    for name, column in _DEFINED_BY_USE.items():
+        for one, other in lookalikes(rows[name][column]):
+            findings.warnings.append(
+                f"{sources[name].name}: {one!r} and {other!r} are not the same {column}."
+            )
     rows["products"] = _products(sources["products"], rows["products"], findings)
     rows["routings"] = _routings(sources["routings"], rows["routings"], steps, known, findings)
     if "routings" not in files.unread:
@@ -79,7 +87,7 @@ def _matched(table: str, rows: pa.Table, known: Known) -> pa.Table:
     machines = either(known.machines, known.groups)
     match table:
         case "machines":
-            return match_names(rows, calendar=known.calendars, set_up_for=known.families)
+            return _match_family(match_names(rows, calendar=known.calendars), "set_up_for", known)
         case "pools":
             return match_names(rows, calendar=known.calendars)
         case "routings":
@@ -88,8 +96,9 @@ def _matched(table: str, rows: pa.Table, known: Known) -> pa.Table:
             )
             rows = match_products(rows, known.products).append_column("has_one_speed", one_speed)
             return match_names(rows, machine=machines, buffer=known.pools)
-        case "changeovers":  # A product without a family is its own, and a spreadsheet may drop its zeros.
-            return match_products(match_names(rows, machine=machines), known.families, "from", "to")
+        case "changeovers":
+            rows = match_products(match_names(rows, machine=machines), known.families, "to")
+            return _match_family(rows, "from", known)
         case "downtime":
             return match_names(rows, resource=either(machines, known.pools, known.calendars))
         case "units":
@@ -97,6 +106,12 @@ def _matched(table: str, rows: pa.Table, known: Known) -> pa.Table:
         case "bom":
             return match_products(rows, known.products, "product", "component")
     return rows
+
+
+def _match_family(rows: pa.Table, column: str, known: Known) -> pa.Table:
+    """This column may name a family that no product has, so a slip would be no fault: forgive more."""
+    rows = match_products(rows, known.families, column)  # A product without a family is its own.
+    return with_column(rows, column, matched(rows[column], known.families))
 
 
 def _judge_uses(file: SourceFile, rows: pa.Table, known: Known, findings: Findings) -> pa.Table:

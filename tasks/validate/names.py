@@ -1,6 +1,7 @@
 """Match the names in one table to those of the table that defines them."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Iterable
 
 import pyarrow as pa
@@ -13,14 +14,10 @@ from tasks.read.words import plain
 _WRAPPED = re.compile(r"\[([^\]]+)\](?:\s.*)?", re.S)
 
 
-def with_column(rows: pa.Table, name: str, values: object) -> pa.Table:
+def with_column(rows: pa.Table, name: str, values: pa.Array) -> pa.Table:
     if name in rows.column_names:
-        return rows.set_column(rows.column_names.index(name), name, [values] if _is_numpy(values) else values)
-    return rows.append_column(name, [values] if _is_numpy(values) else values)
-
-
-def _is_numpy(values: object) -> bool:
-    return not isinstance(values, pa.Array | pa.ChunkedArray)
+        return rows.set_column(rows.column_names.index(name), name, values)
+    return rows.append_column(name, values)
 
 
 def distinct(column: pa.ChunkedArray) -> list[str]:
@@ -28,9 +25,10 @@ def distinct(column: pa.ChunkedArray) -> list[str]:
 
 
 def product_key(name: str) -> str:
-    """A product id without a `[code] name` wrapper, letter case and leading zeros."""
+    """A product id without a `[code] name` wrapper, letter case, leading zeros and a float's ".0"."""
     wrapped = _WRAPPED.fullmatch(name)
-    return (wrapped[1].strip() if wrapped else name).casefold().lstrip("0")
+    code = wrapped[1].strip() if wrapped else name
+    return re.sub(r"^(\d+)\.0$", r"\1", code).casefold().lstrip("0")
 
 
 def matched(column: pa.ChunkedArray, names: Names, key: Callable[[str], str] = plain) -> pa.ChunkedArray:
@@ -56,6 +54,14 @@ def _by_key(names: Iterable[str], key: Callable[[str], str]) -> dict[str, list[s
     for name in names:
         groups.setdefault(key(name), []).append(name)
     return groups
+
+
+def lookalikes(column: pa.ChunkedArray) -> list[list[str]]:
+    """The first few pairs of names that differ only by letter case or a full stop."""
+    groups = _by_key(
+        distinct(column), lambda name: unicodedata.normalize("NFKC", name).casefold().rstrip(".")
+    )
+    return [names[:2] for names in groups.values() if len(names) > 1][:5]
 
 
 def match_products(rows: pa.Table, products: Names, *columns: str) -> pa.Table:

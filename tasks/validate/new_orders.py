@@ -17,7 +17,7 @@ from tasks.tables import TABLES
 from tasks.validate.findings import Findings
 from tasks.validate.master import Master
 from tasks.validate.names import distinct, is_among, with_column
-from tasks.validate.orders import demand, numbered, open_lines, prepared
+from tasks.validate.orders import NOT_MADE_HERE, demand, numbered, open_lines, prepared
 from tasks.validate.tables import joined
 
 _NAMED = 10
@@ -69,8 +69,8 @@ def validate_orders(files: PlantFiles, master: Master, findings: Findings) -> pa
         lines = open_lines(file, snapshot, master, findings)
         _warn_of_lost_lines(file, snapshot, files.superseded, master, findings)
     book = _Book(snapshot, files.of("new_orders"))
-    for file in files.of("new_orders"):
-        lines = _merge(lines, file, book, master, findings)
+    for file, rows in _good_rows(files.of("new_orders"), master, findings).items():
+        lines = _merge(lines, file, rows, book, master, findings)
     if lines.num_rows > MAX_ROWS:
         findings.faults.append(
             Fault(f"with new_orders there are more than {MAX_ROWS:,} order lines, the limit.")
@@ -85,21 +85,30 @@ def _with_removes(rows: pa.Table) -> pa.Table:
     )
 
 
-def _merge(lines: pa.Table, file: SourceFile, book: _Book, master: Master, findings: Findings) -> pa.Table:
-    rows = prepared(file, master, findings)
-    rows = _with_removes(
-        findings.skip(file, rows, pc.equal(rows["status"], "not made here"), "not made here")
-    )
-    # Rows without a line are never each other's twins.
-    apart = pc.coalesce(rows["line"], pc.binary_join_element_wise("\0", rows["row"].cast(pa.string()), ""))
-    adding = findings.judge(
-        file, with_column(rows, "line", apart), suites.new_orders(master.known), rows["removes"]
-    )
-    removing = findings.judge(
-        file, with_column(rows, "line", apart), suites.removals(master.known), pc.invert(rows["removes"])
-    )
-    rows = rows.filter(pc.is_in(rows["row"], pa.concat_tables([adding, removing])["row"]))
+def _good_rows(news: Sequence[SourceFile], master: Master, findings: Findings) -> dict[SourceFile, pa.Table]:
+    parts = {}
+    for number, file in enumerate(news):
+        rows = prepared(file, master, findings)
+        rows = findings.skip(file, rows, pc.equal(rows["status"], NOT_MADE_HERE), NOT_MADE_HERE)
+        # Rows are twins only within one file, and only if they give their line.
+        line = pc.coalesce(
+            pc.binary_join_element_wise("line", rows["line"], " "), rows["row"].cast(pa.string())
+        )
+        parts[file] = _with_removes(rows).append_column(
+            "line in this file", pc.binary_join_element_wise(str(number), line, " ")
+        )
+    parts = findings.judge_together(parts, suites.new_orders(master.known))
+    adding = {file: rows.filter(pc.invert(rows["removes"])) for file, rows in parts.items()}
+    adding = findings.judge_together(adding, suites.added_lines(master.known))
+    return {
+        file: rows.filter(pc.or_(rows["removes"], pc.is_in(rows["row"], adding[file]["row"])))
+        for file, rows in parts.items()
+    }
 
+
+def _merge(
+    lines: pa.Table, file: SourceFile, rows: pa.Table, book: _Book, master: Master, findings: Findings
+) -> pa.Table:
     rows, removed = _match(rows, book)
     rows = findings.judge_again(file, rows, suites.matches(master.known))
     put = rows.filter(pc.invert(rows["removes"]))

@@ -12,6 +12,7 @@ from tasks.validate.names import is_stranger, match_products, with_column
 from tasks.validate.statuses import skip_others, with_meanings
 from tasks.validate.tables import plant_table
 
+NOT_MADE_HERE = "not made here"
 _NOTHING = 1e-9
 
 
@@ -21,7 +22,7 @@ def prepared(file: SourceFile, master: Master, findings: Findings) -> pa.Table:
     rows = with_meanings(file, rows, "order_status", "open", findings)
     if findings.settings.unknown_products == "ignore":
         strangers = is_stranger(rows["product"], master.known.products)
-        rows = with_column(rows, "status", pc.if_else(strangers, "not made here", rows["status"]))
+        rows = with_column(rows, "status", pc.if_else(strangers, NOT_MADE_HERE, rows["status"]))
     return rows
 
 
