@@ -162,6 +162,7 @@ REMEMBERED = {
         lot=TEXT, step=TEXT, machine=TEXT, began_at=TIMESTAMP, share_left=NUMBER, reported=FLAG
     ),
     "memory_machines": _schema(machine=TEXT, family=TEXT, set_up_for=TEXT),
+    "memory_losses": _schema(component=TEXT, quantity=NUMBER, taken_at=TIMESTAMP),
     "memory_progress": _schema(fact=TEXT, lot=TEXT, brought_in=FLAG),
 }
 

@@ -16,6 +16,10 @@ class Component(NamedTuple):
     """For each unit started."""
     step: str | None
 
+    def steps(self, routing: Routing) -> tuple[str, ...]:
+        """Those that wait for it. A lot under way may have an older routing than the bill names."""
+        return (self.step,) if self.step and self.step in routing.steps else routing.first
+
 
 class Batch(NamedTuple):
     """Lots of one size."""

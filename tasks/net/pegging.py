@@ -13,7 +13,7 @@ from tasks.master.products import Product
 from tasks.master.resources import Obstacle
 from tasks.master.routings import Routing
 from tasks.net.limits import MAX_STEPS, too_many_steps
-from tasks.net.supply import Offer, Shelf, Source
+from tasks.net.supply import Offer, Shelf
 from tasks.replan.booking import has_taken
 from tasks.replan.floor import Floor
 
@@ -24,22 +24,18 @@ Barred = Mapping[tuple[str, str] | str, Obstacle]
 class Pegging:
     def __init__(self, master: Master, floor: Floor, orders: list[OrderLine], barred: Barred) -> None:
         self._master, self._floor, self._barred = master, floor, barred
-        self._now = master.clock.start
-        self._steps = 0
-        self._pinned = dict.fromkeys(columns(master.plant.pins, "lot", "step"))
+        self._now, self._steps = master.clock.start, 0
+        self._pins = {
+            (lot, step): at for lot, step, at in columns(master.plant.pins, "lot", "step", "starts_at")
+        }
         self._demands: dict[str, list[Demand]] = defaultdict(list)
-        for order in orders:
-            self._demands[order.product].append(order)
         self._stock: dict[str, list[Offer]] = defaultdict(list)
-        for product, quantity, at in columns(master.plant.inventory, "product", "quantity", "available_at"):
-            self._stock[product].append(Offer(Stock(max(at or self._now, self._now)), quantity))
         self._firm: dict[str, list[Lot]] = defaultdict(list)
-        for lot in floor.memory.lots.values():
-            if lot.firm:
-                self._keep(replace(lot, pegs=[], needs=[]))
+        self._losses: dict[str, float] = defaultdict(float)
         self.lots: list[Lot] = []
         """Components before their parents; within a level, the firm lots and then the new ones in turn."""
         self.purchases: list[Purchase] = []
+        self._sort_by_product(orders)
         by_level = sorted(master.products.values(), key=lambda product: product.level)
         for _, products in groupby(by_level, key=lambda product: product.level):
             lots = [lot for product in products for lot in self._net(product)]
@@ -47,6 +43,20 @@ class Pegging:
             for lot in lots:
                 self._explode(lot)
             self.lots[:0] = lots
+
+    def _sort_by_product(self, orders: list[OrderLine]) -> None:
+        for order in orders:
+            self._demands[order.product].append(order)
+        for product, quantity, at in columns(
+            self._master.plant.inventory, "product", "quantity", "available_at"
+        ):
+            there_at = max(at or self._now, self._now)
+            self._stock[product].append(Offer(Stock(there_at), quantity, there_at))
+        for lot in self._floor.memory.lots.values():
+            if lot.firm:
+                self._keep(replace(lot, pegs=[], needs=[]))
+        for component, quantity, _ in self._floor.memory.losses:
+            self._losses[component] += quantity
 
     def _keep(self, lot: Lot) -> None:
         """A lot that cannot go on stays supply only if it has started."""
@@ -66,17 +76,19 @@ class Pegging:
         return None
 
     def _net(self, product: Product) -> list[Lot]:
-        lots = sorted(self._firm.get(product.name, ()), key=_expected)
-        stock = Shelf(sorted(self._stock.get(product.name, ()), key=lambda offer: _arrival(offer.source)))
-        made = Shelf(Offer(lot, lot.good_units, max(lot.booked, lot.consumed)) for lot in lots)
+        lots, now = sorted(self._firm[product.name], key=_expected), self._now
+        stock = Shelf(sorted(self._stock[product.name], key=lambda offer: offer.there_at))
+        made = Shelf(
+            Offer(lot, lot.good_units, now if lot.done else NEVER, max(lot.booked, lot.consumed))
+            for lot in lots
+        )
         bought = Shelf()
-        for demand in sorted(self._demands.get(product.name, ()), key=lambda demand: demand.rank):
+        made.write_off(stock.write_off(self._losses[product.name], now), now)
+        for demand in sorted(self._demands[product.name], key=lambda demand: demand.rank):
             if isinstance(demand, Requirement) and demand.taken:
-                need = stock.serve(demand, demand.quantity, lambda source: _arrival(source) <= self._now)
-                made.serve(demand, need, lambda source: isinstance(source, Lot) and source.done)
+                made.serve(demand, stock.serve(demand, demand.quantity, now), now)
                 continue
-            by = max(demand.due, self._now) if product.routing else NEVER
-            need = stock.serve(demand, demand.quantity, lambda source, by=by: _arrival(source) <= by)  # type: ignore[misc]
+            need = stock.serve(demand, demand.quantity, max(demand.due, now) if product.routing else NEVER)
             if (need := made.serve(demand, need)) <= EPS:
                 continue
             if product.routing:
@@ -84,9 +96,7 @@ class Pegging:
             elif isinstance(demand, Requirement):
                 self._buy(product, demand, need, bought)
             else:
-                demand.obstacle = Obstacle(
-                    f"{product.name} has no routing, and there is too little in stock.", None
-                )
+                demand.obstacle = Obstacle(f"{product.name} has no routing, and too little stock.", None)
         return lots
 
     def _make(
@@ -130,16 +140,16 @@ class Pegging:
         inventory = self._floor.memory.inventory
         urgency, turn = min((peg.demand.rank for peg in lot.pegs), default=(FREE, NEVER))
         due, release = lot.due or NEVER, lot.release
-        for product, per_unit, step in components:
-            steps = (step,) if step and step in lot.routing.steps else lot.routing.first
+        for component in components:
+            steps = component.steps(lot.routing)
             if inventory and has_taken(lot, steps, inventory.counts_at):
                 continue
             taken, fixed = has_taken(lot, steps, NEVER), self._fixed_start(lot, steps)
             if lot.obstacle and not taken:
                 continue
             need = Requirement(
-                product=product,
-                quantity=per_unit * lot.quantity,
+                product=component.product,
+                quantity=component.quantity * lot.quantity,
                 due=due if fixed is None else fixed,
                 release=release if fixed is None else 0,
                 rank=(STARTED, turn) if taken else (urgency, turn) if fixed is None else (FIXED, fixed),
@@ -148,18 +158,16 @@ class Pegging:
                 taken=taken,
             )
             lot.needs.append(need)
-            self._demands[product].append(need)
+            self._demands[need.product].append(need)
 
     def _fixed_start(self, lot: Lot, steps: tuple[str, ...]) -> Moment | None:
         """A frozen or pinned step has the first call on components, so that it can keep its start."""
-        frozen_until = self._floor.frozen_until or 0
-        records = ((name, lot.records[name]) for name in steps if name in lot.records)
-        fixed = (r.start for name, r in records if r.start < frozen_until or (lot.id, name) in self._pinned)
-        return min(fixed, default=None)
-
-
-def _arrival(source: Source) -> Moment:
-    return NEVER if isinstance(source, Lot) else source.available_at
+        starts = []
+        for name in (name for name in steps if name in lot.records):
+            start = lot.records[name].start
+            if (lot.id, name) in self._pins or start < (self._floor.frozen_until or 0):
+                starts.append(self._pins.get((lot.id, name)) or start)
+        return min(starts, default=None)
 
 
 def _expected(lot: Lot) -> tuple[bool, bool, Moment]:

@@ -1,41 +1,37 @@
 """Hand lots over to the inventory, so that each unit counts once: in a lot, or in stock."""
 
 import math
+from collections.abc import Iterator
 
+from models.open_time import NEVER
 from tasks.clock import EPS, SECOND, Moment, columns, to_moment, up
 from tasks.lots import Lot, Stage
 from tasks.master import Master
-from tasks.replan.memory import Memory, Snapshot
+from tasks.replan.memory import Loss, Memory, Snapshot
 from tasks.replan.past import Past
+from tasks.replan.progress import Reported
 
 
-def book(master: Master, past: Past, memory: Memory) -> set[str]:
+def book(master: Master, past: Past, memory: Memory, reported: Reported) -> set[str]:
     """Returns the lots that are in stock now, and so are forgotten."""
-    memory.inventory = _snapshot(master, memory.inventory)
+    known, memory.inventory = memory.inventory, _snapshot(master, memory.inventory)
+    memory.losses += _losses(master, reported)
     if memory.inventory is None:
         return set()
-    booked = set()
     settings, counted = master.plant.settings, memory.inventory.counts_at
+    memory.losses = [loss for loss in memory.losses if loss.taken_at >= counted]
+    if memory.inventory != known:
+        _note_consumption(master, memory, reported, counted)
+    booked = set()
     booked_until = counted - round(settings.booking_delay * settings.unit_seconds * SECOND)
-    for (parent, step), sources in memory.fed_by.items():
-        if parent in memory.lots and has_taken(memory.lots[parent], (step,), counted):
-            for source, quantity in sources:
-                if source in memory.lots:
-                    memory.lots[source].consumed += quantity
-    on_hand = {
-        product for product, at in columns(master.plant.inventory, "product", "available_at") if not at
-    }
     for lot in list(memory.lots.values()):
-        # Using an unbooked lot lowers the stock on hand. Only a total below zero has lost that news.
-        lot.consumed = 0.0 if lot.product in on_hand else lot.consumed
         if lot.done and max(record.end for record in lot.records.values()) <= booked_until:
             booked.add(memory.lots.pop(lot.id).id)
         elif settings.booked_as_made and lot.started:
-            made = min(_made(past, lot, name, booked_until) for name in lot.routing.last) / (
-                1 + lot.allowance
-            )
+            made = min(_made(past, lot, name, booked_until) for name in lot.routing.last)
+            good = made / (1 + lot.allowance)
             # Pieces are booked whole, and a missing fraction of one would start a new lot.
-            lot.booked = math.floor(made + EPS) if float(lot.quantity).is_integer() else made
+            lot.booked = math.floor(good + EPS) if float(lot.quantity).is_integer() else good
     return booked
 
 
@@ -52,6 +48,38 @@ def _snapshot(master: Master, known: Snapshot | None) -> Snapshot | None:
     time = to_moment(file.time)
     is_known = known is not None and (known.time, known.hash) == (time, file.hash)
     return Snapshot(time, file.hash, min(known.counts_at if known and is_known else time, master.clock.start))
+
+
+def _note_consumption(master: Master, memory: Memory, reported: Reported, counted: Moment) -> None:
+    """Using a lot that is not booked yet lowers the stock on hand, and that is lost once none is left."""
+    for (parent, step), sources in memory.fed_by.items():
+        if parent in reported.scrapped:
+            lot, at = reported.scrapped[parent]
+            taken = _first_start(lot, (step,)) < min(at, counted)
+        else:
+            taken = parent in memory.lots and has_taken(memory.lots[parent], (step,), counted)
+        for source, quantity in sources if taken else ():
+            if source in memory.lots:
+                memory.lots[source].consumed += quantity
+    on_hand = {
+        product for product, at in columns(master.plant.inventory, "product", "available_at") if not at
+    }
+    for lot in memory.lots.values():
+        if lot.product in on_hand:
+            lot.consumed = 0.0
+
+
+def _losses(master: Master, reported: Reported) -> Iterator[Loss]:
+    for lot, units, at in reported.spoilt:
+        for component in master.products[lot.product].components if units > 0 else ():
+            if (taken_at := _first_start(lot, component.steps(lot.routing))) < at:
+                yield Loss(component.product, component.quantity * units, taken_at)
+
+
+def _first_start(lot: Lot, steps: tuple[str, ...]) -> Moment:
+    """By the last plan, for a lot that has left it."""
+    records = (lot.records[name] for name in steps if name in lot.records)
+    return min((record.began or record.start for record in records), default=NEVER)
 
 
 def _made(past: Past, lot: Lot, name: str, by: Moment) -> float:

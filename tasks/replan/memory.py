@@ -32,6 +32,14 @@ class Snapshot(NamedTuple):
     counts_at: Moment
 
 
+class Loss(NamedTuple):
+    """Components that went into scrap, and that the inventory still shows."""
+
+    component: str
+    quantity: float
+    taken_at: Moment
+
+
 @dataclass
 class Memory:
     """Empty before the first run."""
@@ -49,6 +57,7 @@ class Memory:
     """Changeovers under way for a step that has gone elsewhere since."""
     mounted: dict[str, str | None] = field(default_factory=dict)
     facts: list[Fact] = field(default_factory=list)
+    losses: list[Loss] = field(default_factory=list)
 
 
 def recall(master: Master, last: Tables | None) -> Memory:
@@ -61,6 +70,7 @@ def recall(master: Master, last: Tables | None) -> Memory:
     )
     memory.inventory = None if time is None else Snapshot(time, *snapshot)
     memory.facts = [Fact(*row) for row in columns(last["memory_progress"], "fact", "lot", "brought_in")]
+    memory.losses = [Loss(*row) for row in columns(last["memory_losses"], *Loss._fields)]
     for machine, family, set_up_for in columns(last["memory_machines"], "machine", "family", "set_up_for"):
         # A `set_up_for` that the planner has edited since is newer than what we know.
         if machine in memory.mounted and memory.mounted[machine] == set_up_for:

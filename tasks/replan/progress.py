@@ -46,6 +46,8 @@ class Reported:
     """For a step reported as started: when its `share_left` was left."""
     not_started: dict[tuple[str, str], Moment] = field(default_factory=dict)
     scrapped: dict[str, tuple[Lot, Moment]] = field(default_factory=dict)
+    spoilt: list[tuple[Lot, float, Moment]] = field(default_factory=list)
+    """Units that have been lost, and when."""
 
 
 def apply_progress(master: Master, memory: Memory, notes: Notes) -> Reported:
@@ -104,29 +106,29 @@ def _lot(master: Master, memory: Memory, report: Report, notes: Notes) -> Lot | 
 
 
 def _apply(memory: Memory, lot: Lot, report: Report, reported: Reported) -> None:
-    if report.status == "scrapped":
+    if report.status == "scrapped" or (report.status == "done" and report.quantity_done == 0):
         reported.scrapped[lot.id] = memory.lots.pop(lot.id), report.at
+        reported.spoilt.append((lot, lot.quantity, report.at))
         return
     option = _option(memory, lot, report)
     reported.counted_from.pop((lot.id, report.step), None)
     if report.status == "waiting":
         _wait(lot, report, reported)
         return
-    if report.status == "done" and report.quantity_done == 0:
-        reported.scrapped[lot.id] = memory.lots.pop(lot.id), report.at
-        return
     if report.status == "started":
-        record = _start(lot, report, option)
+        _start(lot, report, option)
+        _undo_after(lot, report.step)
         reported.counted_from[lot.id, report.step] = report.at
     else:
-        record = _finish(lot, report.step, option, report.at, exact=report.timed)
-        lot.quantity = report.quantity_done or lot.quantity
-    if report.status == "started":
-        _undo_after(lot, report.step)
+        _finish(lot, report.step, option, report.at, exact=report.timed)
+        if report.quantity_done:
+            reported.spoilt.append((lot, lot.quantity - report.quantity_done, report.at))
+            lot.quantity = report.quantity_done
     for name in lot.routing.before(report.step):
-        starts = (later.start for s in lot.routing.next[name] if (later := _begun(lot, s.name)))
-        _finish(lot, name, _usual_option(memory, lot, name), min(starts, default=record.start), exact=False)
-        reported.counted_from.pop((lot.id, name), None)
+        by = min(later.start for step in lot.routing.next[name] if (later := _begun(lot, step.name)))
+        if not ((known := _begun(lot, name)) and known.stage is Stage.DONE and known.end <= by):
+            _finish(lot, name, _usual_option(memory, lot, name), by, exact=False)
+            reported.counted_from.pop((lot.id, name), None)
 
 
 def _wait(lot: Lot, report: Report, reported: Reported) -> None:
@@ -147,7 +149,7 @@ def _undo(record: Record, why: str) -> None:
     record.planned, record.reported, record.holdup = False, False, why
 
 
-def _start(lot: Lot, report: Report, option: Option) -> Record:
+def _start(lot: Lot, report: Report, option: Option) -> None:
     """The time for the lot as a whole comes first, so it is spent once units have been made."""
     old = lot.records.get(report.step)
     goes_on = old is not None and old.machine == option.machine and old.start < report.at
@@ -158,17 +160,16 @@ def _start(lot: Lot, report: Report, option: Option) -> Record:
         record.share_left = option.per_unit * left / option.seconds(lot.quantity)
     elif report.quantity_done and report.quantity_done >= lot.quantity:
         record.share_left = 0.0
-    return record
 
 
-def _finish(lot: Lot, step: str, option: Option, by: Moment, *, exact: bool) -> Record:
+def _finish(lot: Lot, step: str, option: Option, by: Moment, *, exact: bool) -> None:
     """Without an `exact` time, a step that the plan had done by then keeps its times."""
     old = lot.records.get(step)
     as_planned = old is not None and old.machine == option.machine and (old.planned or old.began is not None)
     end = old.end if old and as_planned and not exact and old.end <= by else by
     start = old.start if old and as_planned and old.start < end else end - _span(option, lot)
     record = Record(Stage.DONE, option.machine, start, end, old.leave if old and old.end == end else end)
-    return _replace(lot, step, record)
+    _replace(lot, step, record)
 
 
 def _span(option: Option, lot: Lot) -> int:

@@ -45,6 +45,7 @@ def memory_rows(netting: Netting) -> dict[str, Iterable[Sequence[object]]]:
             (machine, netting.floor.machines.mounted[machine], set_up_for)
             for machine, set_up_for in columns(netting.plant.machines, "machine", "set_up_for")
         ),
+        "memory_losses": memory.losses,
         "memory_progress": (
             fact for fact in memory.facts if fact.lot is None or fact.brought_in or fact.lot in living
         ),

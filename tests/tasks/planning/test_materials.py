@@ -144,3 +144,13 @@ def test_a_frozen_step_keeps_its_components_from_a_more_urgent_order(shop):
     shop.plan(inventory="product,quantity;compound,20")
     plan = shop.plan(0, new_orders=f"{ORDERS};U,compound,20,2027-01-04")
     assert (plan.slot("L00001", "build"), plan.orders["U"]["from_stock"]) == (("drum", 0, 2, "frozen"), 0)
+
+
+@pytest.mark.parametrize(("report", "lost"), [("scrapped,", 10), ("done,12", 4)])
+def test_what_went_into_scrap_is_bought_again_before_the_inventory_shows_it(shop, report, lost):
+    shop.plan(inventory="product,quantity;rubber,10")
+    shop.write(1, progress=f"lot,step,status,quantity_done;L00002,mix,{report}")
+    assert shop.plan(1).select("purchases", "quantity") == [(lost,)]
+    assert shop.plan(2).select("purchases", "quantity") == [(lost,)]
+    plan = shop.plan(3, inventory=f"product,quantity;rubber,{lost};compound,{20 - 2 * lost}")
+    assert plan["purchases"] == []

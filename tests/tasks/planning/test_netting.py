@@ -54,7 +54,7 @@ def test_orders_take_stock_then_spare_then_new_lots_by_due_weight_and_id(tmp_pat
 
 def test_a_lot_waits_for_the_earliest_release_among_its_orders(tmp_path):
     plan = saw(tmp_path, "product,min_lot;shelf,100").plan(
-        orders=f"{ORDERS},release;A,shelf,10,2027-01-08,2027-01-04 09:00;B,shelf,10,2027-01-09,2027-01-04 04:10"
+        orders=f"{ORDERS},release;A,shelf,1,2027-01-08,2027-01-04 09:00;B,shelf,1,2027-01-09,2027-01-04 04:10"
     )
     assert plan.slot("L00001", "cut") == ("saw", 5, 6, "planned")
 
