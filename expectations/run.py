@@ -55,6 +55,8 @@ def _values(rows: pa.Table, name: str, rule: Rule) -> pa.ChunkedArray:
     if name.startswith(PLACE):
         places = pc.index_in(values, pa.array(list(rule.names or ()), pa.string()))
         return pc.if_else(values.is_valid(), places.fill_null(-1), None)
+    if pa.types.is_timestamp(values.type):
+        return values.cast(pa.timestamp("us"))  # pandas warns when a comparison drops the zone
     return pc.list_value_length(values) if pa.types.is_list(values.type) else values
 
 

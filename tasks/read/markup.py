@@ -64,7 +64,10 @@ def _count(text: str | None) -> int:
 
 def markup_sheets(text: str) -> list[Sheet]:
     parser = _Tables()
-    parser.feed(text)
+    try:
+        parser.feed(text)
+    except AssertionError:  # how the parser refuses a broken declaration
+        return []
     if parser.tables and parser.unclosed > 0:
         raise CutOffError("ends in the middle of its table. Copy or export it again.")
     return [_sheet(rows) for rows in parser.tables]

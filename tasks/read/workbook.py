@@ -26,6 +26,7 @@ from tasks.read.sheet import (
 )
 
 _DAMAGED = "is a damaged or half-copied {}. Copy or export it again."
+_BROKEN_ARCHIVE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError)
 _FAR_CELL = re.compile(rb'<c r="([A-Z]{2,3})\d+"[^>]*(?<!/)>')
 _ROW_NUMBER = re.compile(rb'r="[A-Z]+(\d+)"')
 
@@ -37,9 +38,11 @@ def workbook_sheets(data: bytes) -> list[Sheet]:
             _check_archive(data)
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         tabs = [tab for tab in book.sheets_metadata if tab.typ == SheetTypeEnum.WorkSheet]
+        if not tabs:
+            raise CutOffError(_DAMAGED.format("workbook"))
         tabs.sort(key=lambda tab: tab.visible != SheetVisibleEnum.Visible)
         return [_sheet(book.get_sheet_by_name(tab.name)) for tab in tabs]
-    except (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, OSError) as error:
+    except (CalamineError, *_BROKEN_ARCHIVE) as error:
         if "password" in str(error).lower():
             raise UnreadableError("is protected by a password. Save it without one.") from None
         raise CutOffError(_DAMAGED.format("workbook")) from None
@@ -95,23 +98,29 @@ def _cell_text(value: object) -> str:
 
 
 def parquet_sheet(data: bytes) -> Sheet:
-    import pyarrow.parquet as pq
-
     try:
-        about = pq.read_metadata(pa.BufferReader(data))
-        check_size(about.num_rows, about.num_columns)
-        check_unpacked(sum(about.row_group(n).total_byte_size for n in range(about.num_row_groups)))
-        # Repeated text stays packed until its size is known.
-        table = pq.ParquetFile(pa.BufferReader(data), read_dictionary=about.schema.names).read()
-        check_unpacked(sum(_unpacked_size(chunk) for column in table.columns for chunk in column.chunks))
-    except (pa.ArrowException, OSError):
+        table = _read_parquet(data)
+        columns = [
+            pa.concat_arrays([pa.array([name]), _column_text(column.combine_chunks())])
+            for name, column in zip(table.column_names, table.columns, strict=True)
+        ]
+        pa.table(columns, table.column_names).validate(full=True)
+    except (pa.ArrowException, OSError, ValueError):
         raise CutOffError(_DAMAGED.format("Parquet file")) from None
-    columns = [
-        pa.concat_arrays([pa.array([name]), _column_text(column.combine_chunks())])
-        for name, column in zip(table.column_names, table.columns, strict=True)
-    ]
     head = zip(*(column[:HEAD_ROWS].fill_null("").to_pylist() for column in columns), strict=True)
     return Sheet("Parquet", [list(row) for row in head], lambda width: Grid(columns))
+
+
+def _read_parquet(data: bytes) -> pa.Table:
+    import pyarrow.parquet as pq
+
+    about = pq.read_metadata(pa.BufferReader(data))
+    check_size(about.num_rows, about.num_columns)
+    check_unpacked(sum(about.row_group(n).total_byte_size for n in range(about.num_row_groups)))
+    # Repeated text stays packed until its size is known.
+    table = pq.ParquetFile(pa.BufferReader(data), read_dictionary=range(about.num_columns)).read()
+    check_unpacked(sum(_unpacked_size(chunk) for column in table.columns for chunk in column.chunks))
+    return table
 
 
 def _unpacked_size(values: pa.Array) -> int:

@@ -1,0 +1,39 @@
+from datetime import UTC, datetime, timedelta
+
+import pytest
+
+from firstshift.cli import main
+from models.shops import SHOPS
+from tasks.load import load_plant
+from tasks.plant import SCHEMAS
+from tasks.settings import Overrides
+
+
+def init(folder, *arguments):
+    assert main(["init", str(folder), "--like", *arguments]) == 0
+    return load_plant(folder, Overrides(now=datetime.now(UTC)))
+
+
+@pytest.mark.parametrize("model", SHOPS)
+def test_a_new_plant_is_valid_and_lies_in_the_present(tmp_path, model):
+    plant = init(tmp_path / "shop: 1", model)
+    settings = plant.settings
+    assert (settings.name, settings.model, settings.as_of) == ("shop: 1", model, None)
+    assert settings.freeze * settings.unit_seconds == pytest.approx(8 * 3600)
+    assert timedelta(minutes=-5) < min(plant.orders["due"].to_pylist()) - plant.now < timedelta(days=7)
+    assert not plant.warnings and not plant.rejects.num_rows
+
+
+def test_the_workbook_holds_the_same_plant(tmp_path):
+    plain, excel = init(tmp_path / "a", "moulding"), init(tmp_path / "b", "moulding", "--excel")
+    assert not (tmp_path / "b/master").exists()
+    for table in ("products", "machines", "pools", "routings", "changeovers", "calendars"):
+        names = [name for name in SCHEMAS[table].names if name != "file"]
+        assert getattr(excel, table).select(names) == getattr(plain, table).select(names)
+
+
+def test_nothing_is_overwritten(tmp_path, capsys):
+    (tmp_path / "plant.yaml").write_text("mine")
+    assert main(["init", str(tmp_path), "--like", "mixing"]) == 2
+    assert "in the way" in capsys.readouterr().err
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]

@@ -1,0 +1,98 @@
+"""The same three open lines and the same stock, as other systems export them."""
+
+from datetime import date, timedelta
+
+import pytest
+
+from tests.inputs import columns, load, workbook
+
+ODOO = (
+    "Order Reference,Customer,Status,Delivery Date,Order Lines/Product,Order Lines/Quantity,"
+    "Order Lines/Delivery Quantity,Order Lines/Unit of Measure\n"
+    "S1,Acme,Sales Order,2027-03-28 12:00:00,[004100] Housing,1450.0,50.0,Units\n"
+    ",,,,,0.0,0.0,\n"
+    ",,,,[shelf] Oak shelf,550.0,0.0,Units\n"
+    "S9,Acme,Quotation,,[door] Door,5.0,0.0,Units\n"
+    ",,,,[shelf] Oak shelf,5.0,0.0,Units\n"
+    "S2,Acme,Locked,2027-04-02 12:00:00,[door] Door,8.0,0.0,Units\n",
+    "Location,Product,Quantity,Reserved Quantity\nWH/Stock,[004100] Housing,1100.0,50.0\n"
+    "Partners/Customers,[004100] Housing,70.0,0.0\n",
+)
+ERPNEXT = (
+    "ID,Status,Date,Delivery Date,Item Code (Items),Item Name (Items),Delivery Date (Items),Qty (Items),"
+    "Delivered Qty (Items)\n"
+    "S1,To Deliver and Bill,01-03-2027,30-04-2027,004100,Housing,28-03-2027,1450,50\n"
+    ",,,,shelf,Oak shelf,28-03-2027,550,0\n"
+    "S2,To Deliver,01-03-2027,30-04-2027,door,Door,02-04-2027,8,0\n"
+    "S9,On Hold,01-03-2027,30-04-2027,door,Door,02-04-2027,8,0\n"
+    "Total,,,,,,,2016,50\n",
+    "Item,Item Name,Warehouse,Stock UOM,Balance Qty\n004100,Housing,main,Nos,1100\n"
+    "GLOVES,Gloves,main,Pair,4\nTotal,,,,1104\n",
+)
+SAP = (
+    "22.03.2027\t\tList of Sales Orders\r\n\r\n"
+    "\tSales Document\tItem\tMaterial\tOpen quantity\tSU\tDelivery Date\t"
+    "Reason for Rejection\tDelivery block\r\n\r\n"
+    "\tS1\t000010\t000000000000004100\t1.400,000\tST\t28.03.2027\t\t\r\n"
+    "\tS1\t000020\tSHELF\t550,000\tST\t28.03.2027\t\t\r\n"
+    "\tS1\t000030\tSHELF\t1,000\tST\t00.00.0000\tToo expensive\t\r\n"
+    "\tS2\t000010\tDOOR\t8,000\tPC\t02.04.2027\t\t\r\n"
+    "\tS9\t000010\tDOOR\t8,000\tPC\t02.04.2027\t\t01\r\n"
+    "*\t\t\t\t1.967,000\tST\r\n".encode("utf-16"),
+    "Material\tSLoc\tUnrestricted\tBlocked\n000000000000004100\ta\t1.850,000\t1\n"
+    "000000000000004100\tb\t750,000-\t75\n",
+)
+BUSINESS_CENTRAL = (
+    workbook(
+        Lines=[
+            [
+                "Document Type",
+                "Document No.",
+                "Line No.",
+                "Type",
+                "No.",
+                "Quantity",
+                "Outstanding Quantity",
+                "Shipment Date",
+            ],
+            ["Order", "S1", 10000, "Item", "004100", 1450, 1400, date(2027, 3, 28)],
+            ["Order", "S1", 20000, "Item", "shelf", 550, 550, date(2027, 3, 28)],
+            ["Order", "S1", 30000, "G/L Account", "8450", 1, 1, date(2027, 3, 28)],
+            ["Order", "S2", 10000, "Item", "door", 8, 8, date(2027, 4, 2)],
+            ["Quote", "Q1", 10000, "Item", "door", 8, 8, date(2027, 4, 2)],
+        ]
+    ),
+    workbook(Entries=[["Item No.", "Quantity", "Remaining Quantity"], ["004100", 5000, 1100]]),
+)
+NETSUITE = (
+    "\ufeffDocument Number,Name,Item,Quantity,Quantity Fulfilled/Received,Ship Date,Status,Closed\n"
+    'S1,"Acme, Inc.",,,,3/28/2027,Partially Fulfilled,No\n'
+    'S1,"Acme, Inc.",004100,"1,450",50,3/28/2027,Partially Fulfilled,No\n'
+    'S1,"Acme, Inc.",shelf,550,0,3/28/2027,Partially Fulfilled,No\n'
+    'S1,"Acme, Inc.",door,5,0,3/28/2027,Partially Fulfilled,Yes\n'
+    'S2,"Acme, Inc.",door,8,0,4/2/2027,Sales Order : Pending Fulfillment,No\n',
+    'Name,Location,Available,Committed\n004100,main,"1,000",100\n',
+)
+BY_HAND = (
+    "Aufträge KW 12;;;;\n;;;;\nAuftrag ;Artikel;Menge (Stk);Termin;Geliefert\nS1;4100;1.400,00;28.03.27;\n"
+    ";Shelf;550,00;;\n;;;;\nS2;door;8,00;2.4.27;nein\nS9;door;8,00;2.4.27;ja\n".encode("cp1252"),
+    "Artikel;Bestand;Status\n4100;1.100,00;frei\n4100;5,00;gesperrt\n",
+)
+
+
+@pytest.mark.parametrize(
+    ("orders", "stock"),
+    [ODOO, ERPNEXT, SAP, BUSINESS_CENTRAL, NETSUITE, BY_HAND],
+    ids=["Odoo", "ERPNext", "SAP", "Business Central", "NetSuite", "by hand"],
+)
+def test_an_export_needs_no_setting(tmp_path, orders, stock):
+    plant = load(tmp_path, {"inbox/orders.csv": orders, "inbox/inventory.csv": stock})
+    assert columns(plant.orders, "order_id", "product", "quantity") == [
+        ("S1", "004100", 1400),
+        ("S1", "shelf", 550),
+        ("S2", "door", 8),
+    ]
+    days = [(due - timedelta(seconds=1)).date() for due in plant.orders["due"].to_pylist()]
+    assert days == [date(2027, 3, 28), date(2027, 3, 28), date(2027, 4, 2)]
+    assert columns(plant.inventory, "product", "quantity") == [("004100", 1100)]
+    assert (plant.rejects.num_rows, plant.warnings) == (0, ())
