@@ -1,6 +1,5 @@
 """One model, built and solved once."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -13,6 +12,7 @@ from models.milp.indexed.formulation import TimeIndexed
 from models.milp.indexed.layout import Layout
 from models.milp.model import Expr, Formulation, Model
 from models.milp.scope import GAPS, Level, Scope, TooLargeError
+from models.milp.sequenced.exchange import Exchange, Kinds
 from models.milp.sequenced.formulation import Sequenced
 from models.plan import Plan
 from models.problem import Objective, Problem
@@ -30,43 +30,53 @@ class Answer(NamedTuple):
 
 @dataclass(frozen=True)
 class Attempt:
+    """The time-indexed model if it has a `layout`, an exchange if it has `kinds`, else the sequence model."""
+
     scope: Scope
     layout: Layout | None = None
-    """For the time-indexed model; without it, the sequence model."""
     overflow: bool = False
+    kinds: Kinds = ()
+    tie_break: tuple[Level, float] | None = None
+    """A second level, and its weight in the objective."""
 
     @property
     def proves(self) -> bool:
-        """Whether the model's bound holds for the whole problem."""
+        """Whether the bound holds for the whole problem, given that the scope is no window."""
         return self.overflow or not self.scope.cut
 
     def build(self, stop: Stop, most_rows: float) -> tuple[Formulation, Expr]:
-        """The model, no worse than the best plan in the earlier levels, and the level to minimise."""
+        """The model, no worse than the best plan in the earlier levels, and what to minimise."""
         model, goal = Model(stop, most_rows), self.scope.goal
-        built = (
-            TimeIndexed(self.layout, model, self.overflow) if self.layout else Sequenced(self.scope, model)
-        )
+        built = self._formulate(model)
         for level, cap in goal.caps.items():
             if level != goal.minimise:
                 model.require(built.level(level) <= cap * (1 + 1e-9) + TOLERANCE)
-        return built, built.level(goal.minimise)
+        objective = built.level(goal.minimise)
+        if self.tie_break:
+            objective = objective + built.level(self.tie_break[0]) * self.tie_break[1]
+        return built, objective
 
-    def solve(
-        self, budget: Budget, most_rows: float, tie_break: Callable[[Formulation], Expr] | None = None
-    ) -> Answer | None:
+    def solve(self, budget: Budget, most_rows: float) -> Answer | None:
         """None if the model is too large."""
         problem, goal = self.scope.problem, self.scope.goal
         try:
             built, objective = self.build(
                 Stop(BUILDING_SHARE * budget.stop.remaining, budget.stop), most_rows
             )
-            objective += tie_break(built) if tie_break else 0
         except TooLargeError:
+            budget.charge()
             return None
-        unit = 0 if tie_break else grain_of(problem, goal.minimise)
-        outcome = cbc.minimise(built.model, objective, budget, warm=bool(goal.caps), grain=unit)
+        unit = 0 if self.tie_break else grain_of(problem, goal.minimise)
+        # Cuts do little against a big-M, and slow every node.
+        settings = cbc.Settings(warm=bool(goal.caps), grain=unit, cuts=self.layout is not None)
+        outcome = cbc.minimise(built.model, objective, budget, settings)
         plan = built.plan() if outcome.solved else None
         return Answer(None if plan is None or check(problem, plan) else plan, outcome)
+
+    def _formulate(self, model: Model) -> Formulation:
+        if self.layout:
+            return TimeIndexed(self.layout, model, self.overflow)
+        return Exchange(self.scope, model, self.kinds) if self.kinds else Sequenced(self.scope, model)
 
 
 def grain_of(problem: Problem, level: Level) -> float:

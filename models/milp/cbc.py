@@ -25,6 +25,14 @@ LOG_PRECISION = 1e-5
 NODES = re.compile(r"Enumerated nodes:\s+(\d+)")
 
 
+class Settings(NamedTuple):
+    warm: bool = False
+    """Start from the values that the variables hold."""
+    grain: float = 0
+    """The least by which two solutions can differ."""
+    cuts: bool = True
+
+
 class Outcome(NamedTuple):
     solved: bool = False
     """The variables hold a solution."""
@@ -33,8 +41,7 @@ class Outcome(NamedTuple):
     bound: float = -math.inf
 
 
-def minimise(model: Model, objective: Expr, budget: Budget, *, warm: bool, grain: float = 0) -> Outcome:
-    """`grain` is the least by which two solutions can differ."""
+def minimise(model: Model, objective: Expr, budget: Budget, settings: Settings) -> Outcome:
     if model.contradicted:
         budget.charge()
         return Outcome(finished=True)
@@ -46,8 +53,8 @@ def minimise(model: Model, objective: Expr, budget: Budget, *, warm: bool, grain
             str(Path(folder, name)) for name in ("model.mps", "start.txt", "solution.txt")
         )
         variables, names, row_names, _ = model.lp.writeMPS(mps, rename=True)
-        command = [solver.path, mps, *_options(budget, grain)]
-        if warm:
+        command = [solver.path, mps, *_options(budget, settings)]
+        if settings.warm:
             solver.writesol(start, model.lp, variables, names, row_names)
             command += ["-mipstart", start]
         log, ended = _run([*command, "-solve", "-solution", solution], budget.stop)
@@ -65,10 +72,12 @@ def minimise(model: Model, objective: Expr, budget: Budget, *, warm: bool, grain
     return Outcome(solved=True, bound=min(bound, objective.value()))
 
 
-def _options(budget: Budget, grain: float) -> list[str]:
+def _options(budget: Budget, settings: Settings) -> list[str]:
     options: dict[str, object] = {"randomCbcSeed": budget.seed % 2**30 + 1}
-    if grain:
-        options["increment"] = 0.99 * grain
+    if settings.grain:
+        options["increment"] = 0.99 * settings.grain
+    if not settings.cuts:
+        options["cuts"] = "off"
     if budget.nodes is not None:
         options["maxNodes"] = budget.nodes
     elif math.isfinite(seconds := budget.stop.remaining):

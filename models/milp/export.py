@@ -11,16 +11,17 @@ import pulp
 from models.bounds.paths import Paths
 from models.measure import cost
 from models.milp.attempt import Attempt
+from models.milp.neighbourhoods import Neighbourhoods
 from models.milp.reach import MOST_STEPS, decisions
 from models.milp.scope import Goal, TooLargeError, whole_scope
 from models.milp.whole import attempts
-from models.milp.windows import Windows
 from models.plan import Plan
 from models.problem import Objective, Problem
 from models.stop import Stop
 
 MOST_ROWS = 300_000
 MOST_DECISIONS = 50_000
+WINDOW_SIZE = 10
 
 
 def write(problem: Problem, plan: Plan, path: Path) -> bool:
@@ -44,10 +45,9 @@ def _candidates(problem: Problem, plan: Plan) -> Iterator[Attempt]:
     paths, value = Paths(problem), cost(problem, plan)
     first = next((o for o in problem.objectives if o != Objective.OVERRUN), Objective.OVERRUN)
     scope = whole_scope(paths, Goal.to_beat(problem, first, value), plan)
-    windows = Windows(paths, plan, value, Random(0))
     if len(problem.steps) <= MOST_STEPS:
         yield from (attempt for attempt in attempts(scope, math.inf) if not attempt.scope.cut)
     if decisions(problem) <= MOST_DECISIONS:
         yield Attempt(scope)
-    if windows.movable:
-        yield windows.next(0)
+    if (near := Neighbourhoods(paths, Random(0))).movable:
+        yield near.reinsert(plan, scope.goal, WINDOW_SIZE)

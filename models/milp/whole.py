@@ -36,14 +36,16 @@ def attempts(scope: Scope, seconds: float) -> Iterator[Attempt]:
         yield Attempt(scope)
     most_starts = 3 * STARTS_A_SECOND * min(max(seconds, 1), 30)
     may_overflow = goal.regular and goal.minimise != Objective.CHANGEOVER_TIME
+    full = layout_for(scope, most_starts)
     for stretch in (1, 1.5) if goal.caps else ():
         near = scope.ending_near_plan(stretch)
-        if near.cut and (layout := layout_for(near, most_starts)):
+        # Guessing a horizon may take three runs for one, so it must make the model much smaller.
+        if near.cut and (layout := layout_for(near, full.size / 2 if full else most_starts)):
             if may_overflow:
                 yield Attempt(near, layout, overflow=True)
             yield Attempt(near, layout)
-    if layout := layout_for(scope, most_starts):
-        yield Attempt(scope, layout)
+    if full:
+        yield Attempt(scope, full)
     if size <= MOST_DECISIONS or not goal.caps:
         if size > FEW_DECISIONS and provable:
             yield Attempt(scope)

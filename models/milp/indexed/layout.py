@@ -97,8 +97,10 @@ class Layout:
 
     def _starts_by_mode(self, step: int) -> dict[int, list[int]]:
         spec, starts = self.problem.steps[step], {}
+        allowed = {self.bank_of.get(spec.modes[mode].machine) for mode in self.scope.modes_of(step)}
         for mode, (machine, _, _) in enumerate(spec.modes):
-            bank = self.bank_of.get(machine)
+            if (bank := self.bank_of.get(machine)) not in allowed:
+                continue
             if bank and machine != bank.machines[0] and not spec.under_way:
                 continue
             if bank and self._follows_changeover(step, mode, bank):

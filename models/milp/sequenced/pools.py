@@ -72,7 +72,8 @@ class Pools:
         room = room_left(capacity, list(fixed), spare, closes=pool not in self.problem.buffers)
         first, last = min(hold.start.low for hold in moving), max(hold.end.high for hold in moving)
         top, taken = shortfalls(room, first, last + 1)
-        passes = list(handovers(Hold.fixed(first, first, top), [*taken, *moving]))
+        replayed = [hold for hold in moving if hold.kept or self.scope.rng]
+        passes = list(handovers(Hold.fixed(first, first, top), [*taken, *replayed]))
         for giver, taker in dict.fromkeys((units.giver, units.taker) for units in passes):
             if taker:
                 self.clock.order(giver.end, taker.start)

@@ -1,0 +1,119 @@
+"""Three kinds of window on a plan. Each gives None where it does not suit the problem."""
+
+from collections import defaultdict
+from random import Random
+
+import numpy as np
+from numpy.typing import NDArray
+
+from models.bounds.paths import Paths
+from models.measure import ready_times
+from models.milp.attempt import Attempt
+from models.milp.reach import layout_for
+from models.milp.scope import Goal, Level, Scope, longest_changeover
+from models.milp.sequenced.exchange import shapes
+from models.plan import Plan
+from models.problem import Objective
+
+MOST_SLIDING = 600
+MOST_STARTS = 3000
+MODES_TRIED = 3
+LATENESS = (Objective.TARDINESS, Objective.EARLINESS_TARDINESS)
+
+
+class Neighbourhoods:
+    def __init__(self, paths: Paths, rng: Random) -> None:
+        self.paths, self.problem, self.rng = paths, paths.problem, rng
+        steps, calm = paths.steps, paths.problem.keep_order
+        self.movable = [i for i, s in enumerate(steps) if s.fixed_start is None and not (calm and s.last)]
+        self._lots = defaultdict(list)
+        for step in self.movable:
+            self._lots[steps[step].lot].append(step)
+        self._unfixed = np.array([step.fixed_start is None for step in steps])
+        self._not_before = np.maximum(paths.start, [s.last.start if calm and s.last else 0 for s in steps])
+        self._changeover = longest_changeover(self.problem)
+        self._shapes = shapes(self.problem, self.movable)
+
+    def reinsert(self, plan: Plan, goal: Goal, size: int) -> Attempt:
+        """Free steps take new places, and those around them slide in their order."""
+        free, near = self._draw(plan, goal.minimise, size)
+        reach = 2 * (int((plan.end - plan.start)[free].max()) + self._changeover)
+        return Attempt(self._scope(plan, goal, free, near, reach, slide=reach))
+
+    def retime(self, plan: Plan, goal: Goal, size: int) -> Attempt | None:
+        """In the time-indexed model: many steps are free, and the others give way by a grid step or two."""
+        if self.problem.keep_order or len(self.problem.steps) > MOST_STARTS:
+            return None
+        free, near = self._draw(plan, goal.minimise, size)
+        reach = int((plan.end - plan.start)[free].max()) + self._changeover
+        scope = self._scope(plan, goal, free, near, reach, slide=self.rng.randint(0, 2))
+        layout = layout_for(scope, MOST_STARTS)
+        return Attempt(scope, layout) if layout else None
+
+    def exchange(self, plan: Plan, goal: Goal, size: int) -> Attempt | None:
+        """Lots of one shape trade places."""
+        if not self._shapes or any(level in goal.caps for level in LATENESS):
+            return None
+        centre, shape = self._costly(plan, goal.minimise), self.rng.choice(self._shapes)
+        sliding = self._sliding(plan, int(plan.start[centre]))
+        lots = [lot for kind in shape for lot in kind if sliding[lot].all()]
+        chosen = set(self.rng.sample(lots, min(size, len(lots))))
+        kinds = [mine for kind in shape if (mine := [lot for lot in kind if lot in chosen])]
+        if len(kinds) < 2:
+            return None
+        return Attempt(self._scope(plan, goal, [], [centre], 0, slide=int(plan.end.max())), kinds=kinds)
+
+    def _scope(
+        self, plan: Plan, goal: Goal, free: list[int], near: list[int], reach: int, slide: int
+    ) -> Scope:
+        """Free steps range over the time of those `near`, and `reach` beyond it."""
+        first, last = int(plan.start[near].min()), int(plan.start[near].max())
+        moves = slide * self._sliding(plan, first)
+        earliest, latest = plan.start - moves, plan.start + moves
+        earliest[free] = np.minimum(plan.start[free], first) - reach
+        latest[free] = np.maximum(plan.start[free], last) + reach
+        earliest = np.maximum(earliest, np.minimum(self._not_before, plan.start))
+        kept = frozenset(range(len(plan.start))) - frozenset(free)
+        modes = {step: self._some_modes(plan, step) for step in free}
+        return Scope(
+            self.paths, goal, plan, earliest.tolist(), latest.tolist(), kept, modes=modes, rng=self.rng
+        )
+
+    def _sliding(self, plan: Plan, time: int) -> NDArray[np.bool_]:
+        """The steps that may shift: in a large plan, those from shortly before a time on."""
+        by_start = np.argsort(plan.start, kind="stable")
+        begin = int(np.searchsorted(plan.start[by_start], time)) - MOST_SLIDING // 6
+        begin = max(min(begin, len(by_start) - MOST_SLIDING), 0)
+        sliding = np.zeros(len(by_start), bool)
+        sliding[by_start[begin : begin + MOST_SLIDING]] = True
+        return sliding & self._unfixed
+
+    def _draw(self, plan: Plan, level: Level, size: int) -> tuple[list[int], list[int]]:
+        """Free steps, singly or with their lots, from among those near one that costs something."""
+        rng, movable = self.rng, np.array(self.movable)
+        centre = self._costly(plan, level) if rng.random() < 0.5 else rng.choice(self.movable)
+        width = min(size * rng.choice([1, 2, 4, 16]), MOST_SLIDING // 2)
+        near = movable[
+            np.argsort(np.abs(plan.start[movable] - plan.start[centre]), kind="stable")[:width]
+        ].tolist()
+        with_lots, free = rng.random() < 0.7, dict[int, None]()
+        for step in [centre, *rng.sample(near, len(near))]:
+            if len(free) < size:
+                lot = self._lots[self.problem.steps[step].lot] if with_lots else [step]
+                free |= dict.fromkeys(sorted(lot, key=lambda other: abs(other - step))[: 2 * size])
+        return list(free), near
+
+    def _costly(self, plan: Plan, level: Level) -> int:
+        """A step that the level is likely to gain from."""
+        problem, weights = self.problem, np.full(len(plan.start), 1e-6)
+        if level in (Objective.MAKESPAN, Objective.OVERRUN):
+            weights = 1 / (1.0 + plan.end.max() - plan.end)
+        elif level in LATENESS:
+            for order, ready in zip(problem.orders, ready_times(problem, plan), strict=True):
+                off = ready - order.due if level == Objective.TARDINESS else abs(ready - order.due)
+                weights[[need.step for need in order.needs]] += order.weight * max(off, 0)
+        return self.rng.choices(self.movable, weights[self.movable].tolist())[0]
+
+    def _some_modes(self, plan: Plan, step: int) -> list[int]:
+        modes = range(len(self.problem.steps[step].modes))
+        return sorted({int(plan.mode[step]), *self.rng.sample(modes, min(len(modes), MODES_TRIED))})
