@@ -1,13 +1,13 @@
 """Jobs as Prefect tasks on the workers of a Dask cluster. Dask repeats the job of a worker that dies."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 from prefect import flow, task
 from prefect.cache_policies import NO_CACHE
 from prefect.futures import as_completed
-from prefect.utilities.annotations import quote
 
 from flows.session import flush, session
 from flows.spread import Job, Outcomes, Result, Work
@@ -17,8 +17,9 @@ from tasks.options import Options
 
 
 @task(name="job", cache_policy=NO_CACHE, persist_result=False)
-def _job(work: Any, job: Any, options: Any) -> Any:
-    return work(job, options)
+def _job(work: Callable[[], Any]) -> Any:
+    """The arguments come bound, because Prefect and Dask both take plain ones apart."""
+    return work()
 
 
 def on_cluster(
@@ -29,7 +30,7 @@ def on_cluster(
         @flow(name="firstshift-cluster", task_runner=runner, persist_result=False)
         def submit_all() -> Outcomes[Result]:
             futures: dict[Any, int] = {
-                _job.submit(work, quote(job), quote(options)): position for position, job in enumerate(jobs)
+                _job.submit(partial(work, job, options)): position for position, job in enumerate(jobs)
             }
             for future in as_completed(list(futures)):
                 try:

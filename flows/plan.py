@@ -2,7 +2,8 @@
 
 import errno
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, ParamSpec, TypeVar, cast
@@ -75,11 +76,12 @@ def plan(plant: str, trigger: str = "manual", options: Options | None = None) ->
         solved = _task("solve", call)(trial.solve, instance, options)
         tables = _task("check", trial.checked_tables)(solved, run)
         _task("publish", output.publish)(validated, entry, tables, state.trend)
+        if keep := validated.settings.keep_runs:
+            with _after_publishing("old runs were not deleted"):
+                _task("prune", output.prune)(folder, keep)
     summary = summarise(tables, output.latest_folder(folder))
-    try:
+    with _after_publishing("Prefect was not told all about it"):
         events.announce_plan(folder, summary, newly_late(tables, state.last))
-    except Exception:
-        get_run_logger().exception("The plan is published, but Prefect could not be told all about it.")
     return summary
 
 
@@ -106,6 +108,17 @@ def _task(name: str, function: Callable[P, R]) -> Callable[P, R]:
         return cast(Callable[..., R], as_task)(*map(opaque, arguments))
 
     return cast(Callable[P, R], call_task)
+
+
+@contextmanager
+def _after_publishing(shortfall: str) -> Iterator[None]:
+    """A run whose plan is out has not failed, whatever happens next."""
+    try:
+        yield
+    except Exception as error:
+        text = f"The plan is published, but {shortfall}: {error}"
+        get_run_logger().exception(text)
+        listener().notice(text)
 
 
 def _may_pass(error: object) -> bool:

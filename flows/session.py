@@ -6,6 +6,7 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from typing import IO
 
@@ -40,8 +41,10 @@ def session(*, ui_port: int | None = None, meanwhile: Callable[[], None] | None 
 
 def flush() -> None:
     """Send the events and logs that are still queued in this process."""
-    EventsWorker.drain_all(timeout=30, at_exit=False)
-    APILogWorker.drain_all(timeout=30, at_exit=False)
+    # In a thread, because beside an event loop, as in a notebook, these would only return coroutines.
+    with ThreadPoolExecutor() as threads:
+        for worker in (EventsWorker, APILogWorker):
+            threads.submit(worker.drain_all, timeout=30, at_exit=False)
 
 
 def _check_connection() -> None:

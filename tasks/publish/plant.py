@@ -40,10 +40,15 @@ def publish(plant: Plant, entry: runs.Entry, tables: Tables, trend: Tables) -> N
                     (drafts / name).replace(_history(folder, name) / f"{entry.run_id}.parquet")
                 swap_in(drafts / "latest", latest_folder(folder))
             except OSError:
+                warehouse.begin()
                 _withdraw(warehouse, folder, [entry.run_id])
                 raise
-            if keep := plant.settings.keep_runs:
-                _withdraw(warehouse, folder, runs.run_ids(warehouse)[:-keep])
+
+
+def prune(plant: Path, keep: int) -> None:
+    """Delete all but the newest runs. The caller holds the run lock."""
+    with writing(plant) as warehouse:
+        _withdraw(warehouse, plant, runs.run_ids(warehouse)[:-keep])
 
 
 def restore(plant: Path) -> None:
@@ -64,9 +69,6 @@ def restore(plant: Path) -> None:
 
 
 def _withdraw(warehouse: Connection, plant: Path, run_ids: Sequence[str]) -> None:
-    if not run_ids:
-        return
-    warehouse.begin()
     runs.forget(warehouse, run_ids)
     # The files go before the commit, because `restore` brings back a file but never removes one.
     for name in PUBLISHED:

@@ -7,7 +7,7 @@ from prefect.states import Scheduled
 from flows import events
 from flows.plan import SKIPPED, plan, run
 from tasks.errors import PlantError
-from tests.running import ORDERS, QUICK, agreed_runs, events_of, eventually, flow_runs_of, put
+from tests.running import ORDERS, QUICK, agreed_runs, events_of, eventually, flow_runs_of, make_plant, put
 
 
 def test_a_run_leaves_events_and_a_summary(prefect, small_plant):
@@ -48,6 +48,12 @@ def test_a_failed_run_keeps_the_last_plan_and_is_not_retried(prefect, small_plan
         ]
     )
     assert (task.name, task.run_count) == ("validate", 1)
+
+
+def test_keep_runs_leaves_the_newest(prefect, tmp_path):
+    plant = make_plant(tmp_path, "keep_runs: 1")
+    run_ids = [run(plant, QUICK).run_id for _ in range(2)]
+    assert agreed_runs(plant) == run_ids[1:]
 
 
 def test_a_queued_run_is_skipped_only_if_a_later_run_has_read_the_same_files(prefect, small_plant):

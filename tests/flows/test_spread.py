@@ -68,7 +68,7 @@ def test_plants_on_a_cluster_survive_a_bad_plant_and_a_killed_worker(prefect, tm
             locks.enter_context(run_lock(plant))
         command = ["run", *map(str, plants), "--solver", "rule", "--cluster", address]
         running = stack.enter_context(started(FIRSTSHIFT, *command, stderr=subprocess.PIPE))
-        eventually(lambda: any(flow_runs_of(prefect, plant) for plant in plants))
+        eventually(lambda: running.poll() is not None or any(flow_runs_of(prefect, one) for one in plants))
         stack.enter_context(started(*worker))
         doomed.kill()
         locks.close()

@@ -1,15 +1,25 @@
 import os
 import subprocess
 import sys
+from datetime import UTC, datetime
 from pathlib import Path
+from uuid import uuid4
 
 from prefect.client.schemas.actions import WorkPoolCreate
 from prefect.workers.process import ProcessWorker
 
-from flows import events
 from tests.running import agreed_runs, eventually, flow_runs_of, latest, put, started
 
 PREFECT = Path(sys.executable).with_name("prefect")
+
+
+def changed(plant):
+    return {
+        "id": str(uuid4()),
+        "occurred": datetime.now(UTC).isoformat(),
+        "event": "firstshift.plant.changed",
+        "resource": {"prefect.resource.id": f"firstshift.plant:{plant}"},
+    }
 
 
 def test_a_worker_runs_the_rerun_that_an_erp_asks_for(prefect, small_plant, tmp_path):
@@ -25,12 +35,7 @@ def test_a_worker_runs_the_rerun_that_an_erp_asks_for(prefect, small_plant, tmp_
         assert nightly.schedules[0].schedule.cron == "0 2 * * *"
         prefect.pause_deployment(nightly.id)
 
-        for plant in ("/another/plant", small_plant, small_plant, small_plant):
-            event = {
-                "event": events.CHANGED,
-                "resource": {"prefect.resource.id": f"firstshift.plant:{plant}"},
-            }
-            prefect.request("POST", "/events", json=[event])
+        prefect.request("POST", "/events", json=[*map(changed, ["/another/plant", *[small_plant] * 3])])
         [run] = eventually(
             lambda: [run for run in flow_runs_of(prefect, small_plant) if run.state.is_final()]
         )

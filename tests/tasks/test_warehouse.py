@@ -10,7 +10,7 @@ import pytest
 
 from tasks.outputs import PUBLISHED, SCHEMAS
 from tasks.publish import atomic
-from tasks.publish.plant import publish, restore
+from tasks.publish.plant import prune, publish, restore
 from tasks.settings import Overrides
 from tasks.state import ingest, read_state
 from tasks.trial import Loaded, trial
@@ -64,11 +64,12 @@ def test_orders_outlive_their_files(small_plant):
     assert sorted(order["order_id"] for order in latest(small_plant, "orders")) == list("ABCD")
 
 
-def test_keep_runs_bounds_history_and_warehouse(tmp_path):
-    plant, run_ids = make_plant(tmp_path, "keep_runs: 2"), []
+def test_pruning_bounds_history_and_warehouse(tmp_path):
+    plant, run_ids = make_plant(tmp_path), []
     for quantity in (1, 2, 3):
         put(plant / "inbox/orders.csv", ORDERS + f"A,shelf,{quantity},2027-01-05\n")
         run_ids.append(publish_run(plant)[0])
+        prune(plant, 2)
     assert agreed_runs(plant) == run_ids[1:]
     assert sql(plant, "SELECT quantity FROM input.orders ORDER BY 1") == [(2,), (3,)]
     for table in SCHEMAS:
