@@ -44,7 +44,7 @@ def _show(comparison: "Comparison") -> None:
     from tasks.summary import number
 
     figures = (Column(f"{name}\n{comparison.unit(name)}", justify="right") for name in comparison.shown)
-    columns = Column("scenario", overflow="fold"), *figures, "against the base"
+    columns = Column("scenario", overflow="fold"), *figures, Column("against the base")
     table = Table(*columns, box=None, header_style="dim", pad_edge=False)
     for name in comparison.outcomes:
         values = (number(comparison.value(name, figure)) for figure in comparison.shown)

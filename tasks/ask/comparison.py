@@ -1,12 +1,11 @@
 """Scenarios beside the base case: as rows to show, as `scenarios.parquet`, and as a page."""
 
-import math
 from dataclasses import dataclass
 from pathlib import Path
 
 import pyarrow as pa
 
-from tasks.ask.outcomes import Outcome
+from tasks.ask.outcomes import UNPLANNED, Outcome
 from tasks.ask.scenarios import BASE
 from tasks.outputs import NUMBER, TEXT
 from tasks.publish.atomic import whole_file
@@ -50,23 +49,27 @@ class Comparison:
         """The largest gain first, by the base case's objectives."""
 
         def rank(scenario: str) -> list[float]:
-            return [scenario != BASE, *(round(self.value(scenario, name) or 0, 6) for name in self._deciding)]
+            deciding = UNPLANNED, *self.settings.objectives
+            return [scenario != BASE, *(self._change(scenario, figure) for figure in deciding)]
 
         order = sorted(self.outcomes, key=rank)
         return Comparison(self.settings, {name: self.outcomes[name] for name in order}, self.failures)
 
     def gain(self, scenario: str) -> str:
-        """In the first objective that differs. A plan that leaves orders out is not a shorter plan."""
-        for name in self._deciding if scenario != BASE else ():
-            before, after = self.value(BASE, name) or 0, self.value(scenario, name) or 0
-            if math.isclose(before, after, abs_tol=1e-6):
-                continue
-            verdict, change = "better" if after < before else "worse", abs(after - before)
-            if name == "unplanned_orders":
-                return f"{verdict}: {counted(after, 'order line')} unplanned"
-            share = f" ({100 * change / before:.3g}%)" if 0 < change < 10 * before else ""
-            return f"{verdict}: {name} {'down' if after < before else 'up'} {number(change)}{share}"
-        return "" if scenario == BASE else "the same"
+        """By the first objective that differs, and what that is traded against."""
+        if scenario == BASE:
+            return ""
+        # A plan that leaves orders out is not a shorter plan.
+        if more := self._change(scenario, UNPLANNED):
+            lines = counted(self.value(scenario, UNPLANNED) or 0, "order line")
+            return f"{'worse' if more > 0 else 'better'}: {lines} unplanned"
+        changes = [(name, by) for name in self.settings.objectives if (by := self._change(scenario, name))]
+        if not changes:
+            return "the same"
+        first = changes[0][1]
+        told = [changes[0], *[(name, by) for name, by in changes if by * first < 0][:1]]
+        words = (f"{name} {'up' if by > 0 else 'down'} {number(abs(by))}" for name, by in told)
+        return f"{'worse' if first > 0 else 'better'}: {', but '.join(words)}"
 
     def write(self, out: Path) -> None:
         marks = {"run_id": new_run("what-if").run_id, "plant": self.settings.name}
@@ -81,6 +84,5 @@ class Comparison:
         with whole_file(out / "scenarios.html") as draft:
             draft.write_bytes(page)
 
-    @property
-    def _deciding(self) -> list[str]:
-        return ["unplanned_orders", *self.settings.objectives]
+    def _change(self, scenario: str, figure: str) -> float:
+        return round((self.value(scenario, figure) or 0) - (self.value(BASE, figure) or 0), 5)

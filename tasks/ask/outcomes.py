@@ -9,10 +9,13 @@ from models.request import NoPlanError, Request, Result, Solver
 from models.solve import solve
 from tasks import planning, trial
 from tasks.ask.placements import Placements
+from tasks.build.instance import Instance
 from tasks.clock import columns
 from tasks.options import Options
 from tasks.state import new_run
 from tasks.trial import Loaded
+
+UNPLANNED = "unplanned_orders"
 
 
 class Figure(NamedTuple):
@@ -23,7 +26,7 @@ class Figure(NamedTuple):
 @dataclass(frozen=True)
 class Outcome:
     figures: dict[str, Figure]
-    """All of `kpis`, and `unplanned_orders`."""
+    """All of `kpis`, and `UNPLANNED`."""
     optimal: bool
     cost: Cost
     placements: Placements
@@ -34,7 +37,7 @@ class Outcome:
         tables = trial.checked_tables(solved, new_run("what-if"))
         figures = {name: Figure(*rest) for name, *rest in columns(tables["kpis"], "name", "value", "unit")}
         unplanned = tables["orders"]["status"].to_pylist().count("unplanned")
-        figures["unplanned_orders"] = Figure(unplanned, figures["late_orders"].unit)
+        figures[UNPLANNED] = Figure(unplanned, figures["late_orders"].unit)
         instance, result = solved.instance, solved.result
         worth = cost(instance.problem, result.plan)._replace(moved=0)
         return cls(figures, result.optimal, worth, Placements.of(instance, result.plan))
@@ -67,5 +70,5 @@ def best_of(loaded: Loaded, own: Outcome, others: list[Outcome]) -> Outcome:
     return own
 
 
-def _instance(loaded: Loaded) -> planning.Instance:
+def _instance(loaded: Loaded) -> Instance:
     return planning.build(planning.net(loaded.plant, loaded.last))

@@ -2,21 +2,15 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import NamedTuple
 
 import pyarrow as pa
 
-from models.check import check
-from models.measure import moved, ready_times
-from models.plan import Plan
-from models.problem import Objective, Problem, Step
-from models.request import NoPlanError, Request
-from models.solve import solve
+from models.request import Request
 from tasks import planning
-from tasks.ask.placements import Placements
+from tasks.ask.fitting import Fitting
 from tasks.build.instance import build_instance
 from tasks.clock import SECOND, Moment, columns, to_datetime, to_moment
 from tasks.errors import Fault, PlantError
@@ -27,9 +21,8 @@ from tasks.plant import Plant
 from tasks.read.words import did_you_mean
 from tasks.trial import Loaded
 
-SECONDS = 3.0
+SECONDS = 2.5
 """For all the solving, unless `--time-limit` says otherwise: somebody is waiting on the telephone."""
-DEADLINE_WEIGHT = 1e6
 KEY = ("", "")
 """The new order's id and line, which no real order has."""
 
@@ -61,7 +54,7 @@ def promise(enquiry: Enquiry, options: Options) -> Promise:
     nettings = list(_with_order(present, loaded, product, quantity))
     current = _current_plan(present, replace(request, time_limit=request.time_limit / 2))
     each = replace(request, time_limit=request.time_limit / 2 / len(nettings))
-    return min((_Fitting(current, netting).earliest(each) for netting in nettings), key=lambda p: p.ready_at)
+    return min((_fit(current, netting, each) for netting in nettings), key=lambda p: p.ready_at)
 
 
 def _current_plan(netting: Netting, request: Request) -> planning.Solved:
@@ -114,71 +107,14 @@ def _without_free_receipts(plant: Plant, present: Netting, taken: Counter[tuple[
     return replace(plant, inventory=pa.Table.from_pylist(rows, plant.inventory.schema))
 
 
-class _Fitting:
-    """Fits the new order's lots into the current plan."""
-
-    def __init__(self, current: planning.Solved, netting: Netting) -> None:
-        self._current = current
-        self._instance = build_instance(netting, current.instance.concessions)
-        self._placements = Placements.of(current.instance, current.result.plan)
-
-    def earliest(self, request: Request) -> Promise:
-        instance, clock = self._instance, self._instance.clock
-        line = next(line for line in instance.netting.orders if line.key == KEY)
-        from_stock = sum(peg.quantity for peg in line.pegs if isinstance(peg.source, Stock))
-        if line not in instance.lines:
-            return Promise(to_datetime(max(instance.settled.get(line, 0), clock.start)), from_stock, 0, 0)
-        ready, plan = self._search(instance.lines.index(line), request)
-        new_lots = len(instance.lots) - len(self._current.instance.lots)
-        steps_moved = moved(self._placements.as_start(instance), plan)
-        return Promise(to_datetime(clock.moment(ready)), from_stock, new_lots, steps_moved)
-
-    def _search(self, new: int, request: Request) -> tuple[int, Plan]:
-        """First around the current plan, then from there with every step free to make room."""
-        instance, start = self._instance, self._placements
-        deadlines = self._deadlines()
-        found: list[tuple[int, Plan]] = []
-        for around, share in ((True, 0.25), (False, 0.75)):
-            problem = _urgent(start.as_start(instance), new, deadlines)
-            problem = replace(problem, steps=tuple(map(_fixed, problem.steps))) if around else problem
-            with suppress(NoPlanError):
-                plan = solve(problem, replace(request, time_limit=share * request.time_limit)).plan
-                if around:
-                    plan = Placements.of(replace(instance, problem=problem), plan).as_plan(instance)
-                if plan and not check(instance.problem, plan):
-                    ready = ready_times(instance.problem, plan)
-                    if all(ready[order] <= deadline for order, deadline in deadlines.items()):
-                        found.append((ready[new], plan))
-                        start = Placements.of(instance, plan)
-        if not found:
-            raise PlantError(
-                Fault("No date was found that delays no other order. Try a longer --time-limit.")
-            )
-        return min(found, key=lambda candidate: candidate[0])
-
-    def _deadlines(self) -> dict[int, int]:
-        """For each present order its due time or, if it is late, when it is ready now."""
-        before = self._current.instance
-        ready = ready_times(before.problem, self._current.result.plan)
-        rows = zip(before.lines, before.problem.orders, ready, strict=True)
-        latest = {line.key: max(order.due, time) for line, order, time in rows}
-        return {at: latest[line.key] for at, line in enumerate(self._instance.lines) if line.key in latest}
-
-
-def _urgent(problem: Problem, new: int, deadlines: dict[int, int]) -> Problem:
-    """The new order is due at once, but weighs far less than any deadline."""
-    orders = [
-        replace(order, due=deadlines.get(at, 0), weight=DEADLINE_WEIGHT)
-        for at, order in enumerate(problem.orders)
-    ]
-    orders[new] = replace(orders[new], weight=1.0)
-    return replace(
-        problem, orders=tuple(orders), objectives=(Objective.TARDINESS,), score_step=1, finish_within=None
-    )
-
-
-def _fixed(step: Step) -> Step:
-    if step.last is None:
-        return step
-    modes = tuple(mode for mode in step.modes if mode.machine == step.last.machine)
-    return replace(step, modes=modes, fixed_start=step.last.start)
+def _fit(current: planning.Solved, netting: Netting, request: Request) -> Promise:
+    instance = build_instance(netting, current.instance.concessions)
+    clock, line = instance.clock, next(line for line in netting.orders if line.key == KEY)
+    from_stock = sum(peg.quantity for peg in line.pegs if isinstance(peg.source, Stock))
+    if line not in instance.lines:
+        return Promise(to_datetime(max(instance.settled.get(line, 0), clock.start)), from_stock, 0, 0)
+    fitting = Fitting(current, instance, instance.lines.index(line))
+    if (best := fitting.earliest(request)) is None:
+        raise PlantError(Fault("No date was found that delays no other order. Try a longer --time-limit."))
+    new_lots = len(instance.lots) - len(current.instance.lots)
+    return Promise(to_datetime(clock.moment(best.ready)), from_stock, new_lots, fitting.moved(best.plan))

@@ -172,15 +172,10 @@ class Explainer:
         return name + " and others" * any(other is not order for _, other in others)
 
     def _slowest(self, trace: Trace) -> str | None:
-        """The machine or pool of the order's longest step."""
-        floor = self._floor
-        needing = [
-            mode for step in trace.steps if (mode := floor.modes[step]).machine is not None or mode.uses
-        ]
-        if not needing:
-            return None
-        machine, _, uses = max(needing, key=lambda mode: mode.work)
-        return floor.names[floor.claims(machine, uses)[0].resource]
+        """The machine of the order's longest step."""
+        modes = (self._floor.modes[step] for step in trace.steps)
+        longest = max(((mode.work, mode.machine) for mode in modes if mode.machine is not None), default=None)
+        return self._floor.names[longest[1]] if longest else None
 
     def _arrival(self, delivery: Delivery) -> str:
         how = "has to be bought and arrives" if delivery.to_buy else "arrives"

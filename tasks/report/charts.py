@@ -62,9 +62,10 @@ def _short(numbers: pa.ChunkedArray) -> list[float]:
 
 def _resources(capacity: pa.Table, origin: int) -> list[Json]:
     """Each pool's spans, and the closed ones of each machine: start, end, capacity and use."""
-    machines_and_pools = capacity.group_by(["resource", "kind"], use_threads=False).aggregate([])
     spans: dict[tuple[str, str], list[list[float]]] = {
-        key: [] for key in columns(machines_and_pools, "resource", "kind")
+        (resource, kind): []
+        for kind in ("machine", "pool")
+        for resource in capacity.filter(pc.field("kind") == kind)["resource"].unique().to_pylist()
     }
     drawn = capacity.filter((pc.field("kind") != "machine") | (pc.field("capacity") == 0))
     for resource, kind, start, end, *levels in columns(

@@ -4,36 +4,50 @@ import io
 import re
 from collections import defaultdict
 from collections.abc import Iterator
-from datetime import datetime
-from typing import Any
+from typing import Any, NamedTuple
 
 import pyarrow as pa
 import pyarrow.compute as pc
 import xlsxwriter
 
-from tasks.clock import columns
+from tasks.clock import DAY, columns, to_datetime
 from tasks.outputs import SEPARATOR, Tables
 from tasks.report.lots import Served
 
-MAX_ROWS = 50_000
+MAX_ROWS = 30_000
 """Of all sheets together. Beyond that each list stops after its share: nobody prints so far ahead."""
 ORDERS_SHOWN = 8
 HEADING_ROW = 3
-WIDTHS = {
-    "Start": 18,
-    "End": 18,
-    "Work": 22,
-    "Machine": 14,
-    "Lot": 17,
-    "Product": 20,
-    "Quantity": 10,
-    "Orders": 28,
-    "Due": 18,
-    "Note": 22,
-    "Done": 6,
+COLUMNS = {
+    "Start": (19, "time"),
+    "End": (19, "time"),
+    "Work": (26, "text"),
+    "Machine": (14, "text"),
+    "Lot": (10, "text"),
+    "Product": (20, "text"),
+    "Quantity": (10, "centred"),
+    "Orders": (28, "text"),
+    "Due": (19, "time"),
+    "Note": (20, "text"),
+    "Done": (6, "centred"),
 }
+EXCEL_1970 = 25_569
+EXCEL_DAYS = 2_958_466
+"""Excel counts days from 1900, and shows none past 9999."""
 
-Row = dict[str, Any]
+
+class _Activity(NamedTuple):
+    lot: str
+    product: str
+    family: str
+    quantity: float
+    step: str
+    activity: str
+    machine: str | None
+    state: str
+    starts_local: int
+    ends_local: int
+    leaves_local: int | None
 
 
 def workbook(tables: Tables, served: Served) -> bytes:
@@ -78,36 +92,42 @@ class _Writer:
     def __init__(self, book: xlsxwriter.Workbook, tables: Tables, served: Served) -> None:
         self._book, self._served = book, served
         [self._run] = tables["runs"].to_pylist()
-        self._orders = list(columns(tables["orders"], "order_id", "line", "status"))
-        self._due = tables["orders"]["due_local"]
+        self._orders = list(columns(tables["orders"], "order_id", "line", "status", "due_local"))
         self._taken = {"history"}  # Excel keeps this name for itself.
         clock = "hh:mm:ss" if self._run["time_unit"] == "seconds" else "hh:mm"
         line = {"valign": "top", "bottom": 1, "bottom_color": "#D0D5DD"}
-        kinds = {
-            str: {"text_wrap": True},
-            float: {"align": "center"},
-            datetime: {"num_format": f"ddd d mmm {clock}", "align": "left"},
+        kinds: dict[str, dict[str, object]] = {
+            "text": {"text_wrap": True},
+            "centred": {"align": "center"},
+            "time": {"num_format": f"ddd d mmm {clock}", "align": "left"},
         }
-        looks = {"run": {}, "changeover": {"italic": True, "bg_color": "#EEF0F3"}}
+        looks: dict[str, dict[str, object]] = {
+            "run": {},
+            "changeover": {"italic": True, "bg_color": "#EEF0F3"},
+        }
         self._formats = {
             (activity, kind): book.add_format(line | look | form)
             for activity, look in looks.items()
             for kind, form in kinds.items()
         }
         self._title = book.add_format({"bold": True, "font_size": 16})
-        self._heading = book.add_format({"bold": True, "bottom": 2})
+        self._headings = [
+            book.add_format({"bold": True, "bottom": 2, "align": to}) for to in ("left", "center")
+        ]
 
     def add_sheet(self, resource: str, kind: str, activities: pa.Table, left_out: int) -> None:
         sheet = self._book.add_worksheet(self._sheet_name(resource))
         shared = kind == "pool" and activities["machine"].null_count < len(activities)
-        headings = [heading for heading in WIDTHS if heading != "Machine" or shared]
+        headings = [heading for heading in COLUMNS if heading != "Machine" or shared]
         self._lay_out(sheet, resource, headings)
-        for row, activity in enumerate(activities.select(_READ).to_pylist(), HEADING_ROW + 1):
-            cells = self._cells(activity)
+        for row, values in enumerate(columns(activities, *_Activity._fields), HEADING_ROW + 1):
+            cells = self._cells(activity := _Activity(*values))
             for column, heading in enumerate(headings):
-                value = cells[heading]
-                write = sheet.write_string if isinstance(value, str) else sheet.write
-                write(row, column, _plain(value), self._formats[activity["activity"], type(value)])
+                form = self._formats[activity.activity, COLUMNS[heading][1]]
+                if isinstance(value := cells[heading], str):
+                    sheet.write_string(row, column, _plain(value), form)
+                else:
+                    sheet.write_number(row, column, value, form)
         if left_out or not len(activities):
             note = f"{left_out:,} later rows are in schedule.parquet." if left_out else "Nothing is planned."
             sheet.write_string(HEADING_ROW + 1 + len(activities), 0, note)
@@ -118,8 +138,9 @@ class _Writer:
         sheet.write_string(0, 0, _plain(resource), self._title)
         sheet.write_string(1, 0, f"{about}. Run {run['run_id']}.")
         for column, heading in enumerate(headings):
-            sheet.set_column(column, column, WIDTHS[heading])
-            sheet.write_string(HEADING_ROW, column, heading, self._heading)
+            width, form = COLUMNS[heading]
+            sheet.set_column(column, column, width)
+            sheet.write_string(HEADING_ROW, column, heading, self._headings[form == "centred"])
         sheet.freeze_panes(HEADING_ROW + 1, 0)
         sheet.repeat_rows(0, HEADING_ROW)
         sheet.hide_gridlines(2)
@@ -129,33 +150,32 @@ class _Writer:
         sheet.set_footer("&CPage &P of &N")
         sheet.ignore_errors({"number_stored_as_text": "A1:K1048576"})
 
-    def _cells(self, activity: Row) -> Row:
-        orders = self._served.get(activity["lot"], [])
+    def _cells(self, activity: _Activity) -> dict[str, str | float]:
+        orders = self._served.get(activity.lot, [])
         names = [f"{self._orders[row][0]}/{self._orders[row][1]}" for row in orders[:ORDERS_SHOWN]]
         more = f" and {len(orders) - ORDERS_SHOWN} more" * (len(orders) > ORDERS_SHOWN)
-        runs = activity["activity"] == "run"
-        due = self._due[orders[0]].as_py() if orders else None
+        runs = activity.activity == "run"
         return {
-            "Start": activity["starts_local"],
-            "End": activity["ends_local"],
-            "Work": activity["step"] if runs else f"changeover to {activity['family']}",
-            "Machine": activity["machine"] or "",
-            "Lot": activity["lot"],
-            "Product": activity["product"],
-            "Quantity": activity["quantity"] if runs else "",
+            "Start": _excel_time(activity.starts_local),
+            "End": _excel_time(activity.ends_local),
+            "Work": activity.step if runs else f"changeover to {activity.family}",
+            "Machine": activity.machine or "",
+            "Lot": activity.lot,
+            "Product": activity.product,
+            "Quantity": activity.quantity if runs else "",
             "Orders": ", ".join(names) + more or "for stock",
-            "Due": due if due and due.year >= 1900 else "",
+            "Due": _excel_time(self._orders[orders[0]][3]) if orders else "",
             "Note": ", ".join(self._notes(activity, orders)),
             "Done": "☐",
         }
 
-    def _notes(self, activity: Row, orders: list[int]) -> Iterator[str]:
-        if activity["state"] != "planned":
-            yield activity["state"]
-        if activity["activity"] == "run" and any(self._orders[row][2] == "late" for row in orders):
+    def _notes(self, activity: _Activity, orders: list[int]) -> Iterator[str]:
+        if activity.state != "planned":
+            yield activity.state
+        if activity.activity == "run" and any(self._orders[row][2] == "late" for row in orders):
             yield "late"
-        if (leaves := activity["leaves_local"]) and leaves > activity["ends_local"]:
-            yield f"stays on the machine until {leaves:%a %H:%M}"
+        if (leaves := activity.leaves_local) and leaves > activity.ends_local:
+            yield f"stays on the machine until {to_datetime(leaves):%a %H:%M}"
 
     def _sheet_name(self, resource: str) -> str:
         """Excel allows 31 characters, not all of them, and no two names that differ only in case."""
@@ -168,13 +188,11 @@ class _Writer:
         return name
 
 
-_READ = [
-    *("lot", "product", "family", "quantity", "step", "activity", "machine", "state"),
-    *("starts_local", "ends_local", "leaves_local"),
-]
+def _excel_time(local: int) -> float | str:
+    days = EXCEL_1970 + local / DAY
+    return days if 1 <= days < EXCEL_DAYS else ""
 
 
-def _plain(value: Any) -> Any:
+def _plain(text: str) -> str:
     """XlsxWriter takes a text between these two tags for its own markup, and would not escape it."""
-    is_markup = isinstance(value, str) and value.startswith("<r>") and value.endswith("</r>")
-    return f"{value} " if is_markup else value
+    return f"{text} " if text.startswith("<r>") and text.endswith("</r>") else text

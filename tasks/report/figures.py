@@ -66,9 +66,11 @@ def _verdict(kpi: Row) -> str:
     parts = []
     if baseline and value < baseline:
         parts.append(f"{100 * (1 - value / baseline):.3g}% better than the rule")
+    elif baseline is not None and value > baseline and kpi["priority"] > 1:
+        parts.append("worse than the rule, for the sake of what ranks higher")
     if value <= (bound or 0) + 1e-6:
         parts.append("the best possible")
-    elif bound:
+    elif bound and value < 2 * bound:
         parts.append(f"at most {100 * (1 - bound / value):.3g}% left to gain")
     return "; ".join(parts).capitalize()
 

@@ -54,4 +54,4 @@ def _asset(name: str) -> Markup:
 def _bokeh(bundle: str) -> Markup:
     """The charts use BokehJS directly: importing the Python side would cost more than the whole report."""
     path = distribution("bokeh").locate_file(f"bokeh/server/static/js/{bundle}.min.js")
-    return Markup(path.read_text(encoding="utf-8"))
+    return Markup(Path(str(path)).read_text(encoding="utf-8"))

@@ -1,17 +1,19 @@
 // The schedule, by machine or by order. No meaning rests on colour alone: each has its pattern or shape.
 
+// Pale where a bar carries text, strong where it is a hairline.
 const FAMILY_COLOURS = [
-  "#a9cbee", "#f6c89a", "#aedbb4", "#d3bfe8", "#f3e29a", "#9fdcd9", "#f2bccb", "#cfd99b", "#d8c2ad", "#b9c0f0",
+  ["#a9cbee", "#3d86cf"], ["#f6c89a", "#e0862b"], ["#aedbb4", "#3f9e4d"], ["#d3bfe8", "#8a5cc0"], ["#f3e29a", "#c9a400"],
+  ["#9fdcd9", "#1c9c96"], ["#f2bccb", "#d85c80"], ["#cfd99b", "#87991f"], ["#d8c2ad", "#96693f"], ["#b9c0f0", "#5663d0"],
 ];
 const FADED = "#edf0f3", ORDERS_IN_TIP = 5, MAX_TRACKS = 8;
 const GANTT_LOOKS = {
   closed: {},
   faded: {},
-  narrow: {},
   run: { line_color: "#51606f", line_width: 0.6 },
-  fixed: { line_color: INK, line_width: 1.6, hatch_pattern: ".", hatch_scale: 6, hatch_color: INK, hatch_alpha: 0.4 },
-  changeover: { line_color: "#4a5563", line_width: 0.6, hatch_pattern: "/", hatch_scale: 5, hatch_color: "#4a5563" },
-  blocked: { line_color: "#7a4a00", line_width: 0.6, hatch_pattern: "|", hatch_scale: 4, hatch_color: "#7a4a00" },
+  fixed: { line_color: INK, line_width: 1.6, hatch_pattern: ".", hatch_scale: 7, hatch_color: INK, hatch_alpha: 0.4 },
+  changeover: { line_color: "#4a5563", line_width: 0.6, hatch_pattern: "/", hatch_scale: 10, hatch_color: "#7b8794" },
+  blocked: { line_color: "#7a4a00", line_width: 0.6, hatch_pattern: "|", hatch_scale: 6, hatch_color: "#7a4a00" },
+  narrow: { line_color: { field: "fill_color" }, line_width: 1 },
   pause: { fill_alpha: 0.72 },
   late: {},
 };
@@ -29,7 +31,7 @@ function readPlan() {
   const orders = records(data.orders), lots = records(data.lots), activities = records(data.activities);
   for (const order of orders) Object.assign(order, { name: `${order.order_id} / ${order.line}`, lots: [] });
   lots.forEach((lot, row) => {
-    lot.colour = FAMILY_COLOURS[data.lots.family.codes[row] % FAMILY_COLOURS.length];
+    [lot.pale, lot.strong] = FAMILY_COLOURS[data.lots.family.codes[row] % FAMILY_COLOURS.length];
     lot.orders = lot.orders.map((at) => orders[at]);
     lot.late = lot.orders.some((order) => order.status === "late");
     lot.activities = [];
@@ -84,14 +86,14 @@ function paintRow(row, pen, found) {
     }
   });
   for (const [start, end] of row.closed) pen.box("pause", start, end, 0, 1, CLOSED);
-  if (row.order) pen.mark(Math.min(Math.max(moment(row.order.due), data.origin), 8e15), 0.2, "▼");
+  if (row.order) pen.mark(Math.max(moment(row.order.due), data.origin), 0.16, "▼");
 }
 
 function paintActivity(activity, row, pen, top, bottom) {
   const { start, end, leave, lot } = activity, narrow = pen.isNarrow(start, end), inset = (bottom - top) / 4;
   if (activity.activity === "changeover") return pen.box("changeover", start, end, top, bottom, "#fff");
   const look = activity.state !== "planned" ? "fixed" : narrow ? "narrow" : "run";
-  pen.box(look, start, end, top, bottom, lot.colour);
+  pen.box(look, start, end, top, bottom, narrow ? lot.strong : lot.pale);
   if (leave > end) pen.box("blocked", end, leave, top + inset, bottom - inset, "#ffd98a");
   if (row.order ? row.order.status === "late" : lot.late) pen.box("late", start, end, 0.84, 0.95, BAD);
   if (narrow || bottom - top < 0.3) return;

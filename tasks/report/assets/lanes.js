@@ -1,7 +1,7 @@
 // Rows against time. Only the rows and the time in view are handed to Bokeh, and boxes too narrow to
 // tell apart are joined, so drawing costs the same for a plan of any size.
 
-const LABEL_WIDTH = 130, RIGHT_MARGIN = 30, AXES_HEIGHT = 56, NARROW_PIXELS = 2.5, LETTER_PIXELS = 6.2;
+const LABEL_WIDTH = 130, RIGHT_MARGIN = 30, AXES_HEIGHT = 56, NARROW_PIXELS = 2.5, LETTER_PIXELS = 6.6;
 
 class Timeline {
   constructor(end) {
@@ -159,11 +159,12 @@ class Pen {
   // Writes the first of the texts that fits between two times.
   caption(left, right, y, texts) {
     [left, right] = [Math.max(left, this.start), Math.min(right, this.end)];
-    const text = texts.find((each) => each.length * LETTER_PIXELS + 2 < (right - left) / this.pixel);
+    const text = texts.find((each) => each.length * LETTER_PIXELS + 4 < (right - left) / this.pixel);
     if (text) this.mark((left + right) / 2, y, text);
   }
 
   mark(x, y, text) {
+    if (x < this.start || x > this.end) return;
     this.texts.x.push(x);
     this.texts.y.push(this.row + y);
     this.texts.text.push(text);
