@@ -25,6 +25,13 @@ class Budget:
         """The time to size a model for. With nodes it does not depend on the clock."""
         return self.stop.remaining if self.nodes is None else SECONDS_WITHOUT_CLOCK
 
+    @property
+    def kill(self) -> Stop:
+        """CBC's own limit is soft, and its best solution dies with it. So a part may overrun by half."""
+        if self.within is None or self.nodes is not None:
+            return self.stop
+        return Stop(1.5 * self.stop.seconds - self.stop.elapsed, within=self.within.kill)
+
     def part(self, share: float) -> "Budget":
         return self.at_most(self.seconds * share, max(round((self.nodes or 0) * share), 1))
 

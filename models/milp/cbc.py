@@ -57,7 +57,7 @@ def minimise(model: Model, objective: Expr, budget: Budget, settings: Settings) 
         if settings.warm:
             solver.writesol(start, model.lp, variables, names, row_names)
             command += ["-mipstart", start]
-        log, ended = _run([*command, "-solve", "-solution", solution], budget.stop)
+        log, ended = _run([*command, "-solve", "-solution", solution], budget.kill)
         budget.charge(sum(map(int, NODES.findall(log))))
         logged = [bound for bound in map(float, BOUNDS.findall(log)) if abs(bound) < 1e30]
         bound = max((b - LOG_PRECISION * abs(b) for b in logged), default=-math.inf) + objective.constant
@@ -80,9 +80,8 @@ def _options(budget: Budget, settings: Settings) -> list[str]:
         options["cuts"] = "off"
     if budget.nodes is not None:
         options["maxNodes"] = budget.nodes
-    elif math.isfinite(seconds := budget.stop.remaining):
-        # CBC's own limit is soft, and a killed CBC takes its best solution with it.
-        options |= {"timeMode": "elapsed", "sec": max(0.85 * seconds - 0.1, 0.01)}
+    elif math.isfinite(seconds := min(budget.stop.remaining, 0.85 * budget.kill.remaining - 0.1)):
+        options |= {"timeMode": "elapsed", "sec": max(seconds, 0.01)}
     options |= dict(w.split("=") for w in os.environ.get("CBCX", "").split())
     return [word for name, value in options.items() for word in (f"-{name}", str(value))]
 

@@ -15,7 +15,8 @@ from models.plan import Plan
 from models.problem import Objective, Problem
 
 SECONDS, NODES, ROWS = 2.0, 100, 30_000
-"""The most that one window gets."""
+"""What one window gets; it gets more time from a budget that lasts for over `LEAST_WINDOWS`."""
+LEAST_WINDOWS = 20
 LEAST_SECONDS = 0.2
 SECONDS_A_STEP = 1e-4
 """To lay out a window and check its plan, neither of which can be interrupted."""
@@ -43,13 +44,13 @@ def solve_windows(problem: Problem, incumbent: Incumbent, budget: Budget) -> Non
     plan, value, rng = incumbent.found.plan, incumbent.found.cost, Random(budget.seed)
     near = Neighbourhoods(Paths(problem), rng)
     methods = [_Method(near.reinsert, 4), _Method(near.retime, 20), _Method(near.exchange, 60)]
+    seconds = max(SECONDS, budget.seconds / LEAST_WINDOWS) + 3 * SECONDS_A_STEP * len(problem.steps)
     while near.movable and not (time_is_up() or incumbent.optimal):
         goal = Goal.to_beat(problem, _open_level(problem, value, incumbent.proven, rng), value)
         method = rng.choices(methods, [0.1 + method.success for method in methods])[0]
         answer, before = None, value
         if attempt := method.draw(plan, goal, round(method.size)):
             attempt = replace(attempt, tie_break=_tie_break(problem, plan, value, goal.minimise))
-            seconds = SECONDS + SECONDS_A_STEP * 3 * len(problem.steps)
             answer = attempt.solve(budget.at_most(seconds, NODES), ROWS)
         if answer and answer.plan and not value.beats(new := cost(problem, answer.plan)):
             plan, value = answer.plan, new
