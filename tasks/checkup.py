@@ -13,6 +13,7 @@ from tasks.errors import Fault, PlantError
 from tasks.plant import REJECTS, Plant, SourceFile
 from tasks.settings import Overrides
 from tasks.state import read_state
+from tasks.summary import counted
 from tasks.validate.examine import examine
 from tasks.validate.findings import as_fault
 
@@ -68,7 +69,7 @@ def describe(checkup: Checkup) -> Iterator[str]:
     if checkup.faults:
         yield "The plant cannot be planned until these faults are mended:"
     else:
-        lines, lots = _counted(plant.orders.num_rows, "open order line"), _counted(checkup.lots, "lot")
+        lines, lots = counted(plant.orders.num_rows, "open order line"), counted(checkup.lots, "lot")
         yield f"{plant.settings.name} is ready to plan: {lines}, {lots}."
 
 
@@ -107,7 +108,3 @@ def _section(title: str, lines: list[str], count: int) -> Iterator[str]:
         if count > _SHOWN:
             yield f"  and {count - _SHOWN:,} more"
         yield ""
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"

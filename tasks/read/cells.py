@@ -120,7 +120,7 @@ class CellReader:
             self._refuse(name, pc.if_else(matches(column, _ROUNDED_ID), reason, None))
         if name == "line":
             return each_distinct(column, _line_name, pa.string())
-        if pc.all(pc.string_is_ascii(column)).as_py():
+        if pc.all(pc.string_is_ascii(column), min_count=0).as_py():
             return column
         return each_distinct(column, tidy_text, pa.string())
 

@@ -24,23 +24,37 @@ def each_distinct(column: pa.Array, convert: Callable[[str], object], kind: pa.D
 
 
 def fold_text(body: Body, header: Header, table: str) -> None:
-    if table in ("orders", "new_orders"):
+    if table not in ("orders", "new_orders", "inventory"):
+        return
+    if table != "inventory":
         _fill_down(body, header)
-        if table == "orders":
-            body.skip(_has_no_goods(body), "no goods")
+    if table == "orders":
+        body.skip(_has_no_goods(body), "no goods")
+    if "location" in body.cells:
+        body.skip(
+            as_mask(each_distinct(body.cells["location"], _is_elsewhere, pa.bool_())), "outside the plant"
+        )
     if "delivered" in body.cells and _holds_ticks(body.cells["delivered"]):
         _overrule_status(body, "delivered", _if_ticked("closed"))
     for name, verdict in _VERDICTS.items():
         if name in body.cells:
             _overrule_status(body, name, verdict)
-    if table == "inventory" and "location" in body.cells:
-        outside = each_distinct(
-            body.cells["location"], lambda path: meaning("location", path.split("/")[0]), pa.string()
-        )
-        body.skip(as_mask(outside.is_valid()), "outside the plant")
-    unit = header.note("quantity") if "quantity" in header.places else ""
-    if table in ("orders", "new_orders", "inventory") and "unit" not in body.cells and meaning("unit", unit):
-        body.cells["unit"] = pa.repeat(unit, len(body.rows))
+    if "quantity" in body.cells and "unit" not in body.cells:
+        _find_units(body, header.note("quantity"))
+
+
+def _is_elsewhere(location: str) -> bool:
+    return meaning("location", location.partition("/")[0]) is not None
+
+
+def _find_units(body: Body, in_header: str) -> None:
+    """Without a column of its own, the unit may stand beside the number or in its header: "Qty (boxes)"."""
+    parts = pc.extract_regex(body.cells["quantity"], r"^(?P<number>.*\d) ?(?P<unit>\pL+)\.?$")
+    number, unit = parts.flatten()
+    is_unit = each_distinct(unit, lambda word: meaning("unit", word) is not None, pa.bool_()).fill_null(False)
+    usual = pa.scalar(in_header if meaning("unit", in_header) else None, pa.string())
+    body.cells["quantity"] = pc.if_else(is_unit, number, body.cells["quantity"])
+    body.cells["unit"] = pc.if_else(is_unit, unit, usual)
 
 
 def _fill_down(body: Body, header: Header) -> None:

@@ -7,6 +7,7 @@ from datetime import UTC, datetime, timedelta
 from tasks.plant import SourceFile
 from tasks.read.files import FileReader
 from tasks.read.folder import Entry, Listing
+from tasks.tables import TABLES, Arrival
 
 _ONE_COPY = timedelta(seconds=1)
 """Files that were modified this close together were copied together, in no order that means anything."""
@@ -25,12 +26,10 @@ class Inbox:
         orders = self._snapshot("orders")
         self._new_orders(orders)
         self._snapshot("inventory")
-        for table, counting in (
-            ("pins", slice(-1, None)),
-            ("downtime", slice(None)),
-            ("progress", slice(None)),
-        ):
-            self.files += filter(None, map(self.reader.read, self._entries(table)[counting]))
+        for table in ("pins", "downtime", "progress"):
+            entries = self._entries(table)
+            counting = entries[-1:] if TABLES[table].arrival is Arrival.SNAPSHOT else entries
+            self.files += filter(None, map(self.reader.read, counting))
 
     def _entries(self, table: str) -> list[Entry]:
         return self.listing.of(table, in_master=False)

@@ -19,11 +19,14 @@ def _pattern(point: str, group: str) -> re.Pattern[str]:
 
 
 _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+_PLAIN = {point: re.compile(rf"\d{{1,14}}(?:[{point}]\d+)?", re.ASCII) for point in _PATTERNS}
 _NOT_A_DIGIT = re.compile(r"\D")
 
 
 def parse_number(text: str, decimal: DecimalMark) -> float:
     """Raises ValueError, with the reason."""
+    if _PLAIN[decimal].fullmatch(text):
+        return float(text.replace(",", "."))
     if text.startswith(TYPED):
         text, decimal = text[1:], "."
     sign, digits = _split_sign(unicodedata.normalize("NFKC", text).replace("\u2212", "-"))

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import UTC
 
@@ -22,15 +23,24 @@ class Question:
     """Each answer -> how `check` calls it."""
     concerns: str
     """Matches the cells that the answer can matter to."""
+    shape: tuple[str, str]
+    """A pattern and its replacement, which leave of a cell only what bears on the answer."""
     parse: Callable[..., object]
 
 
-DECIMAL = Question("decimal", {".": "decimal point", ",": "decimal comma"}, f"^[^{TYPED}]*[.,]", parse_share)
+DECIMAL = Question(
+    setting="decimal",
+    names={".": "decimal point", ",": "decimal comma"},
+    concerns=f"^[^{TYPED}]*[.,]",
+    shape=("[2-9]", "1"),
+    parse=parse_share,
+)
 DATE_ORDER = Question(
-    "date_order",
-    {"dmy": "day first", "mdy": "month first"},
-    r"^\D*\d\d?[-/.] ?\d\d?[-/.]",
-    lambda text, order: parse_moment(text, order, UTC),
+    setting="date_order",
+    names={"dmy": "day first", "mdy": "month first"},
+    concerns=r"^\D*\d\d?[-/.] ?\d\d?[-/.]",
+    shape=(r" \d\d?:.*", ""),
+    parse=lambda text, order: parse_moment(text, order, UTC),
 )
 
 
@@ -56,21 +66,28 @@ class Evidence:
 
 
 def gather(question: Question, values: pa.Array) -> Evidence:
-    evidence = Evidence()
-    for text in values.filter(pc.match_substring_regex(values, question.concerns)).to_pylist():
-        readings = {}
-        for answer in question.names:
-            try:
-                readings[answer] = question.parse(text, answer)
-            except ValueError:
-                continue
+    values = values.filter(pc.match_substring_regex(values, question.concerns))
+    shapes = pc.replace_substring_regex(values, *question.shape)
+    evidence, doubtful = Evidence(), []
+    for group in pc.value_counts(shapes).to_pylist():
+        readings = _readings(question, group["values"])
         if len(readings) == 1:
             (answer,) = readings
-            evidence.votes[answer] += 1
-            evidence.examples.setdefault(answer, text)
+            evidence.votes[answer] += group["counts"]
+            if answer not in evidence.examples:
+                evidence.examples[answer] = values[pc.index(shapes, group["values"]).as_py()].as_py()
         elif len(set(readings.values())) == 2:
-            evidence.ambiguous.append(text)
+            doubtful.append(group["values"])
+    evidence.ambiguous = values.filter(pc.is_in(shapes, pa.array(doubtful, pa.string()))).to_pylist()
     return evidence
+
+
+def _readings(question: Question, text: str) -> dict[str, object]:
+    readings = {}
+    for answer in question.names:
+        with suppress(ValueError):
+            readings[answer] = question.parse(text, answer)
+    return readings
 
 
 def decide(own: Evidence, setting: str | None, hints: Iterable[str | None]) -> str | None:

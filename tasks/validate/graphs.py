@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from graphlib import CycleError, TopologicalSorter
 
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from tasks.errors import Fault
 from tasks.plant import SourceFile
@@ -41,6 +42,19 @@ def with_first_rows(routings: pa.Table, steps: Steps) -> pa.Table:
     for name in STEP_COLUMNS:
         routings = with_column(routings, name, routings[name].take(firsts))
     return routings
+
+
+def overruled(file: SourceFile, as_written: pa.Table, resolved: pa.Table) -> Iterator[str]:
+    """A warning for each column in which an alternative says something else than its step's first row."""
+    for name in STEP_COLUMNS[1:]:
+        same = pc.equal(as_written[name], resolved[name]).fill_null(False)
+        rows = as_written["row"].filter(pc.and_not(as_written[name].is_valid(), same))
+        if len(rows):
+            yield str(
+                Fault(
+                    "this cell is not used: only a step's first row counts.", file.name, rows[0].as_py(), name
+                )
+            )
 
 
 def routing_cycles(file: SourceFile, routings: pa.Table, steps: Steps) -> Iterator[Fault]:

@@ -142,7 +142,8 @@ def _products(file: SourceFile, rows: pa.Table, findings: Findings) -> pa.Table:
 def _routings(
     file: SourceFile, rows: pa.Table, steps: graphs.Steps, known: Known, findings: Findings
 ) -> pa.Table:
-    rows = graphs.with_first_rows(rows, steps)
+    as_written, rows = rows, graphs.with_first_rows(rows, steps)
+    findings.warnings += graphs.overruled(file, as_written, rows)
     firsts = rows.take(
         pa.array([place for routing in steps.values() for place in routing.values()], pa.int64())
     )

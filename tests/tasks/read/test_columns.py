@@ -147,3 +147,8 @@ def test_faults_in_a_header(table, text, said):
 def test_one_blank_order_id_is_not_taken_from_the_row_above():
     rows = read(ORDERS + "A,p,1,2027-01-05\n,p,1,2027-01-05\nB,p,1,2027-01-05\n").rows
     assert rows["order_id"].to_pylist() == ["A", None, "B"]
+
+
+def test_a_unit_beside_the_number_or_in_the_header():
+    content = read("product,Qty (boxes)\np,3\np,200 pcs\np,5 foo\n", "inventory")
+    assert columns(content.rows, "quantity", "unit") == [(3, "boxes"), (200, "pcs"), (None, "boxes")]

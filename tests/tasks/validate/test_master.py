@@ -144,3 +144,9 @@ def test_set_changes_one_cell(tmp_path):
 def test_a_bad_set(tmp_path, key, value, said):
     [fault] = faults(tmp_path, values={key: value})
     assert said in fault.message and "--set" in fault.file
+
+
+def test_a_wait_on_a_later_row_of_a_step_is_a_warning(tmp_path):
+    routings = "product,step,machine,max_wait\ndoor,a,saw-1,\ndoor,a,saw-2,5\n"
+    [warning] = load(tmp_path, {"master/routings.csv": routings}).warnings
+    assert "row 3, column max_wait: this cell is not used" in warning
