@@ -7,9 +7,13 @@ works from the tables and not from the netting.
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 
+import pyarrow as pa
+import pyarrow.compute as pc
+
 from models.open_time import NEVER
 from tasks.build.instance import Instance
 from tasks.clock import Moment, columns, up
+from tasks.lots import StepKey
 from tasks.outputs import Tables
 from tasks.plant import Plant
 
@@ -82,36 +86,37 @@ def _supply_counts_once(plant: Plant, tables: Tables) -> Iterator[str]:
             yield f"{lot} has {runs[lot]} of its {steps[routing]} steps in the schedule"
 
 
+def _runs(schedule: pa.Table) -> Iterator[tuple[StepKey, str | None, Moment, bool]]:
+    """Each step's machine and start, and whether it has begun."""
+    runs = schedule.filter(pc.field("activity") == "run")
+    for lot, step, machine, start, state in columns(runs, "lot", "step", "machine", "starts_at", "state"):
+        yield (lot, step), machine, start, state in ("running", "done")
+
+
 def _commitments_are_kept(instance: Instance, tables: Tables) -> Iterator[str]:
     """Started and frozen steps keep machine and start, and pins hold, unless a cause is known."""
-    floor, clock = instance.netting.floor, instance.clock
-    if floor.memory.schedule is None:
+    floor, clock, table = instance.netting.floor, instance.clock, instance.netting.plant.pins
+    if floor.memory.schedule is None and not len(table):
         return
-    names = "lot", "step", "activity", "machine", "starts_at"
-    slots = {row[:2]: row[3:] for row in columns(tables["schedule"], *names) if row[2] == "run"}
-    pins = {
-        row[:2]: row[2:]
-        for row in columns(instance.netting.plant.pins, "lot", "step", "machine", "starts_at")
-    }
+    slots = {key: (machine, start, begun) for key, machine, start, begun in _runs(tables["schedule"])}
+    pins = {(lot, step): pin for lot, step, *pin in columns(table, "lot", "step", "machine", "starts_at")}
     released = {key for _, key in instance.concessions.released}
-    lots = {lot.id: lot for lot in instance.netting.lots if lot.firm and not lot.obstacle}
-    for lot, step, activity, machine, start in columns(floor.memory.schedule, *names):
-        if activity != "run" or (lot, step) in released or lot not in floor.memory.lots:
+    going_on = {lot.id for lot in instance.netting.lots if not lot.obstacle}
+    for key, machine, start, begun in _runs(floor.memory.schedule) if floor.memory.schedule else ():
+        if key[0] not in floor.memory.lots or floor.memory.lots[key[0]].records[key[1]].holdup:
             continue
-        if start < clock.start:
-            holds = floor.memory.lots[lot].records[step].holdup is None
-        else:
-            holds = start < (floor.frozen_until or 0) and lot in lots and (lot, step) not in pins
-            holds = holds and floor.memory.lots[lot].records[step].holdup is None
+        if not begun and start >= clock.start:
+            if start >= (floor.frozen_until or 0) or key[0] not in going_on or key in released or key in pins:
+                continue
             start = clock.moment(up(clock.offset(start)))
-        if holds and slots.get((lot, step)) != (machine, start):
-            yield f"{lot}/{step} has moved without a cause"
-    for (lot, step), (machine, start) in pins.items():
-        waits = lot in lots and (lot, step) in slots and slots[lot, step][1] >= clock.start
-        if waits and (lot, step) not in released:
-            wanted = machine, start and clock.moment(up(clock.offset(start)))
-            if any(pin is not None and pin != got for pin, got in zip(wanted, slots[lot, step], strict=True)):
-                yield f"{lot}/{step} is not where it is pinned"
+        if slots.get(key, ())[:2] != (machine, start):
+            yield f"{'/'.join(key)} has moved without a cause"
+    for key, (machine, start) in pins.items():
+        if key in slots and key not in released:
+            planned_on, planned_at, begun = slots[key]
+            on_time = start is None or planned_at == clock.moment(up(clock.offset(start)))
+            if not begun and not (on_time and machine in (None, planned_on)):
+                yield f"{'/'.join(key)} is not where it is pinned"
 
 
 def _components_are_there(plant: Plant, tables: Tables) -> Iterator[str]:
@@ -121,7 +126,7 @@ def _components_are_there(plant: Plant, tables: Tables) -> Iterator[str]:
     [(now,)] = columns(tables["runs"], "plan_starts_at")
     components = set(plant.bom["component"].to_pylist())
     moves: dict[str, list[tuple[Moment, bool, float]]] = defaultdict(list)
-    for product, time, quantity in (*_arrivals(plant, tables), *_withdrawals(plant, tables)):
+    for product, time, quantity in (*_arrivals(plant, tables), *_withdrawals(plant, tables, now)):
         if product in components:
             moves[product].append((time, quantity < 0, quantity))
     for product, mine in moves.items():
@@ -151,23 +156,24 @@ def _arrivals(plant: Plant, tables: Tables) -> Iterator[tuple[str, Moment, float
         yield product, ends.get(lot, NEVER), max(quantity / (1 + allowance) - consumed, 0)
 
 
-def _withdrawals(plant: Plant, tables: Tables) -> Iterator[tuple[str, Moment, float]]:
+def _withdrawals(plant: Plant, tables: Tables, now: Moment) -> Iterator[tuple[str, Moment, float]]:
     """By the bill, for each lot when its step first starts; and by each order once it is ready."""
     [(counted,)] = columns(tables["memory_run"], "inventory_counts_at")
     bills = defaultdict(list)
     for product, *line in columns(plant.bom, "product", "component", "quantity", "step"):
         bills[product].append(line)
-    starts: dict[str, dict[str, Moment]] = defaultdict(dict)
-    for lot, step, activity, start in columns(tables["schedule"], "lot", "step", "activity", "starts_at"):
-        if activity == "run":
-            starts[lot][step] = start
+    starts: dict[str, dict[str, tuple[Moment, bool]]] = defaultdict(dict)
+    for (lot, step), _, start, begun in _runs(tables["schedule"]):
+        starts[lot][step] = start, begun
     for lot, step, began in columns(tables["memory_steps"], "lot", "step", "began_at"):
-        starts[lot][step] = began
+        starts[lot][step] = began, True
     for lot, product, quantity in columns(tables["memory_lots"], "lot", "product", "quantity"):
         for component, per_unit, step in bills[product]:
-            start = starts[lot].get(step) if step else min(starts[lot].values(), default=None)
-            if start is not None and (counted is None or start >= counted):
-                yield component, start, -per_unit * quantity
+            using = [slot for name, slot in starts[lot].items() if step in (None, name)]
+            if using:
+                start, begun = min(start for start, _ in using), any(begun for _, begun in using)
+                if not (begun and counted is not None and start < counted):
+                    yield component, min(start, now - 1) if begun else start, -per_unit * quantity
     ready, ends = dict(columns(tables["orders"], "order_key", "ready_at")), _lot_ends(tables)
     for key, product, lot, quantity in columns(tables["pegging"], "order_key", "product", "lot", "quantity"):
         if ready[key] is not None:

@@ -2,16 +2,18 @@
 
 from collections import Counter, defaultdict
 
-from models.problem import Mode, Order, Step
+from models.problem import Mode, Step
 from tasks.clock import columns, up
 from tasks.master import Master
 from tasks.net.limits import too_long
+from tasks.net.netting import Netting
 
 SPARE_DAYS = 56
 
 
-def horizon(master: Master, steps: list[Step], orders: list[Order]) -> int:
+def horizon(netting: Netting, steps: list[Step]) -> int:
     """Well beyond a plan that does one thing at a time. It refuses work that cannot fit the longest plan."""
+    master = netting.master
     clock, resources = master.clock, master.resources
     counts = Counter(id(step.modes) for step in steps)
     serial, loads = 0.0, defaultdict[frozenset[int | None], float](float)
@@ -33,7 +35,7 @@ def horizon(master: Master, steps: list[Step], orders: list[Order]) -> int:
         resources.settled,
         max(pins, default=0),
         max((max(step.release, step.last.leave if step.last else 0) for step in steps), default=0),
-        max((order.due for order in orders), default=0),
+        up(clock.offset(max((order.due for order in netting.orders), default=clock.start))),
     )
     return min(latest + up(2 * (serial + missed)) + clock.days(SPARE_DAYS), clock.limit)
 

@@ -72,23 +72,23 @@ def build_instance(netting: Netting, concessions: Concessions) -> Instance:
     for key in sorted(concessions.unbound):
         notes.warn(WAITS_TOO_LONG + " or find a place in their buffer", *key)
     built = Steps(netting, concessions.unbound, notes)
-    orders, settled = build_orders(netting, built)
-    availability = resources.availability(clock, horizon(master, built.steps, list(orders.values())))
+    availability = resources.availability(clock, horizon(netting, built.steps))
     mounted = machines.mounted | {machine: setup.family for machine, setup in machines.setups.items()}
     problem = Problem(
         machines=resources.machines(availability, mounted),
         pools=resources.pools(availability),
         lots=tuple(lot.id for lot in built.lots),
         steps=tuple(built.steps),
-        orders=tuple(orders.values()),
+        orders=(),
         objectives=settings.objectives,
         score_step=max(round(settings.score_step / clock.step), 1),
         finish_within=None if settings.finish_within is None else down(settings.finish_within / clock.step),
     )
     kept = Commitments(netting, built, problem, concessions.released, notes)
+    orders, settled = build_orders(netting, kept.steps, built.positions)
     return Instance(
         netting=netting,
-        problem=replace(problem, steps=tuple(kept.steps)),
+        problem=replace(problem, steps=tuple(kept.steps), orders=tuple(orders.values())),
         lots=built.lots,
         lines=list(orders),
         settled=settled,

@@ -1,21 +1,24 @@
 """What each order line waits for."""
 
 from models.problem import Need, Order, Step
-from tasks.build.steps import Steps
 from tasks.clock import EPS, Moment, down, up
 from tasks.lots import Lot, OrderLine, Peg, Stage
 from tasks.master.routings import RoutingStep
 from tasks.net.netting import Netting
 
+Positions = dict[Lot, dict[str, int]]
 
-def build_orders(netting: Netting, steps: Steps) -> tuple[dict[OrderLine, Order], dict[OrderLine, Moment]]:
+
+def build_orders(
+    netting: Netting, steps: list[Step], positions: Positions
+) -> tuple[dict[OrderLine, Order], dict[OrderLine, Moment]]:
     """The lines that wait for a step, and when the others are ready that wait for more than stock."""
     clock, orders, settled = netting.master.clock, {}, {}
     now = clock.start
     for line in netting.orders:
         if line.obstacle:
             continue
-        waits = [wait for peg in line.pegs for wait in _waits(netting, steps, peg, now)]
+        waits = [wait for peg in line.pegs for wait in _waits(netting, steps, positions, peg, now)]
         needs = tuple(wait for wait in waits if isinstance(wait, Need))
         times = [wait for wait in waits if not isinstance(wait, Need)]
         if needs:
@@ -26,18 +29,20 @@ def build_orders(netting: Netting, steps: Steps) -> tuple[dict[OrderLine, Order]
     return orders, settled
 
 
-def _waits(netting: Netting, steps: Steps, peg: Peg, now: Moment) -> list[Need | Moment]:
+def _waits(
+    netting: Netting, steps: list[Step], positions: Positions, peg: Peg, now: Moment
+) -> list[Need | Moment]:
     """Steps that are still to end, and times that are known."""
     lot = peg.source
     if not isinstance(lot, Lot):
         return [lot.available_at] if lot.available_at > now else []
     waits: list[Need | Moment] = []
     for name in lot.routing.last:
-        step, position = lot.routing.steps[name], steps.positions[lot].get(name)
+        step, position = lot.routing.steps[name], positions[lot].get(name)
         units = peg.upto * (1 + lot.allowance)
         if not step.ships_as_made or units > lot.quantity - EPS:
             waits.append(lot.records[name].end if position is None else Need(position))
-        elif position is not None and (work := _work_until(netting, lot, step, steps.steps[position], units)):
+        elif position is not None and (work := _work_until(netting, lot, step, steps[position], units)):
             waits.append(Need(position, work))
         else:
             waits.append(_made_at(netting, lot, step, units))

@@ -134,14 +134,14 @@ def _apply(memory: Memory, lot: Lot, report: Report, reported: Reported) -> None
 def _wait(lot: Lot, report: Report, reported: Reported) -> None:
     reported.not_started[lot.id, report.step] = report.at
     if (record := lot.records.get(report.step)) and record.began is not None:
-        _undo(record, "it was reported as waiting")
+        _undo(record, "the floor reported them as waiting")
     _undo_after(lot, report.step)
 
 
 def _undo_after(lot: Lot, step: str) -> None:
     for name, record in lot.records.items():
         if record.began is not None and step in lot.routing.before(name):
-            _undo(record, "the step before it is not done")
+            _undo(record, "the step before is not done")
 
 
 def _undo(record: Record, why: str) -> None:
@@ -160,6 +160,8 @@ def _start(lot: Lot, report: Report, option: Option) -> None:
         record.share_left = option.per_unit * left / option.seconds(lot.quantity)
     elif report.quantity_done and report.quantity_done >= lot.quantity:
         record.share_left = 0.0
+    # Units that are made show that it took its components some time ago.
+    record.began = min(record.began or start, report.at - round(_span(option, lot) * (1 - record.share_left)))
 
 
 def _finish(lot: Lot, step: str, option: Option, by: Moment, *, exact: bool) -> None:

@@ -97,11 +97,11 @@ class Replay:
 
     def _lot_ready(self, lot: Lot, step: RoutingStep, record: Record) -> tuple[Moment, str]:
         if self._reported.not_started.get((lot.id, step.name), -NEVER) >= record.start:
-            return NEVER, "it was reported as waiting"
-        waits = [(lot, name, step.min_wait, "the step before it is late") for name in step.after]
+            return NEVER, "the floor reported them as waiting"
+        waits = [(lot, name, step.min_wait, "the step before is late") for name in step.after]
         for source, _ in self._memory.fed_by.get((lot.id, step.name), ()):
             if source in self._reported.scrapped and self._reported.scrapped[source][1] <= record.start:
-                return NEVER, f"its component lot {source} was scrapped"
+                return NEVER, f"the component lot {source} was scrapped"
             if feeder := self._memory.lots.get(source):
                 waits += [(feeder, name, 0.0, "a component is late") for name in feeder.routing.last]
         ready = record.start, ""
@@ -153,12 +153,12 @@ class Replay:
         if claim:
             self._suspend(lot, step, f"{claim.name} was reported on {record.machine}")
         elif self._past.closes_for_good(option) and self._past.end(option, until, left) == NEVER:
-            self._suspend(lot, step, str(stop or "its calendar has no shift left"))
+            self._suspend(lot, step, str(stop or "the calendar has no shift left"))
 
     def _end_at(self, record: Record, end: Moment) -> None:
         if record.holdup is None and end <= record.end:
             return
-        record.holdup = record.holdup or "a breakdown interrupted it"
+        record.holdup = record.holdup or "a breakdown came between"
         record.end, record.leave = end, max(end, record.leave)
 
     def _restart(self, lot: Lot, step: RoutingStep, option: Option, why: str, after: Moment) -> None:

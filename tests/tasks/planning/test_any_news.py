@@ -1,0 +1,163 @@
+"""Random plants hear random news, much of it at odds with the plan. Every run ends in a checked plan."""
+
+import random
+
+import pytest
+
+from tests.tasks.planning.shop import RULE, Shop, at
+
+PRODUCTS, MACHINES = ["a", "b", "c", "d"], ["m1", "m2", "m3", "m4"]
+
+
+class Chance(random.Random):
+    def one(self, *values):
+        return self.choice(values)
+
+    def time(self, first, last):
+        return f"{at(self.randint(first * 2, last * 2) / 2):%Y-%m-%d %H:%M}"
+
+    def rows(self, header, rows):
+        return ";".join([header, *(",".join(map(str, row)) for row in rows)])
+
+    def routings(self):
+        rows = []
+        for product in PRODUCTS:
+            for step in range(self.randint(1, 3)):
+                after = self.one("", "", "", "-", "s0") if step else ""
+                waits = [self.one("", "", 1), self.one("", "", "", 1, 3), self.one("", "", "rack")]
+                rows.append(
+                    [product, f"s{step}", after, self.one("", "g1", "g1", "g2", *MACHINES)]
+                    + [
+                        self.one(0, 0.5, 1, 2),
+                        self.one(0.05, 0.1),
+                        self.one("", "", 1),
+                        self.one("", 0.5, 1.5),
+                    ]
+                    + (waits if step and after != "-" else ["", "", ""])
+                    + [self.one("", "", "no"), self.one("", "yes")]
+                )
+        terms = (
+            "time_per_lot,time_per_unit,uses:crew,uses:power,min_wait,max_wait,buffer,pausable,ships_as_made"
+        )
+        return self.rows(f"product,step,after,machine,{terms}", rows)
+
+    def master(self):
+        products = (
+            [p, self.one("", "f"), self.one("", 10), self.one("", 20), self.one("", 0.1), 5] for p in PRODUCTS
+        )
+        machines = (
+            [m, f"g{n // 2 + 1}", self.one("", "", "days"), self.one("", "f"), self.one(*"nnnnny")]
+            for n, m in enumerate(MACHINES)
+        )
+        pools = [
+            ["crew", self.one(1, 2), self.one("", "days")],
+            ["power", 2.5, ""],
+            ["rack", self.one(0, 1, 2), ""],
+        ]
+        bom = (
+            ["a", "c", 1, ""],
+            ["b", "c", 0.5, "s0"],
+            ["c", "d", 2, ""],
+            ["b", "raw", 1, ""],
+            ["d", "raw", 1, ""],
+        )
+        return {
+            "products": self.rows("product,family,min_lot,max_lot,allowance,lead_time", products)
+            + ";raw,,,,,3",
+            "machines": self.rows("machine,group,calendar,set_up_for,keep_running", machines),
+            "pools": self.rows("pool,capacity,calendar", pools),
+            "calendars": "calendar,days,start,end;days,Mon-Fri,06:00,18:00",
+            "changeovers": f"machine,from,to,time,uses:crew;g1,*,*,{self.one(0, 1, 2)},{self.one('', 1)}",
+            "routings": self.routings(),
+            "bom": self.rows("product,component,quantity,step", self.sample(bom, self.one(0, 0, 2, 5))),
+        }
+
+    def orders(self, now):
+        rows = (
+            [
+                f"O{n}",
+                PRODUCTS[n % 4],
+                5 + 3 * n,
+                self.time(now - 5, now + 60),
+                self.one("", "", self.time(0, 20)),
+            ]
+            for n in self.sample(range(8), self.randint(2, 6))
+        )
+        return {"orders": self.rows("order_id,product,quantity,due,release", rows)}
+
+    def inventory(self, now):
+        rows = (
+            [p, self.randint(0, 25), self.one("", "", self.time(now, now + 30))] for p in [*PRODUCTS, "raw"]
+        )
+        return {"inventory": self.rows("product,quantity,available_at", rows)}
+
+    def breakdown(self, now):
+        end, left = self.one(*[self.time(now + 5, now + 20)] * 5, ""), self.one(0, 0, 1)
+        row = [self.one(*MACHINES, "g1", "crew", "power", "rack"), self.time(now - 4, now + 4), end, left]
+        return {"downtime_": self.rows("resource,start,end,capacity", [row])}
+
+    def progress(self, now, steps):
+        rows = (
+            [*self.choice(steps), self.one("waiting", "started", "started", "done", "done", "scrapped")]
+            + [
+                self.one("", "", "", *MACHINES[:2]),
+                self.one("", self.time(now - 6, now + 1)),
+                self.one("", "", 3),
+            ]
+            + ["", ""]
+            for _ in range(self.randint(1, 3))
+        )
+        brought = [
+            f"W{now}",
+            "s0",
+            self.one("started", "done", "waiting"),
+            "",
+            "",
+            "",
+            self.choice(PRODUCTS),
+            9,
+        ]
+        header = "lot,step,status,machine,at,quantity_done,product,quantity"
+        return {"progress": self.rows(header, [*rows, *self.one([], [], [brought])])}
+
+    def pins(self, now, steps):
+        rows = (
+            [*step, self.one("", "", *MACHINES[:2]), self.one("", self.time(now, now + 20))]
+            for step in self.sample(steps, min(len(steps), self.randint(0, 3)))
+        )
+        return {"pins": self.rows("lot,step,machine,starts_at", rows)}
+
+    def news(self, now, steps):
+        kinds = [self.orders(now), self.inventory(now), self.breakdown(now), {}, {}]
+        kinds += [self.progress(now, steps), self.pins(now, steps)] if steps else []
+        kinds += [self.master()] if self.random() < 0.3 else []
+        return {table: rows for kind in self.sample(kinds, 2) for table, rows in kind.items()}
+
+
+def play(folder, seed, how=RULE):
+    chance = Chance(seed)
+    settings = {
+        "model": chance.one("job_shop", "moulding", "painting", "mixing"),
+        "time_step": chance.one(1, 0.5, 0.25),
+        "freeze": chance.one(0, 4, 24),
+        "booking_delay": chance.one(0, 6),
+        "booked_as_made": chance.one(True, False),
+    }
+    shop, now = Shop(folder, settings), 0
+    plan = shop.plan(now, how, **chance.master(), **chance.orders(now), **chance.inventory(now))
+    for _ in range(6):
+        now += chance.one(1, 2, 3, 7, 24)
+        news = chance.news(now, list(plan.runs))
+        before, plan = plan, shop.plan(now, how, **news)
+        yield before, plan, news
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_every_run_ends_in_a_plan_that_accounts_for_every_order(tmp_path, seed):
+    for _, plan, _ in play(tmp_path, seed):
+        for order in plan["orders"]:
+            assert (order["ready_at"] is None) == (order["status"] == "unplanned")
+            assert bool(order["reason"]) == (order["status"] in ("late", "unplanned"))
+        lateness = sum(order["weight"] * (order["lateness"] or 0) for order in plan["orders"])
+        assert plan.kpis["tardiness"] == pytest.approx(lateness)
+        assert all(row["starts_at"] <= row["ends_at"] <= row["leaves_at"] for row in plan["schedule"])
