@@ -51,10 +51,9 @@ def _line_name(text: str) -> str:
     return text
 
 
-def parser(kind: Kind, answer: Any, zone: tzinfo) -> Callable[[str], object]:
+def _parser(kind: Kind, answer: Any, zone: tzinfo) -> Callable[[str], object]:
     """`answer` is the decimal mark or the date order, where the kind needs one."""
     parsers: dict[Kind, Callable[[str], object]] = {
-        Kind.TEXT: str,
         Kind.NUMBER: partial(parse_number, decimal=answer),
         Kind.SHARE: partial(parse_share, decimal=answer),
         Kind.FLAG: parse_flag,
@@ -94,7 +93,7 @@ class CellReader:
         kind, column = self._kinds[name], self._body.cells[name]
         if kind is Kind.TEXT:
             return self._text(name, column)
-        parse = parser(kind, self._answer(name) if kind in _QUESTIONS else None, self._zone(name))
+        parse = _parser(kind, self._answer(name) if kind in _QUESTIONS else None, self._zone(name))
         is_date = _QUESTIONS.get(kind) is DATE_ORDER
         reasons: dict[str, str] = {}
 
@@ -114,9 +113,7 @@ class CellReader:
 
     def _text(self, name: str, column: pa.Array) -> pa.Array:
         if name in ("order_id", "product", "component", "lot"):
-            reason = (
-                "is a long id that a spreadsheet has rounded; format the column as text and enter it again"
-            )
+            reason = "is a long id that a spreadsheet has rounded; format its column as text and retype it"
             self._refuse(name, pc.if_else(matches(column, _ROUNDED_ID), reason, None))
         if name == "line":
             return each_distinct(column, _line_name, pa.string())
@@ -143,8 +140,8 @@ class CellReader:
         if not own.matters:
             return either
         setting = getattr(self._settings, question.setting)
-        if question is DECIMAL and self._in_master and self._header.sheet.separator == ",":
-            setting = None  # It is there for the ERP's files, and must not turn a routing's 1.125 into 1125.
+        if question is DECIMAL and self._in_master and self._header.sheet.separator == "," and not own.votes:
+            setting = "."  # The user's is for the ERP's files, and must not turn a routing's 1.125 into 1125.
         if not own.votes and (siblings := self._agreed(question)):
             setting = siblings
         answer = spelling.decide(own, setting, self._hints(name, question))
@@ -169,18 +166,15 @@ class CellReader:
             yield spelling.agreed(self._elsewhere(DATE_ORDER))
             return
         commas = self._header.sheet.separator == ","
-        by_zeros = spelling.decimal_by_zeros(ambiguous, self._values[name], at_least=3)
-        if commas and by_zeros != "," and not any("," in text for text in ambiguous):
-            yield "."  # A plain CSV, whatever its other columns hold.
+        by_zeros = partial(spelling.decimal_by_zeros, ambiguous, self._body.cells[name])
+        looks_plain = commas and by_zeros(at_least=1) != ","
+        if looks_plain and not any("," in text for text in ambiguous):
+            yield "."  # whatever its other columns hold
         yield spelling.agreed(self._elsewhere(DECIMAL))
-        if commas:
-            yield None if by_zeros == "," else "."
-            return
-        yield by_zeros
-        if (
-            mark := spelling.decimal_by_zeros(ambiguous, self._values[name], at_least=1)
-        ) == self._mark_by_dates:
-            yield mark
+        yield "." if looks_plain else None
+        yield by_zeros(at_least=3)
+        if by_zeros(at_least=1) == self._mark_by_dates:
+            yield self._mark_by_dates
 
     def _elsewhere(self, question: Question) -> Iterator[Evidence]:
         """From columns that are not ours, such as a price or an order date, and from the title."""

@@ -117,12 +117,10 @@ def _match(
             if free and (column in chosen or _fits(column, sheet, index, free[0])):
                 places[column] = free[0]
                 break
-    places = {
-        name: places[name]
-        for name in sorted(places.keys() - _needless(places, chosen), key=places.__getitem__)
-    }
-    has = {*places, *["quantity"] * any(name in places for name in _STAND_INS)}
-    return Header(sheet, index, places, [name for name in table.required if name not in has])
+    kept = sorted(places.keys() - _needless(places, chosen), key=places.__getitem__)
+    present = {"quantity" if name in _STAND_INS else name for name in kept}
+    missing = [name for name in table.required if name not in present]
+    return Header(sheet, index, {name: places[name] for name in kept}, missing)
 
 
 def _fits(column: str, sheet: Sheet, index: int, place: int) -> bool:
@@ -130,13 +128,10 @@ def _fits(column: str, sheet: Sheet, index: int, place: int) -> bool:
     whole, bare = _forms(sheet.head[index][place])
     if column == "weight":
         return not meaning("unit", whole.removeprefix(bare))  # "Weight (kg)" is no priority.
-    if column == "line" and bare.startswith(
-        "item"
-    ):  # SAP's "Item" is the line; beside "Item Code" it is a name.
-        values = [
-            cell.strip() for row in sheet.head[index + 1 :] for cell in row[place : place + 1] if cell.strip()
-        ]
-        return 2 * sum(value.isdigit() for value in values) > len(values)
+    if column == "line" and bare.startswith("item"):
+        # SAP's "Item" is the line; beside "Item Code" it is a name.
+        values = [row[place].strip() for row in sheet.head[index + 1 :] if len(row) > place]
+        return 2 * sum(value.isdigit() for value in values) > sum(map(bool, values))
     return True
 
 

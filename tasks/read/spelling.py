@@ -111,7 +111,8 @@ def agreed(evidence: Iterable[Evidence]) -> str | None:
 def decimal_by_zeros(ambiguous: list[str], values: pa.Array, at_least: int) -> str | None:
     """Whoever writes 550 without decimals would write 1.4 and not 1.400, so that mark groups thousands."""
     marks = {"." if "." in text else "," for text in ambiguous}
-    padded = sum(text.rstrip("-)").endswith("0") for text in ambiguous)
+    with_zero = pa.array([text for text in ambiguous if text.rstrip("-)").endswith("0")], pa.string())
+    padded = pc.sum(pc.is_in(values, with_zero)).as_py()
     short = pc.sum(pc.match_substring_regex(values, r"^[1-9]\d{0,2}$")).as_py() or 0
     ungrouped = pc.any(pc.match_substring_regex(values, r"^\d{4,}$")).as_py()
     if len(marks) > 1 or ungrouped or min(padded, short) < at_least:

@@ -1,14 +1,14 @@
 """`--set TABLE.ID.COLUMN=VALUE`: one cell of products, machines or pools, for one command."""
 
 from dataclasses import replace
-from datetime import UTC
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from tasks.errors import Fault
 from tasks.plant import SourceFile
-from tasks.read.cells import parser
+from tasks.read.cells import parse_flag
+from tasks.read.numbers import parse_number, parse_share
 from tasks.read.setting_values import plain_number
 from tasks.read.words import did_you_mean
 from tasks.tables import ARROW_TYPES, TABLES, Kind
@@ -44,6 +44,8 @@ def _set_cell(table: str, rows: pa.Table, key: str, text: str) -> pa.Table:
 
 
 def _value(text: str, kind: Kind) -> object:
-    if kind in (Kind.NUMBER, Kind.SHARE):
-        return plain_number(text, lambda digits, mark: parser(kind, mark, UTC)(digits))  # type: ignore[arg-type, return-value]
-    return parser(kind, None, UTC)(text)
+    if kind is Kind.FLAG:
+        return parse_flag(text)
+    if kind is Kind.TEXT:
+        return text
+    return plain_number(text, parse_share if kind is Kind.SHARE else parse_number)

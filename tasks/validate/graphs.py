@@ -72,10 +72,8 @@ def routing_cycles(file: SourceFile, routings: pa.Table, steps: Steps) -> Iterat
 
 def bom_cycles(file: SourceFile, bom: pa.Table) -> Iterator[Fault]:
     components: dict[str, dict[str, int]] = defaultdict(dict)
-    for (product, component), row in zip(
-        _pairs(bom, "product", "component"), bom["row"].to_pylist(), strict=True
-    ):
-        components[product][component] = row
+    for line in bom.select(["product", "component", "row"]).drop_null().to_pylist():
+        components[line["product"]][line["component"]] = line["row"]
     for _ in range(20):  # Each search walks the whole bill.
         cycle = _cycle(components)[::-1]
         if not cycle:

@@ -30,32 +30,32 @@ class Master:
 
 
 def validate_master(files: PlantFiles, findings: Findings) -> Master:
-    sources = {
-        name: edited(_source(files, name), files.overrides.values, findings.faults) for name in MASTER_TABLES
-    }
+    edits = files.overrides.values
+    sources = {name: edited(_source(files, name), edits, findings.faults) for name in MASTER_TABLES}
     known = _known({name: file.rows for name, file in sources.items() if name not in files.unread})
-    rows = {name: _matched(name, file.rows, known) for name, file in sources.items()}
-    steps = graphs.steps_of(rows["routings"])
-    for name, file in sources.items():
-        if USES in TABLES[name].names:
-            rows[name] = _judge_uses(file, rows[name], known, findings)
-        findings.judge(file, rows[name], getattr(suites, name)(known))
+    rows = {name: _judged(file, known, findings) for name, file in sources.items()}
 
-    for name, column in _DEFINED_BY_USE.items():
-        for one, other in lookalikes(rows[name][column]):
-            findings.warnings.append(
-                f"{sources[name].name}: {one!r} and {other!r} are not the same {column}."
-            )
+    steps = graphs.steps_of(rows["routings"])
     rows["products"] = _products(sources["products"], rows["products"], findings)
     rows["routings"] = _routings(sources["routings"], rows["routings"], steps, known, findings)
     if "routings" not in files.unread:
-        bom = rows["bom"].filter(rows["bom"]["step"].is_valid())
-        _judge_steps(sources["bom"], bom, "step", steps, known, findings)
-    findings.faults += graphs.bom_cycles(
-        sources["bom"], rows["bom"].filter(_filled(rows["bom"], "product", "component"))
-    )
+        with_step = rows["bom"].filter(rows["bom"]["step"].is_valid())
+        _judge_steps(sources["bom"], with_step, "step", steps, known, findings)
+    findings.faults += graphs.bom_cycles(sources["bom"], rows["bom"])
     tables = {name: plant_table(name, sources[name], rows[name]) for name in sources if name != "units"}
     return Master(known, Units(rows["products"], rows["units"]), tables)
+
+
+def _judged(file: SourceFile, known: Known, findings: Findings) -> pa.Table:
+    """All rows, the bad ones too: without them, one fault would bring on others."""
+    rows = _matched(file.table, file.rows, known)
+    if USES in rows.column_names:
+        rows = _judge_uses(file, rows, known, findings)
+    findings.judge(file, rows, getattr(suites, file.table)(known))
+    if column := _DEFINED_BY_USE.get(file.table):
+        for one, other in lookalikes(rows[column]):
+            findings.warnings.append(f"{file.name}: {one!r} and {other!r} are not the same {column}.")
+    return rows
 
 
 def _source(files: PlantFiles, table: str) -> SourceFile:
@@ -144,13 +144,11 @@ def _routings(
 ) -> pa.Table:
     as_written, rows = rows, graphs.with_first_rows(rows, steps)
     findings.warnings += graphs.overruled(file, as_written, rows)
-    firsts = rows.take(
-        pa.array([place for routing in steps.values() for place in routing.values()], pa.int64())
-    )
+    places = [place for routing in steps.values() for place in routing.values()]
+    firsts = rows.take(pa.array(places, pa.int64()))
     named = firsts.select(["product", "row"]).take(pc.list_parent_indices(firsts["after"]))
-    _judge_steps(
-        file, named.append_column("step", pc.list_flatten(firsts["after"])), "after", steps, known, findings
-    )
+    named = named.append_column("step", pc.list_flatten(firsts["after"]))
+    _judge_steps(file, named, "after", steps, known, findings)
     findings.faults += graphs.routing_cycles(file, rows, steps)
     return rows
 
@@ -162,7 +160,3 @@ def _judge_steps(
     found = pa.array([step in steps.get(product, ()) for product, step in pairs], pa.bool_())
     rows = rows.append_column("is_in_routing", found).append_column(HEADER, pa.repeat(column, rows.num_rows))
     findings.judge_again(file, rows, suites.steps(known))
-
-
-def _filled(rows: pa.Table, first: str, second: str) -> pa.ChunkedArray:
-    return pc.and_(rows[first].is_valid(), rows[second].is_valid())

@@ -2,8 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -16,50 +14,12 @@ from tasks.read.sheet import MAX_ROWS
 from tasks.tables import TABLES
 from tasks.validate.findings import Findings
 from tasks.validate.master import Master
-from tasks.validate.names import distinct, is_among, with_column
+from tasks.validate.names import is_among, with_column
+from tasks.validate.order_book import Book, News, news_of
 from tasks.validate.orders import NOT_MADE_HERE, demand, numbered, open_lines, prepared
 from tasks.validate.tables import joined
 
 _NAMED = 10
-
-
-@dataclass
-class _Line:
-    name: str
-    product: str | None
-    is_open: bool
-
-
-class _Book:
-    """The lines of the orders that `new_orders` name. Closed ones stay: to cancel twice is no fault."""
-
-    def __init__(self, snapshot: pa.Table, news: Sequence[SourceFile]) -> None:
-        self._orders: defaultdict[str, dict[str, _Line]] = defaultdict(dict)
-        spoken_of = {order for file in news for order in distinct(file.rows["order_id"])}
-        for row in snapshot.filter(is_among(snapshot["order_id"], spoken_of)).to_pylist():
-            self.put(row["order_id"], _Line(row["line"], row["product"], row["status"] == "open"))
-
-    def put(self, order_id: str, line: _Line) -> None:
-        self._orders[order_id][_line_key(line.name)] = line
-
-    def find(self, row: dict[str, Any]) -> list[_Line]:
-        """By line, else by product, else the whole order. Open lines hide closed ones."""
-        lines = self._orders[row["order_id"]]
-        if row["line"] is not None:
-            return [lines[key]] if (key := _line_key(row["line"])) in lines else []
-        found = [line for line in lines.values() if row["product"] in (None, line.product)]
-        return [line for line in found if line.is_open] or found
-
-    def next_line(self, order_id: str) -> str:
-        return str(
-            max((int(key) for key in self._orders[order_id] if key.isdecimal() and len(key) < 19), default=0)
-            + 1
-        )
-
-
-def _line_key(line: str) -> str:
-    """SAP's line 000010 is a planner's line 10."""
-    return line.lstrip("0") or "0"
 
 
 def validate_orders(files: PlantFiles, master: Master, findings: Findings) -> pa.Table:
@@ -68,35 +28,32 @@ def validate_orders(files: PlantFiles, master: Master, findings: Findings) -> pa
         snapshot = numbered(prepared(file, master, findings))
         lines = open_lines(file, snapshot, master, findings)
         _warn_of_lost_lines(file, snapshot, files.superseded, master, findings)
-    book = _Book(snapshot, files.of("new_orders"))
+    book = Book(snapshot, files.of("new_orders"))
     for file, rows in _good_rows(files.of("new_orders"), master, findings).items():
-        lines = _merge(lines, file, rows, book, master, findings)
+        rows, removed = _entered(rows, book)
+        rows = findings.judge_again(file, rows, suites.matches(master.known))
+        put = rows.filter(pc.invert(rows["removes"]))
+        lines = _replaced(lines, demand(file, put, findings), {*removed, *_keys(put).to_pylist()})
     if lines.num_rows > MAX_ROWS:
-        findings.faults.append(
-            Fault(f"with new_orders there are more than {MAX_ROWS:,} order lines, the limit.")
-        )
+        findings.faults.append(Fault(f"With new_orders there are over {MAX_ROWS:,} order lines, the limit."))
     return joined("orders", [lines])
 
 
-def _with_removes(rows: pa.Table) -> pa.Table:
-    return rows.append_column(
-        "removes",
-        pc.or_(pc.not_equal(rows["status"], "open"), pc.equal(rows["quantity"], 0).fill_null(False)),
-    )
+def _prepared(file: SourceFile, master: Master, findings: Findings) -> pa.Table:
+    rows = prepared(file, master, findings)
+    rows = findings.skip(file, rows, pc.equal(rows["status"], NOT_MADE_HERE), NOT_MADE_HERE)
+    wants_none = pc.equal(rows["quantity"], 0).fill_null(False)
+    return rows.append_column("removes", pc.or_(wants_none, pc.not_equal(rows["status"], "open")))
 
 
-def _good_rows(news: Sequence[SourceFile], master: Master, findings: Findings) -> dict[SourceFile, pa.Table]:
+def _good_rows(files: Sequence[SourceFile], master: Master, findings: Findings) -> dict[SourceFile, pa.Table]:
     parts = {}
-    for number, file in enumerate(news):
-        rows = prepared(file, master, findings)
-        rows = findings.skip(file, rows, pc.equal(rows["status"], NOT_MADE_HERE), NOT_MADE_HERE)
+    for number, file in enumerate(files):
+        rows = _prepared(file, master, findings)
         # Rows are twins only within one file, and only if they give their line.
-        line = pc.coalesce(
-            pc.binary_join_element_wise("line", rows["line"], " "), rows["row"].cast(pa.string())
-        )
-        parts[file] = _with_removes(rows).append_column(
-            "line in this file", pc.binary_join_element_wise(str(number), line, " ")
-        )
+        by_line = pc.binary_join_element_wise(f"{number} line", rows["line"], " ")
+        by_row = pc.binary_join_element_wise(f"{number} row", rows["row"].cast(pa.string()), " ")
+        parts[file] = rows.append_column("line in this file", pc.coalesce(by_line, by_row))
     parts = findings.judge_together(parts, suites.new_orders(master.known))
     adding = {file: rows.filter(pc.invert(rows["removes"])) for file, rows in parts.items()}
     adding = findings.judge_together(adding, suites.added_lines(master.known))
@@ -106,38 +63,13 @@ def _good_rows(news: Sequence[SourceFile], master: Master, findings: Findings) -
     }
 
 
-def _merge(
-    lines: pa.Table, file: SourceFile, rows: pa.Table, book: _Book, master: Master, findings: Findings
-) -> pa.Table:
-    rows, removed = _match(rows, book)
-    rows = findings.judge_again(file, rows, suites.matches(master.known))
-    put = rows.filter(pc.invert(rows["removes"]))
-    return _replaced(lines, demand(file, put, findings), {*removed, *_keys(put).to_pylist()})
-
-
-def _match(rows: pa.Table, book: _Book) -> tuple[pa.Table, list[str]]:
-    """Give each row its line, and note it in the book. Also returns the keys of the lines to remove."""
-    records = rows.select(["order_id", "line", "product", "removes", "status", "quantity"]).to_pylist()
-    alike: defaultdict[tuple[str, ...], list[dict[str, Any]]] = defaultdict(list)
-    for record in records:
-        alike[record["order_id"], record["line"], record["product"], record["removes"]].append(record)
-    removed = []
-    for group, found in [(group, book.find(group[0])) for group in alike.values()]:
-        for place, record in enumerate(group):
-            # A draft or a held line that is new has nothing to remove, and is no mistake.
-            must_find = record["status"] == "cancelled" or record["quantity"] == 0
-            record["finds_its_line"] = bool(found) or not must_find
-            record["finds_one_line"] = record["removes"] or sum(line.is_open for line in found) <= len(group)
-            if record["removes"]:
-                removed += [f"{record['order_id']}\0{line.name}" for line in found]
-                for line in found:
-                    book.put(record["order_id"], _Line(line.name, line.product, is_open=False))
-            elif record["finds_one_line"]:
-                known = found[place].name if place < len(found) else record["line"]
-                record["line"] = known or book.next_line(record["order_id"])
-                book.put(record["order_id"], _Line(record["line"], record["product"], is_open=True))
-    for name, kind in (("line", pa.string()), ("finds_its_line", pa.bool_()), ("finds_one_line", pa.bool_())):
-        rows = with_column(rows, name, pa.array([record[name] for record in records], kind))
+def _entered(rows: pa.Table, book: Book) -> tuple[pa.Table, list[str]]:
+    """The rows with their lines and how they matched, and the keys of the lines that they remove."""
+    news = news_of(rows)
+    removed = [f"{order_id}\0{line}" for order_id, line in book.enter(news)]
+    rows = with_column(rows, "line", pa.array([each.line for each in news], pa.string()))
+    for fact in ("finds_its_line", "finds_one_line"):
+        rows = rows.append_column(fact, pa.array([getattr(each, fact) for each in news], pa.bool_()))
     return rows, removed
 
 
@@ -157,25 +89,18 @@ def _replaced(lines: pa.Table, new: pa.Table, gone: set[str]) -> pa.Table:
 def _warn_of_lost_lines(
     file: SourceFile, snapshot: pa.Table, superseded: Sequence[SourceFile], master: Master, findings: Findings
 ) -> None:
-    book, quiet = _Book(snapshot, superseded), Findings(findings.settings)
-    lost: dict[tuple[str, str, str], str] = {}
-    for news in superseded:
-        for row in _with_removes(prepared(news, master, quiet)).to_pylist():
-            order, line, product = row["order_id"], row["line"], row["product"]
-            if row["removes"]:
-                lost = {
-                    k: name
-                    for k, name in lost.items()
-                    if k[0] != order or (line or product) not in (None, *k[1:])
-                }
-            elif order and product and not book.find(row):
-                lost[order, line, product] = news.name
-    for (order, line, product), name in list(lost.items())[:_NAMED]:
-        what = f"order {order}, {f'line {line}' if line else product}"
-        findings.warnings.append(
-            f"{name} added {what}, but the newer {file.name} lacks it. It is no longer planned."
-        )
-    if len(lost) > _NAMED:
-        findings.warnings.append(
-            f"{file.name} lacks {len(lost) - _NAMED:,} more lines that new_orders added."
-        )
+    book, unheard = Book(snapshot, superseded), Findings(findings.settings)
+    lost: defaultdict[str, dict[str, News]] = defaultdict(dict)
+    for source in superseded:
+        for news in news_of(_prepared(source, master, unheard)):
+            of_order = lost[news.order_id]
+            if news.removes:
+                lost[news.order_id] = {text: each for text, each in of_order.items() if not news.names(each)}
+            elif news.order_id and news.product and not book.find(news):
+                what = f"line {news.line}" if news.line else news.product
+                of_order[f"{source.name} added order {news.order_id}, {what}"] = news
+    texts = [text for of_order in lost.values() for text in of_order]
+    for text in texts[:_NAMED]:
+        findings.warnings.append(f"{text}, but the newer {file.name} lacks it. It is no longer planned.")
+    if len(texts) > _NAMED:
+        findings.warnings.append(f"{file.name} lacks {len(texts) - _NAMED:,} more lines from new_orders.")

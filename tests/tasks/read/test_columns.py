@@ -39,6 +39,8 @@ def test_one_value_decides_the_decimal_mark_of_its_column():
 def test_commas_between_cells_mean_a_decimal_point():
     assert stock("1.125", "7", separator=",") == [1.125, 7]
     assert stock('"1,400"', "7", separator=",") == [1400, 7]
+    with pytest.raises(PlantError, match="`decimal: "):
+        stock("1.400", "550", separator=",")
 
 
 def test_the_rest_of_the_file_decides_the_decimal_mark():
