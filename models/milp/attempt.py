@@ -68,7 +68,7 @@ class Attempt:
             return None
         unit = 0 if self.tie_break else grain_of(problem, goal.minimise)
         # Cuts do little against a big-M, and slow every node.
-        settings = cbc.Settings(warm=bool(goal.caps), grain=unit, cuts=self.layout is not None)
+        settings = cbc.Settings(bool(goal.caps), unit, cuts=bool(self.layout), proving=not self.scope.rng)
         outcome = cbc.minimise(built.model, objective, budget, settings)
         plan = built.plan() if outcome.solved else None
         return Answer(None if plan is None or check(problem, plan) else plan, outcome)

@@ -31,6 +31,8 @@ class Settings(NamedTuple):
     grain: float = 0
     """The least by which two solutions can differ."""
     cuts: bool = True
+    proving: bool = True
+    """If not, CBC spends little on each node, to find a better solution soon."""
 
 
 class Outcome(NamedTuple):
@@ -76,13 +78,14 @@ def _options(budget: Budget, settings: Settings) -> list[str]:
     options: dict[str, object] = {"randomCbcSeed": budget.seed % 2**30 + 1}
     if settings.grain:
         options["increment"] = 0.99 * settings.grain
-    if not settings.cuts:
+    if not (settings.cuts and settings.proving):
         options["cuts"] = "off"
+    if not settings.proving:
+        options |= {"strongBranching": 0, "trustPseudoCosts": 0, "feasibilityPump": "off"}
     if budget.nodes is not None:
         options["maxNodes"] = budget.nodes
     elif math.isfinite(seconds := min(budget.stop.remaining, 0.85 * budget.kill.remaining - 0.1)):
         options |= {"timeMode": "elapsed", "sec": max(seconds, 0.01)}
-    options |= dict(w.split("=") for w in os.environ.get("CBCX", "").split())
     return [word for name, value in options.items() for word in (f"-{name}", str(value))]
 
 

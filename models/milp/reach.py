@@ -29,8 +29,16 @@ def within_reach(problem: Problem, plan: Plan, seconds: float) -> bool:
     layout = layout_for(scope.ending_near_plan(1), STARTS_A_SECOND * min(seconds, 30))
     if layout is None:
         return False
-    # The linear program bounds sums well, and a last end only where changeovers set the pace.
-    return first in ADDITIVE or len(problem.steps) <= FEW_STEPS or any(b.changeovers for b in layout.banks)
+    # The linear program bounds sums well, a last end only where changeovers set the pace, and pools worst.
+    few_steps = FEW_STEPS if _pools_may_bind(problem) else 2 * FEW_STEPS
+    return first in ADDITIVE or len(problem.steps) <= few_steps or any(b.changeovers for b in layout.banks)
+
+
+def _pools_may_bind(problem: Problem) -> bool:
+    demand: Counter[int] = Counter()
+    for step in problem.steps:
+        demand.update(dict(sorted(use for mode in step.modes for use in mode.uses)))
+    return any(amount > max(problem.pools[pool].capacity.levels) for pool, amount in demand.items())
 
 
 def layout_for(scope: Scope, most_starts: float) -> Layout | None:

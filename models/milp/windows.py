@@ -14,7 +14,7 @@ from models.milp.scope import GAPS, Goal, Level, levels
 from models.plan import Plan
 from models.problem import Objective, Problem
 
-SECONDS, NODES, ROWS = 2.0, 100, 30_000
+SECONDS, NODES, ROWS = 2.0, 200, 30_000
 """What one window gets; it gets more time from a budget that lasts for over `LEAST_WINDOWS`."""
 LEAST_WINDOWS = 20
 LEAST_SECONDS = 0.2
