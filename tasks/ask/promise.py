@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import datetime
+from itertools import chain
 from typing import NamedTuple
 
 import pyarrow as pa
@@ -12,10 +13,10 @@ from models.request import Request
 from tasks import planning
 from tasks.ask.fitting import Fitting
 from tasks.build.instance import build_instance
-from tasks.clock import SECOND, Moment, columns, to_datetime, to_moment
+from tasks.clock import SECOND, Moment, columns, to_datetime
 from tasks.errors import Fault, PlantError
 from tasks.lots import OrderLine, Stock
-from tasks.net.netting import Netting
+from tasks.net.netting import Netting, net_orders
 from tasks.options import Options
 from tasks.plant import Plant
 from tasks.read.words import did_you_mean
@@ -44,44 +45,48 @@ class Promise:
 
 
 def promise(enquiry: Enquiry, options: Options) -> Promise:
-    loaded, product, quantity = enquiry
+    loaded, product = enquiry.loaded, enquiry.product
     plant = loaded.plant
     if product not in (products := plant.products["product"].to_pylist()):
         raise PlantError(Fault(f"{product!r} is not in products.{did_you_mean(product, products)}"))
     request = options.request(plant.settings)
     request = replace(request, time_limit=options.overrides.time_limit or min(request.time_limit, SECONDS))
-    present = planning.net(plant, loaded.last)
-    nettings = list(_with_order(present, loaded, product, quantity))
-    current = _current_plan(present, replace(request, time_limit=request.time_limit / 2))
+    current = _current_plan(loaded, replace(request, time_limit=request.time_limit / 2))
+    nettings = list(_with_order(current.instance.netting, enquiry))
     each = replace(request, time_limit=request.time_limit / 2 / len(nettings))
     return min((_fit(current, netting, each) for netting in nettings), key=lambda p: p.ready_at)
 
 
-def _current_plan(netting: Netting, request: Request) -> planning.Solved:
+def _current_plan(loaded: Loaded, request: Request) -> planning.Solved:
     """The last plan with the news fitted in and nothing reshuffled, or a first plan if there is none."""
-    instance = planning.build(netting)
+    instance = planning.build(planning.net(loaded.plant, loaded.last))
     calm = replace(instance.problem, keep_order=any(step.last for step in instance.problem.steps))
     return planning.solve(replace(instance, problem=calm), request)
 
 
-def _with_order(present: Netting, loaded: Loaded, product: str, quantity: float) -> Iterator[Netting]:
+def _with_order(present: Netting, enquiry: Enquiry) -> Iterator[Netting]:
     """The order is netted last, so it takes nothing from another. Making may beat waiting for a receipt."""
-    plant = loaded.plant
-    due = max([to_moment(plant.as_of), *(due for (due,) in columns(plant.orders, "due"))]) + SECOND
-    due = max([due, *(at or 0 for (at,) in columns(plant.inventory, "available_at"))])
+    plant, (_, product, quantity) = present.plant, enquiry
+    times = chain(columns(plant.orders, "due"), columns(plant.inventory, "available_at"))
+    due = max([present.master.clock.start, *(time or 0 for (time,) in times)]) + SECOND
     line = {"product": product, "quantity": quantity, "due": due, "weight": 1.0, "file": "promise", "row": 0}
     added = pa.Table.from_pylist([{"order_id": KEY[0], "line": KEY[1], **line}], plant.orders.schema)
     plant = replace(plant, orders=pa.concat_tables([plant.orders, added]))
-    netting = planning.net(plant, loaded.last)
+    netting = _net_again(present, plant)
     if (new := _new_line(netting)) is None or new.obstacle:
         too_large = (reject.reason for reject in netting.rejects if reject.file == "promise")
         why = new.obstacle.reason if new and new.obstacle else next(too_large)
         raise PlantError(Fault(f"No date can be promised. {why}"))
     yield netting
     if _receipts_taken(netting) != (taken := _receipts_taken(present)):
-        making = planning.net(_without_free_receipts(plant, present, taken), loaded.last)
+        making = _net_again(present, _without_free_receipts(plant, present, taken))
         if (new := _new_line(making)) and not new.obstacle:
             yield making
+
+
+def _net_again(present: Netting, plant: Plant) -> Netting:
+    """Other orders or receipts, on the same floor. What had to leave the current plan stays out."""
+    return net_orders(replace(present.master, plant=plant), present.floor, present.barred)
 
 
 def _new_line(netting: Netting) -> OrderLine | None:

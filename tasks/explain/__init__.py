@@ -18,6 +18,7 @@ from tasks.words import span
 
 HOPELESS = "Could not be on time even in an empty plant"
 HOLDERS_SEEN = 8
+NEARLY_ALL = 0.9
 WORTH_SAYING = 0.25
 """A second cause is named if it took this share of the first one's time."""
 
@@ -144,7 +145,9 @@ class Explainer:
             else floor.end[step]
         )
         closed = floor.closed(Claim(resource), floor.ready(step), until)
-        if WORTH_SAYING * delay.time <= closed < delay.time:
+        if closed >= NEARLY_ALL * delay.time:
+            phrase += " (closed for nearly all of that)"
+        elif closed >= WORTH_SAYING * delay.time:
             phrase += f" (closed for {self._span(closed)} of that)"
         ahead = self._ahead(resource, step, line)
         return f"{phrase}, behind {ahead}" if ahead else phrase

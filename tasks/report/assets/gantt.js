@@ -10,7 +10,7 @@ const GANTT_LOOKS = {
   closed: {},
   faded: {},
   run: { line_color: "#51606f", line_width: 0.6 },
-  fixed: { line_color: INK, line_width: 1.6, hatch_pattern: ".", hatch_scale: 7, hatch_color: INK, hatch_alpha: 0.4 },
+  fixed: { line_color: INK, line_width: 1.6, hatch_pattern: ".", hatch_scale: 7, hatch_color: INK, hatch_alpha: 0.22 },
   changeover: { line_color: "#4a5563", line_width: 0.6, hatch_pattern: "/", hatch_scale: 10, hatch_color: "#7b8794" },
   blocked: { line_color: "#7a4a00", line_width: 0.6, hatch_pattern: "|", hatch_scale: 6, hatch_color: "#7a4a00" },
   narrow: { line_color: { field: "fill_color" }, line_width: 1 },

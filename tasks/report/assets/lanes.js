@@ -2,6 +2,8 @@
 // tell apart are joined, so drawing costs the same for a plan of any size.
 
 const LABEL_WIDTH = 130, RIGHT_MARGIN = 30, AXES_HEIGHT = 56, NARROW_PIXELS = 2.5, LETTER_PIXELS = 6.6;
+const HOUR = "%a %d, %H:%M";
+const TALL_PIXELS = 650; // A taller chart is printed upright, a flatter one across the page.
 
 class Timeline {
   constructor(end) {
@@ -48,7 +50,7 @@ class Lanes {
     const [below] = plot.xaxes;
     below.ticker.desired_num_ticks = 9;
     below.formatter = new Bokeh.DatetimeTickFormatter({
-      milliseconds: "%T", seconds: "%T", minsec: "%T", minutes: "%a %H:%M", hourmin: "%a %H:%M", hours: "%a %H:%M",
+      milliseconds: "%T", seconds: "%T", minsec: "%T", minutes: HOUR, hourmin: HOUR, hours: HOUR,
       days: "%a %d %b", months: "%b %Y", strip_leading_zeros: false, boundary_scaling: true,
     });
     plot.xgrid.ticker = below.ticker;
@@ -90,6 +92,7 @@ class Lanes {
     this.shown = this.rows.slice(first, first + this.pageSize);
     const count = Math.max(this.shown.length, 1);
     this.plot.height = count * this.rowHeight + AXES_HEIGHT;
+    this.parent.classList.toggle("tall", this.plot.height > TALL_PIXELS);
     this.plot.y_range.setv({ start: count, end: 0 });
     this.plot.ygrid.ticker = new Bokeh.FixedTicker({ ticks: this.shown.map((_, at) => at) });
     labelTicks(this.plot.yaxes[0], new Map(this.shown.map((row, at) => [at + 0.5, row.label])));

@@ -7,7 +7,7 @@ async function showTrend() {
   for (const [at, { title, unit, scale, values }] of figures.entries()) {
     const y = values.map((value) => (value === null ? NaN : value * scale));
     const top = unit === "%" ? 100 : Math.max(1, ...y.filter(Number.isFinite));
-    element("span", element("h3", cells[at], { textContent: `${title} ` }), { className: "quiet", textContent: unit });
+    element("span", element("h3", cells[at], { textContent: `${title} ` }), { className: "quiet", textContent: title.endsWith(unit) ? "" : unit });
     const plot = figure({
       height: 160, x_range: [-0.06 * last, 1.06 * last], y_range: [-0.06 * top, 1.1 * top], outline_line_color: null,
     });
