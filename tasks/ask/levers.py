@@ -19,24 +19,20 @@ from tasks.plant import Plant
 from tasks.summary import number
 from tasks.trial import Loaded
 
-MAX_LEVERS = 12
+MAX_OF_A_KIND = 8
 
 
 def levers(base: Loaded, problem: Problem, plan: Plan) -> list[Scenario]:
-    changes = [*islice(_more_capacity(base.plant, problem, plan), MAX_LEVERS), *_other_order(base.plant)]
-    return [Scenario(name, replace(base, plant=plant)) for name, plant in changes]
-
-
-def _more_capacity(plant: Plant, problem: Problem, plan: Plan) -> Iterator[tuple[str, Plant]]:
-    """For each pool and group that holds work back, the tightest first."""
-    groups = {machine: group or machine for machine, group in columns(plant.machines, "machine", "group")}
-    tried = set()
-    for resource, _ in _waits_for(problem, plan).most_common():
-        if resource >= len(problem.machines):
-            yield _larger_pool(plant, problem, resource - len(problem.machines))
-        elif (group := groups[machine := problem.machines[resource].name]) not in tried:
-            tried.add(group)
-            yield f"one more {'in' if group != machine else 'like'} {group}", _with_twin(plant, machine)
+    plant, machines = base.plant, len(problem.machines)
+    tightest = [resource for resource, _ in _waits_for(problem, plan).most_common()]
+    pools = [resource - machines for resource in tightest if resource >= machines]
+    queues = [problem.machines[resource].name for resource in tightest if resource < machines]
+    changes = [
+        *(_larger_pool(plant, problem, pool) for pool in pools[:MAX_OF_A_KIND]),
+        *islice(_larger_groups(plant, queues), MAX_OF_A_KIND),
+        *_other_order(plant),
+    ]
+    return [Scenario(name, replace(base, plant=changed)) for name, changed in changes]
 
 
 def _waits_for(problem: Problem, plan: Plan) -> Counter[int]:
@@ -64,6 +60,16 @@ def _larger_pool(plant: Plant, problem: Problem, position: int) -> tuple[str, Pl
     rows[position]["capacity"] = larger = (capacity // grain + 1) * grain if grain > 1 else capacity + 1
     name = f"pools.{pool.name}.capacity={number(larger).replace(',', '')}"
     return name, replace(plant, pools=pa.Table.from_pylist(rows, plant.pools.schema))
+
+
+def _larger_groups(plant: Plant, machines: list[str]) -> Iterator[tuple[str, Plant]]:
+    """Each group gains a twin of the first of its machines that is listed."""
+    groups = {machine: group or machine for machine, group in columns(plant.machines, "machine", "group")}
+    first: dict[str, str] = {}
+    for machine in machines:
+        first.setdefault(groups[machine], machine)
+    for group, machine in first.items():
+        yield f"one more {'like' if group == machine else 'in'} {group}", _with_twin(plant, machine)
 
 
 def _with_twin(plant: Plant, machine: str) -> Plant:

@@ -61,14 +61,27 @@ class Waits:
         floor = self._floor
         waits = Counter({cause: log.between(since, until) for cause, log in self._log(machine).items()})
         start, end, crew = floor.changeovers.get(step, (0, 0, ()))
-        busy = waits.pop(Cause(Kind.TAKEN, machine), 0) - max(end - max(start, since), 0)
+        own = max(end - max(start, since), 0)
+        busy = waits.pop(Cause(Kind.TAKEN, machine), 0) - own
         queued = busy + waits.pop(Cause(Kind.RESERVED, machine), 0)
-        # A pool that is short for longer than the machine is busy would have held the step anyway.
-        rivals = [*floor.claims(None, crew), *self._other_claims(step)]
-        short, rival = max(((floor.taken(claim, since, until), claim) for claim in rivals), default=(0, None))
-        outdone = rival is not None and short > max(busy, queued // 2) and short > end - start + busy
-        waits[Cause(Kind.TAKEN, rival.resource if rival and outdone else machine)] += queued
+        rivals = [(floor.taken(claim, since, until) - own, claim) for claim in floor.claims(None, crew)]
+        rivals += [(floor.taken(claim, since, until), claim) for claim in self._other_claims(step)]
+        short, rival = max(rivals, default=(0, None))
+        # A pool is the real cause if it is short for most of the wait, and for longer than some machine
+        # that could do the step is out of reach.
+        if rival and short > 0 and 2 * short > queued - floor.closed(rival, since, until):
+            others = (mode.machine for mode in floor.steps[step].modes if mode.machine != machine)
+            if short > busy or any(short > self._out_of_reach(other, since, until) for other in others):
+                machine = rival.resource
+        waits[Cause(Kind.TAKEN, machine)] += queued
         return waits
+
+    def _out_of_reach(self, machine: int | None, since: int, until: int) -> int:
+        if machine is None:
+            return 0
+        return self._floor.taken(Claim(machine), since, until) + self._floor.closed(
+            Claim(machine), since, until
+        )
 
     def _log(self, machine: int) -> dict[Cause, OpenTime]:
         if machine not in self._logs:

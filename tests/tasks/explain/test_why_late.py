@@ -93,6 +93,17 @@ def test_the_pool_that_is_short_and_not_the_other(why, machines):
     assert found == ("power", "Waited 10 h for power, behind A.")
 
 
+@pytest.mark.parametrize(("operators", "bottleneck"), [(1, "operators"), (2, "m1")])
+def test_a_pool_that_leaves_the_other_machine_of_a_group_idle(why, operators, bottleneck):
+    found = why(
+        machines="machine,group;m1,mills;m2,mills",
+        pools=f"pool,capacity;operators,{operators}",
+        routings="product,step,machine,time_per_lot,uses:operators;a,mill,mills,10,1",
+        orders=orders(("A", "a", 1, 10), ("C", "a", 1, 11), ("B", "a", 1, 12)),
+    )
+    assert found[0] == bottleneck
+
+
 def test_a_step_that_waits_for_the_one_that_must_follow_at_once(why):
     found = why(
         machines="machine;booth;oven",
