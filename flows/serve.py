@@ -20,7 +20,6 @@ from prefect.flows import FlowStateHook
 from prefect.runner import Runner
 from prefect.schedules import Cron
 from prefect.types.entrypoint import EntrypointType
-from pydantic_core import to_jsonable_python
 
 from flows import events
 from flows.plan import SKIPPED, cause_of, plan
@@ -137,7 +136,7 @@ class _ServedPlant:
             parameters={
                 "plant": str(self._folder),
                 "trigger": trigger,
-                "options": to_jsonable_python(self._options),
+                "options": self._options,
             },
             entrypoint_type=EntrypointType.MODULE_PATH,
             **how,

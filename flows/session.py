@@ -10,6 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from typing import IO
 
+import httpx
 from prefect.client.orchestration import get_client
 from prefect.events.worker import EventsWorker
 from prefect.logging.handlers import APILogWorker, PrefectConsoleHandler
@@ -36,7 +37,11 @@ def session(*, ui_port: int | None = None, meanwhile: Callable[[], None] | None 
             stack.enter_context(_environment(PREFECT_API_URL=url, no_proxy=no_proxy))
             stack.enter_context(temporary_settings({"api.url": url}))
         stack.callback(flush)
-        yield ui
+        try:
+            yield ui
+        except httpx.HTTPError as error:
+            cause = str(error).partition(" - ")[0]
+            raise ConnectionError(f"The Prefect server has failed. Is its disk full? {cause}") from error
 
 
 def flush() -> None:

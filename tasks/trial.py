@@ -50,7 +50,9 @@ def solve(instance: planning.Instance, options: Options) -> planning.Solved:
         from models.milp import write_lp
 
         with whole_file(options.write_lp) as draft:
-            write_lp(solved.instance.problem, solved.result.plan, draft)
+            whole = write_lp(solved.instance.problem, solved.result.plan, draft)
+        if not whole:
+            listener().notice(f"The whole MILP is too large, so {options.write_lp} holds one window of it.")
     return solved
 
 

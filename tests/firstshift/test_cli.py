@@ -172,11 +172,11 @@ def test_a_server_that_does_not_answer_is_named(small_plant):
 
 def test_ctrl_c_ends_a_solve_that_shows_its_progress(tmp_path):
     plant = Path(data.__file__).with_name("painting")
-    command = [FIRSTSHIFT, "solve", plant, "--out", tmp_path / "trial", "--time-limit", 600, "--workers", 1]
+    command = [FIRSTSHIFT, "solve", plant, "--out", tmp_path / "trial", "--time-limit", 60, "--workers", 1]
     as_terminal = os.environ | {"TTY_COMPATIBLE": "1", "TERM": "xterm", "COLUMNS": "120"}
     with started(*command, env=as_terminal, stderr=subprocess.PIPE) as process:
         shown = ""
-        while "painting: earliness_tardiness" not in shown:
+        while "earliness_tardiness" not in shown:
             shown += process.stderr.read(100) or pytest.fail(shown)
         children = psutil.Process(process.pid).children(recursive=True)
         process.send_signal(signal.SIGINT)

@@ -1,5 +1,6 @@
 """Runs that meet with an accident, each in a process of its own."""
 
+import errno
 import os
 import resource
 import signal
@@ -9,11 +10,14 @@ from pkgutil import resolve_name
 from unittest.mock import patch
 
 from flows.plan import run
+from models import solve
+from tasks import validate
 from tasks.listener import Listener, listening
-from tasks.validate import warm_up
 from tests.running import QUICK
 
-warm_up()  # Once, in the process that the runs are forked from.
+# Once, in the process that the runs are forked from.
+validate.warm_up()
+solve.warm_up()
 
 
 def die(*_):
@@ -45,7 +49,7 @@ def on_a_full_disk(plant, most_bytes):
     resource.setrlimit(resource.RLIMIT_FSIZE, (most_bytes, most_bytes))
     with suppress(OSError):
         return run(plant, QUICK)
-    sys.exit(28)
+    sys.exit(errno.ENOSPC)
 
 
 def together(plant, barrier):

@@ -1,3 +1,4 @@
+import errno
 import multiprocessing
 import signal
 
@@ -29,11 +30,11 @@ def test_a_kill_before_the_commit_changes_nothing(small_plant):
     first = run(small_plant, QUICK).run_id
     put(small_plant / "inbox/new_orders.csv", ORDERS + "C,door,1,2027-01-09\n")
     stages = ("ingest", "validate", "net", "build", "solve", "check", "publish")
-    half_done = ("warehouse.files.append", "publish.folder.write_table", "warehouse.runs.record")
     for accident, where in [
-        (accidents.killed_after, f"tasks.{half_done[0]}"),
+        (accidents.killed_after, "tasks.warehouse.files.append"),
         *((accidents.killed_at_stage, stage) for stage in stages),
-        *((accidents.killed_after, f"tasks.{function}") for function in half_done[1:]),
+        (accidents.killed_after, "tasks.publish.folder.write_table"),
+        (accidents.killed_after, "tasks.warehouse.runs.record"),
     ]:
         assert exit_code(start(accident, small_plant, where)) == -signal.SIGKILL
         assert agreed_runs(small_plant) == [first]
@@ -52,12 +53,15 @@ def test_a_kill_after_the_commit_is_made_good(small_plant):
     assert len(agreed_runs(small_plant)) == 2
 
 
-@pytest.mark.parametrize("most_bytes", [1000, 100_000])
-def test_a_full_disk_keeps_the_last_plan(most_bytes, small_plant):
-    assert exit_code(start(accidents.on_a_full_disk, small_plant, most_bytes)) == 28
+def test_a_full_disk_keeps_the_last_plan(small_plant):
+    def fails_with_room_for(most_bytes):
+        return exit_code(start(accidents.on_a_full_disk, small_plant, most_bytes)) == errno.ENOSPC
+
+    assert fails_with_room_for(10_000), "while the warehouse is created"
     first = run(small_plant, QUICK).run_id
     put(small_plant / "inbox/new_orders.csv", ORDERS + "C,door,1,2027-01-09\n")
-    assert exit_code(start(accidents.on_a_full_disk, small_plant, most_bytes)) == 28
+    assert fails_with_room_for(100), "while the new file is stored"
+    assert fails_with_room_for(100_000), "while the report is written"
     assert agreed_runs(small_plant) == [first]
     second = run(small_plant, QUICK).run_id
     assert agreed_runs(small_plant) == [first, second]

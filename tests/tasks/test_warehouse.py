@@ -1,8 +1,10 @@
 import os
+import re
 import shutil
 import subprocess
 import sys
 from datetime import UTC, datetime
+from pathlib import Path
 
 import duckdb
 import pyarrow.parquet as pq
@@ -105,6 +107,14 @@ def test_a_folder_is_swapped_in_whole(can_exchange, tmp_path, monkeypatch):
     atomic.swap_in(tmp_path / "drafts" / "latest", tmp_path / "latest")
     assert os.listdir(tmp_path / "latest") == ["new"]  # noqa: PTH208
     assert len(list((tmp_path / "drafts").glob("*/old"))) == 1
+
+
+def test_the_queries_in_the_manual_find_something(small_plant):
+    publish_run(small_plant)
+    queries = re.findall(
+        "```sql(.*?)```", (Path(__file__).parents[2] / "docs/warehouse.md").read_text(), re.S
+    )
+    assert [len(sql(small_plant, query)) for query in queries] == [1, 5, 2]
 
 
 def test_older_clients_can_open_the_warehouse(small_plant):
