@@ -7,6 +7,7 @@ from pathlib import Path
 
 from firstshift.failure import printable
 from firstshift.options import add_planning_options, options
+from tasks.errors import Fault, PlantError
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -21,6 +22,8 @@ def execute(arguments: argparse.Namespace) -> None:
     from firstshift import terminal
 
     plant, chosen = arguments.plant.resolve(), options(arguments)
+    if chosen.write_lp:
+        raise PlantError(Fault("promise solves many small problems and has no one LP. Use solve --write-lp."))
     with terminal.progress(plant.name):
         from flows.spread import call
         from tasks.ask.promise import Enquiry, promise

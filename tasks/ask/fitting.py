@@ -14,7 +14,10 @@ from tasks import planning
 from tasks.ask.placements import Placements
 from tasks.build.instance import Instance
 
-DEADLINE_WEIGHT = 1e6
+FIRM = 1e6
+"""What a step past a deadline weighs, against a step of the new order's wait."""
+YIELDING = 2.0
+"""So little that a search can cross a deadline on its way to a better plan."""
 TARGETS = 16
 
 
@@ -37,28 +40,34 @@ class Fitting:
         self._best: Fit | None = None
 
     def earliest(self, request: Request) -> Fit | None:
-        """Around the current plan, then at ever earlier places in it, and last by a search from the best."""
+        """Around the current plan, then at ever earlier places in it, and last by searching."""
         stop = Stop(math.inf if request.iterations else request.time_limit)
         at_once = replace(request, solver=Solver.SEARCH, time_limit=0.0, iterations=None, workers=1)
         in_place = self._present.as_start(self._instance)
-        self._try(replace(in_place, steps=tuple(map(_fixed, in_place.steps))), 0, at_once)
+        self._try(replace(in_place, steps=tuple(map(_fixed, in_place.steps))), at_once)
         if request.solver is Solver.RULE and self._best:
             return self._best
         last = self._best.ready if self._best else max(self._deadlines.values(), default=0)
         for part in reversed(range(TARGETS)):
-            if stop.elapsed < stop.seconds / 2:
-                self._try(in_place, last * part // TARGETS, at_once)
-        start = Placements.of(self._instance, self._best.plan) if self._best else self._present
-        self._try(start.as_start(self._instance), 0, replace(request, time_limit=stop.remaining))
+            if stop.elapsed < stop.seconds / 3:
+                self._try(in_place, at_once, last * part // TARGETS)
+        each = replace(request, time_limit=stop.remaining / 3)
+        bold = self._try(self._from_best(), each, weight=YIELDING)
+        self._try(bold.as_start(self._instance), each)
+        self._try(self._from_best(), each)
         return self._best
 
     def moved(self, plan: Plan) -> int:
         return moved(self._present.as_start(self._instance), plan)
 
-    def _try(self, problem: Problem, target: int, request: Request) -> None:
-        """Solvers first put a step that is new to the last plan where it just meets its due time."""
+    def _from_best(self) -> Problem:
+        start = Placements.of(self._instance, self._best.plan) if self._best else self._present
+        return start.as_start(self._instance)
+
+    def _try(self, problem: Problem, request: Request, target: int = 0, weight: float = FIRM) -> Placements:
+        """The new order is due at `target`: solvers first put its steps where they just meet that."""
         orders = [
-            replace(order, due=self._deadlines[at], weight=DEADLINE_WEIGHT)
+            replace(order, due=self._deadlines[at], weight=weight)
             if at != self._new
             else replace(order, due=target, weight=1.0)
             for at, order in enumerate(problem.orders)
@@ -67,15 +76,15 @@ class Fitting:
         try:
             found = solve(problem, request).plan
         except NoPlanError:
-            return
+            return self._present
         # Fixed steps have fewer modes, so the plan is carried over by name, and checked on the way.
-        plan = Placements.of(replace(self._instance, problem=problem), found).as_plan(self._instance)
-        if plan is None:
-            return
-        ready = ready_times(self._instance.problem, plan)
-        harmless = all(ready[order] <= deadline for order, deadline in self._deadlines.items())
-        if harmless and (self._best is None or ready[self._new] < self._best.ready):
-            self._best = Fit(ready[self._new], plan)
+        placements = Placements.of(replace(self._instance, problem=problem), found)
+        if plan := placements.as_plan(self._instance):
+            ready = ready_times(self._instance.problem, plan)
+            harmless = all(ready[order] <= deadline for order, deadline in self._deadlines.items())
+            if harmless and (self._best is None or ready[self._new] < self._best.ready):
+                self._best = Fit(ready[self._new], plan)
+        return placements
 
 
 def _fixed(step: Step) -> Step:

@@ -1,6 +1,6 @@
 """The earliest that a new order can be ready, with no order becoming late and no late one later."""
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import datetime
@@ -26,6 +26,9 @@ SECONDS = 2.5
 """For all the solving, unless `--time-limit` says otherwise: somebody is waiting on the telephone."""
 KEY = ("", "")
 """The new order's id and line, which no real order has."""
+
+Receipts = dict[tuple[str, Moment], float]
+"""Quantities, by product and arrival."""
 
 
 class Enquiry(NamedTuple):
@@ -93,17 +96,17 @@ def _new_line(netting: Netting) -> OrderLine | None:
     return next((line for line in netting.orders if line.key == KEY), None)
 
 
-def _receipts_taken(netting: Netting) -> Counter[tuple[str, Moment]]:
+def _receipts_taken(netting: Netting) -> Receipts:
     """Of the products that the plant could also make."""
-    taken: Counter[tuple[str, Moment]] = Counter()
+    taken: Receipts = defaultdict(float)
     for demand in (*netting.orders, *(need for lot in netting.lots for need in lot.needs)):
         for _, source, quantity, _ in demand.pegs if netting.master.products[demand.product].routing else ():
             if isinstance(source, Stock) and source.available_at > netting.master.clock.start:
-                taken[demand.product, source.available_at] += quantity  # type: ignore[assignment]
+                taken[demand.product, source.available_at] += quantity
     return taken
 
 
-def _without_free_receipts(plant: Plant, present: Netting, taken: Counter[tuple[str, Moment]]) -> Plant:
+def _without_free_receipts(plant: Plant, present: Netting, taken: Receipts) -> Plant:
     rows, left = plant.inventory.to_pylist(), dict(taken)
     for row, key in zip(rows, columns(plant.inventory, "product", "available_at"), strict=True):
         if (key[1] or 0) > present.master.clock.start and present.master.products[key[0]].routing:

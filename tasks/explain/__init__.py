@@ -48,39 +48,36 @@ class Explainer:
 
     def why(self, line: OrderLine, order: Order | None) -> Obstacle:
         """For a late line. `order` is its entry in the problem, if a lot serves it."""
-        earliest = self._empty_plant.earliest(order) if order and order.needs else None
-        if (
-            order is None
-            or earliest is None
-            or (order.not_before > order.due and earliest.first_step is None)
-        ):
+        if order is None or not order.needs:
+            return self._without_lots(line)
+        soonest, first_step = self._empty_plant.earliest(order)
+        if soonest > order.due and first_step is not None:
+            return self._hopeless(line, order, soonest, first_step)
+        if soonest > order.due:
             return self._without_lots(line)
         trace = self._tracer.trace(order)
         delays = self._delays(trace)
-        subject = delays[0].subject if delays else None
-        if earliest.ready <= order.due or earliest.first_step is None:
-            story = self._story(delays, trace, line)
-            if story is None:
-                return Obstacle("Its own lots and their changeovers take too long.", self._slowest(trace))
-            return Obstacle(f"{story[0].upper()}{story[1:]}.", subject)
+        if story := self._story(delays, trace, line):
+            return Obstacle(f"{story[0].upper()}{story[1:]}.", delays[0].subject)
+        return Obstacle("Its own lots and their changeovers take too long.", self._slowest(trace))
 
-        release = self._problem.steps[earliest.first_step].release
-        material = self._tracer.awaited(earliest.first_step)
-        decisive = release > 0 and earliest.ready - release <= max(order.due, release)
-        soonest = self._clock.say(self._clock.moment(earliest.ready))
-        if material and decisive:
-            why, subject = (
-                f"{self._arrival(material)}, so it cannot be ready before {soonest}",
-                material.product,
-            )
-            delays = [delay for delay in delays if delay.cause != material]
+    def _hopeless(self, line: OrderLine, order: Order, soonest: int, first_step: int) -> Obstacle:
+        """What makes the order late even in an empty plant, and then what it waited for besides."""
+        trace = self._tracer.trace(order)
+        delays = self._delays(trace)
+        subject = delays[0].subject if delays else None
+        release, ready = self._problem.steps[first_step].release, self._say(soonest)
+        # The release decides if the order would be on time without it, or if it outlasts the work.
+        decides = release > 0 and soonest - release <= max(order.due, release)
+        if decides and (material := self._tracer.awaited(first_step)):
+            why = f"{self._arrival(material)}, so it cannot be ready before {ready}"
+            subject, delays = material.product, [delay for delay in delays if delay.cause != material]
         elif order.due < 0:
-            why = f"it was due before the plan starts, and cannot be ready before {soonest}"
-        elif decisive:
-            released = self._clock.say(self._clock.moment(release))
-            why = f"it is released only on {released}, so it cannot be ready before {soonest}"
+            why = f"it was due before the plan starts, and cannot be ready before {ready}"
+        elif decides:
+            why = f"it is released only on {self._say(release)}, so it cannot be ready before {ready}"
         else:
-            why, subject = f"its own work takes until {soonest}", subject or self._slowest(trace)
+            why, subject = f"its own work takes until {ready}", subject or self._slowest(trace)
         story = self._story(delays, trace, line)
         return Obstacle(f"{HOPELESS}: {why}." + (f" It {story}." if story else ""), subject)
 
@@ -151,6 +148,9 @@ class Explainer:
             phrase += f" (closed for {self._span(closed)} of that)"
         ahead = self._ahead(resource, step, line)
         return f"{phrase}, behind {ahead}" if ahead else phrase
+
+    def _say(self, time: int) -> str:
+        return self._clock.say(self._clock.moment(time))
 
     def _span(self, steps: int) -> str:
         return span(steps * self._clock.step_seconds, self._clock.unit)
