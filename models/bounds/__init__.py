@@ -4,6 +4,7 @@ import math
 
 from models.bounds.bottlenecks import machine_groups, pools
 from models.bounds.changeovers import Entries
+from models.bounds.crowding import crowding
 from models.bounds.finish import finish_by_count, finish_by_gate
 from models.bounds.lateness import Lateness
 from models.bounds.paths import Paths
@@ -31,8 +32,9 @@ def lower_bounds(problem: Problem) -> dict[Objective, float]:
         bounds[Objective.OVERRUN] = max(finish - limit, 0)
     if wanted & {Objective.TARDINESS, Objective.EARLINESS_TARDINESS}:
         lateness = Lateness(paths)
-        late = lateness.unavoidable + max(map(lateness.added_by, gates), default=0.0)
-        bounds[Objective.TARDINESS] = bounds[Objective.EARLINESS_TARDINESS] = late
+        bounds[Objective.TARDINESS] = lateness.unavoidable + max(map(lateness.added_by, gates), default=0.0)
+    if Objective.EARLINESS_TARDINESS in wanted:
+        bounds[Objective.EARLINESS_TARDINESS] = max(bounds[Objective.TARDINESS], crowding(paths, entries))
     if Objective.START_SUM in wanted:
         bounds[Objective.START_SUM] = start_sum(paths, bottlenecks)
     return {objective: round_up(problem, objective, bounds[objective]) for objective in problem.objectives}

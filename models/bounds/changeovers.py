@@ -51,6 +51,12 @@ class Entries:
     def total_time(self) -> int:
         return sum(needed.time for needed in self._apart)
 
+    def least_time(self, machines: frozenset[int], family: str) -> int:
+        """Of a changeover into a family from another, on any of some machines."""
+        if not all(machine in self._ways_in for machine in machines):
+            return 0
+        return min((way.time for m in machines for way in self._ways_in[m].get(family, ())), default=0)
+
     def added_to(self, group: Bottleneck) -> Gate:
         """The group's whole work and its changeovers, as one item."""
         size = np.array([float(group.work.sum() + self._needed[group.machines].time)])

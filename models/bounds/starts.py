@@ -8,6 +8,7 @@ from models.bounds.bottlenecks import Bottleneck
 from models.bounds.paths import Paths, links
 
 MOST_TRIED = 8
+MOST_STEPS_TRIED = 50_000
 
 
 def start_sum(paths: Paths, bottlenecks: list[Bottleneck]) -> float:
@@ -15,7 +16,7 @@ def start_sum(paths: Paths, bottlenecks: list[Bottleneck]) -> float:
     best = float(sum(paths.start))
     busiest = sorted(bottlenecks, key=lambda b: -b.gate.size.sum() / b.supply.levels.max())
     tried: dict[frozenset[int], list[Bottleneck]] = {}
-    for first in busiest[:MOST_TRIED]:
+    for first in busiest[: min(MOST_TRIED, 1 + MOST_STEPS_TRIED // (1 + len(paths.steps)))]:
         together, taken = [first], set(first.steps.tolist())
         for other in busiest:
             if other.machines and taken.isdisjoint(steps := other.steps.tolist()):

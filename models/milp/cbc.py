@@ -6,6 +6,7 @@ import re
 import subprocess
 import tempfile
 import threading
+import time
 from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -20,9 +21,11 @@ from models.stop import Stop
 LIFELINE = ["/bin/sh", "-c", '"$@" </dev/null & exec >&- 2>&-; read line; kill -9 $!; wait', "sh"]
 
 NUMBER = r"(-?\d[\d.]*(?:e[+-]?\d+)?)"
-BOUNDS = re.compile(rf"(?:Continuous objective value is|best possible) {NUMBER}")
-LOG_PRECISION = 1e-5
+RELAXATION = re.compile(rf"Continuous objective value is {NUMBER} ")
+PROGRESS = re.compile(rf"best possible {NUMBER}\)?.*\({NUMBER} seconds\)")
 NODES = re.compile(r"Enumerated nodes:\s+(\d+)")
+LOG_PRECISION = 1e-5
+NO_BOUND = 1e30
 
 
 class Settings(NamedTuple):
@@ -51,45 +54,65 @@ def minimise(model: Model, objective: Expr, budget: Budget, settings: Settings) 
     model.lp.setObjective(objective.copy())
     solver = pulp.COIN_CMD(path=pulp.PULP_CBC_CMD.pulp_cbc_path)
     with tempfile.TemporaryDirectory(prefix="firstshift-cbc-") as folder:
-        mps, start, solution = (
-            str(Path(folder, name)) for name in ("model.mps", "start.txt", "solution.txt")
-        )
+        mps, start, solution = (str(Path(folder, name)) for name in ("model.mps", "start", "solution"))
         variables, names, row_names, _ = model.lp.writeMPS(mps, rename=True)
-        command = [solver.path, mps, *_options(budget, settings)]
         if settings.warm:
             solver.writesol(start, model.lp, variables, names, row_names)
-            command += ["-mipstart", start]
-        log, ended = _run([*command, "-solve", "-solution", solution], budget.kill)
+        limit, began = _time_limit(budget), time.monotonic()
+        command = [
+            solver.path,
+            mps,
+            *_options(budget, settings, limit),
+            *["-mipstart", start] * settings.warm,
+        ]
+        log, ended = run([*command, "-solve", "-solution", solution], budget.kill)
+        # A linear program that the time limit cuts off can pass for infeasible, so later claims are void.
+        in_time = time.monotonic() - began < limit
         budget.charge(sum(map(int, NODES.findall(log))))
-        logged = [bound for bound in map(float, BOUNDS.findall(log)) if abs(bound) < 1e30]
-        bound = max((b - LOG_PRECISION * abs(b) for b in logged), default=-math.inf) + objective.constant
+        bound = _logged_bound(log, limit) + objective.constant
         if not ended or not Path(solution).exists():
             return Outcome(bound=bound)
-        _, values, *_, status = solver.readsol_MPS(solution, model.lp, variables, names, row_names)
-    if status not in (pulp.LpSolutionOptimal, pulp.LpSolutionIntegerFeasible):
-        return Outcome(finished="infeasible" in log.lower() and "Stopped" not in log, bound=bound)
+        status, values, *_, found = solver.readsol_MPS(solution, model.lp, variables, names, row_names)
+    if found not in (pulp.LpSolutionOptimal, pulp.LpSolutionIntegerFeasible):
+        return Outcome(finished=in_time and status == pulp.LpStatusInfeasible, bound=bound)
     model.lp.assignVarsVals(values)
-    if status == pulp.LpSolutionOptimal:
+    if in_time and found == pulp.LpSolutionOptimal:
         return Outcome(solved=True, finished=True, bound=objective.value())
     return Outcome(solved=True, bound=min(bound, objective.value()))
 
 
-def _options(budget: Budget, settings: Settings) -> list[str]:
+def _time_limit(budget: Budget) -> float:
+    """CBC's own: early enough for it to write its solution before it is killed."""
+    if budget.nodes is not None:
+        return math.inf
+    return max(min(budget.stop.remaining, 0.85 * budget.kill.remaining - 0.1), 0.01)
+
+
+def _options(budget: Budget, settings: Settings, seconds: float) -> list[str]:
     options: dict[str, object] = {"randomCbcSeed": budget.seed % 2**30 + 1}
+    if budget.nodes is not None:
+        options["maxNodes"] = min(max(budget.nodes, 1), 2**30)
+    if math.isfinite(seconds):
+        options |= {"timeMode": "elapsed", "sec": seconds}
     if settings.grain:
         options["increment"] = 0.99 * settings.grain
     if not (settings.cuts and settings.proving):
         options["cuts"] = "off"
     if not settings.proving:
         options |= {"strongBranching": 0, "trustPseudoCosts": 0, "feasibilityPump": "off"}
-    if budget.nodes is not None:
-        options["maxNodes"] = budget.nodes
-    elif math.isfinite(seconds := min(budget.stop.remaining, 0.85 * budget.kill.remaining - 0.1)):
-        options |= {"timeMode": "elapsed", "sec": max(seconds, 0.01)}
     return [word for name, value in options.items() for word in (f"-{name}", str(value))]
 
 
-def _run(command: Sequence[str], stop: Stop) -> tuple[str, bool]:
+def _logged_bound(log: str, before: float) -> float:
+    bounds = RELAXATION.findall(log) + [
+        b for b, seconds in PROGRESS.findall(log) if float(seconds) < before - 0.01
+    ]
+    return max(
+        (b - LOG_PRECISION * abs(b) for b in map(float, bounds) if abs(b) < NO_BOUND), default=-math.inf
+    )
+
+
+def run(command: Sequence[str], stop: Stop) -> tuple[str, bool]:
     """What the command printed, and whether it ended before `stop`."""
     has_shell, lines = os.name == "posix", list[str]()
     with subprocess.Popen(
@@ -103,8 +126,8 @@ def _run(command: Sequence[str], stop: Stop) -> tuple[str, bool]:
     ) as child:
         assert child.stdin and child.stdout
         reader = threading.Thread(target=lines.extend, args=[child.stdout], daemon=True)
+        reader.start()
         try:
-            reader.start()
             while reader.is_alive() and not stop.reached:
                 reader.join(0.02)
             ended = not reader.is_alive()
@@ -113,5 +136,4 @@ def _run(command: Sequence[str], stop: Stop) -> tuple[str, bool]:
             if not has_shell:
                 child.kill()
             reader.join()
-    # A killed CBC may have printed half a number.
-    return "".join(line for line in lines if line.endswith("\n")), ended
+    return "".join(lines), ended

@@ -37,7 +37,7 @@ class Neighbourhoods:
     def reinsert(self, plan: Plan, goal: Goal, size: int) -> Attempt:
         """Free steps take new places, and those around them slide in their order."""
         free, near = self._draw(plan, goal.minimise, size)
-        reach = 2 * (int((plan.end - plan.start)[free].max()) + self._changeover)
+        reach = 2 * (int((plan.end - plan.start)[[*free, *near]].max()) + self._changeover)
         return Attempt(self._scope(plan, goal, free, near, reach, slide=reach))
 
     def retime(self, plan: Plan, goal: Goal, size: int) -> Attempt | None:
@@ -90,17 +90,16 @@ class Neighbourhoods:
 
     def _draw(self, plan: Plan, level: Level, size: int) -> tuple[list[int], list[int]]:
         """Free steps, singly or with their lots, from among those near one that costs something."""
-        rng, movable = self.rng, np.array(self.movable)
+        rng, steps = self.rng, self.problem.steps
         centre = self._costly(plan, level) if rng.random() < 0.5 else rng.choice(self.movable)
-        width = min(size * rng.choice([1, 2, 4, 16]), MOST_SLIDING // 2)
-        near = movable[
-            np.argsort(np.abs(plan.start[movable] - plan.start[centre]), kind="stable")[:width]
-        ].tolist()
+        width = min(size * rng.choice([1, 2, 4, 16, 64]), MOST_SLIDING // 2)
+        near = np.argsort(np.abs(plan.start - plan.start[centre]), kind="stable")[:width].tolist()
         with_lots, free = rng.random() < 0.7, dict[int, None]()
         for step in [centre, *rng.sample(near, len(near))]:
-            if len(free) < size:
-                lot = self._lots[self.problem.steps[step].lot] if with_lots else [step]
-                free |= dict.fromkeys(sorted(lot, key=lambda other: abs(other - step))[: 2 * size])
+            if len(free) < size and step in (lot := self._lots[steps[step].lot]):
+                free |= dict.fromkeys(
+                    sorted(lot, key=lambda i: abs(i - step))[: 2 * size if with_lots else 1]
+                )
         return list(free), near
 
     def _costly(self, plan: Plan, level: Level) -> int:

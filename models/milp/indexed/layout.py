@@ -56,27 +56,35 @@ class Layout:
         )
 
     def _banks(self) -> list[Bank]:
-        steps, shipped = self.problem.steps, defaultdict[int, list[tuple[int, ...]]](list)
+        banks: list[Bank] = []
+        traits: list[object] = []
+        for machine, offer in sorted(self._offers().items()):
+            spec = self.problem.machines[machine]
+            # Idle time belongs to a machine, so none may stand in for another.
+            mine = machine if Objective.IDLE_TIME in self._levels else (offer, spec.open, spec.changeovers)
+            if mine not in traits:
+                traits.append(mine)
+                banks.append(Bank([], defaultdict(list)))
+                for step in offer:
+                    banks[-1].families[self.problem.steps[step].family].append(step)
+            banks[traits.index(mine)].machines.append(machine)
+        return banks
+
+    def _offers(self) -> dict[int, dict[int, object]]:
+        """By machine in use, the steps that it may take, and how it would do each."""
+        shipped = defaultdict[int, list[tuple[int, ...]]](list)
         for need in (need for order in self.problem.orders for need in order.needs):
             shipped[need.step] += [need.work] if need.work else []
-        offers: dict[int, list[tuple[int, object]]] = defaultdict(list)
-        for i, step in enumerate(steps):
+        offers: dict[int, dict[int, object]] = defaultdict(dict)
+        for i, step in enumerate(self.problem.steps):
             for mode, (machine, work, uses) in enumerate(step.modes):
                 if machine is not None and step.under_way:
-                    offers.setdefault(machine, [])
+                    offers.setdefault(machine, {})
                 elif machine is not None:
                     if not work:
                         raise TooLargeError  # It would take no room here, yet may not lie inside another.
-                    offers[machine].append((i, (work, uses, *(parts[mode] for parts in shipped[i]))))
-        banks: dict[object, Bank] = {}
-        for machine, offer in sorted(offers.items()):
-            spec = self.problem.machines[machine]
-            alike = spec.open, tuple(map(id, filter(None, spec.changeovers))), tuple(offer)
-            bank = banks.setdefault(machine if Objective.IDLE_TIME in self._levels else alike, Bank([], {}))
-            for i, _ in () if bank.machines else offer:
-                bank.families.setdefault(steps[i].family, []).append(i)
-            bank.machines.append(machine)
-        return list(banks.values())
+                    offers[machine][i] = work, uses, [parts[mode] for parts in shipped[i]]
+        return offers
 
     def _add_changeovers(self, bank: Bank) -> None:
         specs = [self.problem.machines[machine] for machine in bank.machines]

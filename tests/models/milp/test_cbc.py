@@ -1,0 +1,90 @@
+"""CBC never outlives the wish to stop, an error, or the process that started it."""
+
+import math
+import os
+import subprocess
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import pytest
+
+from models import milp
+from models.incumbent import Incumbent
+from models.stop import Stop
+from tests.models.milp.shops import job_shop
+
+pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+
+ENDLESS = "from tests.models.milp.test_cbc import *; prove_the_impossible(Stop(math.inf))"
+
+
+def prove_the_impossible(stop):
+    problem = job_shop(0, 15)
+    milp.prove(problem, Incumbent(problem.objectives), stop, seed=0)
+
+
+def solvers_in(folder):
+    """The processes whose command line names a model in the folder: CBC, and the shell around it."""
+    found = []
+    for path in Path("/proc").glob("[0-9]*/cmdline"):
+        try:
+            found += [path] if f"{folder}/firstshift-cbc-".encode() in path.read_bytes() else []
+        except OSError:
+            continue
+    return found
+
+
+def eventually(condition):
+    deadline = time.monotonic() + 120
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    return tmp_path
+
+
+def test_stopping_kills_cbc_and_leaves_no_files(folder):
+    with ThreadPoolExecutor(1) as pool:
+        proving = pool.submit(prove_the_impossible, stop := Stop(math.inf))
+        try:
+            eventually(lambda: len(solvers_in(folder)) == 2)
+        finally:
+            stop.now()
+        proving.result()
+    assert solvers_in(folder) == list(folder.iterdir()) == []
+
+
+def test_an_interrupt_kills_cbc(folder):
+    class Interrupted(Stop):
+        @property
+        def remaining(self):
+            if any(folder.glob("*/model.mps")) and len(solvers_in(folder)) == 2:
+                raise KeyboardInterrupt
+            return super().remaining
+
+    with pytest.raises(KeyboardInterrupt):
+        prove_the_impossible(Interrupted(math.inf))
+    assert solvers_in(folder) == []
+
+
+def test_cbc_does_not_outlive_a_killed_parent(folder):
+    root = Path(__file__).parents[3]
+    with subprocess.Popen(
+        [sys.executable, "-c", ENDLESS], cwd=root, env=os.environ | {"TMPDIR": str(folder)}
+    ) as parent:
+        try:
+            eventually(lambda: len(solvers_in(folder)) == 2)
+        finally:
+            parent.kill()
+    eventually(lambda: not solvers_in(folder))
+
+
+def test_importing_the_package_loads_no_solver():
+    code = "import sys, models.milp; sys.exit(bool({'pulp', 'numba'} & set(sys.modules)))"
+    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
