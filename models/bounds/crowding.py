@@ -10,6 +10,8 @@ from models.bounds.changeovers import Entries
 from models.bounds.paths import Paths, links
 
 LARGEST_CROWD = 12
+WIDTHS = (0.1, 4)
+"""Of a crowd, in spacings. Where wishes are dense, wide crowds would use up the rare families for little."""
 
 
 class _Wish(NamedTuple):
@@ -34,7 +36,7 @@ def crowding(paths: Paths, entries: Entries) -> float:
         changeover = min(entries.least_time(machines, family) for family in by_family)
         queues = list(by_family.values()) if changeover else [[wish] for wish in wishes.values()]
         spacing = changeover + min(paths.work[step] for step in wishes)
-        total += math.fsum(_crowds(queues, len(machines), spacing))
+        total += max(math.fsum(_crowds(queues, len(machines), spacing, width * spacing)) for width in WIDTHS)
     return total
 
 
@@ -54,12 +56,15 @@ def _wishes(paths: Paths) -> Iterator[_Wish]:
             step, time = rigid[0].before, time - paths.work[step] - rigid[0].min_wait
 
 
-def _crowds(queues: list[list[_Wish]], machines: int, spacing: int) -> Iterator[float]:
+def _crowds(queues: list[list[_Wish]], machines: int, spacing: int, width: float) -> Iterator[float]:
     """Greedily, the costs of crowds that share no wish. Each takes at most one wish from a queue."""
+    queues = [queue.copy() for queue in queues]
     heads = [(queue.pop(), position) for position, queue in enumerate(queues)]
     heapq.heapify(heads)
     while len(heads) > machines:
-        crowd = [heapq.heappop(heads) for _ in range(min(len(heads), LARGEST_CROWD))]
+        crowd = [heapq.heappop(heads)]
+        while heads and len(crowd) < LARGEST_CROWD and heads[0][0].time <= crowd[0][0].time + width:
+            crowd.append(heapq.heappop(heads))
         best, size = 0.0, 1
         for count in range(machines + 1, len(crowd) + 1):
             if (cost := _spread([wish for wish, _ in crowd[:count]], machines, spacing)) > best:

@@ -86,7 +86,8 @@ class Neighbourhoods:
         begin = max(min(begin, len(by_start) - MOST_SLIDING), 0)
         sliding = np.zeros(len(by_start), bool)
         sliding[by_start[begin : begin + MOST_SLIDING]] = True
-        return np.logical_and(sliding, self._unfixed)
+        sliding[~self._unfixed] = False
+        return sliding
 
     def _draw(self, plan: Plan, level: Level, size: int) -> tuple[list[int], list[int]]:
         """Free steps, singly or with their lots, from among those near one that costs something."""

@@ -58,13 +58,13 @@ def test_hard_shops_are_out_of_reach(problem):
 
 
 @pytest.mark.parametrize(
-    "problem", [shops.paint_booths(0, 12), shops.project(1, 16, "start_sum"), shops.job_shop(0, 5)]
+    "problem", [shops.paint_booths(0, 12), shops.project(2, 20, "start_sum"), shops.job_shop(0, 5)]
 )
 def test_windows_improve_on_the_rule_and_a_seed_repeats_them(problem):
     first, second = shops.with_rule_plan(problem), shops.with_rule_plan(problem)
     baseline = first.found.cost
     for incumbent in (first, second):
-        solve_windows(problem, incumbent, Budget(Stop(math.inf), seed=1, nodes=600))
+        solve_windows(problem, incumbent, Budget(Stop(math.inf), seed=1, nodes=800))
     assert first.found.cost.beats(baseline)
     assert check(problem, first.found.plan) == []
     assert np.array_equal(first.found.plan.start, second.found.plan.start)

@@ -1,0 +1,42 @@
+"""What CBC alone and the cheap bounds reach: python benchmarks/exact.py [--time-limit S] PLANT..."""
+
+import argparse
+from pathlib import Path
+
+from models.bounds import lower_bounds
+from models.measure import measure
+from models.request import Request, Solver
+from models.solve import solve
+from tasks.load import load_plant
+from tasks.planning import build, net
+
+COLUMNS = ("rule", "cbc", "cheap bound", "bound")
+
+
+def report(folder: Path, time_limit: float) -> None:
+    plant = load_plant(folder)
+    problem = build(net(plant, None)).problem
+    result = solve(problem, Request(time_limit, solver=Solver.CBC, rule=plant.settings.shop.baseline))
+    baseline = measure(problem, result.baseline) if result.baseline else {}
+    columns = (baseline, measure(problem, result.plan), lower_bounds(problem), result.bounds)
+    for objective in problem.objectives:
+        values = (column.get(objective, float("nan")) * float(plant.settings.time_step) for column in columns)
+        figures = "".join(f"{value:13.10g}" for value in values)
+        print(
+            f"{folder.name:24}{objective:20}{figures}{result.seconds:9.2f}  {'proven' * result.optimal}",
+            flush=True,
+        )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("plants", nargs="+", type=Path)
+    parser.add_argument("--time-limit", type=float, default=10)
+    arguments = parser.parse_args()
+    print(f"{'plant':24}{'objective':20}{''.join(f'{name:>13}' for name in COLUMNS)}{'seconds':>9}")
+    for folder in arguments.plants:
+        report(folder, arguments.time_limit)
+
+
+if __name__ == "__main__":
+    main()
