@@ -1,6 +1,7 @@
 """Two deployments a plant, run on this machine: the nightly plan, and the rerun when its files change."""
 
 import asyncio
+import math
 import signal
 import time
 from collections.abc import Callable, Sequence
@@ -22,6 +23,7 @@ from prefect.schedules import Cron
 from prefect.types.entrypoint import EntrypointType
 
 from flows import events
+from flows.orphans import end_with_parent
 from flows.plan import SKIPPED, cause_of, plan
 from flows.watch import settled_change, wake_ups
 from models.solve import usable_cores
@@ -30,13 +32,15 @@ from tasks.options import Options
 from tasks.read import read_settings
 from tasks.state import last_entry
 from tasks.summary import Summary
-from tasks.warehouse.connection import WarehouseError
+from tasks.warehouse.connection import WarehouseBusyError, WarehouseError
 
 Say = Callable[[Path, str], None]
 """Tells the operator something about a plant. A module-level function: the runs' processes call it too."""
 
 TRIGGER_SECONDS = 30.0
 """An event that has started no run by then is sent again."""
+RETRY_SECONDS = 600.0
+"""After a rerun that a SQL client kept out of the warehouse."""
 
 
 async def serve(plants: Sequence[Path], options: Options, say: Say) -> None:
@@ -61,8 +65,10 @@ class _ServedPlant:
         self._say = partial(say, folder)
         self._nightly: str | None = None
         self._handled: str | None = None
+        self._retry_at = math.inf
         tell = _outcome_hook(self._say)
         self._flow = plan.with_options(
+            on_running=[_follow_serve],
             on_completion=[tell],
             on_failure=[*plan.on_failure_hooks, tell],
             on_crashed=[*plan.on_crashed_hooks, tell],
@@ -87,11 +93,15 @@ class _ServedPlant:
 
     async def _catch_up(self) -> None:
         """Rerun until a run has seen the folder as it is. What arrives meanwhile makes one more run."""
+        if time.monotonic() > self._retry_at:
+            self._handled, self._retry_at = None, math.inf
         while fingerprint := await settled_change(self._folder, self._handled):
             with suppress(PlantError):  # The rerun tells what is wrong with plant.yaml.
                 await self._follow_nightly()
             if fingerprint != await asyncio.to_thread(self._last_read):
-                await self._rerun()
+                cause = await self._rerun()
+                if cause.startswith(WarehouseBusyError.__name__):
+                    self._retry_at = time.monotonic() + RETRY_SECONDS
             self._handled = fingerprint
 
     def _last_read(self) -> str | None:
@@ -99,8 +109,8 @@ class _ServedPlant:
             return entry.fingerprint if (entry := last_entry(self._folder)) else None
         return None
 
-    async def _rerun(self) -> None:
-        """Fire the event, and wait until the run that it starts is over."""
+    async def _rerun(self) -> str:
+        """Fire the event, wait until the run that it starts is over, and return what that run says."""
         before, deadline = await self._newest_rerun(), time.monotonic() + TRIGGER_SECONDS
         await asyncio.to_thread(emit_event, events.CHANGED, events.resource(self._folder))
         self._say("has new files")
@@ -111,6 +121,7 @@ class _ServedPlant:
         while run and run.state and not run.state.is_final():
             await asyncio.sleep(1)
             run = await self._newest_rerun()
+        return cause_of(run.state) if run and run.state else ""
 
     async def _newest_rerun(self) -> FlowRun | None:
         ours = DeploymentFilter(id=DeploymentFilterId(any_=[self._rerun_id]))
@@ -141,6 +152,10 @@ class _ServedPlant:
             entrypoint_type=EntrypointType.MODULE_PATH,
             **how,
         )
+
+
+def _follow_serve(flow: Flow[..., Any], flow_run: FlowRun, state: State[Any]) -> None:
+    end_with_parent()
 
 
 def _outcome_hook(say: Callable[[str], None]) -> FlowStateHook[..., Any]:

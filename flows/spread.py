@@ -1,10 +1,8 @@
 """Many jobs at once, on this machine's cores or on a Dask cluster. One that fails stops no other."""
 
 import multiprocessing
-import os
 import signal
 import sys
-import threading
 import traceback
 from collections import deque
 from collections.abc import Callable, Generator, Sequence
@@ -13,6 +11,7 @@ from dataclasses import replace
 from multiprocessing.connection import Connection, wait
 from typing import TypeVar, cast
 
+from flows.orphans import end_with_parent
 from models.solve import usable_cores
 from tasks.options import Options
 
@@ -105,16 +104,10 @@ def _serve_lane(lane: Connection, work: Work[Job, Result], options: Options) -> 
     # Ctrl-C reaches a lane through its parent, so that it is interrupted only once.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))
-    threading.Thread(target=_end_with_parent, daemon=True).start()
+    end_with_parent()
     with suppress(EOFError, ConnectionError):
         while True:
             result = _attempt(work, lane.recv(), options)
             if isinstance(result, Exception):
                 result.add_note("".join(traceback.format_tb(result.__traceback__)))
             lane.send(result)
-
-
-def _end_with_parent() -> None:
-    if parent := multiprocessing.parent_process():
-        parent.join()
-        os.kill(os.getpid(), signal.SIGTERM)

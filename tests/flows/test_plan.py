@@ -1,13 +1,24 @@
 from datetime import UTC, datetime
 
+import duckdb
 import pytest
+from prefect.client.schemas.filters import FlowRunFilter
 from prefect.flow_engine import run_flow
 from prefect.states import Scheduled
 
 from flows import events
-from flows.plan import SKIPPED, plan, run
+from flows.plan import SKIPPED, cause_of, plan, run
 from tasks.errors import PlantError
+from tasks.warehouse.connection import WarehouseBusyError
 from tests.running import ORDERS, QUICK, agreed_runs, events_of, eventually, flow_runs_of, make_plant, put
+
+
+def failed_task(prefect, flow_run):
+    def failed():
+        tasks = prefect.read_task_runs(flow_run_filter=FlowRunFilter(id={"any_": [flow_run.id]}))
+        return [task for task in tasks if task.state.is_failed()]
+
+    return eventually(failed)[0]
 
 
 def test_a_run_leaves_events_and_a_summary(prefect, small_plant):
@@ -42,12 +53,19 @@ def test_a_failed_run_keeps_the_last_plan_and_is_not_retried(prefect, small_plan
     assert failed.state.is_failed()
     [event] = eventually(lambda: events_of(prefect, small_plant, events.FAILED))
     assert event["payload"]["error"].startswith("master/routings.csv, row 2")
-    [task] = eventually(
-        lambda: [
-            one for one in prefect.read_task_runs() if one.flow_run_id == failed.id and one.state.is_failed()
-        ]
-    )
+    task = failed_task(prefect, failed)
     assert (task.name, task.run_count) == ("validate", 1)
+
+
+def test_a_locked_warehouse_is_tried_again_and_then_named(prefect, small_plant, monkeypatch):
+    monkeypatch.setattr("tasks.warehouse.connection.PATIENCE_SECONDS", 0)
+    (small_plant / "state").mkdir()
+    with duckdb.connect(small_plant / "state" / "warehouse.duckdb"), pytest.raises(WarehouseBusyError):
+        run(small_plant, QUICK)
+    [failed] = flow_runs_of(prefect, small_plant)
+    assert cause_of(failed.state).startswith("WarehouseBusyError: ")
+    task = failed_task(prefect, failed)
+    assert (task.name, task.run_count) == ("ingest", 3)
 
 
 def test_keep_runs_leaves_the_newest(prefect, tmp_path):
