@@ -29,6 +29,9 @@ OnProgress = Callable[[Progress], None]
 PROOF_SHARE = 0.4
 FIRST_LOOK_SECONDS = 0.3
 REPAIR_ITERATIONS = 3000
+SEEDING_SHARE = 0.2
+PROOF_SECONDS = 4
+ITERATIONS_PER_NODE = 100
 
 
 def solve(problem: Problem, request: Request, on_progress: OnProgress | None = None) -> Result:
@@ -62,7 +65,9 @@ class _Solving:
         with self._off_the_clock():
             warm_up()
         workspace = Workspace.of(self.problem)
-        self.search = Search(workspace, self.incumbent, self.request.seed, self.request.workers or usable_cores())
+        self.search = Search(
+            workspace, self.incumbent, self.request.seed, self.request.workers or usable_cores()
+        )
         self.lots = Lots(workspace.shop, workspace.outlook)
         with self._off_the_clock():
             workspace.decoder.prepare()
@@ -95,14 +100,14 @@ class _Solving:
         if not self.problem.keep_order or by_rule.figures[FAULTS] == 0 and not self._remembers():
             search.offer(by_rule)
         if self.request.solver is not Solver.RULE or self.incumbent.found is None:
-            for draft in seeds.from_last_plan(search.workspace):
-                search.offer(search.place(draft, "last plan"))
+            search.try_all(seeds.from_last_plan(search.workspace), "last plan", Stop(math.inf))
         if self.incumbent.found is None:
             search.offer(by_rule)
         if self.incumbent.found is None and not search.workspace.decoder.opening.figures[FAULTS]:
             self._prepare_search()
             effort = REPAIR_ITERATIONS * min(1, 1000 / len(self.problem.steps))
-            self._watch(lambda: search.repair(Budget(Stop(math.inf), effort)))
+            endless = Stop(math.inf)
+            self._watch(endless, lambda: search.repair(Budget(endless, effort)))
         return None if by_rule.figures[FAULTS] else by_rule.plan
 
     def _remembers(self) -> bool:
@@ -116,44 +121,88 @@ class _Solving:
 
     def _improve(self) -> None:
         request = self.request
-        nodes = None if request.iterations is None else max(request.iterations // 100, 1)
         if request.solver is Solver.CBC:
-            self._watch(lambda: milp.optimise(self.problem, self.incumbent, self.stop, seed=request.seed, nodes=nodes))
+            self._watch(
+                self.stop,
+                lambda: milp.optimise(
+                    self.problem, self.incumbent, self.stop, seed=request.seed, nodes=self._nodes
+                ),
+            )
         elif self.incumbent.found is not None:
             self._prepare_search()
-            self._watch(self._search)
+            if request.solver is Solver.SEARCH:
+                self._watch(self.stop, self._search)
+            elif request.iterations is None:
+                self._watch(self.stop, self._search, self._prove_beside_search)
+            else:
+                self._watch(self.stop, self._search)
+                self._watch(self.stop, lambda: self._prove(PROOF_SECONDS, self.stop))
+
+    @property
+    def _nodes(self) -> int | None:
+        iterations = self.request.iterations
+        return None if iterations is None else max(iterations // ITERATIONS_PER_NODE, 1)
 
     def _search(self) -> None:
-        search = self.search
-        seeding = Stop(0.2 * self.stop.remaining, within=self.stop)
-        for draft in () if self.problem.keep_order else seeds.from_rules(search.workspace, self.lots):
-            if not seeding.reached:
-                search.offer(search.place(draft, "priority rule"))
+        search, workspace = self.search, self.search.workspace
+        seeding = Stop(SEEDING_SHARE * self.stop.remaining, within=self.stop)
+        if not self.problem.keep_order:
+            search.try_all(seeds.from_rules(workspace, self.lots), "priority rule", seeding)
+            assert search.best is not None
+            search.try_all(seeds.thriftier(workspace, search.best.draft), "priority rule", seeding)
         search.improve(self.budget)
+        if self.request.iterations is None:
+            self.stop.now()
 
-    def _watch(self, work: Callable[[], None]) -> None:
-        """Run in the background, so that this thread can show progress and take Ctrl-C."""
-        with ThreadPoolExecutor(1) as pool:
-            running = pool.submit(work)
+    def _prove_beside_search(self) -> None:
+        """A good plan first makes the model smaller."""
+        self.stop.wait(min(FIRST_LOOK_SECONDS, 0.1 * self.stop.remaining))
+        seconds = PROOF_SHARE * self.stop.remaining
+        self._prove(seconds, Stop(seconds, within=self.stop))
+
+    def _prove(self, seconds: float, stop: Stop) -> None:
+        found = self.incumbent.found
+        if (
+            found
+            and not (stop.reached or self.incumbent.optimal)
+            and milp.within_reach(self.problem, found.plan, seconds)
+        ):
+            with self.search.lending_a_core():
+                milp.prove(self.problem, self.incumbent, stop, seed=self.request.seed, nodes=self._nodes)
+
+    def _watch(self, stop: Stop, *jobs: Callable[[], None]) -> None:
+        """Run jobs in the background, so that this thread can show progress and take Ctrl-C."""
+        with ThreadPoolExecutor(len(jobs)) as pool:
+            running = [pool.submit(job) for job in jobs]
             try:
-                while wait([running], 0.1).not_done:
+                while True:
+                    done, not_done = wait(running, 0.1)
+                    for job in done:
+                        job.result()
+                    if not not_done:
+                        return
                     self._show()
             except BaseException:
-                self.stop.now()
+                stop.now()
                 raise
-            running.result()
 
     def _show(self, compiling: bool = False) -> None:
         found, total = self.incumbent.found, self.request.iterations
         values = dict(zip(self.problem.objectives, found.cost.objectives, strict=True)) if found else {}
-        share = 1 - (self.budget.iterations or 0) / total if total else self.stop.elapsed / max(self.stop.seconds, 1e-9)
+        share = (
+            1 - (self.budget.iterations or 0) / total
+            if total
+            else self.stop.elapsed / max(self.stop.seconds, 1e-9)
+        )
         self.on_progress(Progress(self.stop.elapsed, min(share, 1.0), values, compiling))
 
     @contextmanager
     def _off_the_clock(self) -> Iterator[None]:
         """Compiling comes on top of the time limit, and is announced."""
         began = time.monotonic()
-        with numba.core.event.install_listener("numba:compile", _Announcer(lambda: self._show(compiling=True))):
+        with numba.core.event.install_listener(
+            "numba:compile", _Announcer(lambda: self._show(compiling=True))
+        ):
             yield
         self.stop.began += time.monotonic() - began
 

@@ -7,11 +7,11 @@ import numpy as np
 from models.plan import NO_CHANGEOVER, Plan
 from models.search.calendars import NEVER, first_span
 from models.search.goal import FIGURES
-from models.search.jit import Floats, Ints, Records, inline, record
+from models.search.jit import Floats, Ints, Records, inline, record, routine
 from models.search.shop import NONE, POINT, Shop
 
 PLACED = record(
-    "mode start end leave change change_start before after spoilt spoilt_start min_end faulty"
+    "mode start end leave change change_start before after spoilt spoilt_start min_end first_link faulty"
 )
 """`before` and `after` are its neighbours on the machine. `spoilt` is the changeover of the step after it
 that it replaced, and `min_end` the end that the rest of its chain asks of it."""
@@ -116,7 +116,7 @@ def _merge(shop: Shop, board: Board, pool: int, at: int) -> None:
             points[i].time, points[i].free = points[i + 1].time, points[i + 1].free
 
 
-@inline
+@routine
 def take(shop: Shop, board: Board, pool: int, amount: int, start: int, end: int) -> None:
     """Hold some of a pool. A negative amount gives it back."""
     if start >= end:
@@ -137,7 +137,7 @@ def take_pools(shop: Shop, board: Board, mode: int, start: int, end: int, sign: 
         take(shop, board, shop.uses[use].pool, sign * shop.uses[use].amount, start, end)
 
 
-@inline
+@routine
 def first_fit(shop: Shop, board: Board, mode: int, earliest: int, pausable: int) -> tuple[int, int]:
     """The first start and end that a mode's calendar and pools allow, or a start from NEVER on."""
     way = shop.modes[mode]

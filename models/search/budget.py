@@ -53,7 +53,7 @@ class Budget:
         while not stop.reached:
             began = time.perf_counter()
             yield Slice(moves, stop.elapsed / stop.seconds, rate * stop.seconds)
-            rate = moves / (time.perf_counter() - began)
+            rate = moves / max(time.perf_counter() - began, 1e-6)
             seconds = min(SLICE_SECONDS, max(stop.seconds / SLICES_PER_ROUND, 0.002), stop.remaining)
             # A call has a fixed cost, which on a large problem would swallow a slice of one move.
             moves = max(min(round(rate * seconds), 8 * moves), min(moves + 1, 4))

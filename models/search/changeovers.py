@@ -37,7 +37,9 @@ def tabulate(
         np.array([table[part] for table in tables], np.int64).reshape(-1, len(families)) for part in range(3)
     )
     cells = np.concatenate([ints(0), *(table[3] for table in tables)])
-    return table_of, Changeovers(rows, columns, within, cells.astype(np.int32))
+    return table_of, Changeovers(
+        rows, columns, within, cells.astype(np.int32), np.zeros(len(cells), np.int32)
+    )
 
 
 def _table(
@@ -51,7 +53,8 @@ def _table(
     }
     mode = np.fromiter(map(modes.__getitem__, rules), np.int64)
     before, after = (
-        np.fromiter(map(codes.get, map(itemgetter(side), pairs), repeat(_ABSENT)), np.int64) for side in (0, 1)
+        np.fromiter(map(codes.get, map(itemgetter(side), pairs), repeat(_ABSENT)), np.int64)
+        for side in (0, 1)
     )
     scope = np.repeat(np.arange(len(scopes)), np.array([len(rules) for rules in scopes], np.int64))
 

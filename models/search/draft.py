@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from models.search.jit import Ints, copy, inline, ints, kernel
+from models.search.jit import Floats, Ints, copy, inline, ints, kernel
 from models.search.shop import NONE, Shop
 
 
@@ -15,9 +15,11 @@ class Draft(NamedTuple):
     """For each step its mode, or NONE for the one in which it ends first."""
     holds: Ints
     """For each step and then for each machine, a time before which it does not start."""
+    thrift: Floats
+    """What counts beside the end when a mode is chosen: its machine time, and its draw on pools."""
 
     def copy(self) -> "Draft":
-        return Draft(self.chains.copy(), self.modes.copy(), self.holds.copy())
+        return Draft(self.chains.copy(), self.modes.copy(), self.holds.copy(), self.thrift.copy())
 
 
 def draft_by(shop: Shop, keys: Ints, modes: Ints | None = None, holds: Ints | None = None) -> Draft:
@@ -28,7 +30,7 @@ def draft_by(shop: Shop, keys: Ints, modes: Ints | None = None, holds: Ints | No
     if holds is not None:
         all_holds[: len(holds)] = holds
     choices = ints(len(shop.steps), NONE) if modes is None else modes.copy()
-    return Draft(np.argsort(chain_keys, kind="stable"), choices, all_holds)
+    return Draft(np.argsort(chain_keys, kind="stable"), choices, all_holds, np.zeros(2))
 
 
 @kernel
@@ -46,3 +48,4 @@ def copy_draft(source: Draft, target: Draft) -> None:
     copy(source.chains, target.chains)
     copy(source.modes, target.modes)
     copy(source.holds, target.holds)
+    copy(source.thrift, target.thrift)

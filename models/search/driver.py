@@ -2,8 +2,9 @@
 
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 
 import numpy as np
 
@@ -11,17 +12,34 @@ from models.incumbent import Cost, Incumbent
 from models.search.board import new_board, read_plan
 from models.search.budget import Budget
 from models.search.draft import Draft
+from models.search.flow.line import LineSearch
+from models.search.flow.parallel import StageAnnealing
 from models.search.general import GeneralSearch
 from models.search.goal import FAULTS, GAPS, MOVED, Goal, outranks_figures
+from models.search.jobshop.annealing import GraphAnnealing
+from models.search.jobshop.relinking import TabuSearch, TardinessTabuSearch
 from models.search.method import Candidate, Fit, Method
+from models.search.project.population import ProjectSearch
+from models.search.sequences.annealing import SequenceAnnealing
+from models.search.sequences.batches import BatchAnnealing
+from models.search.shop import NONE
 from models.search.workspace import Workspace
+from models.stop import Stop
 
-SPECIALISTS: tuple[type[Method], ...] = ()
+SPECIALISTS: tuple[type[Method], ...] = (
+    BatchAnnealing,
+    SequenceAnnealing,
+    LineSearch,
+    StageAnnealing,
+    TabuSearch,
+    TardinessTabuSearch,
+    GraphAnnealing,
+    ProjectSearch,
+)
 
 # Of what is left. The short first rounds give a good plan at once, and a proof something to start from.
 ROUND_SHARES = (0.02, 0.08, 0.25, 1.0)
 LOWER_RANK_SHARE = 0.25
-ROUGH_SHARE = 0.4
 
 
 class Search:
@@ -29,8 +47,7 @@ class Search:
         self.workspace, self.incumbent = workspace, incumbent
         self.best: Candidate | None = None
         self.moves = 0
-        self.busy_cores: Callable[[], int] = lambda: 0
-        """How many of the workers' cores another solver has for now."""
+        self._lent_cores = 0
         self._randoms = np.random.default_rng(seed % 2**64).spawn(workers)
         self._boards = [new_board(workspace.shop) for _ in range(workers)]
         self._methods: dict[type[Method], list[Method]] = {}
@@ -40,18 +57,29 @@ class Search:
     def prepare(self) -> list[Callable[[], None]]:
         """Set up the methods that suit the problem, and return the jobs that compile them."""
         goal = self.workspace.decoder.goal
-        self._fits = {figure: self._choose(figure) for figure in self._stalls}
+        shop = self.workspace.shop
+        possible = {
+            FAULTS: self._value(FAULTS),
+            GAPS: shop.machines["keep_running"].any(),
+            MOVED: (shop.steps["last_start"] != NONE).any(),
+        }
+        self._fits = {figure: self._choose(figure) for figure in self._stalls if possible.get(figure, True)}
         for kind in dict.fromkeys(kind for stages in self._fits.values() for kind, _ in stages):
-            self._methods[kind] = [kind(self.workspace, random) for random in self._randoms]
+            if kind not in self._methods:
+                self._methods[kind] = [kind(self.workspace, random) for random in self._randoms]
         return [lambda method=methods[0]: method.compile(goal) for methods in self._methods.values()]  # type: ignore[misc]
 
     def _choose(self, focus: int) -> list[tuple[type[Method], float]]:
         """The methods for a figure in turn, each with its share of what those before it leave."""
-        for kind in () if self.workspace.shop.terms[0]["keep_order"] else SPECIALISTS:
+        stages: list[tuple[type[Method], float]] = []
+        is_special = focus not in (FAULTS, MOVED) and not self.workspace.shop.terms[0]["keep_order"]
+        for kind in SPECIALISTS if is_special else ():
             fit = kind.fit(self.workspace, focus)
-            if fit is not Fit.NONE:
-                return [(kind, 1.0)] if fit is Fit.EXACT else [(kind, ROUGH_SHARE), (GeneralSearch, 1.0)]
-        return [(GeneralSearch, 1.0)]
+            if fit is Fit.EXACT:
+                return [*stages, (kind, 1.0)]
+            if fit is Fit.ROUGH and not stages:
+                stages.append((kind, kind.rough_share))
+        return [*stages, (GeneralSearch, 1.0)]
 
     def place(self, draft: Draft, by: str, worker: int = 0) -> Candidate:
         board = self._boards[worker]
@@ -67,6 +95,21 @@ class Search:
             objectives = tuple(figures[ranking[2:-1]].tolist())
             cost = Cost(int(figures[GAPS]), objectives, int(figures[MOVED]))
             self.incumbent.offer(candidate.plan, cost, candidate.by)
+
+    def try_all(self, drafts: Iterable[Draft], by: str, stop: Stop) -> None:
+        for draft in drafts:
+            if stop.reached or (self.best is not None and not self._open_figures()):
+                return
+            self.offer(self.place(draft, by))
+
+    @contextmanager
+    def lending_a_core(self) -> Iterator[None]:
+        """The last worker of several sits out the turns that begin meanwhile."""
+        self._lent_cores += 1
+        try:
+            yield
+        finally:
+            self._lent_cores -= 1
 
     def faults(self) -> tuple[int, ...]:
         """The steps at which the best draft breaks a rule."""
@@ -88,11 +131,15 @@ class Search:
 
     def _run_round(self, budget: Budget) -> None:
         for focus in self._stalls:
-            ahead = [figure for figure in self._open_figures() if figure == focus or self._is_below(figure, focus)]
+            ahead = [
+                figure for figure in self._open_figures() if figure == focus or self._is_below(figure, focus)
+            ]
             if budget.spent or focus not in ahead:
                 continue
             # A figure that did not move in the last rounds yields time to those below it.
-            claims = [LOWER_RANK_SHARE**rank * 0.4 ** self._stalls[figure] for rank, figure in enumerate(ahead)]
+            claims = [
+                LOWER_RANK_SHARE**rank * 0.4 ** self._stalls[figure] for rank, figure in enumerate(ahead)
+            ]
             turn, before = budget.take(claims[0] / sum(claims)), self._value(focus)
             for kind, share in self._fits[focus]:
                 self._run_stage(kind, focus, turn.take(share))
@@ -112,6 +159,8 @@ class Search:
         if self._value(FAULTS):
             return [FAULTS]
         proven = ranking[2 : 2 + self.incumbent.proven]
+        # Fewer moved steps alone are not worth the rest of the time.
+        proven += [MOVED] if self._stalls[MOVED] >= 2 else []
         return [figure for figure in ranking if self._value(figure) > 0 and figure not in proven]
 
     def _run_stage(self, kind: type[Method], focus: int, budget: Budget) -> None:
@@ -120,7 +169,9 @@ class Search:
         assert best is not None
         workers = range(len(self._randoms))
         with ThreadPoolExecutor(len(workers)) as pool:
-            results = list(pool.map(lambda w: self._work(self._methods[kind][w], w, best, goal, budget), workers))
+            results = list(
+                pool.map(lambda w: self._work(self._methods[kind][w], w, best, goal, budget), workers)
+            )
         for result in filter(None, results):
             self.offer(result)
 
@@ -131,9 +182,11 @@ class Search:
             for exact in {False, self.workspace.may_wait}:
                 self.offer(self.place(self.workspace.draft_of(found.plan, exact), found.by))
 
-    def _work(self, method: Method, worker: int, best: Candidate, goal: Goal, budget: Budget) -> Candidate | None:
+    def _work(
+        self, method: Method, worker: int, best: Candidate, goal: Goal, budget: Budget
+    ) -> Candidate | None:
         on_the_clock = budget.iterations is None
-        while worker and worker >= len(self._randoms) - self.busy_cores() and not budget.spent:
+        while worker and worker >= len(self._randoms) - self._lent_cores and not budget.spent:
             budget.stop.wait(0.02)
         if budget.spent:
             return None

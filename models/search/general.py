@@ -10,13 +10,15 @@ from typing import NamedTuple
 import numpy as np
 
 from models.search.board import Board, new_board
+from models.search.borrow import borrow
 from models.search.chance import Dice, below, note_uphill, tolerance
+from models.search.cooling import Cooling
 from models.search.decoding import place_chains
 from models.search.draft import Draft, copy_draft, draft_by
-from models.search.goal import EARLINESS_TARDINESS, FIGURES, IDLE_TIME, MOVED, Goal, energy, outranks
+from models.search.goal import FIGURES, Goal, energy, outranks
 from models.search.jit import Floats, Ints, Records, copy, ints, kernel, load
-from models.search.list_moves import Kit, change_hold, change_mode, new_kit, reorder
-from models.search.method import Candidate, Fit, Method, cool, new_thermostat
+from models.search.list_moves import MOVES, Kit, make_move, new_kit, useful_moves
+from models.search.method import Candidate, Fit, Method
 from models.search.penalties import Penalties
 from models.search.shop import Shop
 from models.search.workspace import Workspace
@@ -35,6 +37,10 @@ class Walk(NamedTuple):
     settled: Board
     board: Board
     cursor: Ints
+    menu: Ints
+    """The moves to draw from, each as often as it has lately paid."""
+    tries: Floats
+    gains: Floats
 
 
 class GeneralSearch(Method):
@@ -47,19 +53,31 @@ class GeneralSearch(Method):
         current, trial, best = (draft_by(shop, ints(len(shop.steps))) for _ in range(3))
         opening, figures = workspace.decoder.opening.memory, np.zeros((2, FIGURES))
         boards = new_board(shop), new_board(shop)
-        self._walk = Walk(current, trial, best, figures[0], figures[1], opening, *boards, ints(1))
+        self._walk = Walk(
+            current,
+            trial,
+            best,
+            figures[0],
+            figures[1],
+            opening,
+            *boards,
+            ints(8),
+            ints(128),
+            *np.zeros((2, MOVES)),
+        )
         self._kit = new_kit(shop, workspace.outlook, boards[0].placed.copy())
-        self._thermostat = new_thermostat()
+        self._cooling = Cooling()
 
     @staticmethod
     def fit(workspace: Workspace, focus: int) -> Fit:
         return Fit.EXACT
 
     def compile(self, goal: Goal) -> None:
-        load(anneal, self.workspace.shop, self._kit, self._walk, goal, self.dice, self._thermostat, 0)
+        load(anneal, self.workspace.shop, self._kit, self._walk, goal, self.dice, self._cooling.thermostat, 0)
 
     def begin(self, best: Candidate, goal: Goal) -> None:
         self._penalties = Penalties(self.workspace.shop, goal, best.figures)
+        self._useful = useful_moves(self.workspace.shop, self._kit, goal)
         for draft in (self._walk.current, self._walk.best):
             for mine, given in zip(draft, best.draft, strict=True):
                 mine[:] = given
@@ -69,9 +87,20 @@ class GeneralSearch(Method):
         walk = self._walk
         sweeps = expected_moves / len(walk.current.chains) ** 2
         hot = float(np.clip(HOT * sweeps**0.5, 0.002, MAXHOT))
-        cool(self._thermostat, hot, hot / COLD, progress, expected_moves)
+        self._cooling.set(hot, hot / COLD, progress, expected_moves)
+        self._write_menu()
         goal = self._penalties.adapt(walk.figures, walk.best_figures)
-        return anneal(self.workspace.shop, self._kit, walk, goal, self.dice, self._thermostat, moves)
+        return anneal(self.workspace.shop, self._kit, walk, goal, self.dice, self._cooling.thermostat, moves)
+
+    def _write_menu(self) -> None:
+        walk = self._walk
+        success = (walk.gains + 1) / (walk.tries + 50) * self._useful
+        shares = np.cumsum(success + 0.3 * success.mean() * self._useful)
+        walk.menu[:] = np.searchsorted(
+            shares, (np.arange(len(walk.menu)) + 0.5) / len(walk.menu) * shares[-1]
+        )
+        fading = min(20_000 / (walk.tries.sum() + 1), 1)
+        walk.tries[:], walk.gains[:] = fading * walk.tries, fading * walk.gains
 
     def draft(self) -> Draft:
         return self._walk.best.copy()
@@ -82,17 +111,16 @@ HOT, MAXHOT, COLD = 0.02, 0.15, 20
 
 @kernel
 def anneal(shop: Shop, kit: Kit, walk: Walk, goal: Goal, dice: Dice, thermostat: Records, moves: int) -> bool:
+    shop, kit, walk, goal = borrow(shop), borrow(kit), borrow(walk), borrow(goal)
     current, trial, board, count = walk.current, walk.trial, walk.board, len(walk.current.chains)
     stride, cursor, improved = (count + STOPS_PER_SWEEP - 1) // STOPS_PER_SWEEP, walk.cursor[0], False
-    start = np.int64(0)
     copy(walk.opening, walk.settled.memory)
-    place_chains(shop, walk.settled, current, goal, start, cursor, math.inf)
+    place_chains(shop, walk.settled, current, goal, 0, cursor, math.inf)
     copy(walk.settled.memory, board.memory)
     place_chains(shop, board, current, goal, cursor, count, math.inf)
     copy(board.placed, kit.now)
     copy(board.figures, walk.figures)
     now = energy(goal, board.figures)
-    may_wait = goal.weights[EARLINESS_TARDINESS] + goal.weights[IDLE_TIME] > 0 or goal.focus == MOVED
 
     for _ in range(moves):
         if below(dice, TRIALS_PER_STOP) == 0:
@@ -101,18 +129,17 @@ def anneal(shop: Shop, kit: Kit, walk: Walk, goal: Goal, dice: Dice, thermostat:
                 cursor += stride
             else:
                 copy(walk.opening, walk.settled.memory)
-                cursor = start
+                cursor = 0
         copy_draft(current, trial)
+        move = 0
         for _ in range(20):
-            position, kind = cursor + below(dice, min(stride, count - cursor)), below(dice, 10)
-            if kind == 0:
-                changed = change_mode(shop, kit, dice, trial, trial.chains[position])
-            elif kind <= 3 and may_wait:
-                changed = change_hold(shop, kit, dice, trial, goal, trial.chains[position])
-            else:
-                changed = reorder(shop, kit, dice, trial, cursor, position, count)
-            if changed and below(dice, 8) != 0:
+            move, position = (
+                walk.menu[below(dice, len(walk.menu))],
+                cursor + below(dice, min(stride, count - cursor)),
+            )
+            if make_move(shop, kit, dice, trial, goal, move, cursor, position) and below(dice, 8) != 0:
                 break
+        walk.tries[move] += 1
         copy(walk.settled.memory, board.memory)
         if not place_chains(shop, board, trial, goal, cursor, count, now + tolerance(dice, thermostat)):
             note_uphill(thermostat, False)
@@ -120,6 +147,7 @@ def anneal(shop: Shop, kit: Kit, walk: Walk, goal: Goal, dice: Dice, thermostat:
         was, now = now, energy(goal, board.figures)
         if now > was + 1e-9:
             note_uphill(thermostat, True)
+        walk.gains[move] += (now < was - 1e-9) + 0.02
         copy_draft(trial, current)
         copy(board.placed, kit.now)
         copy(board.figures, walk.figures)

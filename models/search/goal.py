@@ -56,3 +56,9 @@ def outranks_figures(ranking: Ints, figures: Floats, others: Floats) -> bool:
 
 
 outranks = inline(outranks_figures)
+
+
+def figures_above(goal: Goal) -> list[int]:
+    """Those that must keep their values while the focus is lowered, faults aside."""
+    ranking: list[int] = goal.ranking.tolist()
+    return ranking[1 : ranking.index(goal.focus)]

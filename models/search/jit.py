@@ -22,7 +22,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 # Kernels allocate nothing, so they need no reference counts, which would cost an atomic operation
 # for every array in every call.
-_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True, "fastmath": {"reassoc", "nsz"}}
 
 
 @cache
@@ -57,13 +57,21 @@ def kernel(function: F) -> F:
 
 
 def routine(function: F) -> F:
-    """A large part of a kernel, called from several places."""
-    return cast(F, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    """A part of a kernel."""
+    return _part(function, forceinline=False)
 
 
 def inline(function: F) -> F:
-    """A part of a kernel that is compiled into its callers, which spares passing it every array."""
-    return cast(F, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
+    """A part of a kernel that is too small or too hot for a call."""
+    return _part(function, forceinline=True)
+
+
+def _part(function: F, forceinline: bool) -> F:
+    part = numba.njit(no_cpython_wrapper=True, forceinline=forceinline, **_OPTIONS)(function)
+    # Left alone, numba compiles a function once more for each constant that it is called with.
+    resolve = part.get_call_template
+    part.get_call_template = lambda types, named: resolve(list(map(numba.types.unliteral, types)), named)
+    return cast(F, part)
 
 
 def load(compiled: Callable[..., Any], *arguments: object) -> None:
@@ -85,3 +93,12 @@ def ints(shape: int | tuple[int, ...], fill: int = 0) -> Ints:
 def copy(source: Records, target: Records) -> None:
     for i in range(len(source)):
         target[i] = source[i]
+
+
+@inline
+def largest(values: Ints) -> int:
+    """Of values from 0 up. numba's own `max` needs the reference counts."""
+    most = 0
+    for index in range(len(values)):
+        most = max(most, values[index])
+    return most

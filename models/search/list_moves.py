@@ -3,12 +3,29 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from models.search.chance import Dice, below, mostly_small, uniform
 from models.search.draft import Draft
-from models.search.goal import EARLINESS_TARDINESS, IDLE_TIME, MOVED, Goal
+from models.search.goal import EARLINESS_TARDINESS, IDLE_TIME, MOVED, Goal, figures_above
 from models.search.jit import Ints, Records, inline, ints, record, routine
 from models.search.shop import NONE, Shop
+
+MOVES = 12
+(
+    PULL,
+    PUSH,
+    SWAP,
+    PULL_LOT,
+    PUSH_LOT,
+    SWAP_LOTS,
+    JOIN_EARLIER,  # next to an earlier chain of its family
+    JOIN_LATER,
+    PULL_CAMPAIGN,
+    PUSH_CAMPAIGN,
+    CHANGE_MODE,
+    CHANGE_HOLD,
+) = range(MOVES)
 
 CHAIN = record("resources lot_from lot_to is_linked is_movable family")
 """`resources` has a bit for each machine and pool that it may use. Its lot's chains are a range."""
@@ -49,6 +66,19 @@ def _resource_bits(shop: Shop) -> Ints:
         bits[counts > nth] |= 1 << 40 + shop.uses["pool"][modes["uses_from"][counts > nth] + nth] % 23
     firsts, of_step = np.unique(shop.steps["modes_from"], return_inverse=True)
     return np.asarray(np.bitwise_or.reduceat(bits, firsts)[of_step])
+
+
+def useful_moves(shop: Shop, kit: Kit, goal: Goal) -> NDArray[np.bool_]:
+    useful = np.ones(MOVES, bool)
+    useful[[PULL_LOT, PUSH_LOT, SWAP_LOTS]] = (
+        kit.chains["lot_to"] - kit.chains["lot_from"] > 1
+    ).any() and kit.chains["lot_from"].any()
+    useful[[JOIN_EARLIER, JOIN_LATER, PULL_CAMPAIGN, PUSH_CAMPAIGN]] = len(shop.changeovers.cells) > 0
+    useful[CHANGE_MODE] = (shop.steps["modes_to"] - shop.steps["modes_from"] > 1).any()
+    useful[CHANGE_HOLD] = goal.focus == MOVED or bool(
+        {EARLINESS_TARDINESS, IDLE_TIME} & {goal.focus, *figures_above(goal)}
+    )
+    return useful
 
 
 @inline
@@ -115,14 +145,14 @@ def _mark_campaign(shop: Shop, kit: Kit, chain: int) -> None:
 
 
 @inline
-def _rival(kit: Kit, dice: Dice, order: Ints, position: int, reach: int, same_family: bool) -> int:
+def _rival(kit: Kit, dice: Dice, order: Ints, position: int, same_family: bool) -> int:
     """A later position, most often a near one, whose chain competes with this one for a resource."""
-    mine, room = kit.chains[order[position]], min(len(order) - 1 - position, reach)
+    mine, room = kit.chains[order[position]], len(order) - 1 - position
     start = mostly_small(dice, room) - 1
     for offset in range(min(room, 200)):
         other = position + 1 + (start + offset) % room
         theirs = kit.chains[order[other]]
-        shares = mine.resources & theirs.resources and mine.lot_from != theirs.lot_from
+        shares = mine.resources & theirs.resources
         if shares and (mine.is_movable or theirs.is_movable):
             if not same_family or mine.family == theirs.family:
                 return other
@@ -157,41 +187,70 @@ def _release_modes(shop: Shop, draft: Draft, chain: int) -> None:
         draft.modes[step] = NONE
 
 
+@routine
+def _shift_lot(shop: Shop, kit: Kit, order: Ints, settled: int, chain: int, distance: int) -> None:
+    """Move each chain of a lot by the same distance, as far as the settled positions allow."""
+    for position in range(settled, len(order)) if distance < 0 else range(len(order) - 1, settled - 1, -1):
+        if kit.chains[order[position]].lot_from == kit.chains[chain].lot_from:
+            _mark(kit, order[position])
+            if distance < 0:
+                _pull(shop, kit, order, max(position + distance, settled), position)
+            else:
+                _push(shop, kit, order, position, min(position + distance, len(order) - 1))
+
+
 @inline
-def reorder(shop: Shop, kit: Kit, dice: Dice, draft: Draft, settled: int, position: int, reach: int) -> bool:
-    order, has_changeovers = draft.chains, len(shop.changeovers.cells) > 0
-    if position == len(order) - 1:
-        return False
-    kind = below(dice, 10 if has_changeovers else 6)
-    other = _rival(kit, dice, order, position, reach, same_family=kind in (6, 7))
+def _reorder(shop: Shop, kit: Kit, dice: Dice, draft: Draft, move: int, settled: int, position: int) -> bool:
+    order = draft.chains
+    other = _rival(kit, dice, order, position, same_family=move in (JOIN_EARLIER, JOIN_LATER))
     if other == NONE:
         return False
     early, late = order[position], order[other]
-    if kind == 5:
+    moves_late = move in (PULL, SWAP, SWAP_LOTS, PULL_LOT, JOIN_EARLIER, PULL_CAMPAIGN)
+    moves_early = not moves_late or move in (SWAP, SWAP_LOTS)
+    if (moves_late and not kit.chains[late].is_movable) or (moves_early and not kit.chains[early].is_movable):
+        return False
+    if move == SWAP_LOTS:
         return _swap_lots(kit, order, settled, early, late)
-    if kind in (0, 1, 4, 6, 8) and kit.chains[late].is_movable:
-        if kind == 8:
-            _mark_campaign(shop, kit, late)
+    if move in (PULL_LOT, PUSH_LOT):
+        _shift_lot(
+            shop,
+            kit,
+            order,
+            settled,
+            late if moves_late else early,
+            (position - other) * (1 if moves_late else -1),
+        )
+        return True
+    for chain, is_moved in ((late, moves_late), (early, moves_early)):
+        if not is_moved:
+            continue
+        if move in (PULL_CAMPAIGN, PUSH_CAMPAIGN):
+            _mark_campaign(shop, kit, chain)
         else:
-            _mark(kit, late)
-            _release_modes(shop, draft, late)
-        joins = kind == 6 and below(dice, 2) == 0
-        _pull(shop, kit, order, position + joins, other)
-        if kind != 4:
-            return True
-    if not kit.chains[early].is_movable:
-        return kind == 4
-    if kind == 9:
-        _mark_campaign(shop, kit, early)
-    else:
-        _mark(kit, early)
-        _release_modes(shop, draft, early)
-    _push(shop, kit, order, position, other)
+            _mark(kit, chain)
+            _release_modes(shop, draft, chain)
+        if chain == late:
+            _pull(shop, kit, order, position + (move == JOIN_EARLIER and below(dice, 2) == 0), other)
+        else:
+            _push(shop, kit, order, position, other)
     return True
 
 
 @inline
-def change_mode(shop: Shop, kit: Kit, dice: Dice, draft: Draft, chain: int) -> bool:
+def make_move(
+    shop: Shop, kit: Kit, dice: Dice, draft: Draft, goal: Goal, move: int, settled: int, position: int
+) -> bool:
+    """Change the draft at a position, or return False if the move finds nothing to do there."""
+    if move == CHANGE_MODE:
+        return _change_mode(shop, kit, dice, draft, draft.chains[position])
+    if move == CHANGE_HOLD:
+        return _change_hold(shop, kit, dice, draft, goal, draft.chains[position])
+    return position < len(draft.chains) - 1 and _reorder(shop, kit, dice, draft, move, settled, position)
+
+
+@inline
+def _change_mode(shop: Shop, kit: Kit, dice: Dice, draft: Draft, chain: int) -> bool:
     step = shop.chains[chain] + below(dice, shop.chains[chain + 1] - shop.chains[chain])
     job = shop.steps[step]
     if job.modes_to - job.modes_from == 1 or not kit.chains[chain].is_movable:
@@ -205,7 +264,7 @@ def change_mode(shop: Shop, kit: Kit, dice: Dice, draft: Draft, chain: int) -> b
 
 
 @inline
-def change_hold(shop: Shop, kit: Kit, dice: Dice, draft: Draft, goal: Goal, chain: int) -> bool:
+def _change_hold(shop: Shop, kit: Kit, dice: Dice, draft: Draft, goal: Goal, chain: int) -> bool:
     """Let a step, or the machine that it is first on, start later or sooner."""
     step = shop.chains[chain] + below(dice, shop.chains[chain + 1] - shop.chains[chain])
     now, job, outlook = kit.now[step], shop.steps[step], kit.outlook[step]

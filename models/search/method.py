@@ -8,10 +8,10 @@ from typing import ClassVar
 import numpy as np
 
 from models.plan import Plan
-from models.search.chance import THERMOSTAT, new_dice
+from models.search.chance import new_dice
 from models.search.draft import Draft
 from models.search.goal import Goal
-from models.search.jit import Floats, Records
+from models.search.jit import Floats
 from models.search.workspace import Workspace
 
 
@@ -36,6 +36,8 @@ class Method(ABC):
     name: ClassVar[str]
     moves_per_iteration: ClassVar[float]
     """Scales `--iterations`, so that one takes about as long in every method."""
+    rough_share: ClassVar[float] = 0.4
+    """Its share of a turn where it fits roughly."""
 
     def __init__(self, workspace: Workspace, random: np.random.Generator) -> None:
         self.workspace, self.random, self.dice = workspace, random, new_dice(random)
@@ -60,17 +62,3 @@ class Method(ABC):
     @abstractmethod
     def draft(self) -> Draft:
         """Its best of this round."""
-
-
-def new_thermostat() -> Records:
-    thermostat = np.zeros(8, THERMOSTAT)  # the spare rows keep other workers' data off its cache line
-    thermostat["temperature"] = 1.0
-    return thermostat
-
-
-def cool(thermostat: Records, hot: float, cold: float, progress: float, expected_moves: float) -> None:
-    """Let the share of worsening moves that pass fall from `hot` to `cold` over a round."""
-    rate = hot * (cold / hot) ** progress
-    thermostat["uphill_rate"] = rate
-    # Quick enough to settle within a small part of the round, and no quicker.
-    thermostat["gain"] = min(200 / (rate * expected_moves + 1), 0.3)

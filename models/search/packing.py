@@ -37,6 +37,7 @@ def pack(problem: Problem) -> Shop:
     table_of, changeovers = tabulate(problem.machines, families, modes.changeover)
     machines = _machines(problem, modes, families, table_of)
     mode_rows, uses = np.array(modes.rows, MODE), np.array(modes.uses, USE)
+    changeovers.times[:] = np.append(mode_rows["work"], 0)[changeovers.cells]
     pools, points = _pools(problem, steps, links, mode_rows, uses)
     finish_within = NEVER if problem.finish_within is None else problem.finish_within
     return Shop(
@@ -61,10 +62,11 @@ class _Modes:
     """Collects modes with their pool uses and calendars, each distinct one once."""
 
     def __init__(self, problem: Problem) -> None:
-        self.rows: list[tuple[int, ...]] = []
+        self.rows: list[tuple[float, ...]] = []
         self.uses: list[tuple[int, int]] = []
         self.profile_sets: list[list[Profile]] = []
         self._problem = problem
+        self._capacities = [max(1, *pool.capacity.levels) for pool in problem.pools]
         self._ranges: dict[int, tuple[int, int]] = {}
         self._footprints: dict[tuple[int | None, tuple[Use, ...]], tuple[int, int, int]] = {}
         self._use_ranges: dict[tuple[Use, ...], tuple[int, int]] = {}
@@ -76,12 +78,13 @@ class _Modes:
             previous = None
             for machine, work, uses in modes:
                 alike = (work, *self.footprint(machine, uses))
-                self.rows.append((NONE if machine is None else machine, *alike, alike == previous))
+                draw = work * sum(amount / self._capacities[pool] for pool, amount in uses)
+                self.rows.append((NONE if machine is None else machine, *alike, alike == previous, draw))
                 previous = alike
         return self._ranges[id(modes)]
 
     def changeover(self, machine: int, time: int, uses: tuple[Use, ...]) -> int:
-        self.rows.append((NONE, time, *self.footprint(machine, uses), False))
+        self.rows.append((NONE, time, *self.footprint(machine, uses), False, 0))
         return len(self.rows) - 1
 
     def footprint(self, machine: int | None, uses: tuple[Use, ...]) -> tuple[int, int, int]:
@@ -169,7 +172,7 @@ def _machines(problem: Problem, modes: _Modes, families: dict[str, int], table_o
 
     def row(index: int, machine: Machine) -> tuple[int, ...]:
         # Slipping in would spoil the next lot's changeover, which is worth it only before a fixed step.
-        appends = (table_of[index] != NONE or machine.keep_running) and not problem.keep_order
+        appends = table_of[index] != NONE or machine.keep_running
         lookback = 0 if appends and not fixed[index] else LOOKBACK + fixed[index]
         mounted = families[machine.mounted] if machine.mounted else NONE
         return modes.footprint(index, ())[0], mounted, 0, machine.keep_running, table_of[index], lookback

@@ -7,8 +7,9 @@ beyond that value and falls while it is not, so the walk keeps crossing the bord
 import numpy as np
 
 from models.search.calendars import NEVER
-from models.search.goal import EXCESS, FAULTS, FIGURES, LAST_END, MAKESPAN, OVERRUN, Goal
+from models.search.goal import EXCESS, FAULTS, FIGURES, LAST_END, MAKESPAN, OVERRUN, Goal, figures_above
 from models.search.jit import Floats
+from models.search.prices import end_allowed, end_to_beat
 from models.search.shop import Shop
 
 FAULT_PRICE = 1e12
@@ -17,9 +18,7 @@ EXCESS_SHARE = 0.5
 
 class Penalties:
     def __init__(self, shop: Shop, goal: Goal, best: Floats) -> None:
-        self._terms, self._goal = shop.terms[0], goal
-        ranking = goal.ranking.tolist()
-        self._above = ranking[1 : ranking.index(goal.focus)]
+        self._shop, self._goal, self._above = shop, goal, figures_above(goal)
         self._first_price = 1 + 0.02 * best[goal.focus]
         self._prices = np.full(FIGURES, self._first_price)
 
@@ -33,18 +32,12 @@ class Penalties:
             self._prices[figure] = price = np.clip(price, self._first_price / 1e4, self._first_price * 1e3)
             if figure in (MAKESPAN, OVERRUN):
                 weights[EXCESS] = max(weights[EXCESS], price)
-                target = min(target, self._end_allowed(figure, best))
+                target = min(target, end_allowed(self._shop, figure, best))
             else:
                 weights[figure], limits[figure] = price, best[figure]
         if focus in (MAKESPAN, OVERRUN):
             weights[LAST_END], weights[EXCESS] = 1, max(weights[EXCESS], EXCESS_SHARE)
-            target = min(target, self._end_allowed(focus, best) - self._unit(focus))
+            target = min(target, end_to_beat(self._shop, focus, best))
         else:
             weights[focus] = 1
         return self._goal._replace(weights=weights, limits=limits, target=target)
-
-    def _end_allowed(self, figure: int, best: Floats) -> int:
-        return int(best[figure] + (self._terms["finish_within"] if figure == OVERRUN else 0))
-
-    def _unit(self, figure: int) -> int:
-        return 1 if figure == OVERRUN else int(self._terms["score_step"])

@@ -4,7 +4,7 @@ from models.search.board import Board, room_from, take
 from models.search.calendars import NEVER, first_span
 from models.search.draft import Draft
 from models.search.goal import FAULTS
-from models.search.jit import inline
+from models.search.jit import inline, routine
 from models.search.shop import NONE, Shop
 from models.search.slots import is_anchored, occupy, place_step, vacate
 
@@ -25,7 +25,9 @@ def _window(shop: Shop, board: Board, draft: Draft, step: int) -> tuple[int, int
     earliest, latest = max(job.release, draft.holds[step]), NEVER
     for index in range(job.links_from, job.links_to):
         link = shop.links[index]
-        earliest = max(earliest, board.placed[link.before].end + link.min_wait)
+        earliest = max(
+            earliest, board.placed[link.before].end + link.min_wait, board.placed[link.before].leave
+        )
         latest = min(latest, board.placed[link.before].end + link.max_wait)
     if shop.terms[0].keep_order:
         earliest = max(earliest, job.last_start)
@@ -35,11 +37,11 @@ def _window(shop: Shop, board: Board, draft: Draft, step: int) -> tuple[int, int
 
 
 @inline
-def _may_stay_until(shop: Shop, board: Board, step: int) -> int:
-    """How long a finished step may block its machine."""
+def _may_stay_until(shop: Shop, board: Board, step: int, link: int) -> int:
+    """How long a finished step may block its machine. The first step to follow it settles that."""
     placed = board.placed[step]
-    if shop.modes[placed.mode].machine == NONE or shop.steps[step].successors > 1:
-        return int(placed.end)
+    if shop.modes[placed.mode].machine == NONE or placed.first_link != link:
+        return int(placed.leave)
     if placed.after == NONE:
         return NEVER
     following = board.placed[placed.after]
@@ -47,38 +49,58 @@ def _may_stay_until(shop: Shop, board: Board, step: int) -> int:
 
 
 @inline
-def _tie(shop: Shop, board: Board, step: int, index: int) -> int:
+def has_place(shop: Shop, link: int) -> bool:
+    """A lot under way with no machine to block is in its buffer, full or not, until its next step is placed."""
+    before = shop.steps[shop.links[link].before]
+    return bool(
+        shop.links[link].buffer != NONE and before.under_way and shop.modes[before.modes_from].machine == NONE
+    )
+
+
+@routine
+def _tie(shop: Shop, board: Board, draft: Draft, step: int, index: int) -> int:
     """Honour one link of a placed step. Returns NONE, or else the end that the step before would need."""
     link, start = shop.links[index], board.placed[step].start
     before, was = board.placed[link.before], shop.steps[link.before]
-    if start < before.end + link.min_wait:
+    if before.first_link == NONE:
+        before.first_link = index
+    if start < max(before.end + link.min_wait, before.leave):
         return NEVER
     if start > before.end + link.max_wait:
         return int(start - link.max_wait)
     if link.buffer == NONE:
         return NONE
-    place, limit = shop.pools[link.buffer].place, _may_stay_until(shop, board, link.before)
-    leave = min(room_from(shop, board, link.buffer, place, before.end, start), start)
-    if was.under_way and before.end == 0 and shop.modes[before.mode].machine == NONE:
-        leave = 0  # the lot stands in the buffer already, full or not
+    place, limit = shop.pools[link.buffer].place, _may_stay_until(shop, board, link.before, index)
+    if has_place(shop, index):
+        board.buffered_from[index] = before.end
+        take(shop, board, link.buffer, -place, start, NEVER)
+        return NONE
+    leave = min(room_from(shop, board, link.buffer, place, before.leave, start), start)
     if leave > limit:
-        return int(leave if limit == before.end else limit + 1)
-    if is_anchored(shop, link.before) and leave < was.last_leave <= min(limit, start):
+        return int(leave if limit == before.leave else limit + 1)
+    if is_anchored(shop, draft, link.before) and leave < was.last_leave <= min(limit, start):
         leave = was.last_leave
     before.leave = board.buffered_from[index] = leave
     take(shop, board, link.buffer, place, leave, start)
     return NONE
 
 
-@inline
+@routine
 def _untie(shop: Shop, board: Board, step: int) -> None:
     for index in range(shop.steps[step].links_from, shop.steps[step].links_to):
         link = shop.links[index]
-        if board.buffered_from[index] != NONE and not _both_fixed(shop, step, link.before):
-            place = shop.pools[link.buffer].place
-            take(shop, board, link.buffer, -place, board.buffered_from[index], board.placed[step].start)
+        before = board.placed[link.before]
+        if _both_fixed(shop, step, link.before):
+            continue
+        if before.first_link == index:
+            before.first_link, before.leave = NONE, before.end
+        if board.buffered_from[index] != NONE:
+            place, start = shop.pools[link.buffer].place, board.placed[step].start
+            if has_place(shop, index):
+                take(shop, board, link.buffer, place, start, NEVER)
+            else:
+                take(shop, board, link.buffer, -place, board.buffered_from[index], start)
             board.buffered_from[index] = NONE
-            board.placed[link.before].leave = board.placed[link.before].end
 
 
 @inline
@@ -100,7 +122,7 @@ def place_chain(shop: Shop, board: Board, draft: Draft, chain: int) -> None:
                 shifts = MAX_SHIFTS
         for index in range(job.links_from, job.links_to):
             before = shop.links[index].before
-            needed_end = NONE if _both_fixed(shop, step, before) else _tie(shop, board, step, index)
+            needed_end = NONE if _both_fixed(shop, step, before) else _tie(shop, board, draft, step, index)
             if needed_end == NONE:
                 continue
             if needed_end < NEVER and shop.steps[before].fixed_start == NONE and shifts < MAX_SHIFTS:
@@ -117,7 +139,7 @@ def place_chain(shop: Shop, board: Board, draft: Draft, chain: int) -> None:
         step, shifts = culprit, shifts + 1
 
 
-@inline
+@routine
 def _blame(shop: Shop, board: Board, step: int, index: int) -> None:
     link = shop.links[index]
     _fault(board, step)
@@ -133,7 +155,7 @@ def place_fixed(shop: Shop, board: Board, draft: Draft, step: int) -> None:
     job, placed = shop.steps[step], board.placed[step]
     if job.under_way:
         way, placed.mode = shop.modes[job.modes_from], job.modes_from
-        end = first_span(shop.hours, way.calendar, 0, way.work, job.pausable)[1]
+        end = first_span(shop.hours, way.calendar, 0, way.work, 1)[1]
         before = NONE if way.machine == NONE else board.last_on[way.machine]
         occupy(shop, board, step, (0, end, NONE, NONE, before, NONE, NONE))
     else:
@@ -145,7 +167,10 @@ def place_fixed(shop: Shop, board: Board, draft: Draft, step: int) -> None:
 
 
 @inline
-def tie_fixed(shop: Shop, board: Board, step: int) -> None:
+def tie_fixed(shop: Shop, board: Board, draft: Draft, step: int) -> None:
     for index in range(shop.steps[step].links_from, shop.steps[step].links_to):
-        if _both_fixed(shop, step, shop.links[index].before) and _tie(shop, board, step, index) != NONE:
+        if (
+            _both_fixed(shop, step, shop.links[index].before)
+            and _tie(shop, board, draft, step, index) != NONE
+        ):
             _blame(shop, board, step, index)

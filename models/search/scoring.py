@@ -15,7 +15,7 @@ from models.search.goal import (
     TARDINESS,
     Goal,
 )
-from models.search.jit import Floats, inline
+from models.search.jit import Floats, inline, routine
 from models.search.shop import NONE, Shop, scored
 
 
@@ -25,7 +25,7 @@ def need_met_at(shop: Shop, step: int, need: int, mode: int, start: int, end: in
     if works_from == NONE:
         return end
     work = shop.works[works_from + mode - shop.steps[step].modes_from]
-    return min(end, first_span(shop.hours, shop.modes[mode].calendar, start, max(work, 1), True)[1])
+    return min(end, first_span(shop.hours, shop.modes[mode].calendar, start, max(work, 1), 1)[1])
 
 
 @inline
@@ -49,7 +49,9 @@ def score_chain(shop: Shop, board: Board, goal: Goal, chain: int) -> None:
         for need in range(job.needs_from, job.needs_to):
             index = shop.needs[need].order
             order, was_ready = shop.orders[index], board.ready[index]
-            ready = max(need_met_at(shop, step, need, placed.mode, placed.start, placed.end), order.not_before)
+            ready = max(
+                need_met_at(shop, step, need, placed.mode, placed.start, placed.end), order.not_before
+            )
             if ready > was_ready:
                 board.ready[index] = ready
                 later = order.weight * (scored(shop, ready - order.due) - scored(shop, was_ready - order.due))
@@ -57,7 +59,7 @@ def score_chain(shop: Shop, board: Board, goal: Goal, chain: int) -> None:
                 figures[EARLINESS_TARDINESS] += later
 
 
-@inline
+@routine
 def score_rest(shop: Shop, board: Board, goal: Goal) -> None:
     counts_idle = False
     for figure in goal.ranking:
@@ -81,7 +83,9 @@ def _score_idle(shop: Shop, board: Board, machine: int) -> None:
         waited = open_until(hours, calendar, placed.start)
         waited -= 0 if placed.change == NONE else shop.modes[placed.change].work
         if placed.before == NONE:
-            opening = open_until(hours, calendar, placed.start if placed.change == NONE else placed.change_start)
+            opening = open_until(
+                hours, calendar, placed.start if placed.change == NONE else placed.change_start
+            )
             idle += waited - opening
         else:
             idle += waited - open_until(hours, calendar, board.placed[placed.before].end)

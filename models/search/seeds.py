@@ -1,6 +1,7 @@
 """First drafts: the last plan, the rules, and blends of urgency, weight and family."""
 
 from collections.abc import Iterator
+from itertools import product
 
 import numpy as np
 
@@ -33,6 +34,15 @@ def from_rules(workspace: Workspace, lots: Lots) -> Iterator[Draft]:
             yield lots.draft(*_in_campaigns(lots, _ranks(lots.due), len(lots.due) / campaigns))
     for rule in Rule:
         yield lots.draft(lots.priority(rule))
+
+
+def thriftier(workspace: Workspace, draft: Draft) -> Iterator[Draft]:
+    """The same order with modes that spare the machines or the pools, though they end later."""
+    steps = workspace.shop.steps
+    if (steps["modes_to"] - steps["modes_from"] > 1).any():
+        draws = (0, 2, 20) if workspace.shop.modes["draw"].any() else (0,)
+        for thrift in list(product((0, 0.5, 2, 6), draws))[1:]:
+            yield draft._replace(modes=np.full(len(steps), NONE), thrift=np.array(thrift, float))
 
 
 def _ranks(keys: Floats) -> Floats:

@@ -19,8 +19,9 @@ STEP = record(
 )
 """`last_*` is its slot in the last plan, and `ahead` the step before it on its machine there."""
 
-MODE = record("machine work calendar uses_from uses_to twin")
-"""A way to do a step, or a changeover. A `twin` differs from the mode before it in its machine alone."""
+MODE = record("machine work calendar uses_from uses_to twin", "draw")
+"""A way to do a step, or a changeover. A `twin` differs from the mode before it in its machine alone.
+`draw` is its work times the shares of the pools that it takes."""
 
 USE = record("pool amount")
 LINK = record("before min_wait max_wait buffer")
@@ -30,6 +31,7 @@ MACHINE = record("calendar mounted free_from keep_running table lookback")
 POOL = record("points_from point_count place")
 POINT = record("time free")
 TERMS = record("score_step finish_within keep_order")
+WAIT = record("step order closes")
 
 
 class Changeovers(NamedTuple):
@@ -39,6 +41,7 @@ class Changeovers(NamedTuple):
     columns: Ints
     within: Ints
     cells: NDArray[np.int32]
+    times: NDArray[np.int32]
 
 
 class Shop(NamedTuple):
@@ -61,6 +64,21 @@ class Shop(NamedTuple):
     changeovers: Changeovers
 
 
+def link_ends(shop: Shop) -> Ints:
+    """For each link, the step after it."""
+    return np.repeat(np.arange(len(shop.steps)), shop.steps["links_to"] - shop.steps["links_from"])
+
+
+def waits_of(shop: Shop) -> Records:
+    """The needs by order. The last of each order `closes` it."""
+    waits = np.zeros(len(shop.needs), WAIT)
+    waits["step"] = np.repeat(np.arange(len(shop.steps)), shop.steps["needs_to"] - shop.steps["needs_from"])
+    waits["order"] = shop.needs["order"]
+    waits = waits[np.argsort(waits["order"], kind="stable")]
+    waits["closes"] = np.diff(waits["order"], append=NONE) != 0
+    return waits
+
+
 @inline
 def changeover_mode(shop: Shop, machine: int, before: int, after: int) -> int:
     """The changeover between two families, as a mode, or NONE."""
@@ -74,6 +92,9 @@ def changeover_mode(shop: Shop, machine: int, before: int, after: int) -> int:
 
 @inline
 def changeover_time(shop: Shop, machine: int, before: int, after: int) -> int:
+    table, tables = shop.machines[machine].table, shop.changeovers
+    if table != NONE and before != NONE and before != after:
+        return np.int64(tables.times[np.uint64(tables.rows[table, before] + tables.columns[table, after])])  # type: ignore[return-value]
     mode = changeover_mode(shop, machine, before, after)
     return 0 if mode == NONE else int(shop.modes[mode].work)
 

@@ -1,23 +1,31 @@
 """Finding a step its place on a machine, putting it there and taking it off again."""
 
+import math
+
 from models.search.board import Board, first_fit, take_pools
 from models.search.calendars import NEVER, start_to_end_by
 from models.search.draft import Draft
 from models.search.goal import CHANGEOVER_TIME
-from models.search.jit import inline
+from models.search.jit import inline, routine
 from models.search.shop import NONE, Shop, changeover_mode
 
 Slot = tuple[int, int, int, int, int, int, int]
 """Start, end, the changeover and its start, the steps before and after, the next changeover's start."""
 
+ANCHORED_LOOKBACK = 1000
+NOWHERE = (NONE, NONE, NONE, NONE, NONE, NONE, NONE)
+
 
 @inline
-def is_anchored(shop: Shop, step: int) -> bool:
+def is_anchored(shop: Shop, draft: Draft, step: int) -> bool:
     """Whether the step should take its place of the last plan, down to its changeover and blocking."""
-    return bool(shop.steps[step].fixed_start != NONE or shop.terms[0].keep_order)
+    job = shop.steps[step]
+    return bool(
+        job.fixed_start != NONE or shop.terms[0].keep_order or draft.holds[step] == job.last_start > 0
+    )
 
 
-@inline
+@routine
 def _book_changeover(shop: Shop, board: Board, step: int, sign: int) -> None:
     placed = board.placed[step]
     if placed.change != NONE:
@@ -33,34 +41,42 @@ def _fit_changeover(shop: Shop, board: Board, change: int, free: int, wish: int,
         return free, free
     earliest = max(free, wish)
     while True:
-        start, end = first_fit(shop, board, change, earliest, False)
+        start, end = first_fit(shop, board, change, earliest, 0)
         if end <= by or earliest == free:
             return start, end
         earliest = free
 
 
 @inline
-def _find_gap(shop: Shop, board: Board, draft: Draft, step: int, mode: int, earliest: int, ends: int) -> Slot:
-    """The first gap on the mode's machine for a step whose pools allow it from `earliest` to `ends`."""
+def _find_gap(
+    shop: Shop, board: Board, draft: Draft, step: int, mode: int, earliest: int, ends: int, beat: float
+) -> Slot:
+    """The first gap on the mode's machine for a step whose pools allow it from `earliest` to `ends`.
+
+    Gives up, with NOWHERE, once it cannot end before `beat`.
+    """
     job, way, placed = shop.steps[step], shop.modes[mode], board.placed
     before, after = board.last_on[way.machine], NONE
-    for _ in range(shop.machines[way.machine].lookback):
+    anchored = is_anchored(shop, draft, step)
+    for _ in range(ANCHORED_LOOKBACK if anchored else shop.machines[way.machine].lookback):
         if before == NONE or placed[before].start < max(ends, earliest + 1):
             break
         before, after = placed[before].before, before
-    wish = job.last_changeover if is_anchored(shop, step) else NONE
+    wish = job.last_changeover if anchored else NONE
     while True:
         if before == NONE:
             free, family = draft.holds[len(shop.steps) + way.machine], shop.machines[way.machine].mounted
             free = free if job.fixed_start == NONE else 0
         else:
             free, family = placed[before].leave, shop.steps[before].family
+        if free + way.work >= beat:
+            return NOWHERE
         if after == NONE or max(free, earliest) + max(way.work, 1) <= placed[after].start:
             change = changeover_mode(shop, way.machine, family, job.family)
             follow = NONE
             if after != NONE:
                 follow = changeover_mode(shop, way.machine, job.family, shop.steps[after].family)
-            if after == NONE or follow == placed[after].change or is_anchored(shop, after):
+            if after == NONE or follow == placed[after].change or anchored or is_anchored(shop, draft, after):
                 if after != NONE:
                     _book_changeover(shop, board, after, -1)
                 change_start, ready = _fit_changeover(shop, board, change, free, wish, earliest)
@@ -81,7 +97,7 @@ def _find_gap(shop: Shop, board: Board, draft: Draft, step: int, mode: int, earl
         before, after = after, placed[after].after
 
 
-@inline
+@routine
 def place_step(shop: Shop, board: Board, draft: Draft, step: int, earliest: int, latest: int) -> None:
     """Put a step where it ends first, if possible with a start no later than `latest`."""
     job, placed = shop.steps[step], board.placed[step]
@@ -89,7 +105,7 @@ def place_step(shop: Shop, board: Board, draft: Draft, step: int, earliest: int,
     chosen = job.last_mode if shop.terms[0].keep_order and job.last_mode != NONE else draft.modes[step]
     if chosen != NONE:
         first, last = chosen, chosen + 1
-    best, best_score = (0, 0, 0, 0, 0, 0, 0), NEVER << 22
+    best, best_score = (0, 0, 0, 0, 0, 0, 0), math.inf
     start = end = 0
     for mode in range(first, last):
         way = shop.modes[mode]
@@ -98,13 +114,16 @@ def place_step(shop: Shop, board: Board, draft: Draft, step: int, earliest: int,
             if job.pausable:
                 start = max(earliest, start_to_end_by(shop.hours, way.calendar, placed.min_end, way.work))
             start, end = first_fit(shop, board, mode, start, job.pausable)
-        if 2 * end >= best_score:
+        handicap = draft.thrift[0] * way.work + draft.thrift[1] * way.draw
+        if end + handicap >= best_score:
             continue
         slot = start, end, NONE, NONE, NONE, NONE, NONE
         if way.machine != NONE:
-            slot = _find_gap(shop, board, draft, step, mode, start, end)
-        score = 2 * slot[1] + (slot[2] != NONE) + (NEVER if slot[0] > latest else 0)
-        if score < best_score:
+            slot = _find_gap(shop, board, draft, step, mode, start, end, best_score - handicap)
+        score = slot[1] + handicap + (NEVER if slot[0] > latest else 0)
+        if slot[2] != NONE:
+            score += 0.5 + draft.thrift[0] * shop.modes[slot[2]].work
+        if slot[0] != NONE and score < best_score:
             best, best_score, placed.mode = slot, score, mode
     occupy(shop, board, step, best)
 
@@ -112,7 +131,15 @@ def place_step(shop: Shop, board: Board, draft: Draft, step: int, earliest: int,
 @inline
 def occupy(shop: Shop, board: Board, step: int, slot: Slot) -> None:
     placed = board.placed[step]
-    placed.start, placed.end, placed.change, placed.change_start, placed.before, placed.after, follow_start = slot
+    (
+        placed.start,
+        placed.end,
+        placed.change,
+        placed.change_start,
+        placed.before,
+        placed.after,
+        follow_start,
+    ) = slot
     placed.leave = placed.end
     take_pools(shop, board, placed.mode, placed.start, placed.end, 1)
     machine = shop.modes[placed.mode].machine
@@ -130,7 +157,7 @@ def occupy(shop: Shop, board: Board, step: int, slot: Slot) -> None:
     _replace_changeover(shop, board, placed.after, follow, follow_start)
 
 
-@inline
+@routine
 def vacate(shop: Shop, board: Board, step: int) -> None:
     """Take back the step that was placed last."""
     placed = board.placed[step]
@@ -148,7 +175,7 @@ def vacate(shop: Shop, board: Board, step: int) -> None:
     _replace_changeover(shop, board, placed.after, placed.spoilt, placed.spoilt_start)
 
 
-@inline
+@routine
 def _replace_changeover(shop: Shop, board: Board, step: int, change: int, start: int) -> None:
     for sign in (-1, 1):
         _book_changeover(shop, board, step, sign)

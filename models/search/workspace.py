@@ -1,18 +1,31 @@
 """What all methods and workers share, and none changes."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from models.plan import Plan
 from models.problem import Problem
 from models.search.calendars import NEVER
 from models.search.decoding import Decoder
 from models.search.draft import Draft, draft_by
-from models.search.goal import EARLINESS_TARDINESS, IDLE_TIME, MOVED, ranking_for
-from models.search.jit import Ints, Records, ints
+from models.search.goal import (
+    EARLINESS_TARDINESS,
+    GAPS,
+    IDLE_TIME,
+    MAKESPAN,
+    MOVED,
+    OVERRUN,
+    TARDINESS,
+    figures_above,
+    ranking_for,
+)
+from models.search.jit import Ints, Records
 from models.search.packing import pack
-from models.search.shop import NONE, Shop
+from models.search.residual import Residual, residual_of
+from models.search.shop import NONE, Shop, link_ends
 from models.search.survey import survey
 
 
@@ -28,6 +41,10 @@ class Workspace:
         shop, ranking = pack(problem), ranking_for(problem.objectives)
         return cls(shop, survey(shop), ranking, Decoder(shop, ranking))
 
+    @cached_property
+    def residual(self) -> Residual:
+        return residual_of(self.shop, self.outlook, self.decoder.opening)
+
     @property
     def may_wait(self) -> bool:
         """Whether a later start can ever be better."""
@@ -37,10 +54,36 @@ class Workspace:
             for figure in self.ranking
         )
 
+    @property
+    def is_never_late(self) -> bool:
+        """Whether the orders would be on time even with one step after the other."""
+        return bool(
+            (self.shop.orders["due"] >= self.outlook["head"].max() + self.outlook["work"].sum()).all()
+        )
+
+    def only_shortens(self, focus: int) -> bool:
+        """Whether the aim is a shorter plan, and no figure that ranks above could suffer from that."""
+        harmless = {GAPS, MAKESPAN, OVERRUN, TARDINESS if self.is_never_late else GAPS}
+        return focus in (MAKESPAN, OVERRUN) and harmless.issuperset(self.figures_above(focus))
+
+    def figures_above(self, focus: int) -> list[int]:
+        return figures_above(self.decoder.goal._replace(focus=focus))
+
+    def only_hastens(self, focus: int) -> bool:
+        """Whether the aim is less tardiness, with nothing above it that could suffer."""
+        return focus == TARDINESS and self.figures_above(focus) == [GAPS] and not len(self.shop.works)
+
+    def steps_by(self, keys: Ints) -> Ints:
+        """All steps by their keys, each after those that it is linked to."""
+        chain_ranks = np.argsort(draft_by(self.shop, keys).chains)
+        return np.argsort(chain_ranks[self.shop.steps["chain"]], kind="stable")
+
     def draft_of(self, plan: Plan, exact: bool = False) -> Draft:
         """The plan's order and modes, and if `exact` also its starts."""
         modes = self.shop.steps["modes_from"] + plan.mode
-        return draft_by(self.shop, 2 * plan.start + (plan.end > plan.start), modes, plan.start if exact else None)
+        return draft_by(
+            self.shop, 2 * plan.start + (plan.end > plan.start), modes, plan.start if exact else None
+        )
 
     def last_plan(self, exact: bool) -> Draft:
         """The last plan's order and machines, with each new step where it just meets its due time."""
@@ -49,6 +92,20 @@ class Workspace:
         keys = np.where(is_old, steps["last_start"], np.minimum(outlook["due"] - outlook["work"], NEVER))
         if exact:
             keys = np.where(is_old, keys, keys + 2 * NEVER)
+        keys = np.where(
+            self._leaves_buffer() | ~is_old & (outlook["deadline"] < NEVER), keys - 4 * NEVER, keys
+        )
         keys = np.where(steps["fixed_start"] == NONE, keys, 4 * NEVER)
         holds = np.maximum(steps["last_start"], 0) if exact else None
         return draft_by(self.shop, keys, steps["last_mode"], holds)
+
+    def _leaves_buffer(self) -> NDArray[np.bool_]:
+        """The steps that a lot under way waits for in a buffer. Its place is free only once they stand."""
+        steps, links = self.shop.steps, self.shop.links
+        before = steps[links["before"]]
+        waits = (
+            (links["buffer"] != NONE)
+            & (before["under_way"] == 1)
+            & (self.shop.modes["machine"][before["modes_from"]] == NONE)
+        )
+        return np.isin(np.arange(len(steps)), link_ends(self.shop)[waits])

@@ -1,0 +1,1 @@
+"""Specialists for flow lines: all lots visit the same stages in turn."""

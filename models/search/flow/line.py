@@ -1,0 +1,189 @@
+"""Flow lines with one machine a stage, with or without blocking: annealing on the order of the lots.
+
+A move takes out a few neighbouring lots, judges all places for them at once from heads and tails
+(Taillard's acceleration), and draws one by its Boltzmann weight.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from models.search.borrow import borrow
+from models.search.calendars import NEVER
+from models.search.chance import Dice, below, uniform
+from models.search.draft import Draft, draft_by
+from models.search.flow.stages import stages_of
+from models.search.goal import Goal
+from models.search.jit import Ints, copy, inline, ints, kernel, load, routine
+from models.search.method import Candidate, Fit, Method
+from models.search.shop import NONE
+from models.search.workspace import Workspace
+
+Times = NDArray[np.int32]
+
+MAX_PIECE = 8
+
+
+class Line(NamedTuple):
+    works: Times
+    """By lot and stage."""
+    blocks: Times
+    """For each stage, all bits set if a lot must stay on it until the next is free, else 0."""
+    heads: Times
+    """By stage and position: when the lots before that position have left the stage."""
+    tails: Times
+    """By stage and position: the time from the stage's being free for that position to the end."""
+    leaves: Times
+    makespans: Times
+    order: Ints
+    piece: Ints
+    best: Ints
+    best_makespan: Ints
+
+
+def _places(workspace: Workspace, steps: Ints) -> Ints:
+    """How many lots can wait before each stage but the first."""
+    shop = workspace.residual.shop
+    links = shop.links[shop.steps["links_from"][steps[:, 1:]]]
+    capacities = workspace.shop.points["free"][shop.pools["points_from"]] // shop.pools["place"]
+    places = np.append(np.where(workspace.residual.scarce_pools, capacities, NEVER), NEVER)[links["buffer"]]
+    return np.asarray(np.where(links["max_wait"] < NEVER, 1, places).min(axis=0))
+
+
+class LineSearch(Method):
+    name = "line annealing"
+    moves_per_iteration = 10
+    rough_share = 0.6
+
+    def __init__(self, workspace: Workspace, random: np.random.Generator) -> None:
+        super().__init__(workspace, random)
+        shop, found = workspace.residual.shop, stages_of(workspace)
+        assert found is not None
+        self._steps = steps = found.steps
+        lots, stages = steps.shape
+        blocks = -np.append(_places(workspace, steps) <= 1, False).astype(np.int32)
+        heads, tails, leaves = np.zeros((3, stages + 1, lots + 1), np.int32)
+        heads[:-1, 0] = shop.machines["free_from"][np.concatenate(found.machines)]
+        makespans, works = np.zeros(lots + 1, np.int32), found.works.astype(np.int32)
+        self._line = Line(
+            works, blocks, heads, tails, leaves, makespans, ints(lots), ints(MAX_PIECE), ints(lots), ints(8)
+        )
+
+    @staticmethod
+    def fit(workspace: Workspace, focus: int) -> Fit:
+        stages = stages_of(workspace) if workspace.only_shortens(focus) else None
+        if stages is None or max(map(len, stages.machines)) > 1:
+            return Fit.NONE
+        # Only where no lot can wait is no overtaking possible.
+        return Fit.EXACT if stages.is_plain and not _places(workspace, stages.steps).any() else Fit.ROUGH
+
+    def compile(self, goal: Goal) -> None:
+        load(anneal_line, self._line, self.dice, 0.0, 0)
+
+    def begin(self, best: Candidate, goal: Goal) -> None:
+        line = self._line
+        line.order[:] = line.best[:] = np.argsort(best.plan.start[self._steps[:, 0]], kind="stable")
+        line.best_makespan[0] = NEVER
+
+    def advance(self, moves: int, progress: float, expected_moves: float) -> bool:
+        temperature = max(self._line.works.mean(), 1) * HOT * (COLD / HOT) ** progress
+        return anneal_line(self._line, self.dice, temperature, moves)
+
+    def draft(self) -> Draft:
+        keys = ints(len(self.workspace.shop.steps), NONE)
+        keys[self._steps] = np.argsort(self._line.best)[:, None]
+        return draft_by(self.workspace.shop, keys)
+
+
+HOT, COLD = 0.2, 0.04
+
+
+@routine
+def _update(line: Line, count: int, heads_from: int, tails_from: int) -> None:
+    """Heads after one position and tails before another, for the first `count` lots of the order.
+
+    Tails are stored against the right edge, so that those behind a change stay where they are.
+    """
+    heads, tails, works, blocks, stages = line.heads, line.tails, line.works, line.blocks, len(line.blocks)
+    for position in range(np.uint32(heads_from), np.uint32(count)):
+        lot, time = np.uint32(line.order[position]), heads[0, position]
+        for stage in range(np.uint32(stages)):
+            time = max(
+                max(time, heads[stage, position]) + works[lot, stage],
+                heads[stage + 1, position] & blocks[stage],
+            )
+            heads[stage, position + 1] = time
+    edge = len(line.order) - count
+    for position in range(tails_from - 1, -1, -1):
+        lot, column, time = np.uint32(line.order[position]), np.uint32(edge + position), 0
+        for back in range(np.uint32(stages)):
+            stage = np.uint32(stages - 1 - back)
+            leaving = max(time, tails[stage, column + 1])
+            tails[stage + 1, column] = max(time, leaving & blocks[stage])
+            time = leaving + works[lot, stage]
+        tails[0, column] = time
+
+
+@routine
+def _judge_places(line: Line, count: int, length: int) -> None:
+    """The makespan with the piece put before each position. The inner loops become vector instructions."""
+    leaves, makespans, stages, edge = line.leaves, line.makespans, len(line.blocks), len(line.order) - count
+    for nth in range(length):
+        source = leaves if nth else line.heads
+        for stage in range(stages):
+            work, mask = line.works[line.piece[nth], stage], line.blocks[stage]
+            arrives = leaves[stage - 1] if stage else source[0]
+            free, next_free, target = source[stage], source[stage + 1], leaves[stage]
+            for at in range(count + 1):
+                makespans[at] = max(
+                    np.int32(max(arrives[at], free[at]) + work), np.int32(next_free[at] & mask)
+                )
+            for at in range(count + 1):
+                target[at] = makespans[at]
+    makespans[:] = 0
+    for stage in range(stages):
+        left, rest = leaves[stage], line.tails[stage, edge:]
+        for at in range(count + 1):
+            makespans[at] = max(makespans[at], np.int32(left[at] + rest[at]))
+
+
+@inline
+def _draw_place(line: Line, dice: Dice, count: int, temperature: float) -> int:
+    makespans, least = line.makespans, line.makespans[0]
+    for at in range(count + 1):
+        least = min(least, makespans[at])
+    place, total, reach = 0, 0.0, least + int(10 * temperature)
+    for at in range(count + 1):
+        if makespans[at] <= reach:
+            weight = math.exp((least - makespans[at]) / temperature)
+            total += weight
+            place = at if uniform(dice) * total < weight else place
+    return place
+
+
+@kernel
+def anneal_line(line: Line, dice: Dice, temperature: float, moves: int) -> bool:
+    line, improved = borrow(line), False
+    order, lots = line.order, len(line.order)
+    good_heads = good_tails = 0  # how many lots from the front, and from the back, have them up to date
+    first = below(dice, lots)
+    for _ in range(moves):
+        length = min(1 + below(dice, 1 + below(dice, MAX_PIECE)), lots - 1)
+        count = lots - length
+        first = (first + 1) % (count + 1)
+        copy(order[first : first + length], line.piece)
+        copy(order[first + length :], order[first:])
+        good_heads, good_tails = min(good_heads, first), min(good_tails, count - first)
+        _update(line, count, good_heads, count - good_tails)
+        _judge_places(line, count, length)
+        place = _draw_place(line, dice, count, temperature)
+        for at in range(count - 1, place - 1, -1):
+            order[at + length] = order[at]
+        copy(line.piece[:length], order[place:])
+        good_heads, good_tails = place, count - place
+        if line.makespans[place] < line.best_makespan[0]:
+            line.best_makespan[0], improved = line.makespans[place], True
+            copy(order, line.best)
+    return improved

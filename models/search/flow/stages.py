@@ -1,0 +1,51 @@
+"""Telling a flow line from the problem's structure."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from models.search.jit import Ints
+from models.search.shop import NONE
+from models.search.workspace import Workspace
+
+MAX_TIME = 1 << 30
+
+
+class Stages(NamedTuple):
+    steps: Ints
+    """By lot and stage, for the lots that have not begun."""
+    works: Ints
+    machines: list[Ints]
+    is_plain: bool
+    """No rule but buffers is in play."""
+
+
+def stages_of(workspace: Workspace) -> Stages | None:
+    """If all lots pass the same groups of identical machines in turn."""
+    residual = workspace.residual
+    shop, lots = residual.shop, residual.shop.steps["lot"]
+    steps = np.flatnonzero(~np.isin(lots, lots[shop.steps["fixed_start"] != NONE]))
+    lot_count = len(np.unique(lots[steps]))
+    if residual.has_changeovers or lot_count < 3 or len(steps) % lot_count or len(steps) == lot_count:
+        return None
+    steps = steps.reshape(lot_count, -1)
+    given, works = shop.steps[steps], workspace.outlook["work"][steps]
+    counts = given["modes_to"] - given["modes_from"]
+    if (
+        (counts != counts[0]).any()
+        or (given["links_to"] - given["links_from"] != (np.arange(steps.shape[1]) > 0)).any()
+        or (shop.links["before"][given["links_from"][:, 1:]] != steps[:, :-1]).any()
+        or works.sum() + shop.machines["free_from"].max(initial=0) > MAX_TIME
+    ):
+        return None
+    machines = []
+    for stage, count in enumerate(counts[0]):
+        modes = shop.modes[given["modes_from"][:, stage, None] + np.arange(count)]
+        if (modes["machine"] != modes["machine"][0]).any() or (modes["work"] != works[:, stage, None]).any():
+            return None
+        machines.append(modes["machine"][0].copy())
+    if len(set(np.concatenate(machines)) - {NONE}) < counts[0].sum():
+        return None
+    has_waits = given["release"].any() or shop.links["min_wait"].any()
+    has_rules = residual.pools_bind or residual.has_calendars or residual.keeps_running or has_waits
+    return Stages(steps, works, machines, residual.is_faithful and not has_rules)

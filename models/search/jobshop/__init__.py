@@ -1,0 +1,1 @@
+"""Specialists for job shops, flexible or not, on the disjunctive graph."""

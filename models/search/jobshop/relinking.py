@@ -1,0 +1,167 @@
+"""A population of tabu searches, each begun on the path between two earlier results (Peng, Lü and Cheng)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from models.search.calendars import NEVER
+from models.search.chance import Dice, below
+from models.search.draft import Draft
+from models.search.goal import Goal
+from models.search.jit import Ints, Records, ints, kernel, load
+from models.search.jobshop.graph import Solution, draft_of, fit_of_graph, new_graph, set_solution, solution_of
+from models.search.jobshop.order_paths import order_paths, suits
+from models.search.jobshop.tabu import CHOICE, STATE, TABU_SIZE, Tabu, tabu_search
+from models.search.method import Candidate, Fit, Method
+from models.search.workspace import Workspace
+
+MT, SHAKE = 5, 0.25
+TENURE, PATIENCE, SIZE, SPREAD = 4, 8000, 10, 0.3
+
+
+@dataclass(frozen=True)
+class Member:
+    solution: Solution
+    cost: int
+    slots: Ints
+    """Each step's place on its machine."""
+
+    def distance(self, other: "Member") -> int:
+        moved = self.solution.modes != other.solution.modes
+        return int(np.where(moved, 4, np.abs(self.slots - other.slots)).sum())
+
+
+class TabuSearch(Method):
+    name = "tabu search"
+    moves_per_iteration = 5
+    counts_orders = False
+
+    def __init__(self, workspace: Workspace, random: np.random.Generator) -> None:
+        super().__init__(workspace, random)
+        self._shop, self._graph = workspace.residual.shop, new_graph(workspace)
+        count = len(self._shop.steps)
+        paths = order_paths(workspace, self._graph, self.counts_orders)
+        scratch = Solution(np.zeros(count, np.uint32), ints(count))
+        self._tabu = Tabu(
+            ints(TABU_SIZE), ints(count), np.zeros(2, CHOICE), np.zeros(4, STATE), scratch, paths
+        )
+        self._tabu.state["tenure"], self._tabu.state["machine_tenure"] = TENURE, MT
+        self._population: list[Member] = []
+        self._best, self._best_cost, self._is_running = scratch, NEVER << 20, False
+        self._widest, self._known = 0.0, np.inf
+
+    @staticmethod
+    def fit(workspace: Workspace, focus: int) -> Fit:
+        if not workspace.only_shortens(focus) or workspace.residual.has_calendars:
+            return Fit.NONE
+        return fit_of_graph(workspace)
+
+    def compile(self, goal: Goal) -> None:
+        load(set_solution, self._shop, self._graph, self._best)
+        load(tabu_search, self._shop, self._graph, self._tabu, self.dice, 0, 0)
+        load(walk_towards, self._best.order, ints(0), ints(0), self.dice, 0)
+
+    def begin(self, best: Candidate, goal: Goal) -> None:
+        self._newcomer: Solution | None = None
+        if best.figures[goal.focus] < self._known:
+            self._newcomer, self._known = solution_of(self.workspace, best.plan), best.figures[goal.focus]
+
+    def advance(self, moves: int, progress: float, expected_moves: float) -> bool:
+        state, improved = self._tabu.state[0], False
+        patience = max(PATIENCE, 2 * len(self._best.order))
+        while moves > 0:
+            if not self._is_running:
+                set_solution(self._shop, self._graph, self._next_start(expected_moves / patience))
+                state["best"], state["stale"], self._is_running = NEVER << 20, 0, True
+                state["iteration"] += 100
+            moves -= tabu_search(self._shop, self._graph, self._tabu, self.dice, moves, patience)
+            if state["best"] < self._best_cost:
+                self._best, self._best_cost, improved = self._result(), int(state["best"]), True
+            if state["stale"] >= patience:
+                self._admit(self._result(), int(state["best"]), progress, expected_moves / patience)
+                self._is_running, moves = False, moves - 50
+        return improved
+
+    def draft(self) -> Draft:
+        return draft_of(self.workspace, self._best)
+
+    def _result(self) -> Solution:
+        return Solution(self._tabu.best.order.copy(), self._tabu.best.modes.copy())
+
+    def _size(self, searches: float) -> int:
+        return int(np.clip(searches / SIZE, 2, 30))
+
+    def _next_start(self, searches: float) -> Solution:
+        if self._newcomer is not None:
+            start, self._newcomer = self._newcomer, None
+            return start
+        if len(self._population) < self._size(searches):
+            return self._shaken(self._best, SHAKE if len(self._best.order) < 1000 else 0.02)
+        one, other = (
+            self._population[i] for i in self.random.choice(len(self._population), 2, replace=False)
+        )
+        distance = one.distance(other)
+        if distance < 10:
+            return self._shaken(one.solution, 0.03)
+        share = self.random.uniform(0.3, 0.5)
+        modes = np.where(self.random.random(len(one.slots)) < share, other.solution.modes, one.solution.modes)
+        order = one.solution.order.copy()
+        machines = self._shop.modes["machine"][modes]
+        walk_towards(
+            order, np.argsort(other.solution.order), machines, self.dice, round(share * distance / 1.5)
+        )
+        return Solution(order, modes)
+
+    def _shaken(self, solution: Solution, strength: float) -> Solution:
+        """Each lot shifted as a whole, by up to about this share of the plan."""
+        shop = self.workspace.shop
+        shifts = self.random.normal(0, strength * len(solution.order), shop.steps["lot"].max() + 1)
+        keys = np.argsort(solution.order) + shifts[shop.steps["lot"]].astype(np.int64)
+        return Solution(self.workspace.steps_by(keys).astype(np.uint32), solution.modes)
+
+    def _admit(self, solution: Solution, cost: int, progress: float, searches: float) -> None:
+        """Keep the best members that lie apart, by a distance that shrinks as the round goes on."""
+        machines = self._shop.modes["machine"][solution.modes[solution.order]]
+        by_machine = np.argsort(machines, kind="stable")
+        slots = ints(len(machines))
+        slots[solution.order[by_machine]] = np.arange(len(machines)) - np.searchsorted(
+            machines[by_machine], machines[by_machine]
+        )
+        new = Member(solution, cost, np.where(self._shop.modes["machine"][solution.modes] < 0, 0, slots))
+        distances = [new.distance(member) for member in self._population]
+        if len(self._population) < self._size(searches):
+            self._population.append(new)
+            self._widest = max(self._widest, float(np.mean(distances or [0])))
+            return
+        near = [
+            i for i, distance in enumerate(distances) if distance <= SPREAD * self._widest * (1 - progress)
+        ]
+        rivals = near or range(len(self._population))
+        if not near or all(cost <= self._population[i].cost for i in near):
+            worst = max(rivals, key=lambda i: self._population[i].cost)
+            if cost <= self._population[worst].cost:
+                self._population[worst] = new
+
+
+class TardinessTabuSearch(TabuSearch):
+    moves_per_iteration = 2
+    counts_orders = True
+
+    @staticmethod
+    def fit(workspace: Workspace, focus: int) -> Fit:
+        if not workspace.only_hastens(focus) or workspace.residual.has_calendars or not suits(workspace):
+            return Fit.NONE
+        return fit_of_graph(workspace)
+
+
+@kernel
+def walk_towards(order: Records, ranks: Ints, machines: Ints, dice: Dice, swaps: int) -> None:
+    """Swap random neighbours that `ranks` has the other way round, until so many swaps changed a queue."""
+    idle_passes = 0
+    while swaps > 0 and idle_passes < 8:
+        idle_passes += 1
+        for position in range(below(dice, 2), len(order) - 1, 2):
+            one, other = order[position], order[position + 1]
+            if ranks[one] > ranks[other] and below(dice, 4):
+                order[position], order[position + 1], idle_passes = other, one, 0
+                swaps -= machines[one] == machines[other]

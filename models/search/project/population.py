@@ -1,0 +1,212 @@
+"""Pools and precedence with short steps on a short grid: a population of activity lists.
+
+A child takes a stretch of time from one parent and the rest from another, is placed serially, and is then
+improved by forward-backward passes (Valls, Ballestín and Quintanilla). Capacities are a table by grid
+step, four pools to a machine word, so that one subtraction tests four pools.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from models.search.borrow import borrow
+from models.search.chance import Dice, below, mostly_small
+from models.search.draft import Draft, draft_by
+from models.search.goal import GAPS, MAKESPAN, TARDINESS, Goal
+from models.search.jit import Floats, Ints, Records, copy, inline, ints, kernel, largest, load, routine
+from models.search.method import Candidate, Fit, Method
+from models.search.project.placing import Project, justify, place_forward, project_of, sort_by
+from models.search.shop import waits_of
+from models.search.workspace import Workspace
+
+MAX_MEMBERS = 400
+
+
+class Population(NamedTuple):
+    starts: Ints
+    """By member and step."""
+    makespans: Ints
+    costs: Floats
+    urgency: Ints
+    """For each step, from 0 for the most urgent."""
+    lots: Ints
+    waits: Records
+    orders: Records
+    best_cost: Floats
+    keys: Ints
+    child: Ints
+    best: Ints
+    size: Ints
+
+
+class ProjectSearch(Method):
+    name = "activity lists"
+    moves_per_iteration = 1
+
+    def __init__(self, workspace: Workspace, random: np.random.Generator) -> None:
+        super().__init__(workspace, random)
+        shop, outlook, counts_orders = workspace.shop, workspace.outlook, _counts_orders(workspace)
+        project = project_of(workspace, counts_orders)
+        assert project is not None
+        self._project, count = project, len(shop.steps)
+        urgency = -outlook["work"] + (
+            np.clip(outlook["due"], 0, project.capacity.shape[1]) if counts_orders else -outlook["tail"]
+        )
+        self._population = Population(
+            starts=ints((MAX_MEMBERS, count)),
+            makespans=ints(MAX_MEMBERS),
+            costs=np.zeros(MAX_MEMBERS),
+            urgency=(urgency - urgency.min()) // 2,
+            lots=shop.steps["lot"].copy(),
+            waits=waits_of(shop)[: None if counts_orders else 0],
+            orders=shop.orders,
+            best_cost=np.full(8, np.inf),
+            keys=ints(count),
+            child=ints(count),
+            best=ints(count),
+            size=ints(8),
+        )
+
+    @staticmethod
+    def fit(workspace: Workspace, focus: int) -> Fit:
+        counts_orders = _counts_orders(workspace)
+        suits = (
+            (focus in (TARDINESS, MAKESPAN) and set(workspace.figures_above(focus)) <= {GAPS, TARDINESS})
+            if counts_orders
+            else workspace.only_shortens(focus)
+        )
+        if not suits or project_of(workspace, counts_orders) is None:
+            return Fit.NONE
+        return (
+            Fit.EXACT
+            if workspace.residual.is_faithful and workspace.shop.terms[0]["score_step"] == 1
+            else Fit.ROUGH
+        )
+
+    def compile(self, goal: Goal) -> None:
+        load(evolve, self._project, self._population, self.dice, 0, 0, 0.0)
+
+    def begin(self, best: Candidate, goal: Goal) -> None:
+        self._population.size[0] = 0
+
+    def advance(self, moves: int, progress: float, expected_moves: float) -> bool:
+        size = int(np.clip(SIZE * expected_moves**0.5, 4, MAX_MEMBERS))
+        return evolve(
+            self._project, self._population, self.dice, moves, size, SPREAD * max(1 - progress / 0.9, 0)
+        )
+
+    def draft(self) -> Draft:
+        return draft_by(self.workspace.shop, self._population.best)
+
+
+def _counts_orders(workspace: Workspace) -> bool:
+    return (
+        workspace.ranking[2] == TARDINESS
+        and workspace.only_hastens(TARDINESS)
+        and not workspace.is_never_late
+    )
+
+
+SIZE, SPREAD = 0.15, 0.05
+
+
+@inline
+def _random_keys(project: Project, population: Population, dice: Dice) -> None:
+    """The most urgent steps first, blurred."""
+    blur = largest(population.urgency) // 2 + 2
+    for step in range(len(population.keys)):
+        population.keys[step] = population.urgency[step] + below(dice, blur)
+
+
+@inline
+def _cost(project: Project, population: Population, makespan: int) -> float:
+    """The tardiness if it counts, and after that the makespan."""
+    tardiness, ready = 0.0, 0
+    for wait in population.waits:
+        ready = max(ready, population.child[wait.step] + project.works[wait.step])
+        if wait.closes:
+            order = population.orders[wait.order]
+            tardiness, ready = tardiness + order.weight * max(max(ready, order.not_before) - order.due, 0), 0
+    return tardiness + makespan * 1e-6
+
+
+@inline
+def _crossed_keys(project: Project, population: Population, dice: Dice) -> None:
+    size = population.size[0]
+    mother, father = below(dice, size), below(dice, size)
+    makespan = population.makespans[mother]
+    opens = below(dice, makespan + 1) - makespan // 4
+    closes = opens + makespan // 4 + below(dice, makespan // 2 + 1)
+    mothers, fathers = population.starts[mother], population.starts[father]
+    span = max(makespan, population.makespans[father]) + 1
+    for step in range(len(population.keys)):
+        if mothers[step] < opens:
+            population.keys[step] = mothers[step]
+        elif mothers[step] < closes:
+            population.keys[step] = span + fathers[step]
+        else:
+            population.keys[step] = 2 * span + mothers[step]
+    for _ in range(below(dice, 4)):
+        step, shift = below(dice, len(population.keys)), below(dice, span // 2 + 1) - span // 4
+        population.keys[step] = max(population.keys[step] + shift, 0)
+    if len(population.waits) and below(dice, 2):
+        _shift_lot(population, dice, mothers, span)
+
+
+@inline
+def _shift_lot(population: Population, dice: Dice, starts: Ints, span: int) -> None:
+    """Instead of a crossing, the mother with a lot or two moved as a whole."""
+    copy(starts, population.keys)
+    for _ in range(1 + below(dice, 2)):
+        lot, shift = (
+            population.lots[below(dice, len(starts))],
+            mostly_small(dice, span) * (2 * below(dice, 2) - 1),
+        )
+        for step in range(len(starts)):
+            if population.lots[step] == lot:
+                population.keys[step] = max(population.keys[step] + shift, 0)
+
+
+@routine
+def _admit(population: Population, cost: float, makespan: int, size: int, spread: float) -> None:
+    """The child replaces the members that it resembles, if it is no worse than any, or else the worst."""
+    child, costs, count = population.child, population.costs, population.size[0]
+    worst = 0
+    for member in range(count):
+        worst = member if costs[member] >= costs[worst] else worst
+    if count >= size and cost > costs[worst]:
+        return
+    rival, near, resembles = count if count < size else worst, spread * makespan * len(child), False
+    for member in range(count):
+        distance, starts = 0, population.starts[member]
+        for step in range(len(child)):
+            distance += abs(starts[step] - child[step])
+        if distance <= near:
+            if costs[member] < cost:
+                return
+            if resembles:
+                costs[member] = np.inf
+            else:
+                rival, resembles = member, True
+    copy(child, population.starts[rival])
+    costs[rival], population.makespans[rival], population.size[0] = cost, makespan, max(count, rival + 1)
+
+
+@kernel
+def evolve(
+    project: Project, population: Population, dice: Dice, moves: int, size: int, spread: float
+) -> bool:
+    project, population, improved = borrow(project), borrow(population), False
+    for _ in range(moves):
+        if population.size[0] < size and below(dice, 4) or population.size[0] < 2:
+            _random_keys(project, population, dice)
+        else:
+            _crossed_keys(project, population, dice)
+        sort_by(project, population.keys)
+        makespan = justify(project, population.child, place_forward(project, population.child))
+        cost = _cost(project, population, makespan)
+        _admit(population, cost, makespan, size, spread)
+        if cost < population.best_cost[0]:
+            population.best_cost[0], improved = cost, True
+            copy(population.child, population.best)
+    return improved

@@ -1,0 +1,1 @@
+"""Specialists for shops in which each lot has one step on a machine."""

@@ -1,0 +1,131 @@
+"""The move on queues: two pieces change places, and one of them may be empty.
+
+Most such moves add changeovers that no gain can pay for. So of a few random ways to cut each piece, the
+one that adds the least time is taken, which is far cheaper to tell than a move's cost.
+"""
+
+from models.search.calendars import NEVER
+from models.search.chance import Dice, below, mostly_small
+from models.search.jit import inline
+from models.search.sequences.jobs import Jobs
+from models.search.sequences.queues import Queues
+from models.search.shop import NONE, Shop, changeover_time
+
+MAX_SCAN = 32
+
+
+@inline
+def _join(shop: Shop, queues: Queues, machine: int, family: int, position: int) -> int:
+    """The changeover from a family to the job at a position of the machine, if there is one."""
+    if position > queues.lengths[machine]:
+        return 0
+    return changeover_time(shop, machine, family, queues.places[machine, position].family)
+
+
+@inline
+def _cut(shop: Shop, queues: Queues, dice: Dice, machine: int, first: int) -> int:
+    """Where a piece ends: after one job, or where the queue closes best behind it."""
+    places, room, draw = queues.places[machine], queues.lengths[machine] + 1 - first, below(dice, 8)
+    if draw < 3:
+        return first + 1
+    if draw == 3:
+        return first + 1 + below(dice, min(room, 4))
+    reach = min(room, 1 << draw - 2)
+    best, least, begin = first + 1, NEVER, below(dice, reach)
+    for stop in range(first + 1 + begin, first + 1 + min(begin + 8, reach)):
+        added = _join(shop, queues, machine, places[first - 1].family, stop)
+        added -= _join(shop, queues, machine, places[stop - 1].family, stop)
+        best, least = (stop if added < least else best), min(added, least)
+    return best
+
+
+@inline
+def _other_machine(shop: Shop, jobs: Jobs, dice: Dice, job: int) -> int:
+    """The quickest of a few of the job's machines."""
+    step = shop.steps[jobs.jobs[job].step]
+    best, count = step.modes_from, step.modes_to - step.modes_from
+    for draw in range(1 + below(dice, count // 2 + 1) if count > 1 else 0):
+        mode = step.modes_from + below(dice, count)
+        best = mode if draw == 0 or shop.modes[mode].work < shop.modes[best].work else best
+    return int(shop.modes[best].machine)
+
+
+@inline
+def _best_place(
+    shop: Shop, jobs: Jobs, queues: Queues, dice: Dice, one: int, first: int, stop: int, two: int, length: int
+) -> int:
+    """Where on machine `two` the piece goes, in exchange for `length` jobs there. NONE for nowhere."""
+    mine, theirs, room = queues.places[one], queues.places[two], queues.lengths[two] + 1 - length
+    if room < 1:
+        return NONE
+    scan = min(room, MAX_SCAN >> below(dice, 6 if room > 24 else 3))
+    begin = 1 + below(dice, room - scan + 1)
+    if room > 2 * MAX_SCAN:
+        level = first * room // (queues.lengths[one] + 1) + mostly_small(dice, room) * (
+            2 * below(dice, 2) - 1
+        )
+        begin = min(max(level - scan // 2, 1), room - scan + 1)
+    best, least, head, tail = NONE, NEVER, mine[first].family, mine[stop - 1].family
+    for second in range(begin, begin + scan):
+        if one == two and first - length <= second <= stop:
+            continue
+        end, before = second + length, theirs[second - 1].family
+        added = changeover_time(shop, two, before, head) + _join(shop, queues, two, tail, end)
+        if length == 0:
+            added -= _join(shop, queues, two, before, second)
+        else:
+            added -= _join(shop, queues, two, before, second) + _join(
+                shop, queues, two, theirs[end - 1].family, end
+            )
+            added += changeover_time(shop, one, mine[first - 1].family, theirs[second].family)
+            added += _join(shop, queues, one, theirs[end - 1].family, stop)
+            for position in range(second, end):
+                added += jobs.works[one, theirs[position].job] - jobs.works[two, theirs[position].job]
+        added = 8 * added + (second * 5 + begin & 7)  # scatters the ties
+        best, least = (second if added < least else best), min(added, least)
+    return best
+
+
+@inline
+def _set_piece(queues: Queues, side: int, index: int, machine: int, first: int, stop: int) -> None:
+    piece = queues.pieces[side, index]
+    piece.machine, piece.first, piece.stop = machine, first, stop
+
+
+@inline
+def _set_exchange(
+    queues: Queues, side: int, machine: int, other: int, first: int, stop: int, rest: int
+) -> None:
+    _set_piece(queues, side, 0, other, first, stop)
+    _set_piece(queues, side, 1, machine, rest, queues.lengths[machine] + 1)
+    _set_piece(queues, side, 2, machine, 0, 0)
+    _set_piece(queues, side, 3, machine, 0, 0)
+
+
+@inline
+def propose(shop: Shop, jobs: Jobs, queues: Queues, dice: Dice) -> tuple[int, int, int, int]:
+    """Set the pieces of a move. Returns its machines, or NONE, and how many jobs each keeps at its start."""
+    one = below(dice, len(queues.lengths))
+    while queues.lengths[one] == 0:
+        one = below(dice, len(queues.lengths))
+    first, draw = 1 + below(dice, queues.lengths[one]), below(dice, 32)
+    two = _other_machine(shop, jobs, dice, queues.places[one, first].job)
+    stop = first + 1 if one != two and draw & 3 else _cut(shop, queues, dice, one, first)
+    length = 0 if draw < 18 else 1 if draw < 28 else draw - 26
+    second = _best_place(shop, jobs, queues, dice, one, first, stop, two, length)
+    end = second + length
+    if second == NONE:
+        return NONE, NONE, 0, 0
+    if one != two:
+        if below(dice, 64) == 0:
+            stop, end = queues.lengths[one] + 1, queues.lengths[two] + 1
+        _set_exchange(queues, 0, one, two, second, end, stop)
+        _set_exchange(queues, 1, two, one, first, stop, end)
+        return one, two, first - 1, second - 1
+    if second < first:
+        first, stop, second, end = second, end, first, stop
+    _set_piece(queues, 0, 0, one, second, end)
+    _set_piece(queues, 0, 1, one, stop, second)
+    _set_piece(queues, 0, 2, one, first, stop)
+    _set_piece(queues, 0, 3, one, end, queues.lengths[one] + 1)
+    return one, NONE, first - 1, 0

@@ -1,0 +1,184 @@
+"""A lot with one step on a machine as a job. Its other steps are delays, which shift its release and due times."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from models.search.calendars import first_span, open_until
+from models.search.draft import Draft, draft_by
+from models.search.goal import IDLE_TIME, MAKESPAN, OVERRUN
+from models.search.jit import Ints, Records, inline, ints, record, routine
+from models.search.method import Fit
+from models.search.shop import NONE, Shop, changeover_mode, scored
+from models.search.workspace import Workspace
+
+JOB = record("step family release tail pausable kind due more_from more_to", "weight")
+"""Jobs of one `kind` have the same family and machines. An order that ships as made, and any after the
+first, is among its `more` dues."""
+
+DUE = record("due works_from", "weight")
+
+MAX_CELLS = 5_000_000
+
+
+class Jobs(NamedTuple):
+    """They stand by kind, and within a kind by due time."""
+
+    jobs: Records
+    dues: Records
+    modes: Ints
+    """By machine and job, or NONE."""
+    works: Ints
+    has_calendars: bool
+
+
+def fit_of_jobs(workspace: Workspace, focus: int) -> Fit:
+    """How well jobs stand for the problem, crews aside."""
+    residual = workspace.residual
+    shop, steps = residual.shop, _job_steps(workspace)
+    lots = shop.steps["lot"]
+    after = np.repeat(lots, workspace.shop.steps["links_to"] - workspace.shop.steps["links_from"])
+    if (
+        focus == IDLE_TIME
+        or not 1 < len(steps) == len(np.unique(lots[steps]))
+        or len(steps) * len(shop.machines) > MAX_CELLS
+        or (lots[shop.links["before"]] != after).any()
+        or any(NONE in shop.modes["machine"][first:last] for first, last in _mode_ranges(shop, steps))
+    ):
+        return Fit.NONE
+    shares_orders = len(shop.needs) > len(shop.orders) or shop.orders["not_before"].any()
+    counts_ends = MAKESPAN in workspace.ranking or OVERRUN in workspace.ranking
+    tails_differ = counts_ends and np.ptp(workspace.outlook["tail"][steps]) > 0
+    is_rough = residual.pools_bind or residual.has_ties or shares_orders or tails_differ
+    return (
+        Fit.EXACT
+        if residual.is_faithful and not is_rough and IDLE_TIME not in workspace.ranking
+        else Fit.ROUGH
+    )
+
+
+def _job_steps(workspace: Workspace) -> Ints:
+    return np.flatnonzero(~workspace.residual.is_delay)
+
+
+def _mode_ranges(shop: Shop, steps: Ints) -> set[tuple[int, int]]:
+    return set(shop.steps[["modes_from", "modes_to"]][steps].tolist())
+
+
+def jobs_of(workspace: Workspace) -> Jobs:
+    shop, outlook, steps = workspace.residual.shop, workspace.outlook, _job_steps(workspace)
+    given = shop.steps[steps]
+    modes = ints((len(shop.machines), len(steps)), NONE)
+    counts = given["modes_to"] - given["modes_from"]
+    for nth in range(counts.max()):
+        mode = given["modes_from"][counts > nth] + nth
+        modes[shop.modes["machine"][mode], np.flatnonzero(counts > nth)] = mode
+    machine_sets = np.unique(np.packbits(modes != NONE, axis=0), axis=1, return_inverse=True)[1].ravel()
+    kinds = np.unique(machine_sets * len(shop.steps) * 2 + given["family"], return_inverse=True)[1]
+    order = np.lexsort((-outlook["weight"][steps], outlook["head"][steps], outlook["due"][steps], kinds))
+    steps, modes = steps[order], np.ascontiguousarray(modes[:, order])
+
+    jobs = np.zeros(len(steps), JOB)
+    jobs["step"], jobs["kind"] = steps, kinds[order]
+    jobs["family"], jobs["pausable"] = given["family"][order], given["pausable"][order]
+    jobs["release"], jobs["tail"] = outlook["head"][steps], outlook["tail"][steps]
+    dues = _add_dues(shop, jobs)
+    return Jobs(jobs, dues, modes, shop.modes["work"][modes], workspace.residual.has_calendars)
+
+
+def _add_dues(shop: Shop, jobs: Records) -> Records:
+    """An order that waits for several lots is shared out among them."""
+    job_of_lot = ints(shop.steps["lot"].max() + 1, NONE)
+    job_of_lot[shop.steps["lot"][jobs["step"]]] = np.arange(len(jobs))
+    step = np.repeat(np.arange(len(shop.steps)), shop.steps["needs_to"] - shop.steps["needs_from"])
+    job, order = job_of_lot[shop.steps["lot"][step]], shop.needs["order"]
+    by_job = np.flatnonzero(job != NONE)
+    by_job = by_job[np.argsort(job[by_job], kind="stable")]
+    step, job, order = step[by_job], job[by_job], order[by_job]
+    dues = np.zeros(len(job), DUE)
+    dues["due"] = shop.orders["due"][order] - jobs["tail"][job]
+    dues["weight"] = shop.orders["weight"][order] / np.bincount(order)[order]
+    dues["works_from"] = np.where(step == jobs["step"][job], shop.needs["works_from"][by_job], NONE)
+    is_plain = (np.diff(job, prepend=NONE) != 0) & (dues["works_from"] == NONE)
+    jobs["due"][job[is_plain]], jobs["weight"][job[is_plain]] = (
+        dues["due"][is_plain],
+        dues["weight"][is_plain],
+    )
+    jobs["more_from"], jobs["more_to"] = (
+        np.searchsorted(job[~is_plain], np.arange(len(jobs)), side) for side in ("left", "right")
+    )
+    return dues[~is_plain]
+
+
+def draft_of_jobs(workspace: Workspace, jobs: Jobs, machines: Ints, keys: Ints, holds: Ints | None) -> Draft:
+    """From each job's machine, its place in the order of placing, and the start that it waits for."""
+    shop, steps = workspace.shop, jobs.jobs["step"]
+    modes, all_holds, lot_keys = (
+        ints(len(shop.steps), NONE),
+        ints(len(shop.steps)),
+        ints(shop.steps["lot"].max() + 1),
+    )
+    modes[steps], lot_keys[shop.steps["lot"][steps]] = jobs.modes[machines, np.arange(len(steps))], keys
+    all_holds[steps] = 0 if holds is None else holds
+    return draft_by(shop, lot_keys[shop.steps["lot"]], modes, all_holds)
+
+
+@inline
+def set_up(shop: Shop, jobs: Jobs, machine: int, before: int, after: int, free: int) -> tuple[int, int]:
+    """When a machine that is `free` has changed over between two families, and how long that takes."""
+    change = changeover_mode(shop, machine, before, after)
+    if change == NONE:
+        return free, 0
+    way = shop.modes[change]
+    return first_span(shop.hours, way.calendar, free, way.work, 0)[1], way.work
+
+
+@inline
+def run(shop: Shop, jobs: Jobs, machine: int, job: int, ready: int) -> tuple[int, int]:
+    start, work = max(ready, jobs.jobs[job].release), jobs.works[machine, job]
+    if not jobs.has_calendars:
+        return start, start + work
+    return first_span(
+        shop.hours, shop.modes[jobs.modes[machine, job]].calendar, start, work, jobs.jobs[job].pausable
+    )
+
+
+@inline
+def wait_cost(shop: Shop, prices: Records, machine: int, free: int, start: int, changing: int) -> float:
+    """What the time between two jobs costs."""
+    cost: float = prices[0].change * changing
+    if start > free + changing and shop.machines[machine].keep_running:
+        calendar = shop.machines[machine].calendar
+        cost += prices[0].gap * (
+            open_until(shop.hours, calendar, start) - open_until(shop.hours, calendar, free) - changing
+        )
+    return cost
+
+
+@inline
+def _due_cost(shop: Shop, prices: Records, lateness: int) -> float:
+    return float(prices[0].late * scored(shop, lateness) + prices[0].early * max(-lateness, 0))
+
+
+@inline
+def job_cost(shop: Shop, jobs: Jobs, prices: Records, machine: int, job: int, start: int, end: int) -> float:
+    mine = jobs.jobs[job]
+    cost: float = mine.weight * _due_cost(shop, prices, end - mine.due) + prices[0].start * start
+    if mine.more_to > mine.more_from:
+        cost += _more_costs(shop, jobs, prices, machine, job, start, end)
+    return cost
+
+
+@routine
+def _more_costs(
+    shop: Shop, jobs: Jobs, prices: Records, machine: int, job: int, start: int, end: int
+) -> float:
+    mine, cost = jobs.jobs[job], 0.0
+    for index in range(mine.more_from, mine.more_to):
+        due, ready = jobs.dues[index], end
+        if due.works_from != NONE:
+            mode = jobs.modes[machine, job]
+            work = shop.works[due.works_from + mode - shop.steps[mine.step].modes_from]
+            ready = min(end, first_span(shop.hours, shop.modes[mode].calendar, start, max(work, 1), 1)[1])
+        cost += due.weight * _due_cost(shop, prices, ready - due.due)
+    return cost
