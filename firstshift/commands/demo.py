@@ -26,6 +26,8 @@ def execute(arguments: argparse.Namespace) -> int:
     from models.solve import usable_cores
 
     chosen = options(arguments)
+    if chosen.write_lp:
+        raise PlantError(Fault("--write-lp takes one plant at a time. Use it with `solve`."))
     if not chosen.cluster:
         # One after the other, each on every core.
         chosen = replace(chosen, workers=chosen.workers or usable_cores())

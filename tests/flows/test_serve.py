@@ -3,6 +3,7 @@ import os
 import signal
 import socket
 import subprocess
+from datetime import UTC, datetime
 
 import httpx
 import psutil
@@ -12,7 +13,17 @@ from flows import watch
 from flows.session import _own_server
 from tasks.errors import PlantError
 from tasks.fingerprint import fingerprint
-from tests.running import FIRSTSHIFT, ORDERS, agreed_runs, eventually, flow_runs_of, latest, put, started
+from tests.running import (
+    FIRSTSHIFT,
+    ORDERS,
+    SETTINGS,
+    agreed_runs,
+    eventually,
+    flow_runs_of,
+    latest,
+    put,
+    started,
+)
 
 
 def test_serve_catches_up_misses_no_file_and_stops_cleanly(prefect, small_plant):
@@ -25,23 +36,30 @@ def test_serve_catches_up_misses_no_file_and_stops_cleanly(prefect, small_plant)
         return nightly.schedule.cron, nightly.schedule.timezone
 
     def wait_for(words):
-        return next(line for line in serving.stdout if words in line)
+        line = next(line for line in serving.stdout if words in line or " failed" in line)
+        assert words in line
+        return line
 
+    def set_nightly(minute):
+        put(small_plant / "plant.yaml", f"{SETTINGS}nightly: '{hour}:{minute}'")
+
+    hour = (datetime.now(UTC).hour + 12) % 24  # Not during the test.
+    set_nightly(15)
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
     with started(FIRSTSHIFT, "serve", small_plant, "--solver", "rule", **pipes) as serving:
         ui = wait_for("Prefect UI: ").split()[-1]
         assert "<title>Prefect" in httpx.get(ui, headers={"accept": "text/html"}, follow_redirects=True).text
-        wait_for("every night at 02:00 Europe/Berlin")
-        assert schedule() == ("0 2 * * *", "Europe/Berlin")
+        wait_for(f"every night at {hour:02}:15 Europe/Berlin")
+        assert schedule() == (f"15 {hour} * * *", "Europe/Berlin")
 
         # The first run has read the folder and is still under way when a burst of files comes.
         eventually((small_plant / "state" / "warehouse.duckdb").exists)
         for order in "CDEFG":
             put(small_plant / f"inbox/new_orders_{order}.csv", ORDERS + f"{order},door,1,2027-01-09\n")
-        put(small_plant / "plant.yaml", (small_plant / "plant.yaml").read_text() + "nightly: '03:45'\n")
+        set_nightly(45)
         assert "2 order lines" in wait_for("published")
         assert "7 order lines" in wait_for("published")
-        assert schedule() == ("45 3 * * *", "Europe/Berlin")
+        assert schedule() == (f"45 {hour} * * *", "Europe/Berlin")
 
         children = psutil.Process(serving.pid).children(recursive=True)
         eventually(lambda: flow_runs_of(prefect, small_plant)[-1].state.is_completed())
