@@ -15,8 +15,6 @@ from tasks.listener import Listener, listening
 from tasks.settings import Settings
 from tasks.summary import FIGURE_HEADINGS, Summary, number
 
-_COMPILING = "Compiling the search for this machine. That is needed once, and is not part of the time limit."
-
 
 class _Display(Listener):
     def __init__(self, bar: bars.Progress, title: str) -> None:
@@ -34,8 +32,6 @@ class _Display(Listener):
             self._bar.console.print(Text(printable(text)), soft_wrap=True)
 
     def solving(self, progress: Progress, settings: Settings) -> None:
-        if progress.compiling:
-            self.notice(_COMPILING)
         best = [f"{name} {number(value * settings.time_step)}" for name, value in progress.values.items()]
         description = f"{self._title}: {', '.join(best) or 'solve'}"
         self._bar.update(self._line, description=description, total=1, completed=min(progress.share, 0.999))

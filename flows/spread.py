@@ -7,12 +7,13 @@ import traceback
 from collections import deque
 from collections.abc import Callable, Generator, Sequence
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from multiprocessing.connection import Connection, wait
 from typing import TypeVar, cast
 
 from flows.orphans import end_with_parent
 from models.solve import usable_cores
+from tasks.listener import Listener, listener, listening
 from tasks.options import Options
 
 Job = TypeVar("Job")
@@ -86,13 +87,17 @@ def _in_lanes(work: Work[Job, Result], jobs: Sequence[Job], options: Options, co
                 with suppress(OSError):  # A dead lane is found out below.
                     lane.send(job)
             lane = cast(Connection, wait(busy)[0])
-            position = busy.pop(lane)
             try:
-                result = lane.recv()
+                message = lane.recv()
             except (EOFError, OSError):
-                result, lane = ChildProcessError("Its process was killed, perhaps for memory."), new_lane()
-            idle.append(lane)
-            yield position, result
+                idle.append(new_lane())
+                yield busy.pop(lane), ChildProcessError("Its process was killed, perhaps for lack of memory.")
+                continue
+            if isinstance(message, _Notice):
+                listener().notice(message)
+            else:
+                idle.append(lane)
+                yield busy.pop(lane), message
     finally:
         for process in processes:
             process.terminate()
@@ -100,12 +105,24 @@ def _in_lanes(work: Work[Job, Result], jobs: Sequence[Job], options: Options, co
             process.join()
 
 
+class _Notice(str):
+    """What a lane sends in the middle of a job."""
+
+
+@dataclass
+class _Relay(Listener):
+    lane: Connection
+
+    def notice(self, text: str) -> None:
+        self.lane.send(_Notice(text))
+
+
 def _serve_lane(lane: Connection, work: Work[Job, Result], options: Options) -> None:
     # Ctrl-C reaches a lane through its parent, so that it is interrupted only once.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))
     end_with_parent()
-    with suppress(EOFError, ConnectionError):
+    with suppress(EOFError, ConnectionError), listening(_Relay(lane)):
         while True:
             result = _attempt(work, lane.recv(), options)
             if isinstance(result, Exception):

@@ -1,9 +1,9 @@
 """Planning that leaves the plant untouched. The flow takes the same steps, each as a task."""
 
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 
+from models.request import Progress
 from tasks import planning
 from tasks.listener import listener
 from tasks.options import Options
@@ -43,8 +43,13 @@ def trial(loaded: Loaded, options: Options) -> Tables:
 
 
 def solve(instance: planning.Instance, options: Options) -> planning.Solved:
-    settings = instance.netting.plant.settings
-    on_progress = partial(listener().solving, settings=settings)
+    settings, told = instance.netting.plant.settings, listener()
+
+    def on_progress(progress: Progress) -> None:
+        if progress.compiling:
+            told.notice("Compiling the search for this kind of plant: once, and outside the time limit.")
+        told.solving(progress, settings)
+
     solved = planning.solve(instance, options.request(settings), on_progress)
     if options.write_lp:
         from models.milp import write_lp
@@ -52,7 +57,7 @@ def solve(instance: planning.Instance, options: Options) -> planning.Solved:
         with whole_file(options.write_lp) as draft:
             whole = write_lp(solved.instance.problem, solved.result.plan, draft)
         if not whole:
-            listener().notice(f"The whole MILP is too large, so {options.write_lp} holds one window of it.")
+            told.notice(f"The whole MILP is too large, so {options.write_lp} holds one window of it.")
     return solved
 
 

@@ -8,8 +8,10 @@ from pathlib import Path
 
 import pytest
 
+from firstshift import terminal
 from flows import spread
 from tasks.errors import Fault, PlantError
+from tasks.listener import listener
 from tasks.lock import run_lock
 from tasks.options import Options
 from tests.running import FIRSTSHIFT, agreed_runs, eventually, flow_runs_of, make_plant, put, started
@@ -19,6 +21,7 @@ DASK = Path(sys.executable).with_name("dask")
 
 def work(job, options):
     if job == "bad":
+        listener().notice("this looks bad")
         raise PlantError(Fault("no good"))
     if job == "fatal":
         os.kill(os.getpid(), signal.SIGKILL)
@@ -42,9 +45,11 @@ def test_jobs_share_the_cores(jobs, options, lanes, workers, monkeypatch):
     assert (count, shared.workers) == (lanes, workers)
 
 
-def test_a_job_that_fails_or_is_killed_takes_no_other_with_it(monkeypatch):
+def test_a_job_that_fails_or_is_killed_takes_no_other_with_it(monkeypatch, capsys):
     monkeypatch.setattr(spread, "usable_cores", lambda: 2)
-    results = dict(spread.spread(work, ["bad", "fatal", *"abcdef"], Options()))
+    with terminal.progress("jobs"):
+        results = dict(spread.spread(work, ["bad", "fatal", *"abcdef"], Options()))
+    assert capsys.readouterr().err == "this looks bad\n"
     assert str(results.pop(0)) == "no good"
     assert isinstance(results.pop(1), ChildProcessError)
     assert sorted(results) == [2, 3, 4, 5, 6, 7]
