@@ -11,8 +11,8 @@ from models.stop import Stop
 
 __all__ = ["optimise", "prove", "within_reach", "write_lp"]
 
-SHARE_WITHIN_REACH = 0.6
-SHARE_FOR_A_BOUND = 0.25
+SHARE_WITHIN_REACH = 0.5
+SHARE_FOR_A_BOUND = 0.2
 
 
 def optimise(

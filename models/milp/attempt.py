@@ -41,8 +41,8 @@ class Attempt:
 
     @property
     def proves(self) -> bool:
-        """Whether the bound holds for the whole problem, given that the scope is no window."""
-        return self.overflow or not self.scope.cut
+        """Whether the model's bound holds for the whole problem."""
+        return not self.scope.is_window and (self.overflow or not self.scope.cut)
 
     def build(self, stop: Stop, most_rows: float) -> tuple[Formulation, Expr]:
         """The model, no worse than the best plan in the earlier levels, and what to minimise."""
@@ -68,7 +68,9 @@ class Attempt:
             return None
         unit = 0 if self.tie_break else grain_of(problem, goal.minimise)
         # Cuts do little against a big-M, and slow every node.
-        settings = cbc.Settings(bool(goal.caps), unit, cuts=bool(self.layout), proving=not self.scope.rng)
+        settings = cbc.Settings(
+            bool(goal.caps), unit, cuts=bool(self.layout), proving=not self.scope.is_window
+        )
         outcome = cbc.minimise(built.model, objective, budget, settings)
         plan = built.plan() if outcome.solved else None
         return Answer(None if plan is None or check(problem, plan) else plan, outcome)

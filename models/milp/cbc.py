@@ -26,6 +26,7 @@ PROGRESS = re.compile(rf"best possible {NUMBER}\)?.*\({NUMBER} seconds\)")
 NODES = re.compile(r"Enumerated nodes:\s+(\d+)")
 LOG_PRECISION = 1e-5
 NO_BOUND = 1e30
+NODES_WITHOUT_PROOF = 200
 
 
 class Settings(NamedTuple):
@@ -92,6 +93,8 @@ def _options(budget: Budget, settings: Settings, seconds: float) -> list[str]:
     options: dict[str, object] = {"randomCbcSeed": budget.seed % 2**30 + 1}
     if budget.nodes is not None:
         options["maxNodes"] = min(max(budget.nodes, 1), 2**30)
+    elif not settings.proving:
+        options["maxNodes"] = NODES_WITHOUT_PROOF
     if math.isfinite(seconds):
         options |= {"timeMode": "elapsed", "sec": seconds}
     if settings.grain:

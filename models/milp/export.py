@@ -12,11 +12,11 @@ from models.bounds.paths import Paths
 from models.measure import cost
 from models.milp.attempt import Attempt
 from models.milp.neighbourhoods import Neighbourhoods
-from models.milp.reach import MOST_STEPS, decisions
+from models.milp.reach import MOST_STEPS, decisions, main_objective
 from models.milp.scope import Goal, TooLargeError, whole_scope
 from models.milp.whole import attempts
 from models.plan import Plan
-from models.problem import Objective, Problem
+from models.problem import Problem
 from models.stop import Stop
 
 MOST_ROWS = 300_000
@@ -30,9 +30,9 @@ def write(problem: Problem, plan: Plan, path: Path) -> bool:
     for attempt in _candidates(problem, plan) if problem.steps else ():
         with suppress(TooLargeError):
             built, objective = attempt.build(
-                Stop(math.inf), MOST_ROWS if attempt.scope.rng is None else math.inf
+                Stop(math.inf), math.inf if attempt.scope.is_window else MOST_ROWS
             )
-            lp, whole = built.model.lp, attempt.scope.rng is None
+            lp, whole = built.model.lp, not attempt.scope.is_window
             # The format has no constant term, and the file's optimum should be the plant's.
             objective = pulp.LpAffineExpression(objective)
             lp.setObjective(objective + objective.constant * (lp.add_variable("one", 1, 1) - 1))
@@ -43,8 +43,7 @@ def write(problem: Problem, plan: Plan, path: Path) -> bool:
 
 def _candidates(problem: Problem, plan: Plan) -> Iterator[Attempt]:
     paths, value = Paths(problem), cost(problem, plan)
-    first = next((o for o in problem.objectives if o != Objective.OVERRUN), Objective.OVERRUN)
-    scope = whole_scope(paths, Goal.to_beat(problem, first, value), plan)
+    scope = whole_scope(paths, Goal.to_beat(problem, main_objective(problem), value), plan)
     if len(problem.steps) <= MOST_STEPS:
         yield from (attempt for attempt in attempts(scope, math.inf) if not attempt.scope.cut)
     if decisions(problem) <= MOST_DECISIONS:

@@ -29,7 +29,7 @@ class Neighbourhoods:
         self._lots = defaultdict(list)
         for step in self.movable:
             self._lots[steps[step].lot].append(step)
-        self._unfixed = np.array([step.fixed_start is None for step in steps])
+        self._fixed = np.array([step.fixed_start is not None for step in steps])
         self._not_before = np.maximum(paths.start, [s.last.start if calm and s.last else 0 for s in steps])
         self._changeover = longest_changeover(self.problem)
         self._shapes = shapes(self.problem, self.movable)
@@ -38,15 +38,15 @@ class Neighbourhoods:
         """Free steps take new places, and those around them slide in their order."""
         free, near = self._draw(plan, goal.minimise, size)
         reach = 2 * (int((plan.end - plan.start)[[*free, *near]].max()) + self._changeover)
-        return Attempt(self._scope(plan, goal, free, near, reach, slide=reach))
+        return Attempt(self._scope(plan, goal, free, near, reach, reach * self._sliding(plan, near)))
 
-    def retime(self, plan: Plan, goal: Goal, size: int) -> Attempt | None:
-        """In the time-indexed model: many steps are free, and the others give way by a grid step or two."""
+    def retime(self, plan: Plan, goal: Goal, size: int, slide: int = 0) -> Attempt | None:
+        """In the time-indexed model: many steps are free, and the others give way by `slide` grid steps."""
         if self.problem.keep_order or len(self.problem.steps) > MOST_STARTS:
             return None
         free, near = self._draw(plan, goal.minimise, size)
         reach = int((plan.end - plan.start)[free].max()) + self._changeover
-        scope = self._scope(plan, goal, free, near, reach, slide=self.rng.randint(0, 2))
+        scope = self._scope(plan, goal, free, near, reach, slide * self._sliding(plan, near, 6 * size))
         layout = layout_for(scope, MOST_STARTS)
         return Attempt(scope, layout) if layout else None
 
@@ -55,20 +55,19 @@ class Neighbourhoods:
         if not self._shapes or any(level in goal.caps for level in LATENESS):
             return None
         centre, shape = self._costly(plan, goal.minimise), self.rng.choice(self._shapes)
-        sliding = self._sliding(plan, int(plan.start[centre]))
+        sliding = self._sliding(plan, [centre])
         lots = [lot for kind in shape for lot in kind if sliding[lot].all()]
         chosen = set(self.rng.sample(lots, min(size, len(lots))))
         kinds = [mine for kind in shape if (mine := [lot for lot in kind if lot in chosen])]
         if len(kinds) < 2:
             return None
-        return Attempt(self._scope(plan, goal, [], [centre], 0, slide=int(plan.end.max())), kinds=kinds)
+        return Attempt(self._scope(plan, goal, [], [centre], 0, plan.end.max() * sliding), kinds=kinds)
 
     def _scope(
-        self, plan: Plan, goal: Goal, free: list[int], near: list[int], reach: int, slide: int
+        self, plan: Plan, goal: Goal, free: list[int], near: list[int], reach: int, moves: NDArray[np.int64]
     ) -> Scope:
-        """Free steps range over the time of those `near`, and `reach` beyond it."""
+        """Free steps range over the time of those `near`, plus `reach`. The others shift by `moves`."""
         first, last = int(plan.start[near].min()), int(plan.start[near].max())
-        moves = slide * self._sliding(plan, first)
         earliest, latest = plan.start - moves, plan.start + moves
         earliest[free] = np.minimum(plan.start[free], first) - reach
         latest[free] = np.maximum(plan.start[free], last) + reach
@@ -79,14 +78,14 @@ class Neighbourhoods:
             self.paths, goal, plan, earliest.tolist(), latest.tolist(), kept, modes=modes, rng=self.rng
         )
 
-    def _sliding(self, plan: Plan, time: int) -> NDArray[np.bool_]:
-        """The steps that may shift: in a large plan, those from shortly before a time on."""
+    def _sliding(self, plan: Plan, near: list[int], most: int = MOST_SLIDING) -> NDArray[np.int64]:
+        """1 for the steps that may shift: from shortly before those `near` on."""
         by_start = np.argsort(plan.start, kind="stable")
-        begin = int(np.searchsorted(plan.start[by_start], time)) - MOST_SLIDING // 6
-        begin = max(min(begin, len(by_start) - MOST_SLIDING), 0)
-        sliding = np.zeros(len(by_start), bool)
-        sliding[by_start[begin : begin + MOST_SLIDING]] = True
-        sliding[~self._unfixed] = False
+        begin = int(np.searchsorted(plan.start[by_start], plan.start[near].min())) - most // 6
+        begin = max(min(begin, len(by_start) - most), 0)
+        sliding = np.zeros_like(plan.start)
+        sliding[by_start[begin : begin + most]] = 1
+        sliding[self._fixed] = 0
         return sliding
 
     def _draw(self, plan: Plan, level: Level, size: int) -> tuple[list[int], list[int]]:

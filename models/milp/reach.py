@@ -12,8 +12,10 @@ from models.problem import Objective, Problem
 MOST_STEPS = 1000
 FEW_DECISIONS = 40
 """The sequence model settles this many in moments, whatever the grid."""
-STARTS_A_SECOND = 1000
+STARTS_A_SECOND = 2000
 """The size of time-indexed model whose linear programs CBC gets through."""
+LONGEST_WAIT = 4
+"""In seconds. Larger models rarely repay a core, however long the limit."""
 FEW_STEPS = 35
 ADDITIVE = {Objective.START_SUM, Objective.TARDINESS, Objective.EARLINESS_TARDINESS}
 
@@ -24,9 +26,9 @@ def within_reach(problem: Problem, plan: Plan, seconds: float) -> bool:
         return False
     if decisions(problem) <= FEW_DECISIONS:
         return True
-    first = next((o for o in problem.objectives if o != Objective.OVERRUN), Objective.OVERRUN)
+    first = main_objective(problem)
     scope = whole_scope(Paths(problem), Goal.to_beat(problem, first, cost(problem, plan)), plan)
-    layout = layout_for(scope.ending_near_plan(1), STARTS_A_SECOND * min(seconds, 30))
+    layout = layout_for(scope.ending_near_plan(1), STARTS_A_SECOND * min(seconds, LONGEST_WAIT))
     if layout is None:
         return False
     # The linear program bounds sums well, a last end only where changeovers set the pace, and pools worst.
@@ -39,6 +41,10 @@ def _pools_may_bind(problem: Problem) -> bool:
     for step in problem.steps:
         demand.update(dict(sorted(use for mode in step.modes for use in mode.uses)))
     return any(amount > max(problem.pools[pool].capacity.levels) for pool, amount in demand.items())
+
+
+def main_objective(problem: Problem) -> Objective:
+    return next((o for o in problem.objectives if o != Objective.OVERRUN), Objective.OVERRUN)
 
 
 def layout_for(scope: Scope, most_starts: float) -> Layout | None:

@@ -72,6 +72,10 @@ class Scope:
     def problem(self) -> Problem:
         return self.paths.problem
 
+    @property
+    def is_window(self) -> bool:
+        return self.rng is not None
+
     def modes_of(self, step: int) -> Sequence[int]:
         if step in self.kept:
             return [int(self.plan.mode[step])]

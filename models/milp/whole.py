@@ -34,7 +34,7 @@ def attempts(scope: Scope, seconds: float) -> Iterator[Attempt]:
     provable = max(scope.latest) <= LONGEST_PROOF
     if size <= FEW_DECISIONS and provable:
         yield Attempt(scope)
-    most_starts = 3 * STARTS_A_SECOND * min(max(seconds, 1), 30)
+    most_starts = 2 * STARTS_A_SECOND * _sizing(seconds)
     may_overflow = goal.regular and goal.minimise != Objective.CHANGEOVER_TIME
     full = layout_for(scope, most_starts)
     for stretch in (1, 1.5) if goal.caps else ():
@@ -53,6 +53,11 @@ def attempts(scope: Scope, seconds: float) -> Iterator[Attempt]:
             yield Attempt(near)
 
 
+def _sizing(seconds: float) -> float:
+    """The seconds to size a model for: a small one is always worth a try, and a huge one never."""
+    return min(max(seconds, 1), 20)
+
+
 class _Whole:
     def __init__(self, paths: Paths, incumbent: Incumbent, budget: Budget) -> None:
         self.paths, self.problem, self.incumbent, self.budget = paths, paths.problem, incumbent, budget
@@ -67,7 +72,7 @@ class _Whole:
         for attempt in attempts(scope, self.budget.seconds):
             if self.budget.spent:
                 break
-            if answer := attempt.solve(self.budget, ROWS_A_SECOND * min(max(self.budget.seconds, 1), 30)):
+            if answer := attempt.solve(self.budget, ROWS_A_SECOND * _sizing(self.budget.seconds)):
                 floor = max(floor, self._take(attempt, answer))
                 if self._reached(level, floor) or not answer.outcome.finished:
                     break

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from random import Random
 
 from models.bounds.paths import Paths
@@ -9,15 +10,17 @@ from models.incumbent import Cost, Incumbent
 from models.measure import cost
 from models.milp.attempt import Attempt, grain_of
 from models.milp.budget import Budget
+from models.milp.cbc import NODES_WITHOUT_PROOF
 from models.milp.neighbourhoods import Neighbourhoods
 from models.milp.scope import GAPS, Goal, Level, levels
 from models.plan import Plan
 from models.problem import Objective, Problem
 
-SECONDS, NODES, ROWS = 2.0, 200, 30_000
+SECONDS, ROWS = 2.0, 30_000
 """What one window gets; it gets more time from a budget that lasts for over `LEAST_WINDOWS`."""
 LEAST_WINDOWS = 20
 LEAST_SECONDS = 0.2
+LEAST_GAIN = 0.0005
 SECONDS_A_STEP = 1e-4
 """To lay out a window and check its plan, neither of which can be interrupted."""
 
@@ -28,11 +31,12 @@ class _Method:
 
     draw: Callable[[Plan, Goal, int], Attempt | None]
     size: float
-    success: float = 1.0
+    gain: float = 0.01
+    """The recent share by which its windows lowered their level."""
 
-    def learn(self, solved: bool, improved: bool, most: int) -> None:
-        self.size = max(min(self.size * (1.15 if solved else 0.8), most), 2)
-        self.success = 0.7 * self.success + 0.3 * improved
+    def learn(self, solved: bool, gain: float, most: int) -> None:
+        self.size = max(min(self.size * (1.2 if solved else 1 if gain else 0.8), most), 2)
+        self.gain = 0.6 * self.gain + 0.4 * gain
 
 
 def solve_windows(problem: Problem, incumbent: Incumbent, budget: Budget) -> None:
@@ -43,19 +47,24 @@ def solve_windows(problem: Problem, incumbent: Incumbent, budget: Budget) -> Non
         return
     plan, value, rng = incumbent.found.plan, incumbent.found.cost, Random(budget.seed)
     near = Neighbourhoods(Paths(problem), rng)
-    methods = [_Method(near.reinsert, 4), _Method(near.retime, 20), _Method(near.exchange, 60)]
+    methods = [_Method(near.reinsert, 4), _Method(near.exchange, 60)]
+    methods += [_Method(near.retime, 30), _Method(partial(near.retime, slide=2), 15)]
     seconds = max(SECONDS, budget.seconds / LEAST_WINDOWS) + 3 * SECONDS_A_STEP * len(problem.steps)
     while near.movable and not (time_is_up() or incumbent.optimal):
         goal = Goal.to_beat(problem, _open_level(problem, value, incumbent.proven, rng), value)
-        method = rng.choices(methods, [0.1 + method.success for method in methods])[0]
-        answer, before = None, value
+        method = rng.choices(methods, [LEAST_GAIN + method.gain for method in methods])[0]
+        answer, gain = None, 0.0
         if attempt := method.draw(plan, goal, round(method.size)):
             attempt = replace(attempt, tie_break=_tie_break(problem, plan, value, goal.minimise))
-            answer = attempt.solve(budget.at_most(seconds, NODES), ROWS)
+            answer = attempt.solve(budget.at_most(seconds, NODES_WITHOUT_PROOF), ROWS)
         if answer and answer.plan and not value.beats(new := cost(problem, answer.plan)):
             plan, value = answer.plan, new
             incumbent.offer(plan, value, "cbc")
-        method.learn(bool(answer and answer.outcome.finished), value.beats(before), len(near.movable))
+            before, after = (
+                g.caps[goal.minimise] for g in (goal, Goal.to_beat(problem, goal.minimise, value))
+            )
+            gain = max(before - after, 0) / (before or 1)
+        method.learn(bool(answer and answer.outcome.finished), gain, len(near.movable))
 
 
 def _open_level(problem: Problem, value: Cost, proven: int, rng: Random) -> Level:

@@ -9,7 +9,10 @@ from models.milp.pieces import Piece
 from models.problem import Use
 
 
-class Moment(NamedTuple):
+@dataclass(frozen=True, eq=False, slots=True)
+class Moment:
+    """A time in the model, which lies between `low` and `high`."""
+
     value: Expr
     low: int
     high: int

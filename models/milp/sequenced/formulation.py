@@ -24,7 +24,7 @@ class Sequenced:
         capped = any(
             scope.goal.caps[level] for level in scope.goal.caps.keys() - {scope.goal.minimise} & SUMS_OF_TIMES
         )
-        self.clock = Clock(model, whole=capped and scope.rng is None)
+        self.clock = Clock(model, whole=capped and not scope.is_window)
         shipped: dict[int, list[Need]] = defaultdict(list)
         for need in (need for order in self.problem.orders for need in order.needs if need.work):
             shipped[need.step].append(need)

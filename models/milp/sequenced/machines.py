@@ -43,7 +43,7 @@ class Machines:
             for machine in {option.machine for option in runs[step].options if option.machine is not None}:
                 candidates[machine].append(step)
         for machine, steps in candidates.items():
-            if scope.rng or len(scope.kept) == len(runs) or scope.problem.machines[machine].changeovers:
+            if scope.is_window or len(scope.kept) == len(runs) or scope.problem.machines[machine].changeovers:
                 self._path(machine, steps)
             else:
                 for pair in combinations(steps, 2):

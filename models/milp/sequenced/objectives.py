@@ -57,14 +57,15 @@ class Objectives:
             "finish", [run.end for i, run in enumerate(self.runs) if i not in followed]
         )
         # Implied by the order on each machine, but not in a fractional solution.
-        for machine, steps in () if self.scope.rng else self._steps_by_machine().items():
+        for machine, steps in () if self.scope.is_window else self._steps_by_machine().items():
             self.clock.model.require(self._busy(machine, steps) <= finish.value)
         return finish
 
     def _beyond(self, moment: Moment, limit: int, unit: int, floor: int = 0) -> Expr:
         """By how much a moment lies after `limit`, rounded up to `unit`."""
         model = self.clock.model
-        low, high, was = (max(-(-(time - limit) // unit), floor // unit) for time in moment[1:])
+        times = moment.low, moment.high, moment.was
+        low, high, was = (max(-(-(time - limit) // unit), floor // unit) for time in times)
         units = model.integer("beyond", was, low, high) if unit > 1 else model.real("beyond", low, high)
         if low < high:
             model.require(unit * units >= moment.value - limit)

@@ -17,39 +17,40 @@ HANDOVERS_TRIED = 6
 class Pools:
     def __init__(self, scope: Scope, clock: Clock) -> None:
         self.scope, self.clock, self.model, self.problem = scope, clock, clock.model, scope.problem
-        self._in_order: dict[tuple[int, int], Expr] = {}
+        self._in_order: dict[tuple[Moment, Moment], Expr] = {}
 
     def limit(
         self, runs: Sequence[Activity], changeovers: Mapping[int, Activity], leaves: Sequence[Moment]
     ) -> None:
         """A pool is never over capacity while it is open, nor a buffer ever."""
-        holds, unavoidable = defaultdict(list), defaultdict[int, int](int)
+        holds, places = defaultdict(list), defaultdict(list)
         for activity in [*runs, *changeovers.values()]:
             self.model.watch_clock()
             for pool, hold in _holds_of(activity):
                 holds[pool].append(hold)
-        waits = defaultdict(list)
         for run, step in zip(runs, self.problem.steps, strict=True):
             for before, _, _, buffer in links(step):
                 if buffer is not None:
-                    unit, supplier = self.problem.pools[buffer].unit, self.problem.steps[before]
-                    waits[buffer].append(len(holds[buffer]))
+                    unit, kept = self.problem.pools[buffer].unit, run.kept and runs[before].kept
                     was = unit * (leaves[before].was < run.start.was)
-                    holds[buffer].append(
-                        Hold(leaves[before], run.start, unit, unit, was, run.kept and runs[before].kept)
-                    )
-                    unavoidable[buffer] += unit * (supplier.under_way and supplier.modes[0].machine is None)
-        for pool, mine in holds.items():
-            if self._may_bind(pool, mine):
-                for position in waits[pool]:
-                    mine[position] = self._only_if_waiting(mine[position])
-                self._share(pool, [hold for hold in mine if hold.most], unavoidable[pool])
+                    places[buffer].append(Hold(leaves[before], run.start, unit, unit, was, kept))
+        for pool in sorted({*holds, *places}):
+            if self._may_bind(pool, holds[pool] + places[pool]):
+                mine = [*holds[pool], *map(self._only_if_waiting, places[pool])]
+                self._share(pool, [hold for hold in mine if hold.most])
+
+    def _excess(self, pool: int) -> int:
+        """By how much lots under way may overfill a buffer. Allowing it relaxes the rule for others too."""
+        steps, spec = self.problem.steps, self.problem.pools[pool]
+        before = (steps[link.before] for step in steps for link in links(step) if link.buffer == pool)
+        cannot_block = sum(step.under_way and step.modes[0].machine is None for step in before)
+        return max(cannot_block * spec.unit - min(spec.capacity.levels), 0)
 
     def _may_bind(self, pool: int, holds: list[Hold]) -> bool:
         """A window leaves out a pool that has room to spare in the plan. The checker has the last word."""
         levels = self.problem.pools[pool].capacity.levels
         least = min(levels) if pool in self.problem.buffers else min(filter(None, levels), default=0)
-        if self.scope.rng:
+        if self.scope.is_window:
             return peak(holds) + 2 * max(hold.most for hold in holds) > least
         return sum(hold.most for hold in holds) > least
 
@@ -62,17 +63,15 @@ class Pools:
         most = place.was if place.kept else place.most
         return Hold(place.start, place.end, place.most * waits, most, place.was, place.kept)
 
-    def _share(self, pool: int, holds: list[Hold], unavoidable: int) -> None:
+    def _share(self, pool: int, holds: list[Hold]) -> None:
         capacity = self.problem.pools[pool].capacity
         fixed = {hold for hold in holds if hold.kept and hold.start.fixed and hold.end.fixed}
         if not (moving := [hold for hold in holds if hold not in fixed]):
             return
-        # Lots that already overfill a buffer get extra places. That relaxes the rule for the others too.
-        spare = max(unavoidable - min(capacity.levels), 0)
-        room = room_left(capacity, list(fixed), spare, closes=pool not in self.problem.buffers)
+        room = room_left(capacity, list(fixed), self._excess(pool), closes=pool not in self.problem.buffers)
         first, last = min(hold.start.low for hold in moving), max(hold.end.high for hold in moving)
         top, taken = shortfalls(room, first, last + 1)
-        replayed = [hold for hold in moving if hold.kept or self.scope.rng]
+        replayed = [hold for hold in moving if hold.kept or self.scope.is_window]
         passes = list(handovers(Hold.fixed(first, first, top), [*taken, *replayed]))
         for giver, taker in dict.fromkeys((units.giver, units.taker) for units in passes):
             if taker:
@@ -108,7 +107,7 @@ class Pools:
             supply[units.giver] += units.amount
             if units.taker:
                 demand[units.taker] += units.amount
-        direct = [(u.giver, u.taker) for u in opened] if self.scope.rng else product(supply, demand)
+        direct = [(u.giver, u.taker) for u in opened] if self.scope.is_window else product(supply, demand)
         pairs = [*direct, *permutations(free, 2)]
         for hold, passes in tried.items():
             pairs += [pair for units in passes for pair in ((units.giver, hold), (hold, units.taker))]
@@ -129,10 +128,10 @@ class Pools:
         """Pools share these binaries."""
         if end.high <= start.low:
             return 1
-        if (key := (id(end), id(start))) not in self._in_order:
-            self._in_order[key] = self.model.binary("ends_first", end.was <= start.was), end, start
-            self.clock.order(end, start, self._in_order[key][0])
-        return self._in_order[key][0]
+        if (end, start) not in self._in_order:
+            self._in_order[end, start] = self.model.binary("ends_first", end.was <= start.was)
+            self.clock.order(end, start, self._in_order[end, start])
+        return self._in_order[end, start]
 
 
 def _holds_of(activity: Activity) -> Iterator[tuple[int, Hold]]:
