@@ -1,12 +1,11 @@
 """From a validated plant and the last run's tables to this run's tables. No step touches a file."""
 
 from dataclasses import dataclass, replace
-from itertools import count
 
 import pyarrow as pa
 
 import models.check
-from models.request import NoPlanError, Request, Result, Solver
+from models.request import NoPlanError, Request, Result
 from tasks.audit import audit
 from tasks.build.instance import Concessions, Instance, build_instance
 from tasks.master import Master
@@ -14,9 +13,9 @@ from tasks.net.limits import too_long
 from tasks.net.netting import Netting, net_orders
 from tasks.outputs import Run, Tables
 from tasks.plant import Plant
-from tasks.replan.calm import OnProgress, solve_calmly
-from tasks.replan.concede import concede
 from tasks.replan.floor import survey
+from tasks.solving.calm import OnProgress, solve_calmly
+from tasks.solving.concede import make_way
 from tasks.tabulate import all_tables
 
 FAULTS_SHOWN = 10
@@ -45,26 +44,22 @@ def build(netting: Netting) -> Instance:
 
 
 def solve(instance: Instance, request: Request, on_progress: OnProgress | None = None) -> Solved:
-    """The best plan within the request. The dispatch rule tells quickly whether fixed steps allow one."""
-    import models.solve
-
-    probe = any(step.fixed_start is not None for step in instance.problem.steps)
-    for rounds in count():
-        try:
-            spent = 0.0
-            if probe:
-                by_rule = replace(request, solver=Solver.RULE)
-                spent = models.solve.solve(instance.problem, by_rule, on_progress).seconds
-            rest = replace(request, time_limit=max(request.time_limit - spent, 0.0))
-            result = solve_calmly(instance, rest, on_progress)
-            break
-        except NoPlanError as error:
-            if (eased := concede(instance, error.steps, rounds)) is None:
-                raise
-            instance, probe = eased, True
+    """The best plan within the request. What stands in the way of any plan is given up, with a warning."""
+    spent = 0.0
+    if any(step.fixed_start is not None for step in instance.problem.steps):
+        instance, spent = make_way(instance, request, on_progress)
+    try:
+        result = solve_calmly(instance, _less(request, spent), on_progress)
+    except NoPlanError:
+        instance, spent = make_way(instance, request, on_progress)
+        result = solve_calmly(instance, _less(request, spent), on_progress)
     if result.plan.end.max(initial=0) > instance.clock.limit:
         raise too_long("its last step ends too late")
     return Solved(instance, request, replace(result, seconds=spent + result.seconds))
+
+
+def _less(request: Request, seconds: float) -> Request:
+    return replace(request, time_limit=max(request.time_limit - seconds, 0.0))
 
 
 def tabulate(solved: Solved, run: Run) -> dict[str, pa.Table]:

@@ -1,1 +1,1 @@
-"""From one run to the next: what the floor has done, what must stay, and what to remember."""
+"""From one run to the next: what was remembered, and what the floor has done since."""

@@ -35,6 +35,12 @@ def survey(master: Master, last: Tables | None) -> Floor:
     for lot in [lot for lot in memory.lots.values() if lot.product not in master.products]:
         notes.warn("Lots are dropped, because their product is no longer in the master data", lot.id)
         del memory.lots[lot.id]
+    if memory.start is not None and clock.start < memory.start:
+        notes.warn(
+            "Work after this plan's start is taken back, because the last plan started later",
+            clock.say(memory.start),
+        )
+        _rewind(master, memory)
     reported = apply_progress(master, memory, notes)
     starts = (record.start for lot in memory.lots.values() for record in lot.records.values())
     past = Past(master, min(memory.start or clock.start, min(starts, default=clock.start)))
@@ -46,6 +52,18 @@ def survey(master: Master, last: Tables | None) -> Floor:
     frozen_until = clock.moment(freeze) if freeze else None
     _hold_firm(master, memory, frozen_until)
     return Floor(memory, past, machines, booked, frozen_until, notes)
+
+
+def _rewind(master: Master, memory: Memory) -> None:
+    """Return what was not done by now to the last plan, to be played again from its beginning."""
+    now = master.clock.start
+    records = [record for lot in memory.lots.values() for record in lot.records.values()]
+    for record in records:
+        if record.stage is not Stage.WAITING and record.end > now:
+            record.stage, record.began, record.share_left, record.reported = Stage.WAITING, None, 1.0, False
+            record.holdup = "the plan starts before the last one" if record.start >= now else None
+    memory.start = min([now, *(record.start for record in records)])
+    memory.mounted, memory.loose_setups = dict(columns(master.plant.machines, "machine", "set_up_for")), []
 
 
 def _running(memory: Memory) -> Iterator[tuple[Lot, RoutingStep, Record]]:

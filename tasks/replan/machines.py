@@ -1,10 +1,12 @@
 """What each machine is set up for at the plan's start, and whether a finished lot still blocks it."""
 
-from collections import Counter, defaultdict
+from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from tasks.clock import Moment
-from tasks.lots import Lot, Record, Setup, Stage
+from tasks.lots import Lot, Record, Setup, Stage, StepKey
 from tasks.master import Master
 from tasks.master.routings import Option
 from tasks.outputs import SEPARATOR
@@ -19,57 +21,71 @@ class MachineStates:
     """What each last ran, or has finished changing over to."""
     setups: dict[str, Setup]
     """A changeover that has begun for a step that has not."""
-    blocked: set[tuple[str, str]]
-    """The lots and steps that are done, but have not left their machine."""
+    blocked: set[StepKey]
+    """Steps that are done, but whose lot has not left the machine."""
+
+
+class Visit(NamedTuple):
+    """A step's time on a machine."""
+
+    machine: str
+    running: bool
+    start: Moment
+    end: Moment
+    lot: Lot
+    step: str
 
 
 def machine_states(master: Master, past: Past, memory: Memory, reported: Reported) -> MachineStates:
-    runs: dict[str | None, list[tuple[Lot, str, Record]]] = defaultdict(list)
-    candidates = list(memory.loose_setups)
+    visits = sorted(_visits(memory, reported, past.now), key=lambda visit: (visit.running, visit.start))
+    last = {visit.machine: visit for visit in visits if visit.machine in memory.mounted}
+    setups = {
+        setup.machine: setup
+        for setup in sorted(_begun_setups(memory, past.now), key=lambda setup: setup.start)
+        if setup.machine in memory.mounted
+        and (setup.machine not in last or last[setup.machine].end <= setup.start)
+        and _undisturbed(master, past, setup)
+    }
+    blocked = _blocked(
+        master, memory, [visit for visit in last.values() if visit.machine not in setups], past.now
+    )
+    _note_departures(memory, blocked, past.now)
+    mounted = dict(memory.mounted)
+    for machine, visit in last.items():
+        is_news = memory.start is None or visit.start >= memory.start
+        if is_news or visit.running or (visit.lot.id, visit.step) in blocked:
+            mounted[machine] = visit.lot.family
+    mounted |= {machine: setup.family for machine, setup in setups.items() if setup.end <= past.now}
+    return MachineStates(mounted, setups, blocked)
+
+
+def _visits(memory: Memory, reported: Reported, now: Moment) -> Iterator[Visit]:
     for lot in memory.lots.values():
         for name, record in lot.records.items():
-            if record.began is not None:
-                runs[record.machine].append((lot, name, record))
-            if record.stage is Stage.WAITING and record.setup and record.setup.start < past.now:
-                candidates.append(record.setup)
-    # Where a step was interrupted or never restarted, `began` is when it was last on the machine.
-    latest = {
-        machine: max(mine, key=lambda run: _on_machine(run[2], past.now)) for machine, mine in runs.items()
-    }
-    mounted, free = dict(memory.mounted), {}
-    for machine, (lot, _, record) in latest.items():
-        if machine in mounted and machine:
-            is_running, since = _on_machine(record, past.now)
-            free[machine] = record.end if record.stage is not Stage.WAITING else since
-            if is_running or memory.start is None or since >= memory.start:
-                mounted[machine] = lot.family
+            if record.machine and (record.stage is not Stage.WAITING or _was_cut_short(record, now)):
+                yield Visit(
+                    record.machine, record.stage is Stage.RUNNING, record.start, record.end, lot, name
+                )
     for lot, at in reported.scrapped.values():
+        for name, record in lot.records.items():
+            if record.machine and record.start < at:
+                yield Visit(record.machine, False, record.start, min(record.end, at), lot, name)
+
+
+def _was_cut_short(record: Record, now: Moment) -> bool:
+    return record.began is not None and record.end == record.start < now
+
+
+def _begun_setups(memory: Memory, now: Moment) -> Iterator[Setup]:
+    yield from memory.loose_setups
+    for lot in memory.lots.values():
         for record in lot.records.values():
-            since = max(free.get(record.machine or "", 0), memory.start or 0)
-            if record.machine in mounted and record.machine and since <= record.start < at:
-                mounted[record.machine], free[record.machine] = lot.family, record.start
-    setups = {}
-    for setup in sorted(candidates, key=lambda setup: setup.start):
-        if _goes_ahead(master, past, setup, mounted, free):
-            setups[setup.machine], free[setup.machine] = setup, setup.end
-            if setup.end <= past.now:
-                mounted[setup.machine] = setup.family
-    last_on = [run for machine, run in latest.items() if machine in mounted and machine not in setups]
-    return MachineStates(mounted, setups, _blocked(master, memory, last_on, past.now))
+            if record.stage is Stage.WAITING and record.setup and record.setup.start < now:
+                yield record.setup
 
 
-def _on_machine(record: Record, now: Moment) -> tuple[bool, Moment]:
-    """Whether it runs, and when it last started."""
-    resumes_later = record.stage is Stage.WAITING and (record.end > record.start or record.start >= now)
-    return record.stage is Stage.RUNNING, 0 if resumes_later else record.start
-
-
-def _goes_ahead(
-    master: Master, past: Past, setup: Setup, mounted: dict[str, str | None], free: dict[str, Moment]
-) -> bool:
-    """A changeover took place as planned if the machine was free, and nothing broke down meanwhile."""
-    if setup.machine not in mounted or free.get(setup.machine, 0) > setup.start:
-        return False
+def _undisturbed(master: Master, past: Past, setup: Setup) -> bool:
+    """A changeover does not pause: one that meets closed time counts as not begun."""
     pools = [pool for pool in (setup.pools or "").split(SEPARATOR) if pool in master.resources.pool_at]
     option = Option(setup.machine, 0.0, 0.0, tuple((pool, 1.0) for pool in pools))
     if past.stoppage(option, setup.start, setup.end):
@@ -78,27 +94,19 @@ def _goes_ahead(
     return rest <= 0 or past.between(option, past.now, setup.end) > rest - 1
 
 
-def _blocked(
-    master: Master, memory: Memory, last_on: list[tuple[Lot, str, Record]], now: Moment
-) -> set[tuple[str, str]]:
+def _blocked(master: Master, memory: Memory, visits: list[Visit], now: Moment) -> set[StepKey]:
     """The last lot of a machine is still on it if the plan had it so, or if its buffer is overfull."""
+    lots, pools = memory.lots, master.resources.outlook.pools
     waiting = Counter(
-        buffer for lot in memory.lots.values() for name in lot.records for buffer in _buffers(lot, name)
+        buffer for lot in lots.values() for name in lot.records for buffer in _buffers(lot, name)
     )
     blocked = set()
-    pools = master.resources.outlook.pools
-    for lot, name, record in sorted(last_on, key=lambda run: (run[2].leave <= now, -run[2].end)):
-        buffers = _buffers(lot, name)
+    for visit in sorted(visits, key=lambda visit: (visit.lot.records[visit.step].leave <= now, -visit.end)):
+        buffers = _buffers(visit.lot, visit.step) if visit.lot.id in lots else []
         overfull = any(waiting[buffer] * pools[buffer].unit > pools[buffer].capacity for buffer in buffers)
-        if buffers and (record.leave > now or overfull):
-            blocked.add((lot.id, name))
+        if buffers and (overfull or visit.lot.records[visit.step].leave > now):
+            blocked.add((visit.lot.id, visit.step))
             waiting.subtract(buffers)
-    for lot in memory.lots.values():
-        for name, record in lot.records.items():
-            if record.stage is Stage.DONE and record.leave > record.end and (lot.id, name) not in blocked:
-                following = (lot.records[s.name] for s in lot.routing.next[name] if s.name in lot.records)
-                starts = [later.start for later in following if later.stage is not Stage.WAITING]
-                record.leave = max(record.end, min(record.leave, now, *starts))
     return blocked
 
 
@@ -107,3 +115,14 @@ def _buffers(lot: Lot, name: str) -> list[str]:
     if lot.stage(name) is not Stage.DONE:
         return []
     return [s.buffer for s in lot.routing.next[name] if s.buffer and lot.stage(s.name) is Stage.WAITING]
+
+
+def _note_departures(memory: Memory, blocked: set[StepKey], now: Moment) -> None:
+    """A lot that no longer blocks its machine left it by now, and by the start of its next step."""
+    for lot in memory.lots.values():
+        for name, record in lot.records.items():
+            if record.stage is Stage.DONE and record.leave > record.end and (lot.id, name) not in blocked:
+                begun = (
+                    step.name for step in lot.routing.next[name] if lot.stage(step.name) is not Stage.WAITING
+                )
+                record.leave = max(record.end, min(record.leave, now, *(lot.records[n].start for n in begun)))

@@ -133,9 +133,9 @@ def _apply(memory: Memory, lot: Lot, report: Report, reported: Reported) -> None
 
 def _wait(lot: Lot, report: Report, reported: Reported) -> None:
     reported.not_started[lot.id, report.step] = report.at
-    if (record := lot.records.get(report.step)) and record.began is not None:
+    if (record := lot.records.get(report.step)) and record.began is not None and record.began <= report.at:
         _undo(record, "the floor reported them as waiting")
-    _undo_after(lot, report.step)
+        _undo_after(lot, report.step)
 
 
 def _undo_after(lot: Lot, step: str) -> None:

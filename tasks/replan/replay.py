@@ -10,6 +10,7 @@ from typing import NamedTuple
 from models.open_time import NEVER
 from tasks.clock import EPS, SECOND, Moment
 from tasks.lots import Lot, Record, Stage
+from tasks.master.availability import Downtime
 from tasks.master.routings import Option, RoutingStep
 from tasks.notes import Notes
 from tasks.replan.memory import Memory
@@ -22,7 +23,6 @@ class Claim(NamedTuple):
 
     start: Moment
     end: Moment
-    record: Record
     name: str
 
 
@@ -57,7 +57,7 @@ class Replay:
         self._work(lot, step, record, since)
         if record.machine and record.stage is not Stage.WAITING:
             name = f"{lot.id}/{step.name}"
-            self._claims[record.machine].append(Claim(record.start, record.end, record, name))
+            self._claims[record.machine].append(Claim(record.start, record.end, name))
             self._claims[record.machine].sort(key=lambda claim: claim.start)
 
     def _follow_plan(self, lot: Lot, step: RoutingStep, record: Record) -> None:
@@ -128,38 +128,40 @@ class Replay:
 
     def _work(self, lot: Lot, step: RoutingStep, record: Record, since: Moment) -> None:
         """Carry a running step on from a time at which its `share_left` was left."""
-        option = step.option(record.machine)
-        if option is None:
-            self._suspend(lot, step, f"{record.machine} is no longer in the master data")
+        if (option := step.option(record.machine)) is None:
+            suspend(lot, step, f"{record.machine} is no longer in the master data", self._notes)
             return
         total = self._past.work(option, lot.quantity)
         work = total * record.share_left
-        stop = self._past.stoppage(option, since, record.end) if work else None
-        if record.holdup or stop:
-            self._end_at(record, self._past.end(option, since, work))
-            stop = self._past.stoppage(option, since, record.end) if work else None
+        stop = self._delay(record, option, since, work)
         if stop and not step.pausable:
             self._restart(lot, step, option, str(stop), self._past.moment(stop.end))
             return
-        claim = next(
-            (c for c in self._claims[record.machine] if since < c.end and c.start < record.end), None
-        )
+        claims = (claim for claim in self._claims[record.machine] if since < claim.end)
+        claim = next((claim for claim in claims if claim.start < record.end), None)
         until = min(self._now, max(claim.start, since)) if claim else self._now
-        if record.end <= until:
+        left = work - self._past.between(option, since, until) if record.end > until else 0.0
+        if left <= EPS and record.end > until:
+            # A breakdown was over sooner than the last plan thought.
+            record.end = record.leave = min(self._past.end(option, since, work), until)
+        if left <= EPS:
             record.stage, record.share_left = Stage.DONE, 1.0
             return
-        left = work - self._past.between(option, since, until)
-        record.share_left = max(left, EPS) / total if total else EPS
+        record.share_left = left / total
         if claim:
-            self._suspend(lot, step, f"{claim.name} was reported on {record.machine}")
+            suspend(lot, step, f"{claim.name} was reported on {record.machine}", self._notes)
         elif self._past.closes_for_good(option) and self._past.end(option, until, left) == NEVER:
-            self._suspend(lot, step, str(stop or "the calendar has no shift left"))
+            suspend(lot, step, str(stop or "the calendar has no shift left"), self._notes)
 
-    def _end_at(self, record: Record, end: Moment) -> None:
-        if record.holdup is None and end <= record.end:
-            return
-        record.holdup = record.holdup or "a breakdown came between"
-        record.end, record.leave = end, max(end, record.leave)
+    def _delay(self, record: Record, option: Option, since: Moment, work: float) -> Downtime | None:
+        """Give a step that is held up its new end, and return the first downtime that it meets."""
+        stop = self._past.stoppage(option, since, record.end)
+        if record.holdup or stop:
+            end = self._past.end(option, since, work)
+            if record.holdup or end > record.end:
+                record.holdup = record.holdup or str(stop)
+                record.end, record.leave = end, max(end, record.leave)
+        return self._past.stoppage(option, since, record.end) if work else None
 
     def _restart(self, lot: Lot, step: RoutingStep, option: Option, why: str, after: Moment) -> None:
         record = lot.records[step.name]
@@ -172,9 +174,6 @@ class Replay:
             self._work(lot, step, record, start)
         else:
             record.stage, record.end, record.leave = Stage.WAITING, record.start, record.start
-
-    def _suspend(self, lot: Lot, step: RoutingStep, why: str) -> None:
-        suspend(lot, step, why, self._notes)
 
 
 def suspend(lot: Lot, step: RoutingStep, why: str, notes: Notes) -> None:

@@ -96,17 +96,13 @@ class Chance(random.Random):
         row = [self.one(*MACHINES, "g1", "crew", "power", "rack"), self.time(now - 4, now + 4), end, left]
         return {"downtime_": self.rows("resource,start,end,capacity", [row])}
 
+    def report(self, now, step):
+        status = self.one("waiting", "started", "started", "done", "done", "scrapped")
+        machine, time = self.one("", "", "", *MACHINES[:2]), self.one("", self.time(now - 6, now + 1))
+        return [*step, status, machine, time, self.one("", "", 3), "", ""]
+
     def progress(self, now, steps):
-        rows = (
-            [*self.choice(steps), self.one("waiting", "started", "started", "done", "done", "scrapped")]
-            + [
-                self.one("", "", "", *MACHINES[:2]),
-                self.one("", self.time(now - 6, now + 1)),
-                self.one("", "", 3),
-            ]
-            + ["", ""]
-            for _ in range(self.randint(1, 3))
-        )
+        rows = [self.report(now, self.choice(steps)) for _ in range(self.randint(1, 3))]
         brought = [
             f"W{now}",
             "s0",
@@ -146,7 +142,7 @@ def play(folder, seed, how=RULE):
     shop, now = Shop(folder, settings), 0
     plan = shop.plan(now, how, **chance.master(), **chance.orders(now), **chance.inventory(now))
     for _ in range(6):
-        now += chance.one(1, 2, 3, 7, 24)
+        now += chance.one(1, 1, 2, 3, 7, 7, 24, 24, -5)
         news = chance.news(now, list(plan.runs))
         before, plan = plan, shop.plan(now, how, **news)
         yield before, plan, news

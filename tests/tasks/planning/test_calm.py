@@ -58,7 +58,7 @@ def test_progress_releases_a_frozen_step_and_names_what_is_in_its_way(tmp_path):
     plan = presses(tmp_path, freeze=8).plan(
         1, progress="lot,step,status,at;L00001,press,started,2027-01-04 01:00"
     )
-    assert "because one is taken by L00001/press: L00002/press" in plan.warnings
+    assert "one is taken by L00001/press, as the floor reported otherwise: L00002/press" in plan.warnings
 
 
 def test_a_pin_beats_the_freeze(tmp_path):

@@ -225,3 +225,17 @@ def test_a_lot_under_way_outlives_its_machine_and_a_change_of_the_grid(shop):
     )
     assert plan.slot("L00001", "press") == ("press", 0, 4, "running")
     assert plan.slot("L00001", "pack")[0] == "robot"
+
+
+def test_a_breakdown_that_is_over_sooner_lets_the_step_end_sooner(shop):
+    shop.plan(2, downtime_=f"{DOWN};press,2027-01-04 02:00,2027-01-04 20:00,leak")
+    plan = shop.plan(8, downtime_=f"{DOWN};press,2027-01-04 02:00,2027-01-04 03:00,leak")
+    assert plan.slot("L00001", "press") == ("press", 0, 5, "done")
+
+
+def test_going_back_in_time_takes_back_what_was_presumed(shop):
+    shop.plan(11)
+    plan = shop.plan(1)
+    assert times(plan) == times(shop.first)
+    assert [row["state"] for row in plan["schedule"]] == ["running", *["planned"] * 4]
+    assert "the last plan started later" in plan.warnings

@@ -1,32 +1,68 @@
 """A run always ends in a plan. Where the solvers find none, something gives way, the least binding first."""
 
+import math
+import time
 from dataclasses import replace
 
+from models.open_time import NEVER
+from models.request import NoPlanError, Request, Solver
 from tasks.build.commitments import FROZEN, PINNED
 from tasks.build.instance import Instance, build_instance
 from tasks.lots import Lot, Stage, StepKey
 from tasks.master.resources import Obstacle
 from tasks.net.netting import bar, net_orders
+from tasks.solving.calm import OnProgress
 
-PATIENCE = 12
-"""After so many rounds a remedy is applied to all steps alike, since each round costs a plan."""
+PATIENT_ROUNDS = 12
+PATIENT_SHARE = 0.25
+"""Of the time limit."""
 
 
-def concede(instance: Instance, stuck: tuple[int, ...], rounds: int) -> Instance | None:
-    """The instance with one thing less to keep; None if there is nothing left to give."""
+def make_way(instance: Instance, request: Request, on_progress: OnProgress | None) -> tuple[Instance, float]:
+    """Concede until the dispatch rule, which is quick, finds a plan. The seconds spent are returned too."""
+    from models.solve import solve
+
+    patience = request.time_limit * PATIENT_SHARE if request.iterations is None else math.inf
+    rounds, began = 0, None
+    while True:
+        try:
+            seconds = solve(instance.problem, replace(request, solver=Solver.RULE), on_progress).seconds
+        except NoPlanError as error:
+            # The clock starts with the first failure, because the first try may have to compile.
+            rounds, began = rounds + 1, began or time.monotonic()
+            sweeping = rounds > PATIENT_ROUNDS or time.monotonic() - began > patience
+            if (eased := _concede(instance, error.steps, sweeping)) is None:
+                raise
+            instance = eased
+        else:
+            return instance, seconds if began is None else time.monotonic() - began
+
+
+def _concede(instance: Instance, stuck: tuple[int, ...], sweeping: bool) -> Instance | None:
+    """The instance with less to keep; None if there is nothing left to give.
+
+    Remedies go to the stuck steps, then to their lots, then to all. Each try costs a plan, so once
+    time is short they are `sweeping`: they go at once to all that is like the stuck steps or after them.
+    """
     steps = instance.problem.steps
-    everything = range(len(steps))
-    named = stuck or tuple(everything)
+    everything = tuple(range(len(steps)))
+    named = stuck or everything
     lots = {steps[position].lot for position in named}
     kin = tuple(position for position in everything if steps[position].lot in lots)
-    has_history = any(instance.lots[lot].firm for lot in lots)
-    near = (named, kin) if rounds < PATIENCE else (tuple(everything),)
-    far = (tuple(everything),) if has_history else ()
-    for state, circles in ((FROZEN, near), (None, near), (FROZEN, far), (PINNED, near), (PINNED, far)):
+    near = [_from_first_of(instance, kin)] if sweeping else [named, kin]
+    far = [everything] if any(instance.lots[lot].firm for lot in lots) else []
+    for state, circles in ((FROZEN, near), (None, near), (FROZEN, far), (PINNED, near + far), (None, far)):
         for circle in circles:
             if eased := _release(instance, state, circle) if state else _unbind(instance, circle):
                 return eased
-    return _leave_out(instance, named, rounds)
+    return _leave_out(instance, named, sweeping)
+
+
+def _from_first_of(instance: Instance, positions: tuple[int, ...]) -> tuple[int, ...]:
+    """These steps, and all fixed ones that start no sooner than the first of them that is fixed."""
+    steps = instance.problem.steps
+    first = min((steps[at].fixed_start or 0 for at in positions if at in instance.states), default=NEVER)
+    return *positions, *(at for at in instance.states if (steps[at].fixed_start or 0) >= first)
 
 
 def _key(instance: Instance, position: int) -> StepKey:
@@ -55,14 +91,14 @@ def _unbind(instance: Instance, positions: tuple[int, ...]) -> Instance | None:
     return build_instance(instance.netting, replace(instance.concessions, unbound=unbound)) if more else None
 
 
-def _leave_out(instance: Instance, positions: tuple[int, ...], rounds: int) -> Instance | None:
+def _leave_out(instance: Instance, positions: tuple[int, ...], sweeping: bool) -> Instance | None:
     """The orders of lots that find no place become unplanned."""
     netting, steps = instance.netting, instance.problem.steps
     obstacles: dict[Lot, Obstacle] = {}
     for position in (position for position in positions if not steps[position].under_way):
         if (lot := instance.lots[steps[position].lot]) not in obstacles:
             obstacles[lot] = _diagnose(instance, lot, position)
-    if rounds >= PATIENCE:
+    if sweeping:
         by_product = {lot.product: obstacle for lot, obstacle in obstacles.items()}
         alike = (lot for lot in netting.lots if lot.product in by_product and not lot.done)
         obstacles = {lot: by_product[lot.product] for lot in alike}
