@@ -1,6 +1,10 @@
+import re
+from pathlib import Path
+
+import duckdb
 import pytest
 
-from tests.tasks.planning.shop import SEARCH, Shop
+from tests.tasks.planning.shop import SEARCH, Shop, at
 
 ORDERS = "order_id,product,quantity,due"
 FEEDS = "feeds", "lot", "step", "component", "quantity", "source", "from_lot"
@@ -154,3 +158,13 @@ def test_what_went_into_scrap_is_bought_again_before_the_inventory_shows_it(shop
     assert shop.plan(2).select("purchases", "quantity") == [(lost,)]
     plan = shop.plan(3, inventory=f"product,quantity;rubber,{lost};compound,{20 - 2 * lost}")
     assert plan["purchases"] == []
+
+
+def test_the_manual_traces_an_order_down_to_its_purchases(shop):
+    plan = shop.plan()
+    page = (Path(__file__).parents[3] / "docs" / "materials.md").read_text()
+    query = re.sub(r"'out/latest/(\w+).parquet'", r"\1", page.split("```sql")[1].split("```")[0])
+    with duckdb.connect() as connection:
+        for name in ("pegging", "feeds", "purchases"):
+            connection.register(name, plan.tables[name])
+        assert connection.execute(query).fetchall() == [("A", "P00001", "rubber", 10, at(5))]
