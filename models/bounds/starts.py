@@ -1,4 +1,4 @@
-"""A bound on the sum of starts, from the mean busy times of a preemptive schedule (Goemans 1997)."""
+"""A bound on the sum of starts, from the mean busy times of a preemptive schedule."""
 
 import heapq
 import math

@@ -96,7 +96,7 @@ class BankModel:
         return choice
 
     def _waiting_machines(self, family: str) -> Staircase:
-        """A step takes a machine that is set up for its family. Those that wait for one are a stock."""
+        """A step takes a machine that is set up for its family. Returns how many wait so, over time."""
         changeovers, free = self.changeovers[family], self.scope.paths.free
         runs = [self.runs[step] for step in self.bank.families[family] if step in self.runs]
         at_first = [(free[m], families[family]) for m, families in self._set_up.items() if family in families]
@@ -111,6 +111,7 @@ class BankModel:
             stock[time] = self.model.real(f"waiting_at{time}")
             self.model.require(stock[time] <= waiting + balance - before)
             waiting = stock[time]
+        # Implied, but not in a fractional solution.
         for run in runs if len(runs) > 1 else ():
             self.model.require(run.count <= changeovers.count + total(is_first for _, is_first in at_first))
         return Staircase(list(stock), [], list(stock.values()))

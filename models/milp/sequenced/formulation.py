@@ -21,9 +21,8 @@ SUMS_OF_TIMES = {Objective.TARDINESS, Objective.EARLINESS_TARDINESS, Objective.S
 class Sequenced:
     def __init__(self, scope: Scope, model: Model) -> None:
         self.scope, self.model, self.problem = scope, model, scope.problem
-        capped = any(
-            scope.goal.caps[level] for level in scope.goal.caps.keys() - {scope.goal.minimise} & SUMS_OF_TIMES
-        )
+        goal = scope.goal
+        capped = any(cap for k, cap in goal.caps.items() if k in SUMS_OF_TIMES and k != goal.minimise)
         self.clock = Clock(model, whole=capped and not scope.is_window)
         shipped: dict[int, list[Need]] = defaultdict(list)
         for need in (need for order in self.problem.orders for need in order.needs if need.work):

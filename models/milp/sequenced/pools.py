@@ -1,4 +1,4 @@
-"""Pools and buffers as flows: each hold gets its units from holds that have ended (Artigues 2003)."""
+"""Pools and buffers as flows: each hold gets its units from holds that have ended."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
