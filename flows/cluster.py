@@ -1,7 +1,6 @@
 """Jobs as Prefect tasks on the workers of a Dask cluster. Dask repeats the job of a worker that dies."""
 
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
@@ -15,6 +14,12 @@ from tasks.errors import Fault, PlantError
 from tasks.listener import listener
 from tasks.options import Options
 
+try:
+    from distributed import Client
+    from prefect_dask.task_runners import DaskTaskRunner
+except ImportError as error:
+    raise PlantError(Fault("--cluster needs the `cluster` extra: pip install '.[cluster]'")) from error
+
 
 @task(name="job", cache_policy=NO_CACHE, persist_result=False)
 def _job(work: Callable[[], Any]) -> Any:
@@ -25,36 +30,27 @@ def _job(work: Callable[[], Any]) -> Any:
 def on_cluster(
     work: Work[Job, Result], jobs: Sequence[Job], address: str, options: Options
 ) -> Outcomes[Result]:
-    with _reachable(address) as runner, session():
+    runner: Any = DaskTaskRunner(address=address)
 
-        @flow(name="firstshift-cluster", task_runner=runner, persist_result=False)
-        def submit_all() -> Outcomes[Result]:
-            futures: dict[Any, int] = {
-                _job.submit(partial(work, job, options)): position for position, job in enumerate(jobs)
-            }
-            for future in as_completed(list(futures)):
-                try:
-                    result = future.result()
-                except Exception as error:
-                    result = error
-                yield futures[future], result
+    @flow(name="firstshift-cluster", task_runner=runner, persist_result=False)
+    def submit_all() -> Outcomes[Result]:
+        futures = {_job.submit(partial(work, job, options)): position for position, job in enumerate(jobs)}
+        for future in as_completed(list(futures)):
+            try:
+                result = future.result()
+            except Exception as error:
+                result = error
+            yield futures[future], result
 
-        yield from submit_all()
-
-
-@contextmanager
-def _reachable(address: str) -> Iterator[Any]:
-    try:
-        from distributed import Client
-        from prefect_dask.task_runners import DaskTaskRunner
-    except ImportError as error:
-        raise PlantError(Fault("--cluster needs the `cluster` extra: pip install '.[cluster]'")) from error
-    try:
-        client = Client(address, timeout=10, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise PlantError(Fault(f"No Dask scheduler answers at {address}. Is it running?")) from error
-    with client:
+    with _connect(address) as client, session():
         if not client.nthreads():
             listener().notice(f"Waiting for a worker to join {address}.")
-        yield DaskTaskRunner(address=address)
-        client.run(flush)
+        yield from submit_all()
+        client.run(flush, on_error="ignore")  # The workers' records, while the server is still there.
+
+
+def _connect(address: str) -> Client:
+    try:
+        return Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise PlantError(Fault(f"No Dask scheduler answers at {address}. Is it running?")) from error
