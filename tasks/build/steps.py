@@ -5,7 +5,7 @@ from collections.abc import Set
 from models.open_time import NEVER
 from models.problem import Link, Machine, Mode, Slot, Step
 from tasks.clock import down, up
-from tasks.lots import Lot, Record, Setup, Stage, StepKey
+from tasks.lots import Lot, OrderLine, Record, Requirement, Setup, Stage, StepKey
 from tasks.master.routings import Routing, RoutingStep
 from tasks.net.netting import Netting
 from tasks.notes import Notes
@@ -15,9 +15,9 @@ WAITS_TOO_LONG = "Lots under way can no longer meet their max_wait"
 
 class Steps:
     def __init__(self, netting: Netting, unbound: Set[StepKey], notes: Notes) -> None:
-        self._master, self._floor = netting.master, netting.floor
+        self._floor = netting.floor
         self._clock, self._resources = netting.master.clock, netting.master.resources
-        self._unbound, self._notes = unbound, notes
+        self._unbound, self._notes, self._rushed = unbound, notes, _rushed(netting)
         self.steps: list[Step] = []
         self.lots: list[Lot] = []
         self.positions: dict[Lot, dict[str, int]] = {}
@@ -44,7 +44,7 @@ class Steps:
     def _add_lot(self, lot: Lot) -> None:
         positions = self.positions[lot] = {}
         modes = self._resources.modes(lot.routing, lot.quantity)
-        release, follows_last = self._release(lot), self._follows_last(lot)
+        release, frozen_until = self._release(lot), self._floor.frozen_until or 0
         for name, step in lot.routing.steps.items():
             record = lot.records.get(name)
             if record is None or record.stage is Stage.WAITING:
@@ -52,7 +52,8 @@ class Steps:
                     continue
                 share = record.share_left if record else 1.0
                 mine = modes[name] if share == 1 else self._resources.step_modes(step, lot.quantity, share)
-                last = self._slot(record) if record and follows_last else None
+                stays = record and (lot not in self._rushed or record.start < frozen_until)
+                last = self._slot(record) if record and stays else None
                 new = self._waiting(lot, step, mine, release, last)
             elif (mode := self._held(lot, step, record)) is not None:
                 new = self._under_way(name, lot.family, mode)
@@ -133,13 +134,6 @@ class Steps:
             release = min(release, first)
         return max(up(self._clock.offset(release)), 0)
 
-    def _follows_last(self, lot: Lot) -> bool:
-        """A lot that now serves a more urgent order is news, and a calm rerun may place it afresh."""
-        if not lot.records or (due := lot.due) is None or due >= (lot.last_due or NEVER):
-            return True
-        is_component = self._master.products[lot.product].level > 0
-        return not is_component and all(record.end <= due for record in lot.records.values())
-
     def _slot(self, record: Record) -> Slot | None:
         machine = self._resources.machine_at.get(record.machine) if record.machine else None
         if not record.planned or (record.machine and machine is None):
@@ -149,3 +143,20 @@ class Steps:
         return Slot(
             machine, up(offset(record.start)), up(offset(record.leave)), setup if setup >= 0 else None
         )
+
+
+def _rushed(netting: Netting) -> set[Lot]:
+    """Old lots that the last plan has too late for a new order. A calm rerun may place them afresh."""
+    memory, news, rushed = netting.floor.memory, set[Lot](), set[Lot]()
+    known = set().union(*memory.served.values())
+    for lot in reversed(netting.lots) if memory.lots else ():
+        demands = [peg.demand for peg in lot.pegs]
+        feeds_news = any(isinstance(need, Requirement) and need.lot in news for need in demands)
+        if feeds_news or any(isinstance(line, OrderLine) and line.key not in known for line in demands):
+            news.add(lot)
+            due = lot.due or NEVER
+            if due < (lot.last_due or NEVER) and (
+                feeds_news or any(r.end > due for r in lot.records.values())
+            ):
+                rushed.add(lot)
+    return rushed

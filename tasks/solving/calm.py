@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from models.measure import cost
 from models.problem import Objective
-from models.request import Progress, Request, Result
+from models.request import NoPlanError, Progress, Request, Result
 from tasks.build.instance import Instance
 
 OnProgress = Callable[[Progress], None]
@@ -21,11 +21,14 @@ def solve_calmly(instance: Instance, request: Request, on_progress: OnProgress |
     problem = instance.problem
     if not any(step.last for step in problem.steps):
         return solve(problem, request, on_progress)
-    calm = solve(
-        replace(problem, keep_order=True),
-        _part(request, CALM_SHARE, request.time_limit * CALM_SHARE),
-        _shifted(on_progress, 0.0, 0.0, CALM_SHARE),
-    )
+    try:
+        calm = solve(
+            replace(problem, keep_order=True),
+            _part(request, CALM_SHARE, request.time_limit * CALM_SHARE),
+            _shifted(on_progress, 0.0, 0.0, CALM_SHARE),
+        )
+    except NoPlanError:
+        return solve(problem, request, on_progress)
     free = solve(
         problem,
         _part(request, 1 - CALM_SHARE, request.time_limit - calm.seconds),
