@@ -13,6 +13,7 @@ from uuid import UUID
 
 import httpx
 from prefect import Flow, get_client
+from prefect.client.orchestration import PrefectClient
 from prefect.client.schemas.filters import DeploymentFilter, DeploymentFilterId
 from prefect.client.schemas.objects import FlowRun, State
 from prefect.client.schemas.sorting import FlowRunSort
@@ -46,22 +47,31 @@ RETRY_SECONDS = 600.0
 async def serve(plants: Sequence[Path], options: Options, say: Say) -> None:
     """Serve until SIGINT or SIGTERM. Each run has a process of its own, which returns all its memory."""
     runner = Runner("firstshift", query_seconds=1.5, limit=min(len(plants), usable_cores()))
-    served = [_ServedPlant(folder, options, runner, say) for folder in plants]
-    for plant in served:
-        await plant.deploy()
-    signal.signal(signal.SIGINT, runner.handle_sigterm)
-    async with asyncio.TaskGroup() as group:
-        watchers = [group.create_task(plant.watch()) for plant in served]
-        await runner.start()
-        for watcher in watchers:
-            watcher.cancel()
+    async with get_client() as client:
+        served = [_ServedPlant(folder, options, runner, client, say) for folder in plants]
+        for plant in served:
+            await plant.deploy()
+        signal.signal(signal.SIGINT, runner.handle_sigterm)
+        try:
+            async with asyncio.TaskGroup() as group:
+                watchers = [group.create_task(plant.watch()) for plant in served]
+                await runner.start()
+                for watcher in watchers:
+                    watcher.cancel()
+        except ExceptionGroup as errors:
+            # The runner gives up after several polls in a row have failed.
+            if await client.api_healthcheck():
+                raise ConnectionError(f"The Prefect server at {client.api_url} has gone.") from errors
+            raise
 
 
 class _ServedPlant:
     _rerun_id: UUID
 
-    def __init__(self, folder: Path, options: Options, runner: Runner, say: Say) -> None:
-        self._folder, self._options, self._runner = folder, options, runner
+    def __init__(
+        self, folder: Path, options: Options, runner: Runner, client: PrefectClient, say: Say
+    ) -> None:
+        self._folder, self._options, self._runner, self._client = folder, options, runner, client
         self._say = partial(say, folder)
         self._nightly: str | None = None
         self._handled: str | None = None
@@ -125,10 +135,9 @@ class _ServedPlant:
 
     async def _newest_rerun(self) -> FlowRun | None:
         ours = DeploymentFilter(id=DeploymentFilterId(any_=[self._rerun_id]))
-        async with get_client() as client:
-            runs = await client.read_flow_runs(
-                deployment_filter=ours, sort=FlowRunSort.EXPECTED_START_TIME_DESC, limit=1
-            )
+        runs = await self._client.read_flow_runs(
+            deployment_filter=ours, sort=FlowRunSort.EXPECTED_START_TIME_DESC, limit=1
+        )
         return next(iter(runs), None)
 
     async def _follow_nightly(self) -> None:

@@ -5,6 +5,7 @@ import os
 import subprocess
 import sys
 import tempfile
+import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
@@ -82,7 +83,17 @@ def _own_server(ui_port: int | None, meanwhile: Callable[[], None] | None) -> It
         if meanwhile:
             meanwhile()
         _next_line(server, errors)
+        if ui_port is not None:
+            threading.Thread(target=_end_with, args=(server,), daemon=True).start()
         yield f"http://127.0.0.1:{port}"
+
+
+def _end_with(server: "subprocess.Popen[bytes]") -> None:
+    """Prefect would go on retrying for many minutes, and no service manager would restart us."""
+    code = server.wait()
+    if server.stdin and not server.stdin.closed:
+        print(f"The Prefect server has ended, with exit code {code}.", file=sys.stderr, flush=True)
+        os._exit(1)
 
 
 def _next_line(server: "subprocess.Popen[bytes]", errors: IO[bytes]) -> bytes:

@@ -15,6 +15,7 @@ from tasks.listener import listener
 Connection = duckdb.DuckDBPyConnection
 
 FORMAT_VERSION = 1
+"""Raised when stored data changes its meaning. New tables and columns need no new format."""
 PATIENCE_SECONDS = 15.0
 
 _CONFIG: dict[str, str | bool | int | float | list[str]] = {
@@ -71,15 +72,22 @@ def writing(plant: Path) -> Iterator[Connection]:
 
 
 def append(connection: Connection, table: str, rows: pa.Table) -> None:
-    """Add rows to a table, which takes its columns from the first rows that it is given."""
+    """Add rows to a table, and the table or the columns that a later version has brought."""
     connection.register("new_rows", rows)
     connection.execute(f"CREATE TABLE IF NOT EXISTS {table} AS FROM new_rows LIMIT 0")
+    known = column(connection, f"DESCRIBE {table}")
+    for name, kind, *_ in connection.execute("DESCRIBE new_rows").fetchall():
+        if name not in known:
+            connection.execute(f'ALTER TABLE {table} ADD COLUMN "{name}" {kind}')
     connection.execute(f"INSERT INTO {table} BY NAME FROM new_rows")
     connection.unregister("new_rows")
 
 
-def select(connection: Connection, query: str, *values: object) -> pa.Table:
-    return connection.sql(query, params=values).to_arrow_table()
+def select(connection: Connection, schema: pa.Schema, query: str, *values: object) -> pa.Table:
+    """The rows with this schema. A column that an earlier version did not write is null."""
+    rows = connection.sql(query, params=values).to_arrow_table()
+    columns = [rows[name] if name in rows.column_names else pa.nulls(len(rows)) for name in schema.names]
+    return pa.table(columns, names=schema.names).cast(schema)
 
 
 def column(connection: Connection, query: str, *values: object) -> list[Any]:

@@ -45,8 +45,8 @@ def recall(connection: Connection, run_id: str) -> list[SourceFile]:
             name=name,
             time=taken_at.astimezone(UTC),
             hash=digest,
-            rows=_rows(connection, f"input.{kind}", file_id).cast(TABLES[kind].schema),
-            unreadable=_rows(connection, "unreadable_cells", file_id).cast(REJECTS),
+            rows=_rows(connection, f"input.{kind}", TABLES[kind].schema, file_id),
+            unreadable=_rows(connection, "unreadable_cells", REJECTS, file_id),
         )
         for file_id, kind, name, digest, taken_at in connection.execute(query, [run_id]).fetchall()
     ]
@@ -58,6 +58,5 @@ def forget_unused(connection: Connection) -> None:
         connection.execute(f"DELETE FROM {table} WHERE file_id NOT IN (SELECT file_id FROM run_files)")
 
 
-def _rows(connection: Connection, table: str, file_id: int) -> pa.Table:
-    query = f"SELECT * EXCLUDE (file_id) FROM {table} WHERE file_id = ? ORDER BY rowid"
-    return select(connection, query, file_id)
+def _rows(connection: Connection, table: str, schema: pa.Schema, file_id: int) -> pa.Table:
+    return select(connection, schema, f"FROM {table} WHERE file_id = ? ORDER BY rowid", file_id)

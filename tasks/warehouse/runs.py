@@ -7,7 +7,7 @@ from datetime import datetime
 from tasks.outputs import SCHEMAS, Tables
 from tasks.plant import Plant
 from tasks.warehouse import files
-from tasks.warehouse.connection import Connection, append, column, select
+from tasks.warehouse.connection import Connection, append, column, select, tables_in
 
 TREND_RUNS = 365
 """How many runs the report looks back on."""
@@ -37,7 +37,7 @@ def record(connection: Connection, entry: Entry, plant: Plant, tables: Tables) -
 
 def forget(connection: Connection, run_ids: Sequence[str]) -> None:
     """Delete these runs, and the files that no other run has used."""
-    for name in (*SCHEMAS, "run_log", "run_files"):
+    for name in {*SCHEMAS, "run_log", "run_files"}.intersection(tables_in(connection, "main")):
         connection.execute(f'DELETE FROM "{name}" WHERE run_id IN (SELECT unnest(?))', [run_ids])
     files.forget_unused(connection)
 
@@ -55,7 +55,13 @@ def last_entry(connection: Connection) -> Entry | None:
 def tables_of(connection: Connection, run_ids: Sequence[str], names: Iterable[str]) -> Tables:
     """These runs' rows, in the order in which they were recorded."""
     query = 'SELECT * FROM "{}" WHERE run_id IN (SELECT unnest(?::TEXT[])) ORDER BY rowid'
-    return {name: select(connection, query.format(name), run_ids).cast(SCHEMAS[name]) for name in names}
+    stored = tables_in(connection, "main")
+    return {
+        name: select(connection, SCHEMAS[name], query.format(name), run_ids)
+        if name in stored
+        else SCHEMAS[name].empty_table()
+        for name in names
+    }
 
 
 def trend(connection: Connection | None, earlier: Sequence[str]) -> Tables:

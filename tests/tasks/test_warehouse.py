@@ -117,6 +117,17 @@ def test_the_queries_in_the_manual_find_something(small_plant):
     assert [len(sql(small_plant, query)) for query in queries] == [1, 5, 2]
 
 
+def test_tables_and_columns_that_are_newer_than_the_warehouse_are_added(small_plant):
+    publish_run(small_plant)
+    with duckdb.connect(warehouse_path(small_plant)) as older:
+        older.execute(
+            "DROP TABLE feeds; ALTER TABLE orders DROP weight; ALTER TABLE input.orders DROP customer"
+        )
+    publish_run(small_plant)
+    assert sql(small_plant, "SELECT weight FROM orders") == [(None,), (None,), (1,), (1,)]
+    assert len(agreed_runs(small_plant)) == 2
+
+
 def test_older_clients_can_open_the_warehouse(small_plant):
     publish_run(small_plant)
     [(tags,)] = sql(small_plant, "SELECT tags FROM duckdb_databases() WHERE database_name = 'warehouse'")
