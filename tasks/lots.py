@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from enum import Enum, auto
 from typing import NamedTuple
 
+from models.open_time import NEVER
 from tasks.clock import Moment
 from tasks.master.resources import Obstacle
 from tasks.master.routings import Routing
@@ -87,6 +88,18 @@ class Lot:
         return self.quantity / (1 + self.allowance)
 
     @property
+    def spoken_for(self) -> float:
+        """Good units that are no longer supply."""
+        return max(self.booked, self.consumed)
+
+    @property
+    def turn(self) -> int:
+        """That of the first order that it serves."""
+        return min(
+            (peg.demand.turn for peg in self.pegs), default=self.made_for.turn if self.made_for else NEVER
+        )
+
+    @property
     def due(self) -> Moment | None:
         return min((peg.demand.due for peg in self.pegs), default=None)
 
@@ -130,11 +143,15 @@ class Peg(NamedTuple):
 
 @dataclass(slots=True, eq=False, kw_only=True)
 class Demand:
+    key: tuple[str, str]
+    """An order's id and line, or a lot's id and the component."""
     product: str
     quantity: float
     due: Moment
     release: Moment
-    rank: Rank
+    turn: int = 0
+    """Of its order line, among all lines."""
+    rank: Rank = (FREE, 0)
     pegs: list[Peg] = field(default_factory=list)
     obstacle: Obstacle | None = None
 
@@ -146,10 +163,6 @@ class OrderLine(Demand):
     customer: str | None
     weight: float
     """What a unit of its lateness counts."""
-
-    @property
-    def key(self) -> tuple[str, str]:
-        return self.order_id, self.line
 
 
 @dataclass(slots=True, eq=False, kw_only=True)

@@ -6,7 +6,6 @@ from tasks.clock import EPS, columns
 from tasks.lots import FREE, Demand, Lot, OrderLine, Purchase, Requirement
 from tasks.master import Master
 from tasks.master.resources import Obstacle
-from tasks.net.ids import name_lots
 from tasks.net.limits import oversized
 from tasks.net.pegging import Barred, Pegging
 from tasks.notes import Notes, Reject
@@ -51,10 +50,11 @@ def net_orders(master: Master, floor: Floor, barred: Barred) -> Netting:
         barred = {**barred, **starved}
     for order in orders:
         order.obstacle = order.obstacle or _held_by_lot(order)
-    next_lot = name_lots(master, floor.memory, pegging.lots)
     notes = Notes(list(rejects.values()))
     _remark(pegging.lots, floor, notes)
-    return Netting(master, floor, orders, pegging.lots, pegging.purchases, next_lot, barred, notes)
+    return Netting(
+        master, floor, orders, pegging.lots, pegging.purchases, pegging.ids.next_number, barred, notes
+    )
 
 
 def bar(lot: Lot, obstacle: Obstacle) -> Barred:
@@ -82,6 +82,7 @@ def _order_lines(master: Master, rejects: dict[int, Reject]) -> list[OrderLine]:
     )
     orders = [
         OrderLine(
+            key=(order_id, line),
             order_id=order_id,
             line=line,
             customer=customer,
@@ -90,13 +91,12 @@ def _order_lines(master: Master, rejects: dict[int, Reject]) -> list[OrderLine]:
             due=due,
             release=release or 0,
             weight=weight * quantity if by_quantity else weight,
-            rank=(FREE, 0),
         )
         for position, (order_id, line, customer, product, quantity, due, release, weight) in enumerate(rows)
         if position not in rejects
     ]
     for turn, order in enumerate(sorted(orders, key=lambda o: (o.due, -o.weight, o.order_id, o.line))):
-        order.rank = FREE, turn
+        order.turn, order.rank = turn, (FREE, turn)
     return orders
 
 

@@ -40,12 +40,22 @@ class Loss(NamedTuple):
     taken_at: Moment
 
 
+class Search(NamedTuple):
+    """How the last plan was found, and its value in the first objective."""
+
+    conditions: str
+    time_limit: float
+    iterations: int | None
+    value: float
+
+
 @dataclass
 class Memory:
     """Empty before the first run."""
 
     start: Moment | None = None
     schedule: pa.Table | None = None
+    search: Search | None = None
     next_lot: int = 1
     inventory: Snapshot | None = None
     lots: dict[str, Lot] = field(default_factory=dict)
@@ -70,6 +80,7 @@ def recall(master: Master, last: Tables | None) -> Memory:
     )
     memory.inventory = None if time is None else Snapshot(time, *snapshot)
     memory.facts = [Fact(*row) for row in columns(last["memory_progress"], "fact", "lot", "brought_in")]
+    [memory.search] = map(Search._make, columns(last["memory_search"], *Search._fields))
     memory.losses = [Loss(*row) for row in columns(last["memory_losses"], *Loss._fields)]
     for machine, family, set_up_for in columns(last["memory_machines"], "machine", "family", "set_up_for"):
         # A `set_up_for` that the planner has edited since is newer than what we know.

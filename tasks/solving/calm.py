@@ -8,6 +8,7 @@ from models.measure import cost
 from models.problem import Objective
 from models.request import NoPlanError, Progress, Request, Result
 from tasks.build.instance import Instance
+from tasks.solving.quiet import is_quiet
 
 OnProgress = Callable[[Progress], None]
 
@@ -35,23 +36,25 @@ def solve_calmly(instance: Instance, request: Request, on_progress: OnProgress |
         _shifted(on_progress, calm.seconds, CALM_SHARE, 1 - CALM_SHARE),
     )
     both = replace(free, seconds=calm.seconds + free.seconds, moves=calm.moves + free.moves)
-    return _choose(instance, calm, both)
+    return _choose(instance, request, calm, both)
 
 
-def _choose(instance: Instance, calm: Result, free: Result) -> Result:
+def _choose(instance: Instance, request: Request, calm: Result, free: Result) -> Result:
     problem = instance.problem
     kept, shuffled = cost(problem, calm.plan), cost(problem, free.plan)
     if shuffled.gaps < kept.gaps:
         return free
+    min_gain = instance.netting.plant.settings.min_gain
+    by_luck = min_gain > 0 and not free.optimal and is_quiet(instance, request, kept)
     as_calm = replace(free, plan=calm.plan, found_by=calm.found_by)
     bounds: dict[Objective, float] = {}
     for objective, mine, theirs in zip(problem.objectives, kept.objectives, shuffled.objectives, strict=True):
         # Later bounds hold only for plans as good as the free one in this objective.
         bounds |= {objective: free.bounds[objective]} if objective in free.bounds else {}
         if not math.isclose(mine, theirs, abs_tol=1e-6):
-            least = instance.netting.plant.settings.min_gain * (mine + instance.sunk[objective])
+            least = min_gain * (mine + instance.sunk[objective])
             pays = shuffled.gaps == kept.gaps and mine > theirs and mine - theirs >= least - 1e-9
-            return free if pays else replace(as_calm, bounds=bounds, optimal=False)
+            return free if pays and not by_luck else replace(as_calm, bounds=bounds, optimal=False)
     return as_calm
 
 

@@ -10,6 +10,7 @@ from models.request import Request, Result
 from tasks.build.instance import Instance
 from tasks.clock import columns, to_moment
 from tasks.outputs import SCHEMAS, Run
+from tasks.solving.quiet import conditions
 from tasks.tabulate.instance import instance_rows
 from tasks.tabulate.kpis import kpi_rows
 from tasks.tabulate.materials import Materials
@@ -29,18 +30,22 @@ def all_tables(instance: Instance, request: Request, result: Result, run: Run) -
     resources, materials = usages(schedule, days.edges[-1]), Materials(schedule)
     differences = changes(schedule, netting.floor.memory.schedule)
     moved = sum(change[3] == "moved" for change in differences)
+    kpis = list(kpi_rows(instance, result, fates, moved, resources))
     refused = netting.plant.rejects
     rows: dict[str, Iterable[Sequence[object]]] = {
         "schedule": schedule.activities,
         "pegging": pegging_rows(sheets, instance),
         "orders": order_rows(sheets, instance, plan, fates),
         "load": load_rows(clock, resources, days),
-        "kpis": kpi_rows(instance, result, fates, moved, resources),
+        "kpis": kpis,
         "runs": [_run_row(instance, request, result, run)],
         "rejects": [*columns(refused, *refused.column_names), *netting.rejects, *instance.notes.rejects],
         "changes": differences,
         "purchases": materials.purchase_rows(),
         "feeds": materials.feed_rows(),
+        "memory_search": [
+            (conditions(netting.plant, request), request.time_limit, request.iterations, kpis[0][1])
+        ],
         **memory_rows(netting),
         **instance_rows(sheets, instance),
     }

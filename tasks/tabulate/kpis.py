@@ -18,6 +18,7 @@ _COUNTS = {"on_time_share": "share", "late_orders": "orders", "changeovers": "ch
 def kpi_rows(
     instance: Instance, result: Result, fates: list[Outcome], moved: int, resources: list[Usage]
 ) -> Iterator[tuple[object, ...]]:
+    """The plant's own objectives come first, in their order."""
     values = _figures(instance, result.plan, fates)
     rule = result.baseline
     baselines = {} if rule is None else _figures(instance, rule, outcomes(instance, rule))

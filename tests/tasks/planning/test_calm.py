@@ -1,7 +1,7 @@
 """Freeze, pins and `min_gain`."""
 
 import shutil
-from datetime import datetime
+from datetime import datetime, timedelta
 from pathlib import Path
 
 import pytest
@@ -118,15 +118,17 @@ def test_the_plan_is_reshuffled_only_for_min_gain(tmp_path, min_gain, tardiness,
 def workshop(tmp_path):
     source = Path(data.__file__).parent / "workshop"
     settings = yaml.safe_load((source / "plant.yaml").read_text())
-    shop = Shop(shutil.copytree(source, tmp_path / "workshop"), settings)
+    shop = Shop(shutil.copytree(source, tmp_path / "workshop"), settings | {"freeze": 480})
     shop.start = datetime.fromisoformat(str(settings.pop("as_of")))
-    shop.first = shop.plan(shop.start, SEARCH | {"iterations": 30_000})
+    shop.first = shop.plan(shop.start, SEARCH)
     return shop
 
 
-def test_a_small_order_with_a_far_due_date_moves_little_of_the_workshop(workshop):
-    plan = workshop.plan(workshop.start, SEARCH, new_orders=f"{ORDERS};NEW,004120,50,2027-06-30")
-    assert plan.orders["NEW"]["status"] in ("on_time", "stock")
+@pytest.mark.parametrize("hours_later", [0, 3])
+def test_a_small_order_with_a_far_due_date_moves_little_of_the_workshop(workshop, hours_later):
+    now = workshop.start + timedelta(hours=hours_later)
+    plan = workshop.plan(now, SEARCH, new_orders=f"{ORDERS};NEW,004120,50,2027-06-30")
+    assert plan.orders["NEW"]["status"] == "on_time"
     assert plan.kpis["moved_steps"] < 0.1 * len(workshop.first.runs)
 
 
@@ -136,3 +138,9 @@ def test_an_urgent_order_goes_to_the_front_of_the_workshop(workshop):
     )
     assert plan.orders["NEW"]["from_stock"] < 900
     assert plan.orders["NEW"]["lateness"] < 24 * 60
+
+
+def test_without_news_only_a_longer_search_may_reshuffle(workshop):
+    assert workshop.plan(workshop.start, SEARCH | {"seed": 1})["changes"] == []
+    plan = workshop.plan(workshop.start, SEARCH | {"iterations": 20_000})
+    assert plan.kpis["tardiness"] < 0.98 * workshop.first.kpis["tardiness"]

@@ -65,3 +65,14 @@ def test_lots_keep_their_ids_and_an_id_that_has_gone_is_not_used_again(tmp_path)
     assert plan.pegging() == [("N", "L00001", 5), ("B", "L00002", 20), ("C", "L00003", 35)]
     plan = shop.plan(0, new_orders=f"{ORDERS};D,cup,40,2027-01-08")
     assert plan.pegging()[-1] == ("D", "L00005", 40)
+
+
+def test_a_lot_that_runs_out_of_turn_stays_with_its_order_until_there_is_news(tmp_path):
+    shop = press(tmp_path, "A,cup,20,2027-01-08;B,cup,50,2027-01-09")
+    first = shop.plan(0, pins="lot,step,starts_at;L00002,press,2027-01-04 00:00")
+    plan = shop.plan(1, new_orders=f"{ORDERS};Z,cup,10,2027-02-01")
+    assert plan.pegging() == [*first.pegging(), ("Z", "L00003", 10)]
+    assert plan.pegging()[:2] == [("A", "L00001", 20), ("B", "L00002", 50)]
+    plan = shop.plan(2, new_orders=f"{ORDERS};U,cup,30,2027-01-04")
+    assert plan.pegging()[:2] == [("A", "L00002", 20), ("B", "L00001", 50)]
+    assert plan.pegging()[-1] == ("U", "L00002", 30)

@@ -1,0 +1,36 @@
+"""A search finds something else each time it runs. That alone is no reason to hand the floor a new plan."""
+
+import hashlib
+import math
+from dataclasses import replace
+
+from models.incumbent import Cost
+from models.problem import Objective
+from models.request import Request
+from tasks.build.instance import Instance
+from tasks.plant import Plant
+
+
+def conditions(plant: Plant, request: Request) -> str:
+    """A digest of all that a plan depends on, but for the orders, the time and the solver's effort."""
+    files = sorted((file.table, file.hash) for file in plant.files if not file.table.endswith("orders"))
+    settable = [table.to_pydict() for table in (plant.products, plant.machines, plant.pools)]
+    settings = replace(plant.settings, as_of=None, time_limit=0.0)
+    return hashlib.sha256(repr((files, settable, settings, request.solver.value)).encode()).hexdigest()
+
+
+def is_quiet(instance: Instance, request: Request, calm: Cost) -> bool:
+    """Whether the last search was as long as this one, and all news since are orders that fit in for free."""
+    netting, memory = instance.netting, instance.netting.floor.memory
+    last, first = memory.search, instance.problem.objectives[0]
+    if last is None or calm.moved or last.conditions != conditions(netting.plant, request):
+        return False
+    if request.iterations is None:
+        as_long = last.iterations is None and request.time_limit <= last.time_limit
+    else:
+        as_long = request.iterations <= (last.iterations or 0)
+    value = calm.objectives[0] + instance.sunk[first]
+    if first is Objective.MAKESPAN and memory.start is not None:
+        value -= instance.clock.offset(memory.start)
+    same_value = math.isclose(instance.clock.duration(value), last.value, abs_tol=1e-3)
+    return as_long and same_value and memory.lots.keys() <= {lot.id for lot in netting.lots}
