@@ -58,11 +58,9 @@ def _supply_counts_once(plant: Plant, tables: Tables) -> Iterator[str]:
     left: dict[tuple[str, str | None], float] = defaultdict(float)
     for product, quantity in columns(plant.inventory, "product", "quantity"):
         left[product, None] += quantity
-    lots = list(
-        columns(tables["memory_lots"], "lot", "product", "quantity", "allowance", "consumed", "routing")
-    )
-    for lot, product, quantity, allowance, consumed, _ in lots:
-        left[product, lot] = max(quantity / (1 + allowance) - consumed, 0)
+    lots = list(columns(tables["memory_lots"], "lot", "product", "quantity", "allowance", "routing"))
+    for lot, product, quantity, allowance, _ in lots:
+        left[product, lot] = quantity / (1 + allowance)
     taken: dict[tuple[str, str | None], float] = defaultdict(float)
     for product, lot, quantity in columns(tables["pegging"], "product", "lot", "quantity"):
         taken[product, lot] += quantity
@@ -150,10 +148,10 @@ def _arrivals(plant: Plant, tables: Tables) -> Iterator[tuple[str, Moment, float
         yield product, at or -NEVER, quantity
     yield from columns(tables["purchases"], "product", "arrives_at", "quantity")
     ends = _lot_ends(tables)
-    for lot, product, quantity, allowance, consumed in columns(
-        tables["memory_lots"], "lot", "product", "quantity", "allowance", "consumed"
+    for lot, product, quantity, allowance in columns(
+        tables["memory_lots"], "lot", "product", "quantity", "allowance"
     ):
-        yield product, ends.get(lot, NEVER), max(quantity / (1 + allowance) - consumed, 0)
+        yield product, ends.get(lot, NEVER), quantity / (1 + allowance)
 
 
 def _withdrawals(plant: Plant, tables: Tables, now: Moment) -> Iterator[tuple[str, Moment, float]]:

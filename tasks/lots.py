@@ -72,10 +72,8 @@ class Lot:
     last_due: Moment | None = None
     firm: bool = False
     """Started, frozen or pinned: it keeps its size and routing whatever the orders say."""
-    consumed: float = 0.0
-    """Good units that other lots have used up, where the inventory cannot show it."""
     booked: float = 0.0
-    """Good units that the inventory already holds."""
+    """Good units that the inventory already accounts for."""
     made_for: "Demand | None" = None
     """The shortfall that a new lot comes from. Cut from a large multiple, it may serve nobody."""
     pegs: list["Peg"] = field(default_factory=list)
@@ -86,11 +84,6 @@ class Lot:
     @property
     def good_units(self) -> float:
         return self.quantity / (1 + self.allowance)
-
-    @property
-    def spoken_for(self) -> float:
-        """Good units that are no longer supply."""
-        return max(self.booked, self.consumed)
 
     @property
     def turn(self) -> int:

@@ -142,7 +142,6 @@ REMEMBERED = {
         quantity=NUMBER,
         allowance=NUMBER,
         routing=COUNT,
-        consumed=NUMBER,
         due_at=TIMESTAMP,
     ),
     "memory_routings": _schema(

@@ -131,6 +131,8 @@ class Plant:
     """The open lines as listed, `new_orders` merged in. `quantity` is what is still to deliver, above 0."""
     inventory: pa.Table
     """Usable stock above 0: one row a product with a null `available_at`, and one row for each receipt."""
+    overdrawn: dict[str, float]
+    """How far a product's stock on hand is below zero."""
     progress: pa.Table
     """Oldest file first. `status` is waiting, started, done or scrapped. `at` is null where not given."""
     pins: pa.Table

@@ -79,7 +79,7 @@ class Pegging:
             demands.sort(key=lambda demand: demand.rank)
         self._count(sum(len(lot.routing.steps) for lot in lots))
         stock, bought = self._shelf(product), Shelf()
-        made = Shelf(Offer(lot, lot.good_units, now if lot.done else NEVER, lot.spoken_for) for lot in lots)
+        made = Shelf(Offer(lot, lot.good_units, now if lot.done else NEVER, lot.booked) for lot in lots)
         made.write_off(stock.write_off(self._losses[product.name], now), now)
         for demand in demands:
             need = stock.serve(demand, demand.quantity, self._deadline(product, demand))

@@ -37,7 +37,7 @@ def standing(
             if not count or demand.key not in memory.served.get(queue[0].id, ()):
                 return None
             for lot in [queue.popleft() for _ in range(count)]:
-                firm_left, spare = firm_left - lot.firm, spare + lot.good_units - lot.spoken_for
+                firm_left, spare = firm_left - lot.firm, spare + lot.good_units - lot.booked
                 kept.append((lot, demand))
         spare -= need
     return None if firm_left else kept

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 from models.open_time import NEVER
-from tasks.clock import EPS, SECOND, Moment, columns, to_moment, up
+from tasks.clock import EPS, SECOND, Moment, to_moment, up
 from tasks.lots import Lot, Stage
 from tasks.master import Master
 from tasks.replan.memory import Loss, Memory, Snapshot
@@ -14,24 +14,23 @@ from tasks.replan.progress import Reported
 
 def book(master: Master, past: Past, memory: Memory, reported: Reported) -> set[str]:
     """Returns the lots that are in stock now, and so are forgotten."""
-    known, memory.inventory = memory.inventory, _snapshot(master, memory.inventory)
+    memory.inventory = _snapshot(master, memory.inventory)
     memory.losses += _losses(master, reported)
     if memory.inventory is None:
         return set()
     settings, counted = master.plant.settings, memory.inventory.counts_at
     memory.losses = [loss for loss in memory.losses if loss.taken_at >= counted]
-    if memory.inventory != known:
-        _note_consumption(master, memory, reported, counted)
     booked = set()
     booked_until = counted - round(settings.booking_delay * settings.unit_seconds * SECOND)
     for lot in list(memory.lots.values()):
-        if lot.done and max(record.end for record in lot.records.values()) <= booked_until:
+        if _ended_by(lot, booked_until):
             booked.add(memory.lots.pop(lot.id).id)
         elif settings.booked_as_made and lot.started:
             made = min(_made(past, lot, name, booked_until) for name in lot.routing.last)
             good = made / (1 + lot.allowance)
             # Pieces are booked whole, and a missing fraction of one would start a new lot.
             lot.booked = math.floor(good + EPS) if float(lot.quantity).is_integer() else good
+    _settle_overdrawn(master, memory, counted)
     return booked
 
 
@@ -50,23 +49,18 @@ def _snapshot(master: Master, known: Snapshot | None) -> Snapshot | None:
     return Snapshot(time, file.hash, min(known.counts_at if known and is_known else time, master.clock.start))
 
 
-def _note_consumption(master: Master, memory: Memory, reported: Reported, counted: Moment) -> None:
-    """Using a lot that is not booked yet lowers the stock on hand, and that is lost once none is left."""
-    for (parent, step), sources in memory.fed_by.items():
-        if parent in reported.scrapped:
-            lot, at = reported.scrapped[parent]
-            taken = _first_start(lot, (step,)) < min(at, counted)
-        else:
-            taken = parent in memory.lots and has_taken(memory.lots[parent], (step,), counted)
-        for source, quantity in sources if taken else ():
-            if source in memory.lots:
-                memory.lots[source].consumed += quantity
-    on_hand = {
-        product for product, at in columns(master.plant.inventory, "product", "available_at") if not at
-    }
+def _settle_overdrawn(master: Master, memory: Memory, counted: Moment) -> None:
+    """A component's stock is below zero by what has been used of lots that are not booked yet."""
+    used = {name: short for name, short in master.plant.overdrawn.items() if master.products[name].level}
     for lot in memory.lots.values():
-        if lot.product in on_hand:
-            lot.consumed = 0.0
+        if used.get(lot.product) and _ended_by(lot, counted):
+            mine = min(used[lot.product], lot.good_units - lot.booked)
+            lot.booked += mine
+            used[lot.product] -= mine
+
+
+def _ended_by(lot: Lot, time: Moment) -> bool:
+    return lot.done and all(record.end <= time for record in lot.records.values())
 
 
 def _losses(master: Master, reported: Reported) -> Iterator[Loss]:

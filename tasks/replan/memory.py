@@ -61,8 +61,8 @@ class Memory:
     lots: dict[str, Lot] = field(default_factory=dict)
     served: dict[str, set[tuple[str, str]]] = field(default_factory=lambda: defaultdict(set))
     """By lot: its order lines, and the lots that it fed, each with the component."""
-    fed_by: dict[StepKey, list[tuple[str, float]]] = field(default_factory=lambda: defaultdict(list))
-    """The component lots that a step draws on, and how much."""
+    fed_by: dict[StepKey, list[str]] = field(default_factory=lambda: defaultdict(list))
+    """The component lots that a step draws on."""
     loose_setups: list[Setup] = field(default_factory=list)
     """Changeovers under way for a step that has gone elsewhere since."""
     mounted: dict[str, str | None] = field(default_factory=dict)
@@ -90,13 +90,10 @@ def recall(master: Master, last: Tables | None) -> Memory:
     _recall_steps(memory, last)
     for lot, order_id, line in columns(last["pegging"], "lot", "order_id", "line"):
         memory.served[lot].add((order_id, line))
-    feeds = last["feeds"]
-    for lot, step, component, source, quantity in columns(
-        feeds, "lot", "step", "component", "from_lot", "quantity"
-    ):
+    for lot, step, component, source in columns(last["feeds"], "lot", "step", "component", "from_lot"):
         if source is not None:
             memory.served[source].add((lot, component))
-            memory.fed_by[lot, step].append((source, quantity))
+            memory.fed_by[lot, step].append(source)
     return memory
 
 
@@ -104,15 +101,13 @@ def _lots(master: Master, last: Tables) -> dict[str, Lot]:
     stored = _routings(last)
     routings: dict[tuple[int, str], Routing] = {}
     lots = {}
-    for lot, product, family, quantity, allowance, routing, consumed, due in columns(
+    for lot, product, family, quantity, allowance, routing, due in columns(
         last["memory_lots"],
-        *("lot", "product", "family", "quantity", "allowance", "routing", "consumed", "due_at"),
+        *("lot", "product", "family", "quantity", "allowance", "routing", "due_at"),
     ):
         if (key := (routing, product)) not in routings:
             routings[key] = Routing({n: _for_today(master, product, s) for n, s in stored[routing].items()})
-        lots[lot] = Lot(
-            lot, product, family, quantity, allowance, routings[key], last_due=due, consumed=consumed
-        )
+        lots[lot] = Lot(lot, product, family, quantity, allowance, routings[key], last_due=due)
     return lots
 
 

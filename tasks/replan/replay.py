@@ -99,7 +99,7 @@ class Replay:
         if self._reported.not_started.get((lot.id, step.name), -NEVER) >= record.start:
             return NEVER, "the floor reported them as waiting"
         waits = [(lot, name, step.min_wait, "the step before is late") for name in step.after]
-        for source, _ in self._memory.fed_by.get((lot.id, step.name), ()):
+        for source in self._memory.fed_by.get((lot.id, step.name), ()):
             if source in self._reported.scrapped and self._reported.scrapped[source][1] <= record.start:
                 return NEVER, f"the component lot {source} was scrapped"
             if feeder := self._memory.lots.get(source):

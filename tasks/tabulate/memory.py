@@ -26,7 +26,6 @@ def memory_rows(netting: Netting) -> dict[str, Iterable[Sequence[object]]]:
                 lot.quantity,
                 lot.allowance,
                 numbers[lot.routing],
-                lot.consumed,
                 lot.due,
             )
             for lot in lots

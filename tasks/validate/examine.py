@@ -15,10 +15,12 @@ def examine(files: PlantFiles) -> tuple[Plant, Findings]:
     findings = Findings(files.settings, files.faults, files.warnings)
     master = validate_master(files, findings)
     breakdowns = validate_downtime(files, master.known, findings)
+    orders = validate_orders(files, master, findings)
+    inventory, overdrawn = validate_stock(files, master, findings)
     tables = master.tables | {
         "downtime": joined("downtime", [master.tables["downtime"], breakdowns]),
-        "orders": validate_orders(files, master, findings),
-        "inventory": validate_stock(files, master, findings),
+        "orders": orders,
+        "inventory": inventory,
         "progress": validate_progress(files, master.known, findings),
         "pins": validate_pins(files, master.known, findings),
     }
@@ -28,6 +30,7 @@ def examine(files: PlantFiles) -> tuple[Plant, Findings]:
         folder=files.folder,
         settings=files.settings,
         now=files.now,
+        overdrawn=overdrawn,
         rejects=findings.rejects,
         warnings=tuple(findings.warnings),
         files=files.files,

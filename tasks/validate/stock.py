@@ -15,8 +15,14 @@ _NOTHING = 1e-9
 _NAMED = 10
 
 
-def validate_stock(files: PlantFiles, master: Master, findings: Findings) -> pa.Table:
-    return joined("inventory", [_usable(file, master, findings) for file in files.of("inventory")])
+def validate_stock(
+    files: PlantFiles, master: Master, findings: Findings
+) -> tuple[pa.Table, dict[str, float]]:
+    """The stock and the receipts, and how far the other products are below zero."""
+    stock = joined("inventory", [_usable(file, master, findings) for file in files.of("inventory")])
+    below = stock.filter(pc.field("quantity") < -_NOTHING).to_pylist()
+    overdrawn = {row["product"]: -row["quantity"] for row in below}
+    return stock.filter(pc.field("quantity") > _NOTHING), overdrawn
 
 
 def _usable(file: SourceFile, master: Master, findings: Findings) -> pa.Table:
@@ -34,8 +40,7 @@ def _usable(file: SourceFile, master: Master, findings: Findings) -> pa.Table:
 
     is_receipt = rows["available_at"].is_valid()
     parts = [_totals(file, rows.filter(pc.invert(is_receipt)), findings), rows.filter(is_receipt)]
-    stock = joined("inventory", [plant_table("inventory", file, part) for part in parts])
-    return stock.filter(pc.field("quantity") > _NOTHING).sort_by("row")
+    return joined("inventory", [plant_table("inventory", file, part) for part in parts]).sort_by("row")
 
 
 def _totals(file: SourceFile, on_hand: pa.Table, findings: Findings) -> pa.Table:

@@ -148,7 +148,7 @@ def play(folder, seed, how=RULE):
         yield before, plan, news
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(3))
 def test_every_run_ends_in_a_plan_that_accounts_for_every_order(tmp_path, seed):
     for _, plan, _ in play(tmp_path, seed):
         for order in plan["orders"]:

@@ -126,7 +126,7 @@ def test_a_lot_that_is_used_up_but_not_yet_booked_is_not_offered_again(shop):
     shop.plan(inventory="product,quantity;rubber,10")
     shop.write(
         3,
-        inventory="product,quantity;rubber,0",
+        inventory="product,quantity;compound,-20",
         orders=f"{ORDERS};A,tyre,10,2027-01-08;B,compound,20,2027-01-09",
     )
     for hour in (3, 4):

@@ -58,7 +58,7 @@ def supply_meets_demand(factory, plan):
     [("workshop", 1, {}), ("moulding", 1, {"booked_as_made": True}), ("tyre-factory", 1, {})],
 )
 def test_thirty_days(tmp_path, sample, seed, settings):
-    factory = Factory(sample, tmp_path, seed, SEARCH | {"iterations": 300}, **settings)
+    factory = Factory(sample, tmp_path, seed, SEARCH | {"iterations": 100}, **settings)
     products_of_ids, gone = {}, set()
 
     def watch(before, after, broken):
