@@ -5,6 +5,7 @@ from pathlib import Path
 
 from models.request import Progress
 from tasks import planning
+from tasks.build.instance import Instance
 from tasks.listener import listener
 from tasks.options import Options
 from tasks.outputs import Run, Tables
@@ -42,7 +43,7 @@ def trial(loaded: Loaded, options: Options) -> Tables:
     return checked_tables(solved, run)
 
 
-def solve(instance: planning.Instance, options: Options) -> planning.Solved:
+def solve(instance: Instance, options: Options) -> planning.Solved:
     settings, told = instance.netting.plant.settings, listener()
 
     def on_progress(progress: Progress) -> None:
