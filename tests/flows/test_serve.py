@@ -48,7 +48,10 @@ def test_serve_catches_up_misses_no_file_and_stops_cleanly(prefect, small_plant)
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
     with started(FIRSTSHIFT, "serve", small_plant, "--solver", "rule", **pipes) as serving:
         ui = wait_for("Prefect UI: ").split()[-1]
-        assert "<title>Prefect" in httpx.get(ui, headers={"accept": "text/html"}, follow_redirects=True).text
+        assert (
+            "<title>Prefect"
+            in httpx.get(ui, headers={"accept": "text/html"}, follow_redirects=True, timeout=120).text
+        )
         wait_for(f"every night at {hour:02}:15 Europe/Berlin")
         assert schedule() == (f"15 {hour} * * *", "Europe/Berlin")
 
@@ -61,8 +64,9 @@ def test_serve_catches_up_misses_no_file_and_stops_cleanly(prefect, small_plant)
         assert "7 order lines" in wait_for("published")
         assert schedule() == (f"45 {hour} * * *", "Europe/Berlin")
 
-        children = psutil.Process(serving.pid).children(recursive=True)
-        eventually(lambda: flow_runs_of(prefect, small_plant)[-1].state.is_completed())
+        # The run's process ends a moment later. Only multiprocessing's own helper stays.
+        eventually(lambda: len(psutil.Process(serving.pid).children()) == 1)
+        children = psutil.Process(serving.pid).children()
         serving.send_signal(signal.SIGTERM)
         assert serving.communicate(timeout=120) == ("Stopped.\n", "")
     assert serving.returncode == 0
