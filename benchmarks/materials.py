@@ -23,8 +23,8 @@ LEVELS = 5
 """Finished goods, three levels of parts that are made, and bought materials."""
 MACHINES_A_LEVEL = 8
 FAMILIES = 12
-MINUTES_A_LINE = 21
-"""Due times spread over this much for each line, which loads the machines to about their capacity."""
+MINUTES_A_LINE = 16
+"""Due times spread over this much for each line, which is a little less than the machines need."""
 
 
 def made_up_plant(lines: int, products: int, seed: int) -> PlantFolder:
