@@ -1,4 +1,4 @@
-"""The dispatch rules. Each is an order of lots, which are then placed one by one, each step where it ends first."""
+"""The dispatch rules. Each orders the lots, which are placed one by one, each step where it ends first."""
 
 import numpy as np
 

@@ -97,7 +97,7 @@ class _Solving:
         search, rule = self.search, self.request.rule
         by_rule = search.place(self.lots.draft(self.lots.priority(rule)), rule)
         # The rule ignores the last plan, so it would undo the very order that a calm rerun keeps.
-        if not self.problem.keep_order or by_rule.figures[FAULTS] == 0 and not self._remembers():
+        if not self.problem.keep_order or not any(step.last for step in self.problem.steps):
             search.offer(by_rule)
         if self.request.solver is not Solver.RULE or self.incumbent.found is None:
             search.try_all(seeds.from_last_plan(search.workspace), "last plan", Stop(math.inf))
@@ -105,13 +105,10 @@ class _Solving:
             search.offer(by_rule)
         if self.incumbent.found is None and not search.workspace.decoder.opening.figures[FAULTS]:
             self._prepare_search()
-            effort = REPAIR_ITERATIONS * min(1, 1000 / len(self.problem.steps))
+            effort = REPAIR_ITERATIONS * min(1, 300 / len(self.problem.steps))
             endless = Stop(math.inf)
             self._watch(endless, lambda: search.repair(Budget(endless, effort)))
         return None if by_rule.figures[FAULTS] else by_rule.plan
-
-    def _remembers(self) -> bool:
-        return any(step.last for step in self.problem.steps)
 
     def _prepare_search(self) -> None:
         compile_jobs = self.search.prepare()

@@ -6,13 +6,14 @@ numba passes such a tuple word by word, seven for each array. That makes calls s
 from typing import Any, Protocol, TypeVar, cast
 
 from numba.core import cgutils, types
+from numba.core.types.containers import BaseNamedTuple
 from numba.core.typing.templates import AttributeTemplate
 from numba.extending import infer_getattr, intrinsic, lower_getattr_generic, models, register_model
 
 T = TypeVar("T")
 
 
-class Borrowed(types.Type):  # type: ignore[misc]
+class Borrowed(types.Type):
     def __init__(self, owner: Any) -> None:
         self.owner = owner
         super().__init__(f"Borrowed({owner.instance_class.__name__})")
@@ -34,13 +35,13 @@ class _FieldTypes(AttributeTemplate):  # type: ignore[misc]
 
     def generic_resolve(self, borrowed: Borrowed, name: str) -> Any:
         field = borrowed.owner[borrowed.owner.fields.index(name)]
-        return Borrowed(field) if isinstance(field, types.BaseNamedTuple) else field
+        return Borrowed(field) if isinstance(field, BaseNamedTuple) else field
 
 
 def _read_field(context: Any, builder: Any, borrowed: Borrowed, pointer: Any, name: str) -> Any:
     index = borrowed.owner.fields.index(name)
     field = cgutils.gep_inbounds(builder, pointer, 0, index)
-    return field if isinstance(borrowed.owner[index], types.BaseNamedTuple) else builder.load(field)
+    return field if isinstance(borrowed.owner[index], BaseNamedTuple) else builder.load(field)
 
 
 def _borrow(context: Any, owner: Any) -> Any:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from models.search.jit import Records, inline, record
+from models.search.jit import Records, inline, record, signed
 
 Dice = NDArray[np.uint64]
 
@@ -24,7 +24,7 @@ def _bits(dice: Dice) -> int:
     z = dice[0]
     z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return np.int64(z >> np.uint64(32))  # type: ignore[return-value]
+    return signed(z >> np.uint64(32))
 
 
 @inline

@@ -18,6 +18,7 @@ from models.search.general import GeneralSearch
 from models.search.goal import FAULTS, GAPS, MOVED, Goal, outranks_figures
 from models.search.jobshop.annealing import GraphAnnealing
 from models.search.jobshop.relinking import TabuSearch, TardinessTabuSearch
+from models.search.lookahead import LookAhead
 from models.search.method import Candidate, Fit, Method
 from models.search.project.population import ProjectSearch
 from models.search.sequences.annealing import SequenceAnnealing
@@ -35,11 +36,25 @@ SPECIALISTS: tuple[type[Method], ...] = (
     TardinessTabuSearch,
     GraphAnnealing,
     ProjectSearch,
+    LookAhead,
 )
 
 # Of what is left. The short first rounds give a good plan at once, and a proof something to start from.
 ROUND_SHARES = (0.02, 0.08, 0.25, 1.0)
 LOWER_RANK_SHARE = 0.25
+
+
+def stages_for(workspace: Workspace, focus: int) -> list[tuple[type[Method], float]]:
+    """The methods for a figure in turn, each with its share of what those before it leave."""
+    stages: list[tuple[type[Method], float]] = []
+    is_special = focus not in (FAULTS, MOVED) and not workspace.shop.terms[0]["keep_order"]
+    for kind in SPECIALISTS if is_special else ():
+        fit = kind.fit(workspace, focus)
+        if fit is Fit.EXACT:
+            return [*stages, (kind, 1.0)]
+        if fit is Fit.ROUGH and not stages:
+            stages.append((kind, kind.share(workspace)))
+    return [*stages, (GeneralSearch, 1.0)]
 
 
 class Search:
@@ -63,23 +78,15 @@ class Search:
             GAPS: shop.machines["keep_running"].any(),
             MOVED: (shop.steps["last_start"] != NONE).any(),
         }
-        self._fits = {figure: self._choose(figure) for figure in self._stalls if possible.get(figure, True)}
+        self._fits = {
+            figure: stages_for(self.workspace, figure)
+            for figure in self._stalls
+            if possible.get(figure, True)
+        }
         for kind in dict.fromkeys(kind for stages in self._fits.values() for kind, _ in stages):
             if kind not in self._methods:
                 self._methods[kind] = [kind(self.workspace, random) for random in self._randoms]
         return [lambda method=methods[0]: method.compile(goal) for methods in self._methods.values()]  # type: ignore[misc]
-
-    def _choose(self, focus: int) -> list[tuple[type[Method], float]]:
-        """The methods for a figure in turn, each with its share of what those before it leave."""
-        stages: list[tuple[type[Method], float]] = []
-        is_special = focus not in (FAULTS, MOVED) and not self.workspace.shop.terms[0]["keep_order"]
-        for kind in SPECIALISTS if is_special else ():
-            fit = kind.fit(self.workspace, focus)
-            if fit is Fit.EXACT:
-                return [*stages, (kind, 1.0)]
-            if fit is Fit.ROUGH and not stages:
-                stages.append((kind, kind.rough_share))
-        return [*stages, (GeneralSearch, 1.0)]
 
     def place(self, draft: Draft, by: str, worker: int = 0) -> Candidate:
         board = self._boards[worker]
@@ -141,8 +148,11 @@ class Search:
                 LOWER_RANK_SHARE**rank * 0.4 ** self._stalls[figure] for rank, figure in enumerate(ahead)
             ]
             turn, before = budget.take(claims[0] / sum(claims)), self._value(focus)
-            for kind, share in self._fits[focus]:
+            for kind, share in list(self._fits[focus]):
+                leader = self.best
                 self._run_stage(kind, focus, turn.take(share))
+                if self.best is leader and all(method.is_spent for method in self._methods[kind]):
+                    self._fits[focus].remove((kind, share))
             self._stalls[focus] = 0 if self._value(focus) < before else self._stalls[focus] + 1
 
     def _is_below(self, figure: int, other: int) -> bool:
@@ -158,10 +168,10 @@ class Search:
         ranking = list(self._stalls)
         if self._value(FAULTS):
             return [FAULTS]
-        proven = ranking[2 : 2 + self.incumbent.proven]
-        # Fewer moved steps alone are not worth the rest of the time.
-        proven += [MOVED] if self._stalls[MOVED] >= 2 else []
-        return [figure for figure in ranking if self._value(figure) > 0 and figure not in proven]
+        objectives = [figure for figure in ranking[2 + self.incumbent.proven : -1] if self._value(figure) > 0]
+        # Gaps have a price in every objective's turn, and fewer moved steps alone are not worth much time.
+        gaps = [GAPS] if self._value(GAPS) and not objectives else []
+        return gaps + objectives + ([MOVED] if self._value(MOVED) and self._stalls[MOVED] < 2 else [])
 
     def _run_stage(self, kind: type[Method], focus: int, budget: Budget) -> None:
         self._adopt_incumbent()

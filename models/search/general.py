@@ -12,7 +12,7 @@ import numpy as np
 from models.search.board import Board, new_board
 from models.search.borrow import borrow
 from models.search.chance import Dice, below, note_uphill, tolerance
-from models.search.cooling import Cooling
+from models.search.cooling import Cooling, Schedule
 from models.search.decoding import place_chains
 from models.search.draft import Draft, copy_draft, draft_by
 from models.search.goal import FIGURES, Goal, energy, outranks
@@ -25,6 +25,7 @@ from models.search.workspace import Workspace
 
 STOPS_PER_SWEEP = 16
 TRIALS_PER_STOP = 12
+SCHEDULE = Schedule(hot=0.1, cold=0.02, sweeps=50, full_heat=100)
 
 
 class Walk(NamedTuple):
@@ -66,7 +67,7 @@ class GeneralSearch(Method):
             *np.zeros((2, MOVES)),
         )
         self._kit = new_kit(shop, workspace.outlook, boards[0].placed.copy())
-        self._cooling = Cooling()
+        self._cooling = Cooling(SCHEDULE, len(current.chains))
 
     @staticmethod
     def fit(workspace: Workspace, focus: int) -> Fit:
@@ -85,9 +86,7 @@ class GeneralSearch(Method):
 
     def advance(self, moves: int, progress: float, expected_moves: float) -> bool:
         walk = self._walk
-        sweeps = expected_moves / len(walk.current.chains) ** 2
-        hot = float(np.clip(HOT * sweeps**0.5, 0.002, MAXHOT))
-        self._cooling.set(hot, hot / COLD, progress, expected_moves)
+        self._cooling.follow(progress, expected_moves)
         self._write_menu()
         goal = self._penalties.adapt(walk.figures, walk.best_figures)
         return anneal(self.workspace.shop, self._kit, walk, goal, self.dice, self._cooling.thermostat, moves)
@@ -104,9 +103,6 @@ class GeneralSearch(Method):
 
     def draft(self) -> Draft:
         return self._walk.best.copy()
-
-
-HOT, MAXHOT, COLD = 0.02, 0.15, 20
 
 
 @kernel

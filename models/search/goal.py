@@ -7,7 +7,7 @@ import numpy as np
 from models.problem import Objective
 from models.search.jit import Floats, Ints, inline
 
-FIGURES = 12
+FIGURES = 13
 (
     FAULTS,  # rules that a placement had to break
     GAPS,
@@ -21,6 +21,7 @@ FIGURES = 12
     MOVED,
     LAST_END,  # the makespan before rounding
     EXCESS,  # all ends beyond the goal's `target`, added up: it has a slope where the makespan is flat
+    DRAG,  # each step's end, weighted by its draw on the pools: low where they are well filled early
 ) = range(FIGURES)
 
 FIGURE_OF = dict(zip(Objective, range(OVERRUN, MOVED), strict=True))

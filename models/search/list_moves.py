@@ -1,4 +1,4 @@
-"""The moves of the general search. Each changes a draft from a given position on, and keeps it in link order."""
+"""The moves of the general search. Each changes a draft from some position on, and keeps its link order."""
 
 from typing import NamedTuple
 
@@ -7,16 +7,17 @@ from numpy.typing import NDArray
 
 from models.search.chance import Dice, below, mostly_small, uniform
 from models.search.draft import Draft
-from models.search.goal import EARLINESS_TARDINESS, IDLE_TIME, MOVED, Goal, figures_above
+from models.search.goal import EARLINESS_TARDINESS, IDLE_TIME, MOVED, TARDINESS, Goal, figures_above
 from models.search.jit import Ints, Records, inline, ints, record, routine
-from models.search.shop import NONE, Shop
+from models.search.shop import NONE, Shop, links_of
 
-MOVES = 12
+MOVES = 13
 (
     PULL,
     PUSH,
     SWAP,
     PULL_LOT,
+    PULL_LATE_LOT,
     PUSH_LOT,
     SWAP_LOTS,
     JOIN_EARLIER,  # next to an earlier chain of its family
@@ -48,8 +49,7 @@ def new_kit(shop: Shop, outlook: Records, placed: Records) -> Kit:
     lots = np.cumsum(np.diff(steps["lot"][firsts], prepend=-1) != 0)
     chains["lot_from"], chains["lot_to"] = (np.searchsorted(lots, lots, side) for side in ("left", "right"))
     chains["family"] = steps["family"][firsts]
-    after = np.repeat(steps["chain"], steps["links_to"] - steps["links_from"])
-    before = steps["chain"][shop.links["before"]]
+    before, after = steps["chain"][shop.links["before"]], steps["chain"][shop.links["after"]]
     crosses = lots[before] != lots[after]
     chains["is_linked"] = np.isin(lots, lots[np.concatenate([before[crosses], after[crosses]])])
     settled = (steps["fixed_start"] != NONE) | ((steps["last_mode"] != NONE) & shop.terms["keep_order"][0])
@@ -74,16 +74,12 @@ def useful_moves(shop: Shop, kit: Kit, goal: Goal) -> NDArray[np.bool_]:
         kit.chains["lot_to"] - kit.chains["lot_from"] > 1
     ).any() and kit.chains["lot_from"].any()
     useful[[JOIN_EARLIER, JOIN_LATER, PULL_CAMPAIGN, PUSH_CAMPAIGN]] = len(shop.changeovers.cells) > 0
+    useful[PULL_LATE_LOT] = goal.focus in (TARDINESS, EARLINESS_TARDINESS)
     useful[CHANGE_MODE] = (shop.steps["modes_to"] - shop.steps["modes_from"] > 1).any()
     useful[CHANGE_HOLD] = goal.focus == MOVED or bool(
         {EARLINESS_TARDINESS, IDLE_TIME} & {goal.focus, *figures_above(goal)}
     )
     return useful
-
-
-@inline
-def _links_of(shop: Shop, chain: int) -> range:
-    return range(shop.steps[shop.chains[chain]].links_from, shop.steps[shop.chains[chain + 1] - 1].links_to)
 
 
 @routine
@@ -93,7 +89,7 @@ def _pull(shop: Shop, kit: Kit, order: Ints, first: int, last: int) -> None:
     for position in range(last, first - 1, -1):
         chain = order[position]
         if kit.marks[chain] == kit.spare[0]:
-            for link in _links_of(shop, chain):
+            for link in links_of(shop, chain):
                 kit.marks[shop.steps[shop.links[link].before].chain] = kit.spare[0]
             count += 1
             kit.spare[count] = chain
@@ -109,7 +105,7 @@ def _push(shop: Shop, kit: Kit, order: Ints, first: int, last: int) -> None:
     count = 0
     for position in range(first, last + 1):
         chain = order[position]
-        for link in _links_of(shop, chain):
+        for link in links_of(shop, chain):
             if kit.marks[shop.steps[shop.links[link].before].chain] == kit.spare[0]:
                 kit.marks[chain] = kit.spare[0]
         if kit.marks[chain] == kit.spare[0]:
@@ -145,17 +141,20 @@ def _mark_campaign(shop: Shop, kit: Kit, chain: int) -> None:
 
 
 @inline
-def _rival(kit: Kit, dice: Dice, order: Ints, position: int, same_family: bool) -> int:
+def _rival(shop: Shop, kit: Kit, dice: Dice, order: Ints, position: int, move: int) -> int:
     """A later position, most often a near one, whose chain competes with this one for a resource."""
     mine, room = kit.chains[order[position]], len(order) - 1 - position
     start = mostly_small(dice, room) - 1
     for offset in range(min(room, 200)):
         other = position + 1 + (start + offset) % room
         theirs = kit.chains[order[other]]
-        shares = mine.resources & theirs.resources
-        if shares and (mine.is_movable or theirs.is_movable):
-            if not same_family or mine.family == theirs.family:
-                return other
+        if not (mine.resources & theirs.resources and (mine.is_movable or theirs.is_movable)):
+            continue
+        if move in (JOIN_EARLIER, JOIN_LATER) and mine.family != theirs.family:
+            continue
+        last_step = shop.chains[theirs.lot_to] - 1
+        if move != PULL_LATE_LOT or kit.now[last_step].end > kit.outlook[last_step].due:
+            return other
     return NONE
 
 
@@ -202,17 +201,17 @@ def _shift_lot(shop: Shop, kit: Kit, order: Ints, settled: int, chain: int, dist
 @inline
 def _reorder(shop: Shop, kit: Kit, dice: Dice, draft: Draft, move: int, settled: int, position: int) -> bool:
     order = draft.chains
-    other = _rival(kit, dice, order, position, same_family=move in (JOIN_EARLIER, JOIN_LATER))
+    other = _rival(shop, kit, dice, order, position, move)
     if other == NONE:
         return False
     early, late = order[position], order[other]
-    moves_late = move in (PULL, SWAP, SWAP_LOTS, PULL_LOT, JOIN_EARLIER, PULL_CAMPAIGN)
+    moves_late = move in (PULL, SWAP, SWAP_LOTS, PULL_LOT, PULL_LATE_LOT, JOIN_EARLIER, PULL_CAMPAIGN)
     moves_early = not moves_late or move in (SWAP, SWAP_LOTS)
     if (moves_late and not kit.chains[late].is_movable) or (moves_early and not kit.chains[early].is_movable):
         return False
     if move == SWAP_LOTS:
         return _swap_lots(kit, order, settled, early, late)
-    if move in (PULL_LOT, PUSH_LOT):
+    if move in (PULL_LOT, PULL_LATE_LOT, PUSH_LOT):
         _shift_lot(
             shop,
             kit,

@@ -37,7 +37,6 @@ class Method(ABC):
     moves_per_iteration: ClassVar[float]
     """Scales `--iterations`, so that one takes about as long in every method."""
     rough_share: ClassVar[float] = 0.4
-    """Its share of a turn where it fits roughly."""
 
     def __init__(self, workspace: Workspace, random: np.random.Generator) -> None:
         self.workspace, self.random, self.dice = workspace, random, new_dice(random)
@@ -46,6 +45,16 @@ class Method(ABC):
     @abstractmethod
     def fit(workspace: Workspace, focus: int) -> Fit:
         """How well the method suits the problem's structure when this figure is to be lowered."""
+
+    @classmethod
+    def share(cls, workspace: Workspace) -> float:
+        """Of a turn, where it fits roughly."""
+        return cls.rough_share
+
+    @property
+    def is_spent(self) -> bool:
+        """Whether it should be left out once a turn of it has brought nothing."""
+        return False
 
     @abstractmethod
     def compile(self, goal: Goal) -> None:

@@ -112,8 +112,14 @@ def _steps(problem: Problem, modes: _Modes, families: dict[str, int]) -> tuple[R
     given = problem.steps
     links = np.array(
         [
-            (before, min_wait, NEVER if max_wait is None else max_wait, NONE if buffer is None else buffer)
-            for step in given
+            (
+                before,
+                index,
+                min_wait,
+                NEVER if max_wait is None else max_wait,
+                NONE if buffer is None else buffer,
+            )
+            for index, step in enumerate(given)
             for before, min_wait, max_wait, buffer in step.after
         ],
         LINK,
@@ -159,7 +165,7 @@ def _needs(problem: Problem, steps: Records) -> tuple[Records, Ints]:
     rows.sort()
     counts = np.bincount(np.array([row[0] for row in rows], np.int64), minlength=len(steps))
     steps["needs_from"], steps["needs_to"] = _ranges(counts)
-    return np.array([row[1:] for row in rows], NEED), np.array(works, np.int64)
+    return np.array(rows, NEED), np.array(works, np.int64)
 
 
 def _machines(problem: Problem, modes: _Modes, families: dict[str, int], table_of: list[int]) -> Records:
@@ -217,12 +223,11 @@ def _offer(capacity: Profile, is_buffer: bool) -> list[tuple[int, int]]:
 
 def _chains(steps: Records, links: Records) -> Ints:
     """Cut the steps wherever no max_wait or buffer reaches across. Such runs can never form a cycle."""
-    after = np.repeat(np.arange(len(steps)), steps["links_to"] - steps["links_from"])
     tied = (links["max_wait"] < NEVER) | (links["buffer"] != NONE)
     tied &= steps["fixed_start"][links["before"]] == NONE
     size = len(steps) + 1
     crossing = np.bincount(links["before"][tied] + 1, minlength=size)
-    crossing -= np.bincount(after[tied] + 1, minlength=size)
+    crossing -= np.bincount(links["after"][tied] + 1, minlength=size)
     begins = np.cumsum(crossing) == 0
     steps["chain"] = np.cumsum(begins[:-1]) - 1
     return np.flatnonzero(begins)

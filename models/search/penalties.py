@@ -7,13 +7,25 @@ beyond that value and falls while it is not, so the walk keeps crossing the bord
 import numpy as np
 
 from models.search.calendars import NEVER
-from models.search.goal import EXCESS, FAULTS, FIGURES, LAST_END, MAKESPAN, OVERRUN, Goal, figures_above
+from models.search.goal import (
+    DRAG,
+    EXCESS,
+    FAULTS,
+    FIGURES,
+    GAPS,
+    LAST_END,
+    MAKESPAN,
+    OVERRUN,
+    Goal,
+    figures_above,
+)
 from models.search.jit import Floats
 from models.search.prices import end_allowed, end_to_beat
 from models.search.shop import Shop
 
 FAULT_PRICE = 1e12
 EXCESS_SHARE = 0.5
+DRAG_SHARE = 1
 
 
 class Penalties:
@@ -28,15 +40,17 @@ class Penalties:
         weights, limits = np.zeros(FIGURES), np.zeros(FIGURES)
         weights[FAULTS] = FAULT_PRICE
         for figure in self._above:
-            price = self._prices[figure] * (1.5 if current[figure] > best[figure] + 1e-6 else 0.85)
+            limit = 0 if figure == GAPS else best[figure]
+            price = self._prices[figure] * (1.5 if current[figure] > limit + 1e-6 else 0.85)
             self._prices[figure] = price = np.clip(price, self._first_price / 1e4, self._first_price * 1e3)
             if figure in (MAKESPAN, OVERRUN):
                 weights[EXCESS] = max(weights[EXCESS], price)
                 target = min(target, end_allowed(self._shop, figure, best))
             else:
-                weights[figure], limits[figure] = price, best[figure]
+                weights[figure], limits[figure] = price, limit
         if focus in (MAKESPAN, OVERRUN):
             weights[LAST_END], weights[EXCESS] = 1, max(weights[EXCESS], EXCESS_SHARE)
+            weights[DRAG] = DRAG_SHARE * best[LAST_END] / (2 * best[DRAG] + 1)
             target = min(target, end_to_beat(self._shop, focus, best))
         else:
             weights[focus] = 1

@@ -50,7 +50,7 @@ def _may_stay_until(shop: Shop, board: Board, step: int, link: int) -> int:
 
 @inline
 def has_place(shop: Shop, link: int) -> bool:
-    """A lot under way with no machine to block is in its buffer, full or not, until its next step is placed."""
+    """A lot under way with no machine to block is in its buffer, full or not, until its next step stands."""
     before = shop.steps[shop.links[link].before]
     return bool(
         shop.links[link].buffer != NONE and before.under_way and shop.modes[before.modes_from].machine == NONE
@@ -85,7 +85,7 @@ def _tie(shop: Shop, board: Board, draft: Draft, step: int, index: int) -> int:
     return NONE
 
 
-@routine
+@inline
 def _untie(shop: Shop, board: Board, step: int) -> None:
     for index in range(shop.steps[step].links_from, shop.steps[step].links_to):
         link = shop.links[index]
@@ -108,9 +108,25 @@ def _both_fixed(shop: Shop, step: int, before: int) -> bool:
     return bool(shop.steps[step].fixed_start != NONE and shop.steps[before].fixed_start != NONE)
 
 
+@routine
+def _undo(shop: Shop, board: Board, first: int, last: int) -> None:
+    for step in range(last, first - 1, -1):
+        _untie(shop, board, step)
+        if shop.steps[step].fixed_start == NONE:
+            vacate(shop, board, step)
+
+
 @inline
+def take_back(shop: Shop, board: Board, chain: int) -> None:
+    """Undo the chain that was placed last."""
+    _undo(shop, board, shop.chains[chain], shop.chains[chain + 1] - 1)
+    for step in range(shop.chains[chain], shop.chains[chain + 1]):
+        board.placed[step].min_end = NONE
+
+
+@routine
 def place_chain(shop: Shop, board: Board, draft: Draft, chain: int) -> None:
-    """Place a chain's steps in turn. Where one cannot follow in time, shift the one before and go on there."""
+    """Place a chain's steps in turn. Where one cannot follow in time, shift the one before and retry."""
     step, shifts = shop.chains[chain], 0
     while step < shop.chains[chain + 1]:
         job, culprit = shop.steps[step], NONE
@@ -132,10 +148,7 @@ def place_chain(shop: Shop, board: Board, draft: Draft, chain: int) -> None:
         if culprit == NONE:
             step += 1
             continue
-        for undone in range(step, culprit - 1, -1):
-            _untie(shop, board, undone)
-            if shop.steps[undone].fixed_start == NONE:
-                vacate(shop, board, undone)
+        _undo(shop, board, culprit, step)
         step, shifts = culprit, shifts + 1
 
 

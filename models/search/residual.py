@@ -18,6 +18,8 @@ from models.search.shop import MODE, NONE, Shop
 @dataclass(frozen=True)
 class Residual:
     shop: Shop
+    links: Records
+    """Those that lead to a free step."""
     is_delay: NDArray[np.bool_]
     """For each step, whether it needs no resource at all."""
     scarce_pools: NDArray[np.bool_]
@@ -50,16 +52,18 @@ def residual_of(shop: Shop, outlook: Records, opening: Board) -> Residual:
     scarce_uses = np.append(0, np.cumsum(scarce[shop.uses["pool"]]))
     binds = scarce_uses[shop.modes["uses_to"]] > scarce_uses[shop.modes["uses_from"]]
 
-    after = np.repeat(np.arange(len(steps)), shop.steps["links_to"] - shop.steps["links_from"])
+    after = shop.links["after"]
+    is_open = shop.steps["fixed_start"][after] == NONE
     tight = (shop.links["max_wait"] < NEVER) | np.append(scarce, False)[shop.links["buffer"]]
     tight &= ~is_delay[after] | (shop.steps["links_to"] - shop.steps["links_from"] > 1)[after]
     return Residual(
         shop=left,
+        links=shop.links[is_open],
         is_delay=is_delay,
         scarce_pools=scarce,
         pools_bind=bool(binds[~is_changeover].any()),
         crews_bind=bool(binds[is_changeover].any()),
-        has_ties=bool((tight & (shop.steps["fixed_start"][after] == NONE)).any()),
+        has_ties=bool((tight & is_open).any()),
         has_calendars=bool((shop.modes["calendar"] != ALWAYS).any()),
         has_changeovers=bool(is_changeover.any()),
         is_faithful=bool(at_front.all() and (outlook["deadline"][~is_delay] >= NEVER).all()),

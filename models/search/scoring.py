@@ -3,6 +3,7 @@
 from models.search.board import Board
 from models.search.calendars import first_span, open_until
 from models.search.goal import (
+    DRAG,
     EARLINESS_TARDINESS,
     EXCESS,
     GAPS,
@@ -41,6 +42,7 @@ def score_chain(shop: Shop, board: Board, goal: Goal, chain: int) -> None:
     for step in range(shop.chains[chain], shop.chains[chain + 1]):
         job, placed = shop.steps[step], board.placed[step]
         figures[START_SUM] += placed.start
+        figures[DRAG] += placed.end * shop.modes[placed.mode].draw
         if job.last_start != NONE:
             figures[MOVED] += placed.start != job.last_start or placed.mode != job.last_mode
         if job.successors == 0:

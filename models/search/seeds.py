@@ -9,7 +9,7 @@ from models.rules import Lots
 from models.search.calendars import NEVER
 from models.search.draft import Draft, draft_by
 from models.search.goal import EARLINESS_TARDINESS
-from models.search.jit import Floats
+from models.search.jit import Floats, Ints
 from models.search.shop import NONE
 from models.search.workspace import Workspace
 from models.shops import Rule
@@ -45,7 +45,7 @@ def thriftier(workspace: Workspace, draft: Draft) -> Iterator[Draft]:
             yield draft._replace(modes=np.full(len(steps), NONE), thrift=np.array(thrift, float))
 
 
-def _ranks(keys: Floats) -> Floats:
+def _ranks(keys: Ints) -> Floats:
     return np.argsort(np.argsort(keys, kind="stable")).astype(float)
 
 

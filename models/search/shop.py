@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from models.search.calendars import Calendars
-from models.search.jit import Ints, Records, inline, record
+from models.search.jit import Ints, Records, inline, record, signed, unsigned
 
 NONE = -1
 
@@ -24,8 +24,8 @@ MODE = record("machine work calendar uses_from uses_to twin", "draw")
 `draw` is its work times the shares of the pools that it takes."""
 
 USE = record("pool amount")
-LINK = record("before min_wait max_wait buffer")
-NEED = record("order works_from")
+LINK = record("before after min_wait max_wait buffer")
+NEED = record("step order works_from")
 ORDER = record("due not_before", "weight")
 MACHINE = record("calendar mounted free_from keep_running table lookback")
 POOL = record("points_from point_count place")
@@ -64,19 +64,18 @@ class Shop(NamedTuple):
     changeovers: Changeovers
 
 
-def link_ends(shop: Shop) -> Ints:
-    """For each link, the step after it."""
-    return np.repeat(np.arange(len(shop.steps)), shop.steps["links_to"] - shop.steps["links_from"])
-
-
 def waits_of(shop: Shop) -> Records:
     """The needs by order. The last of each order `closes` it."""
     waits = np.zeros(len(shop.needs), WAIT)
-    waits["step"] = np.repeat(np.arange(len(shop.steps)), shop.steps["needs_to"] - shop.steps["needs_from"])
-    waits["order"] = shop.needs["order"]
+    waits["step"], waits["order"] = shop.needs["step"], shop.needs["order"]
     waits = waits[np.argsort(waits["order"], kind="stable")]
     waits["closes"] = np.diff(waits["order"], append=NONE) != 0
     return waits
+
+
+@inline
+def links_of(shop: Shop, chain: int) -> range:
+    return range(shop.steps[shop.chains[chain]].links_from, shop.steps[shop.chains[chain + 1] - 1].links_to)
 
 
 @inline
@@ -87,14 +86,14 @@ def changeover_mode(shop: Shop, machine: int, before: int, after: int) -> int:
         return NONE
     if before == after:
         return int(tables.within[table, after])
-    return np.int64(tables.cells[tables.rows[table, before] + tables.columns[table, after]])  # type: ignore[return-value]
+    return signed(tables.cells[tables.rows[table, before] + tables.columns[table, after]])
 
 
 @inline
 def changeover_time(shop: Shop, machine: int, before: int, after: int) -> int:
     table, tables = shop.machines[machine].table, shop.changeovers
     if table != NONE and before != NONE and before != after:
-        return np.int64(tables.times[np.uint64(tables.rows[table, before] + tables.columns[table, after])])  # type: ignore[return-value]
+        return signed(tables.times[unsigned(tables.rows[table, before] + tables.columns[table, after])])
     mode = changeover_mode(shop, machine, before, after)
     return 0 if mode == NONE else int(shop.modes[mode].work)
 

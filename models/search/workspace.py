@@ -25,7 +25,7 @@ from models.search.goal import (
 from models.search.jit import Ints, Records
 from models.search.packing import pack
 from models.search.residual import Residual, residual_of
-from models.search.shop import NONE, Shop, link_ends
+from models.search.shop import NONE, Shop
 from models.search.survey import survey
 
 
@@ -108,4 +108,4 @@ class Workspace:
             & (before["under_way"] == 1)
             & (self.shop.modes["machine"][before["modes_from"]] == NONE)
         )
-        return np.isin(np.arange(len(steps)), link_ends(self.shop)[waits])
+        return np.isin(np.arange(len(steps)), links["after"][waits])

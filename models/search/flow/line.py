@@ -16,7 +16,7 @@ from models.search.chance import Dice, below, uniform
 from models.search.draft import Draft, draft_by
 from models.search.flow.stages import stages_of
 from models.search.goal import Goal
-from models.search.jit import Ints, copy, inline, ints, kernel, load, routine
+from models.search.jit import Ints, copy, inline, ints, kernel, load, routine, unsigned
 from models.search.method import Candidate, Fit, Method
 from models.search.shop import NONE
 from models.search.workspace import Workspace
@@ -24,6 +24,7 @@ from models.search.workspace import Workspace
 Times = NDArray[np.int32]
 
 MAX_PIECE = 8
+HOT, COLD = 0.17, 0.035  # temperatures, in mean step times
 
 
 class Line(NamedTuple):
@@ -97,9 +98,6 @@ class LineSearch(Method):
         return draft_by(self.workspace.shop, keys)
 
 
-HOT, COLD = 0.2, 0.04
-
-
 @routine
 def _update(line: Line, count: int, heads_from: int, tails_from: int) -> None:
     """Heads after one position and tails before another, for the first `count` lots of the order.
@@ -107,9 +105,9 @@ def _update(line: Line, count: int, heads_from: int, tails_from: int) -> None:
     Tails are stored against the right edge, so that those behind a change stay where they are.
     """
     heads, tails, works, blocks, stages = line.heads, line.tails, line.works, line.blocks, len(line.blocks)
-    for position in range(np.uint32(heads_from), np.uint32(count)):
-        lot, time = np.uint32(line.order[position]), heads[0, position]
-        for stage in range(np.uint32(stages)):
+    for position in range(unsigned(heads_from), unsigned(count)):
+        lot, time = unsigned(line.order[position]), heads[0, position]
+        for stage in range(unsigned(stages)):
             time = max(
                 max(time, heads[stage, position]) + works[lot, stage],
                 heads[stage + 1, position] & blocks[stage],
@@ -117,9 +115,9 @@ def _update(line: Line, count: int, heads_from: int, tails_from: int) -> None:
             heads[stage, position + 1] = time
     edge = len(line.order) - count
     for position in range(tails_from - 1, -1, -1):
-        lot, column, time = np.uint32(line.order[position]), np.uint32(edge + position), 0
-        for back in range(np.uint32(stages)):
-            stage = np.uint32(stages - 1 - back)
+        lot, column, time = unsigned(line.order[position]), unsigned(edge + position), 0
+        for back in range(unsigned(stages)):
+            stage = unsigned(stages - 1 - back)
             leaving = max(time, tails[stage, column + 1])
             tails[stage + 1, column] = max(time, leaving & blocks[stage])
             time = leaving + works[lot, stage]

@@ -24,7 +24,7 @@ def stages_of(workspace: Workspace) -> Stages | None:
     """If all lots pass the same groups of identical machines in turn."""
     residual = workspace.residual
     shop, lots = residual.shop, residual.shop.steps["lot"]
-    steps = np.flatnonzero(~np.isin(lots, lots[shop.steps["fixed_start"] != NONE]))
+    steps: Ints = np.flatnonzero(~np.isin(lots, lots[shop.steps["fixed_start"] != NONE]))
     lot_count = len(np.unique(lots[steps]))
     if residual.has_changeovers or lot_count < 3 or len(steps) % lot_count or len(steps) == lot_count:
         return None

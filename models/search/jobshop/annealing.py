@@ -10,10 +10,10 @@ import numpy as np
 
 from models.search.borrow import borrow
 from models.search.chance import Dice, below, note_uphill, tolerance, uniform
-from models.search.cooling import Cooling
+from models.search.cooling import Cooling, Schedule
 from models.search.draft import Draft
 from models.search.goal import EARLINESS_TARDINESS, GAPS, IDLE_TIME, Goal
-from models.search.jit import Ints, Records, copy, inline, ints, kernel, load, routine
+from models.search.jit import Ints, Records, copy, inline, ints, kernel, load, routine, signed
 from models.search.jobshop.graph import (
     Graph,
     Solution,
@@ -32,6 +32,8 @@ from models.search.method import Candidate, Fit, Method
 from models.search.prices import adapt_excess, is_record, new_prices, set_prices
 from models.search.shop import NONE, Shop, scored, waits_of
 from models.search.workspace import Workspace
+
+SCHEDULE = Schedule(hot=0.15, cold=0.025, sweeps=200, full_heat=2)
 
 
 class Walk(NamedTuple):
@@ -54,7 +56,7 @@ class GraphAnnealing(Method):
         last_nodes = np.flatnonzero(self._graph.nodes["after"][:-1] == count)
         best = Solution(np.zeros(count, np.uint32), ints(count))
         self._walk = Walk(waits_of(shop), last_nodes, ints(count + 1), ints(count), new_prices(), best)
-        self._cooling = Cooling()
+        self._cooling = Cooling(SCHEDULE, count)
 
     @staticmethod
     def fit(workspace: Workspace, focus: int) -> Fit:
@@ -74,16 +76,11 @@ class GraphAnnealing(Method):
         set_solution(self._shop, self._graph, self._walk.best)
 
     def advance(self, moves: int, progress: float, expected_moves: float) -> bool:
-        sweeps = expected_moves / len(self._walk.path) ** 2
-        hot = float(np.clip(0.2 * sweeps**0.5, 0.02, HOT))
-        self._cooling.set(hot, hot / COLD, progress, expected_moves)
+        self._cooling.follow(progress, expected_moves)
         return anneal_graph(self._shop, self._graph, self._walk, self.dice, self._cooling.thermostat, moves)
 
     def draft(self) -> Draft:
         return draft_of(self.workspace, self._walk.best)
-
-
-HOT, COLD = 0.3, 6
 
 
 @routine
@@ -189,7 +186,7 @@ def anneal_graph(shop: Shop, graph: Graph, walk: Walk, dice: Dice, thermostat: R
         index, mode, slot = _propose(shop, graph, walk, dice, held)
         if index == NONE:
             continue
-        old_mode, old_slot = np.int64(graph.nodes[index].mode), np.int64(graph.nodes[index].slot)
+        old_mode, old_slot = signed(graph.nodes[index].mode), signed(graph.nodes[index].slot)
         first, _ = move(shop, graph, index, mode, slot)
         if first == NONE:
             continue

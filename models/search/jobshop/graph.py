@@ -12,7 +12,7 @@ from models.plan import Plan
 from models.search.borrow import borrow
 from models.search.calendars import first_span
 from models.search.draft import Draft, draft_by
-from models.search.jit import Ints, Records, inline, ints, kernel, routine
+from models.search.jit import Ints, Records, inline, ints, kernel, routine, signed, unsigned
 from models.search.method import Fit
 from models.search.shop import NONE, Shop, changeover_mode, changeover_time
 from models.search.workspace import Workspace
@@ -69,16 +69,15 @@ def fit_of_graph(workspace: Workspace) -> Fit:
 
 
 def new_graph(workspace: Workspace) -> Graph:
-    residual, given = workspace.residual, workspace.shop.steps
-    shop, count = residual.shop, len(given)
+    residual = workspace.residual
+    shop, count = residual.shop, len(residual.shop.steps)
     nodes = np.zeros(count + 1, NODE)
     for field in ("before", "after", "previous", "next"):
         nodes[field] = count
     nodes["release"][:-1], nodes["family"][:-1] = shop.steps["release"], shop.steps["family"]
-    after = np.repeat(np.arange(count), given["links_to"] - given["links_from"])
-    links, after = shop.links[given["fixed_start"][after] == NONE], after[given["fixed_start"][after] == NONE]
-    befores = _add_arcs(nodes, "before", after, links["before"], links["min_wait"])
-    afters = _add_arcs(nodes, "after", links["before"], after, links["min_wait"])
+    links = residual.links
+    befores = _add_arcs(nodes, "before", links["after"], links["before"], links["min_wait"])
+    afters = _add_arcs(nodes, "after", links["before"], links["after"], links["min_wait"])
     return Graph(
         nodes=nodes,
         befores=befores,
@@ -197,7 +196,7 @@ def machine_ready(shop: Shop, graph: Graph, index: int) -> int:
     node = graph.nodes[index]
     if not (graph.has_calendars and graph.has_changeovers and node.setup):
         return int(graph.ends[node.previous] + node.setup)
-    free, family = graph.ends[node.previous], np.int64(graph.nodes[node.previous].family)
+    free, family = graph.ends[node.previous], signed(graph.nodes[node.previous].family)
     if node.previous == len(graph.order):
         free, family = shop.machines[node.machine].free_from, shop.machines[node.machine].mounted
     change = changeover_mode(shop, node.machine, family, node.family)
@@ -225,7 +224,7 @@ def update_ends(shop: Shop, graph: Graph, first: int) -> None:
 def update_tails(graph: Graph, last: int) -> None:
     nodes, tails, order = graph.nodes, graph.tails, graph.order
     for position in range(last, -1, -1):
-        index = order[np.uint64(position)]
+        index = order[unsigned(position)]
         node = nodes[index]
         tails[index] = node.work + max(lot_tail(graph, index), tails[node.next] + nodes[node.next].setup)
 
@@ -233,7 +232,7 @@ def update_tails(graph: Graph, last: int) -> None:
 @routine
 def _requeue(shop: Shop, graph: Graph, index: int, mode: int, slot: int) -> None:
     node, machine = graph.nodes[index], shop.modes[mode].machine
-    old_machine, old_slot = np.int64(node.machine), np.int64(node.slot)
+    old_machine, old_slot = signed(node.machine), signed(node.slot)
     if machine == old_machine:
         queue, direction = graph.queues[machine], 1 if slot > old_slot else -1
         for at in range(old_slot, slot, direction):
@@ -276,7 +275,7 @@ def _is_reached(graph: Graph, index: int, forward: bool, stamp: int) -> bool:
 def _carry_past(graph: Graph, index: int, obstacle: int, forward: bool) -> bool:
     """Move a node, and all that must stay behind it, past another in the order. False on a cycle."""
     order, marks, direction = graph.order, graph.marks, 1 if forward else -1
-    first, last = np.int64(graph.nodes[index].position), np.int64(graph.nodes[obstacle].position)
+    first, last = signed(graph.nodes[index].position), signed(graph.nodes[obstacle].position)
     marks[-1] += 1
     marks[index] = stamp = marks[-1]
     for position in range(first + direction, last + direction, direction):
@@ -303,13 +302,13 @@ def move(shop: Shop, graph: Graph, index: int, mode: int, slot: int) -> tuple[in
     Returns the first position whose end may have changed and the last whose tail may have, or NONE.
     """
     nodes, node, none = graph.nodes, graph.nodes[index], len(graph.order)
-    old_mode, old_slot, old_position = np.int64(node.mode), np.int64(node.slot), np.int64(node.position)
+    old_mode, old_slot, old_position = signed(node.mode), signed(node.slot), signed(node.position)
     _requeue(shop, graph, index, mode, slot)
     other = old_position
     if node.previous != none and nodes[node.previous].position > old_position:
-        other = np.int64(nodes[node.previous].position)
+        other = signed(nodes[node.previous].position)
     elif node.next != none and nodes[node.next].position < old_position:
-        other = np.int64(nodes[node.next].position)
+        other = signed(nodes[node.next].position)
     if other != old_position and not _carry_past(graph, index, graph.order[other], other > old_position):
         _requeue(shop, graph, index, old_mode, old_slot)
         return NONE, NONE

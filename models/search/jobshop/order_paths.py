@@ -1,4 +1,4 @@
-"""The longest path from each node to each order, from which a move's tardiness is estimated (Mati and others).
+"""The longest path from each node to each order, to estimate a move's tardiness by (Mati and others).
 
 A row holds all orders, so the loops over it become vector instructions.
 """
@@ -93,7 +93,7 @@ def late_node(graph: Graph, paths: OrderPaths, dice: Dice) -> int:
     """The last node of a random lot, which serves a late order if a few draws find one."""
     index = 0
     for _ in range(20):
-        index = paths.last_nodes[below(dice, len(paths.last_nodes))]
+        index = int(paths.last_nodes[below(dice, len(paths.last_nodes))])
         row = paths.rows[paths.row_after[index]]
         for order in range(len(row)):
             if row[order] == 0 and graph.ends[index] > paths.dues[order]:
@@ -117,7 +117,7 @@ def extend_estimate(graph: Graph, paths: OrderPaths, index: int, end: int) -> No
 
 @inline
 def finish_estimate(paths: OrderPaths, following: int, start: int) -> int:
-    """An order whose longest path avoids the shifted nodes gets no earlier. The others follow the new paths."""
+    """An order whose longest path avoids the shifted nodes gets no earlier. Others follow the new paths."""
     row, total = paths.rows[following], np.float32(0)
     ready, now, then, dues, weights = (
         paths.ready,

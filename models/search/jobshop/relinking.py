@@ -15,8 +15,11 @@ from models.search.jobshop.tabu import CHOICE, STATE, TABU_SIZE, Tabu, tabu_sear
 from models.search.method import Candidate, Fit, Method
 from models.search.workspace import Workspace
 
-MT, SHAKE = 5, 0.25
-TENURE, PATIENCE, SIZE, SPREAD = 4, 8000, 10, 0.3
+# A tabu search ends after so many moves that bring nothing.
+PATIENCE = 8000
+SEARCHES_PER_MEMBER = 10
+# Members lie apart by this share of their first distance, and by none at the round's end.
+SPREAD = 0.3
 
 
 @dataclass(frozen=True)
@@ -45,7 +48,6 @@ class TabuSearch(Method):
         self._tabu = Tabu(
             ints(TABU_SIZE), ints(count), np.zeros(2, CHOICE), np.zeros(4, STATE), scratch, paths
         )
-        self._tabu.state["tenure"], self._tabu.state["machine_tenure"] = TENURE, MT
         self._population: list[Member] = []
         self._best, self._best_cost, self._is_running = scratch, NEVER << 20, False
         self._widest, self._known = 0.0, np.inf
@@ -89,14 +91,14 @@ class TabuSearch(Method):
         return Solution(self._tabu.best.order.copy(), self._tabu.best.modes.copy())
 
     def _size(self, searches: float) -> int:
-        return int(np.clip(searches / SIZE, 2, 30))
+        return int(np.clip(searches / SEARCHES_PER_MEMBER, 2, 30))
 
     def _next_start(self, searches: float) -> Solution:
         if self._newcomer is not None:
             start, self._newcomer = self._newcomer, None
             return start
         if len(self._population) < self._size(searches):
-            return self._shaken(self._best, SHAKE if len(self._best.order) < 1000 else 0.02)
+            return self._shaken(self._best, 0.25 if len(self._best.order) < 1000 else 0.02)
         one, other = (
             self._population[i] for i in self.random.choice(len(self._population), 2, replace=False)
         )

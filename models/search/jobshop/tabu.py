@@ -30,10 +30,12 @@ from models.search.jobshop.order_paths import (
 from models.search.shop import NONE, Shop
 
 CHOICE = record("estimate node mode slot ties")
-STATE = record("iteration best stale tenure machine_tenure")
+STATE = record("iteration best stale")
 
 TABU_SIZE = 1 << 14
 MAX_REACH = 30
+# For how many moves a reversed arc stays so (up to twice this), and a left machine stays barred on top.
+TENURE, MACHINE_TENURE = 4, 5
 
 
 class Tabu(NamedTuple):
@@ -106,10 +108,12 @@ def _may_follow(graph: Graph, index: int, other: int) -> bool:
         return bool(lot_tail(graph, index) < graph.tails[other])
     return bool(
         node.after == len(graph.order)
-        or node.after != other
-        and (
-            graph.tails[node.after] - graph.nodes[node.after].work < graph.tails[other]
-            or graph.ends[node.after] > graph.ends[other] - graph.nodes[other].work
+        or (
+            node.after != other
+            and (
+                graph.tails[node.after] - graph.nodes[node.after].work < graph.tails[other]
+                or graph.ends[node.after] > graph.ends[other] - graph.nodes[other].work
+            )
         )
     )
 
@@ -121,10 +125,12 @@ def _may_precede(graph: Graph, index: int, other: int) -> bool:
         return bool(lot_ready(graph, index) < graph.ends[other])
     return bool(
         node.before == len(graph.order)
-        or node.before != other
-        and (
-            graph.ends[node.before] - graph.nodes[node.before].work < graph.ends[other]
-            or graph.tails[node.before] > graph.tails[other] - graph.nodes[other].work
+        or (
+            node.before != other
+            and (
+                graph.ends[node.before] - graph.nodes[node.before].work < graph.ends[other]
+                or graph.tails[node.before] > graph.tails[other] - graph.nodes[other].work
+            )
         )
     )
 
@@ -177,7 +183,7 @@ def _try_block(
     opens: bool,
     closes: bool,
 ) -> None:
-    """Only a new first node helps a block that does not open the path, and a new last one if it does not close it."""
+    """A new first node helps only if the block does not open the path, a new last if it does not close it."""
     for slot in range(first + 1, min(last, first + MAX_REACH) + 1):
         if not opens or slot == last:
             _try_shift(shop, graph, tabu, dice, machine, slot, first)
@@ -253,9 +259,9 @@ def _forbid_return(
     shop: Shop, graph: Graph, tabu: Tabu, dice: Dice, index: int, mode: int, slot: int
 ) -> None:
     node, state = graph.nodes[index], tabu.state[0]
-    until = state.iteration + state.tenure + below(dice, state.tenure + 1)
+    until = state.iteration + TENURE + below(dice, TENURE + 1)
     if mode != node.mode:
-        tabu.until[_key(index, len(graph.order) + 1 + node.machine)] = until + state.machine_tenure
+        tabu.until[_key(index, len(graph.order) + 1 + node.machine)] = until + MACHINE_TENURE
         return
     queue = graph.queues[node.machine]
     for other in queue[node.slot + 1 : slot + 1]:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from models.search.calendars import ALWAYS, NEVER
-from models.search.jit import Ints, Records, copy, inline, ints, largest, routine
+from models.search.jit import Ints, Records, copy, inline, ints, largest, routine, unsigned
 from models.search.shop import NONE
 from models.search.workspace import Workspace
 
@@ -48,10 +48,8 @@ class Project(NamedTuple):
 def project_of(workspace: Workspace, counts_orders: bool) -> Project | None:
     """None unless each step has one mode, and only pools, machines and min_wait hold it back."""
     residual = workspace.residual
-    shop, given = residual.shop, workspace.shop.steps
+    shop, links, given = residual.shop, residual.links, workspace.shop.steps
     modes = shop.modes[shop.steps["modes_from"]]
-    after = np.repeat(np.arange(len(given)), given["links_to"] - given["links_from"])
-    links, after = shop.links[given["fixed_start"][after] == NONE], after[given["fixed_start"][after] == NONE]
     if (
         residual.has_ties
         or residual.has_changeovers
@@ -97,8 +95,8 @@ def project_of(workspace: Workspace, counts_orders: bool) -> Project | None:
         demands=_pack(demands),
         capacity=packed,
         free=packed.copy(),
-        befores=_arcs(len(modes), after, links["before"], links),
-        afters=_arcs(len(modes), links["before"], after, links),
+        befores=_arcs(len(modes), links["after"], links["before"], links),
+        afters=_arcs(len(modes), links["before"], links["after"], links),
         order=np.zeros(len(modes), np.uint32),
         counts=ints(4 * horizon + 4),
         keys=ints(len(modes)),
@@ -122,12 +120,12 @@ def _count_sort(project: Project, keys: Ints) -> None:
     counts, top = project.counts, largest(keys)
     counts[: top + 2] = 0
     for key in keys:
-        counts[np.uint32(key + 1)] += 1
+        counts[unsigned(key + 1)] += 1
     for key in range(top):
         counts[key + 1] += counts[key]
     for step, key in enumerate(keys):
-        project.order[np.uint32(counts[np.uint32(key)])] = step
-        counts[np.uint32(key)] += 1
+        project.order[unsigned(counts[unsigned(key)])] = step
+        counts[unsigned(key)] += 1
 
 
 @inline
@@ -144,7 +142,7 @@ def sort_by(project: Project, keys: Ints) -> None:
 def _fits(project: Project, step: int, time: int) -> bool:
     bits = GUARDS
     for word in range(len(project.demands)):
-        bits &= project.free[word, np.uint32(time)] - project.demands[word, step]
+        bits &= project.free[word, unsigned(time)] - project.demands[word, step]
     return bits == GUARDS
 
 
@@ -154,7 +152,7 @@ def _take(project: Project, step: int, start: int, end: int) -> None:
         free, demand = project.free[word], project.demands[word, step]
         time = start
         while time < end:
-            free[np.uint32(time)] -= demand
+            free[unsigned(time)] -= demand
             time += 1
 
 

@@ -20,6 +20,10 @@ from models.search.shop import waits_of
 from models.search.workspace import Workspace
 
 MAX_MEMBERS = 400
+# The population grows with the root of the children that there is time for.
+SIZE = 0.25
+# Members' starts differ on average by this share of the makespan at first, and by none in the end.
+SPREAD = 0.05
 
 
 class Population(NamedTuple):
@@ -105,9 +109,6 @@ def _counts_orders(workspace: Workspace) -> bool:
         and workspace.only_hastens(TARDINESS)
         and not workspace.is_never_late
     )
-
-
-SIZE, SPREAD = 0.15, 0.05
 
 
 @inline
@@ -198,7 +199,7 @@ def evolve(
 ) -> bool:
     project, population, improved = borrow(project), borrow(population), False
     for _ in range(moves):
-        if population.size[0] < size and below(dice, 4) or population.size[0] < 2:
+        if (population.size[0] < size and below(dice, 4)) or population.size[0] < 2:
             _random_keys(project, population, dice)
         else:
             _crossed_keys(project, population, dice)

@@ -7,7 +7,7 @@ import numpy as np
 
 from models.search.borrow import borrow
 from models.search.chance import Dice, note_uphill, tolerance
-from models.search.cooling import Cooling
+from models.search.cooling import Cooling, Schedule
 from models.search.draft import Draft
 from models.search.goal import EARLINESS_TARDINESS, Goal
 from models.search.jit import Ints, Records, inline, ints, kernel, largest, load, routine
@@ -22,6 +22,7 @@ from models.search.workspace import Workspace
 
 # When shortening the plan, each machine's load costs this much beside its excess over the target.
 LOAD_PRICE = 0.6
+SCHEDULE = Schedule(hot=0.03, cold=0.001, sweeps=300, full_heat=2)
 
 
 class Walk(NamedTuple):
@@ -57,7 +58,7 @@ class SequenceAnnealing(Method):
             may_idle=may_idle,
         )
         self._walk = Walk(ints(machines), ints(count), ints(count))
-        self._cooling = Cooling()
+        self._cooling = Cooling(SCHEDULE, count)
 
     @staticmethod
     def fit(workspace: Workspace, focus: int) -> Fit:
@@ -88,9 +89,7 @@ class SequenceAnnealing(Method):
             set_queue(shop, self._jobs, queues, walk, machine, len(queue))
 
     def advance(self, moves: int, progress: float, expected_moves: float) -> bool:
-        pairs = len(self._jobs.jobs) ** 2
-        hot = min(HOT, 0.02 * math.sqrt(expected_moves / pairs) + 2 * COLD)
-        self._cooling.set(hot, COLD, progress, expected_moves, enough=SWEEPS * pairs)
+        self._cooling.follow(progress, expected_moves)
         return anneal_queues(
             self._shop, self._jobs, self._queues, self._walk, self.dice, self._cooling.thermostat, moves
         )
@@ -106,9 +105,6 @@ class SequenceAnnealing(Method):
         machines = self._walk.best_machines
         counts = np.bincount(machines, minlength=len(self._shop.machines))
         return np.split(np.lexsort((self._walk.best_positions, machines)), np.cumsum(counts)[:-1])
-
-
-HOT, COLD, SWEEPS = 0.035, 0.001, 300
 
 
 def _may_idle(workspace: Workspace) -> bool:

@@ -41,7 +41,7 @@ def _remove(batches: Batches, index: int) -> None:
 
 @routine
 def tidy(batches: Batches) -> None:
-    """Bring the list into the order of time, and join batches of a kind that follow each other on a machine."""
+    """Sort the list by time, and join batches of one kind that follow each other on a machine."""
     rows = batches.rows
     for index in range(1, batches.length[0]):
         target = index

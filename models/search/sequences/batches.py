@@ -11,7 +11,7 @@ import numpy as np
 from models.search.borrow import borrow
 from models.search.calendars import first_span
 from models.search.chance import Dice, below, note_uphill, tolerance
-from models.search.cooling import Cooling
+from models.search.cooling import Cooling, Schedule
 from models.search.draft import Draft
 from models.search.goal import Goal
 from models.search.jit import Ints, Records, copy, inline, ints, kernel, load, record, routine
@@ -24,7 +24,12 @@ from models.search.workspace import Workspace
 
 STATE = record("free family")
 
-MIN_JOBS_PER_KIND = 2
+MIN_JOBS_PER_KIND = 6
+# Handing over a few jobs between large batches changes little, so more such moves must pass.
+LARGE_BATCHES, SINGLE_JOBS = (
+    Schedule(hot=0.3, cold=0.02, sweeps=100),
+    Schedule(hot=0.1, cold=0.004, sweeps=100),
+)
 
 
 class Walk(NamedTuple):
@@ -51,11 +56,14 @@ class BatchAnnealing(Method):
         self._shop, self._jobs = workspace.residual.shop, jobs_of(workspace)
         kinds = self._jobs.jobs["kind"]
         begins = np.flatnonzero(np.diff(kinds, prepend=NONE))
-        lists = (Batches(np.zeros(len(kinds) + 2, BATCH), ints(8)) for _ in range(3))
+        current, trial, best = (Batches(np.zeros(len(kinds) + 2, BATCH), ints(8)) for _ in range(3))
         needs_crew, crews = _crews(workspace)
         states = np.zeros(len(self._shop.machines), STATE)
-        self._walk = Walk(*lists, begins, begins.copy(), states, needs_crew, ints(crews), new_prices())  # type: ignore[call-arg]
-        self._cooling = Cooling()
+        self._walk = Walk(
+            current, trial, best, begins, begins.copy(), states, needs_crew, ints(crews), new_prices()
+        )
+        schedule = LARGE_BATCHES if len(kinds) >= MIN_JOBS_PER_KIND * len(begins) else SINGLE_JOBS
+        self._cooling = Cooling(schedule, min(len(kinds), 100))
 
     @staticmethod
     def fit(workspace: Workspace, focus: int) -> Fit:
@@ -70,27 +78,43 @@ class BatchAnnealing(Method):
         load(anneal_batches, self._shop, self._jobs, self._walk, self.dice, self._cooling.thermostat, 0)
 
     def begin(self, best: Candidate, goal: Goal) -> None:
-        jobs, walk = self._jobs.jobs, self._walk
+        walk = self._walk
         set_prices(walk.prices, self._shop, goal, best.figures)
-        starts = best.plan.start[jobs["step"]]
-        machines = self._shop.modes["machine"][
-            (self._shop.steps["modes_from"] + best.plan.mode)[jobs["step"]]
-        ]
+        batches, even = self._batches_of(best), self._even_batches()
+        # Joining thousands of scattered batches one by one would take the whole turn.
+        if len(batches) > 100 + 4 * len(even):
+            batches = walk.best.rows[: walk.best.length[0]].copy() if walk.best.length[0] else even
+        for batch_list in (walk.current, walk.best):
+            batch_list.rows[: len(batches)], batch_list.length[0] = batches, len(batches)
+
+    def _batches_of(self, best: Candidate) -> Records:
+        shop, steps, kinds = self._shop, self._jobs.jobs["step"], self._jobs.jobs["kind"]
+        starts = best.plan.start[steps]
+        machines = shop.modes["machine"][(shop.steps["modes_from"] + best.plan.mode)[steps]]
         in_turn = np.lexsort((starts, machines))
-        is_first = np.diff(machines[in_turn] * len(jobs) + jobs["kind"][in_turn], prepend=NONE) != 0
+        is_first = np.diff(machines[in_turn] * len(steps) + kinds[in_turn], prepend=NONE) != 0
         firsts = in_turn[is_first]
         batches = np.zeros(len(firsts), BATCH)
-        batches["kind"], batches["machine"] = jobs["kind"][firsts], machines[firsts]
-        batches["count"] = np.diff(np.flatnonzero(is_first), append=len(jobs))
-        batches["hold"] = best.draft.holds[jobs["step"][firsts]]
-        for batch_list in (walk.current, walk.best):
-            batch_list.rows[: len(firsts)] = batches[np.argsort(starts[firsts], kind="stable")]
-            batch_list.length[0] = len(firsts)
+        batches["kind"], batches["machine"] = kinds[firsts], machines[firsts]
+        batches["count"] = np.diff(np.flatnonzero(is_first), append=len(steps))
+        batches["hold"] = best.draft.holds[steps[firsts]]
+        return batches[np.argsort(starts[firsts], kind="stable")]
+
+    def _even_batches(self) -> Records:
+        """Each kind cut into a few equal batches, by due time, on its machines in turn."""
+        jobs, begins = self._jobs.jobs, self._walk.kind_begins
+        size = max(round(6 * (len(jobs) / len(begins)) ** 0.5), 1)
+        firsts = np.flatnonzero((np.arange(len(jobs)) - begins[jobs["kind"]]) % size == 0)
+        batches = np.zeros(len(firsts), BATCH)
+        batches["kind"], batches["count"] = jobs["kind"][firsts], np.diff(firsts, append=len(jobs))
+        by_due = np.argsort(jobs["due"][firsts + batches["count"] // 2], kind="stable")
+        for turn, index in enumerate(by_due):
+            machines = np.flatnonzero(self._jobs.modes[:, firsts[index]] != NONE)
+            batches["machine"][index] = machines[turn % len(machines)]
+        return batches[by_due]
 
     def advance(self, moves: int, progress: float, expected_moves: float) -> bool:
-        self._cooling.set(
-            HOT, COLD, progress, expected_moves, enough=SWEEPS * min(len(self._jobs.jobs), 100) ** 2
-        )
+        self._cooling.follow(progress, expected_moves)
         return anneal_batches(self._shop, self._jobs, self._walk, self.dice, self._cooling.thermostat, moves)
 
     def draft(self) -> Draft:
@@ -101,9 +125,6 @@ class BatchAnnealing(Method):
         return draft_of_jobs(
             self.workspace, self._jobs, batches["machine"][of_job], keys, batches["hold"][of_job]
         )
-
-
-HOT, COLD, SWEEPS = 0.2, 0.008, 100
 
 
 def _crews(workspace: Workspace) -> tuple[Ints, int]:

@@ -59,6 +59,8 @@ def _best_place(
     if room < 1:
         return NONE
     scan = min(room, MAX_SCAN >> below(dice, 6 if room > 24 else 3))
+    if queues.prices[0].early and below(dice, 4):
+        scan = 1  # where ending early costs, a changeover may be just what fills the time
     begin = 1 + below(dice, room - scan + 1)
     if room > 2 * MAX_SCAN:
         level = first * room // (queues.lengths[one] + 1) + mostly_small(dice, room) * (
@@ -117,7 +119,7 @@ def propose(shop: Shop, jobs: Jobs, queues: Queues, dice: Dice) -> tuple[int, in
     if second == NONE:
         return NONE, NONE, 0, 0
     if one != two:
-        if below(dice, 64) == 0:
+        if below(dice, 32) == 0:
             stop, end = queues.lengths[one] + 1, queues.lengths[two] + 1
         _set_exchange(queues, 0, one, two, second, end, stop)
         _set_exchange(queues, 1, two, one, first, stop, end)

@@ -1,4 +1,4 @@
-"""A lot with one step on a machine as a job. Its other steps are delays, which shift its release and due times."""
+"""A lot with one step on a machine as a job. Its other steps only shift its release and due times."""
 
 from typing import NamedTuple
 
@@ -37,12 +37,11 @@ def fit_of_jobs(workspace: Workspace, focus: int) -> Fit:
     residual = workspace.residual
     shop, steps = residual.shop, _job_steps(workspace)
     lots = shop.steps["lot"]
-    after = np.repeat(lots, workspace.shop.steps["links_to"] - workspace.shop.steps["links_from"])
     if (
         focus == IDLE_TIME
         or not 1 < len(steps) == len(np.unique(lots[steps]))
         or len(steps) * len(shop.machines) > MAX_CELLS
-        or (lots[shop.links["before"]] != after).any()
+        or (lots[shop.links["before"]] != lots[shop.links["after"]]).any()
         or any(NONE in shop.modes["machine"][first:last] for first, last in _mode_ranges(shop, steps))
     ):
         return Fit.NONE
@@ -90,7 +89,7 @@ def _add_dues(shop: Shop, jobs: Records) -> Records:
     """An order that waits for several lots is shared out among them."""
     job_of_lot = ints(shop.steps["lot"].max() + 1, NONE)
     job_of_lot[shop.steps["lot"][jobs["step"]]] = np.arange(len(jobs))
-    step = np.repeat(np.arange(len(shop.steps)), shop.steps["needs_to"] - shop.steps["needs_from"])
+    step = shop.needs["step"]
     job, order = job_of_lot[shop.steps["lot"][step]], shop.needs["order"]
     by_job = np.flatnonzero(job != NONE)
     by_job = by_job[np.argsort(job[by_job], kind="stable")]
@@ -107,7 +106,7 @@ def _add_dues(shop: Shop, jobs: Records) -> Records:
     jobs["more_from"], jobs["more_to"] = (
         np.searchsorted(job[~is_plain], np.arange(len(jobs)), side) for side in ("left", "right")
     )
-    return dues[~is_plain]
+    return np.asarray(dues[~is_plain])
 
 
 def draft_of_jobs(workspace: Workspace, jobs: Jobs, machines: Ints, keys: Ints, holds: Ints | None) -> Draft:

@@ -1,0 +1,69 @@
+"""Seeded problems of each structure that has a specialist."""
+
+import random
+
+from models.problem import Link
+from tests.models.builder import Builder
+
+
+def _machines(plant, rng, count, families="", running=False, **fields):
+    """With `running`, the first machine is in the middle of a lot."""
+    machines = []
+    for _ in range(count):
+        times = {(a, b): rng.randint(1, 6) for a in families for b in families if a != b}
+        machines.append(plant.machine(changeovers=times, mounted=families[:1] or None, **fields))
+    if running:
+        plant.step({machines[0]: 7}, under_way=True)
+    return machines
+
+
+def parallel_machines(seed, objective, lots=12, families="abcdefghijkl", releases=False, **options):
+    rng, plant = random.Random(seed), Builder()
+    machines = _machines(plant, rng, 2, families, **options)
+    for lot in range(lots):
+        works = {machine: rng.randint(1, 9) for machine in machines}
+        release = rng.randint(0, 15) * releases
+        due, weight = rng.randint(0, 5 * lots), rng.randint(1, 3)
+        plant.step(
+            works,
+            family=(families or "a")[lot % max(len(families), 1)],
+            release=release,
+            due=due,
+            weight=weight,
+        )
+    return plant.problem(objective)
+
+
+def job_shop(seed, objective, lots=6, choices=1, families="", **options):
+    rng, plant = random.Random(seed), Builder()
+    machines = _machines(plant, rng, 4, families, **options)
+    for _ in range(lots):
+        step, family = None, rng.choice(families or "a")
+        for machine in rng.sample(machines, 4):
+            works = {(machine + shift) % 4: rng.randint(1, 9) for shift in range(choices)}
+            after = () if step is None else [Link(step, min_wait=rng.randint(0, 2))]
+            step = plant.step(works, family=family, after=after, release=rng.randint(0, 3))
+        plant.order(step, due=rng.randint(10, 30), weight=rng.randint(1, 3))
+    return plant.problem(objective)
+
+
+def flow_line(seed, lots=6, width=1, blocking=False, running=False):
+    rng, plant = random.Random(seed), Builder()
+    stages = [_machines(plant, rng, width, running=running and stage == 1) for stage in range(3)]
+    buffer = plant.pool(0) if blocking else None
+    for _ in range(lots):
+        step = None
+        for machines in stages:
+            after = () if step is None else [Link(step, buffer=buffer)]
+            step = plant.step(dict.fromkeys(machines, rng.randint(1, 30)), after=after)
+    return plant.problem("makespan")
+
+
+def project(seed, objective, steps=14):
+    rng, plant = random.Random(seed), Builder()
+    pools = [plant.pool(capacity) for capacity in (4, 5, "5533335", 4, 6)]
+    for step in range(steps):
+        uses = {pool: rng.randint(1, 3) for pool in rng.sample(pools, 2)}
+        after = [Link(before, rng.randint(0, 1)) for before in range(step) if rng.random() < 0.1]
+        plant.step(rng.randint(1, 5), uses=uses, after=after, new_lot=True, due=rng.randint(3, 15))
+    return plant.problem(objective)
