@@ -1,0 +1,174 @@
+"""The engine against the records and the peer: python -m benchmarks.engine TABLE [FOLDER]
+
+public FOLDER   public instances, listed in FOLDER/best_known.csv, beside PyJobShop on CP-SAT
+plants FOLDER   plant folders, listed in FOLDER/best_known.csv
+rules           a job shop and a painting shift, with one rule after another
+workers         one worker against two
+"""
+
+import argparse
+import csv
+import math
+import re
+import tempfile
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from datetime import UTC, datetime
+from pathlib import Path
+from statistics import mean
+
+from benchmarks import generated
+from benchmarks.measured import Outcome, measured, print_head, print_row, solve_with_firstshift
+from benchmarks.plant_folder import PlantFolder
+from benchmarks.public import convert
+from models.problem import Problem
+from models.request import Request
+from models.shops import Rule
+
+# The peer builds its model outside its limit. This is how long it may take in all, in limits.
+PEER_PATIENCE = 2.5
+
+Run = tuple[Outcome, float]
+"""With the instance's record."""
+
+
+def problem_in(folder: Path) -> tuple[Problem, Rule, float]:
+    """The plant's problem, its baseline rule, and its grid step in its time unit."""
+    from tasks.load import load_plant
+    from tasks.planning import build, net
+    from tasks.settings import Overrides
+
+    plant = load_plant(folder, Overrides(now=datetime.now(UTC)))
+    return build(net(plant, None)).problem, plant.settings.shop.baseline, float(plant.settings.time_step)
+
+
+@contextmanager
+def written(plant: PlantFolder) -> Iterator[Path]:
+    with tempfile.TemporaryDirectory() as folder:
+        yield plant.write(Path(folder))
+
+
+def listed(options: argparse.Namespace, *columns: str) -> list[dict[str, str]]:
+    rows = csv.DictReader((options.folder / "best_known.csv").read_text().splitlines())
+    return [row for row in rows if re.search(options.only, " ".join(row[column] for column in columns))]
+
+
+def gap(value: float, reference: float) -> float:
+    return 100 * (value / reference - 1) if reference else (math.inf if value else 0.0)
+
+
+def public(options: argparse.Namespace, request: Request) -> None:
+    from benchmarks.peer import solve_with_peer
+
+    def figures(runs: list[Run]) -> list[str]:
+        solved = [(run, record) for run, record in runs if run.values[0] < math.inf]
+        if not solved:
+            return ["no plan", "", "", ""]
+        missing = f" ({len(runs) - len(solved)} with no plan)" * (len(solved) < len(runs))
+        return [
+            f"{mean(gap(run.values[0], record) for run, record in solved):.2f}{missing}",
+            f"{mean(100 * (1 - run.bound / run.values[0]) for run, _ in solved):.0f}",
+            f"{mean(run.seconds_to_best for run, _ in solved):.1f}",
+            f"{max(run.megabytes for run, _ in runs):.0f}",
+        ]
+
+    def show(name: str, ours: list[Run], pairs: list[tuple[Run, Run]]) -> None:
+        speed = f"{mean(run.moves / run.seconds for run, _ in ours) / 1000:,.0f}k"
+        beside = (
+            [figures([pair[0] for pair in pairs])[0], *figures([pair[1] for pair in pairs])] if pairs else []
+        )
+        print_row(name, *figures(ours), speed, *beside)
+
+    titles = ["% over record", "% gap to bound", "s to best", "MB"]
+    titles += ["moves/s", "% over record where the peer ran", *(f"peer: {title}" for title in titles)]
+    print_head(["instance", *titles])
+    ours, pairs = defaultdict(list), defaultdict(list)
+    for number, row in enumerate(listed(options, "set", "instance")):
+        kind, record, limit = row["set"], float(row["best_known"]), request.time_limit
+        with written(convert(kind, options.folder / row["file"])) as folder:
+            problem, rule, _ = problem_in(folder)
+        run, pair = (measured(solve_with_firstshift, problem, replace(request, rule=rule)), record), []
+        if options.peer_every and number % options.peer_every == 0:
+            peer = measured(solve_with_peer, problem, limit, request.workers, patience=PEER_PATIENCE * limit)
+            pair = [(run, (peer, record))]
+        show(f"{kind} {row['instance']}", [run], pair)
+        ours[kind].append(run)
+        pairs[kind] += pair
+    print_head(["class", *titles])
+    for kind in ours:
+        show(kind, ours[kind], pairs[kind])
+
+
+def plants(options: argparse.Namespace, request: Request) -> None:
+    print_head(
+        ["plant", "objective", "value", "best known", "rule", "first bound", "proven", "s to best", "s"]
+    )
+    rows = listed(options, "plant")
+    for name in dict.fromkeys(row["plant"] for row in rows):
+        problem, rule, step = problem_in(options.folder / name)
+        run = measured(solve_with_firstshift, problem, replace(request, rule=rule))
+        for row in (row for row in rows if row["plant"] == name):
+            rank = [str(objective) for objective in problem.objectives].index(row["objective"])
+            values = (run.values[rank] * step, float(row["value"]), run.baseline[rank] * step)
+            bound, proven = f"{run.bound * step:,.10g}" * (rank == 0), "yes" if run.optimal else "no"
+            seconds = f"{run.seconds_to_best:.1f}", f"{run.seconds:.1f}"
+            print_row(
+                name, row["objective"], *(f"{value:,.10g}" for value in values), bound, proven, *seconds
+            )
+
+
+def rules(options: argparse.Namespace, request: Request) -> None:
+    print_head(["plant", "first objective", "rule's plan", "moves/s"])
+    for name, plant in (("job shop", generated.job_shop()), ("painting shift", generated.painting(4000))):
+        for rule_name, add_rule in generated.RULES.items():
+            add_rule(plant)
+            with written(plant) as folder:
+                problem, rule, step = problem_in(folder)
+            run = measured(solve_with_firstshift, problem, replace(request, rule=rule))
+            values = (f"{value * step:,.0f}" for value in (run.values[0], run.baseline[0]))
+            print_row(f"{name}, {rule_name}", *values, f"{run.moves / run.seconds / 1000:,.0f}k")
+
+
+def workers(options: argparse.Namespace, request: Request) -> None:
+    print_head(["plant, mean of 3 seeds", "one worker", "two workers", "moves/s, one", "moves/s, two"])
+    for name, plant in (
+        ("workshop, 160 lines", generated.workshop(160)),
+        ("painting shift", generated.painting(4000)),
+    ):
+        with written(plant) as folder:
+            problem, rule, step = problem_in(folder)
+        requests = [
+            [replace(request, rule=rule, workers=count, seed=seed) for seed in range(3)] for count in (1, 2)
+        ]
+        runs = [[measured(solve_with_firstshift, problem, each) for each in alike] for alike in requests]
+        values = (f"{mean(run.values[0] for run in alike) * step:,.0f}" for alike in runs)
+        print_row(
+            name,
+            *values,
+            *(f"{mean(run.moves / run.seconds for run in alike) / 1000:,.0f}k" for alike in runs),
+        )
+
+
+TABLES = {table.__name__: table for table in (public, plants, rules, workers)}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("table", choices=TABLES)
+    parser.add_argument("folder", type=Path, nargs="?")
+    parser.add_argument("--time-limit", type=float, default=10)
+    parser.add_argument("--workers", type=int, default=2)
+    parser.add_argument("--only", default="", help="a pattern for the names to run")
+    parser.add_argument(
+        "--peer-every", type=int, default=1, help="run the peer on every Nth instance; 0: never"
+    )
+    options = parser.parse_args()
+    if options.table in ("public", "plants") and options.folder is None:
+        parser.error(f"{options.table} needs a folder")
+    TABLES[options.table](options, Request(options.time_limit, workers=options.workers))
+
+
+if __name__ == "__main__":
+    main()
