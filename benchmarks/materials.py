@@ -23,8 +23,8 @@ LEVELS = 5
 """Finished goods, three levels of parts that are made, and bought materials."""
 MACHINES_A_LEVEL = 8
 FAMILIES = 12
-MINUTES_A_LINE = 16
-"""Due times spread over this much for each line, which is a little less than the machines need."""
+MINUTES_A_LINE = 14
+"""Due times spread over this much for each line, which loads the machines to about their capacity."""
 
 
 def made_up_plant(lines: int, products: int, seed: int) -> PlantFolder:
@@ -49,7 +49,7 @@ def made_up_plant(lines: int, products: int, seed: int) -> PlantFolder:
         plant.add("products", product=name, min_lot=2000, lead_time=chance.randint(1, 3) * 1440)
         plant.add("inventory", product=name, quantity=chance.randint(1, 8) * 1000)
     for n in range(lines):
-        due, weight = after(2880 + chance.randrange(lines * MINUTES_A_LINE)), chance.choice([1, 1, 3])
+        due, weight = after(1440 + chance.randrange(lines * MINUTES_A_LINE)), chance.choice([1, 1, 3])
         quantity = chance.randint(2, 15) * 10
         plant.add(
             "orders", order_id=n, product=chance.choice(levels[0]), quantity=quantity, due=due, weight=weight
