@@ -44,7 +44,7 @@ def solve(problem: Problem, request: Request, on_progress: OnProgress | None = N
 
 
 def warm_up() -> None:
-    """Load the kernels that every problem needs. Meant for a background thread at start-up."""
+    """Load the kernels that every problem needs."""
     workspace = Workspace.of(Problem((), (), ("",), (Step(0, "", "", (Mode(None, 1),)),), (), ()))
     Lots(workspace.shop, workspace.outlook).draft()
     workspace.decoder.prepare()

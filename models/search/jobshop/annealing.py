@@ -52,7 +52,7 @@ class GraphAnnealing(Method):
     def __init__(self, workspace: Workspace, random: np.random.Generator) -> None:
         super().__init__(workspace, random)
         self._shop = shop = workspace.residual.shop
-        self._graph, count = new_graph(workspace), len(shop.steps)
+        self._graph, count = new_graph(workspace.residual), len(shop.steps)
         last_nodes = np.flatnonzero(self._graph.nodes["after"][:-1] == count)
         best = Solution(np.zeros(count, np.uint32), ints(count))
         self._walk = Walk(waits_of(shop), last_nodes, ints(count + 1), ints(count), new_prices(), best)

@@ -14,6 +14,7 @@ from models.search.calendars import first_span
 from models.search.draft import Draft, draft_by
 from models.search.jit import Ints, Records, inline, ints, kernel, routine, signed, unsigned
 from models.search.method import Fit
+from models.search.residual import Residual
 from models.search.shop import NONE, Shop, changeover_mode, changeover_time
 from models.search.workspace import Workspace
 
@@ -68,8 +69,7 @@ def fit_of_graph(workspace: Workspace) -> Fit:
     return Fit.ROUGH if is_rough else Fit.EXACT
 
 
-def new_graph(workspace: Workspace) -> Graph:
-    residual = workspace.residual
+def new_graph(residual: Residual) -> Graph:
     shop, count = residual.shop, len(residual.shop.steps)
     nodes = np.zeros(count + 1, NODE)
     for field in ("before", "after", "previous", "next"):

@@ -11,8 +11,7 @@ from numpy.typing import NDArray
 from models.search.chance import Dice, below
 from models.search.jit import Ints, inline
 from models.search.jobshop.graph import Graph
-from models.search.shop import waits_of
-from models.search.workspace import Workspace
+from models.search.shop import Shop, waits_of
 
 Row = NDArray[np.int32]
 
@@ -37,16 +36,15 @@ class OrderPaths(NamedTuple):
     through_then: Row
 
 
-def suits(workspace: Workspace) -> bool:
-    shop = workspace.shop
+def suits(shop: Shop) -> bool:
     has_needs = shop.steps["needs_to"] > shop.steps["needs_from"]
     is_tree = (shop.steps["successors"] <= 1 - has_needs).all()
     is_small = len(shop.steps) * len(shop.orders) <= MAX_CELLS and shop.terms[0]["score_step"] == 1
     return bool(is_tree and is_small and not shop.orders["not_before"].any())
 
 
-def order_paths(workspace: Workspace, graph: Graph, counts_orders: bool) -> OrderPaths:
-    shop, count = workspace.shop, len(graph.order)
+def order_paths(shop: Shop, graph: Graph, counts_orders: bool) -> OrderPaths:
+    count = len(graph.order)
     waits, orders = (table[: None if counts_orders else 0] for table in (waits_of(shop), shop.orders))
     last_nodes, of_wait = np.unique(waits["step"], return_inverse=True)
     width = -(-len(orders) // VECTOR) * VECTOR

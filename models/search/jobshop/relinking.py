@@ -10,6 +10,7 @@ from models.search.draft import Draft
 from models.search.goal import Goal
 from models.search.jit import Ints, Records, ints, kernel, load
 from models.search.jobshop.graph import Solution, draft_of, fit_of_graph, new_graph, set_solution, solution_of
+from models.search.jobshop.open_time import in_open_time
 from models.search.jobshop.order_paths import order_paths, suits
 from models.search.jobshop.tabu import CHOICE, STATE, TABU_SIZE, Tabu, tabu_search
 from models.search.method import Candidate, Fit, Method
@@ -37,13 +38,15 @@ class Member:
 class TabuSearch(Method):
     name = "tabu search"
     moves_per_iteration = 5
+    rough_share = 0.6
     counts_orders = False
 
     def __init__(self, workspace: Workspace, random: np.random.Generator) -> None:
         super().__init__(workspace, random)
-        self._shop, self._graph = workspace.residual.shop, new_graph(workspace)
+        residual = in_open_time(workspace.residual)
+        self._shop, self._graph = residual.shop, new_graph(residual)
         count = len(self._shop.steps)
-        paths = order_paths(workspace, self._graph, self.counts_orders)
+        paths = order_paths(self._shop, self._graph, self.counts_orders)
         scratch = Solution(np.zeros(count, np.uint32), ints(count))
         self._tabu = Tabu(
             ints(TABU_SIZE), ints(count), np.zeros(2, CHOICE), np.zeros(4, STATE), scratch, paths
@@ -54,9 +57,7 @@ class TabuSearch(Method):
 
     @staticmethod
     def fit(workspace: Workspace, focus: int) -> Fit:
-        if not workspace.only_shortens(focus) or workspace.residual.has_calendars:
-            return Fit.NONE
-        return fit_of_graph(workspace)
+        return _fit(workspace) if workspace.only_shortens(focus) else Fit.NONE
 
     def compile(self, goal: Goal) -> None:
         load(set_solution, self._shop, self._graph, self._best)
@@ -151,9 +152,12 @@ class TardinessTabuSearch(TabuSearch):
 
     @staticmethod
     def fit(workspace: Workspace, focus: int) -> Fit:
-        if not workspace.only_hastens(focus) or workspace.residual.has_calendars or not suits(workspace):
-            return Fit.NONE
-        return fit_of_graph(workspace)
+        return _fit(workspace) if workspace.only_hastens(focus) and suits(workspace.shop) else Fit.NONE
+
+
+def _fit(workspace: Workspace) -> Fit:
+    fit = fit_of_graph(workspace)
+    return Fit.ROUGH if fit is Fit.EXACT and workspace.residual.has_calendars else fit
 
 
 @kernel
