@@ -4,6 +4,7 @@ import io
 import re
 import zipfile
 import zlib
+from collections.abc import Iterable, Iterator
 from datetime import timedelta
 from functools import partial
 from itertools import chain, repeat
@@ -13,6 +14,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
+from tasks.read.error_cells import ErrorCells, column_number, error_cells
 from tasks.read.numbers import LARGEST, TYPED
 from tasks.read.sheet import (
     HEAD_ROWS,
@@ -34,29 +36,31 @@ _ROW_NUMBER = re.compile(rb'r="[A-Z]+(\d+)"')
 def workbook_sheets(data: bytes) -> list[Sheet]:
     """Visible tabs come before hidden ones."""
     try:
+        errors = {}
         if data.startswith(b"PK"):
-            _check_archive(data)
+            with zipfile.ZipFile(io.BytesIO(data)) as archive:
+                _check_archive(archive)
+                errors = error_cells(archive)
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         tabs = [tab for tab in book.sheets_metadata if tab.typ == SheetTypeEnum.WorkSheet]
         if not tabs:
             raise CutOffError(_DAMAGED.format("workbook"))
         tabs.sort(key=lambda tab: tab.visible != SheetVisibleEnum.Visible)
-        return [_sheet(book.get_sheet_by_name(tab.name)) for tab in tabs]
+        return [_sheet(book.get_sheet_by_name(tab.name), errors.get(tab.name, {})) for tab in tabs]
     except (CalamineError, *_BROKEN_ARCHIVE) as error:
         if "password" in str(error).lower():
             raise UnreadableError("is protected by a password. Save it without one.") from None
         raise CutOffError(_DAMAGED.format("workbook")) from None
 
 
-def _check_archive(data: bytes) -> None:
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        check_unpacked(sum(part.file_size for part in archive.infolist()))
-        if not any(name.startswith(("xl/", "content.xml")) for name in archive.namelist()):
-            raise UnreadableError("is an archive or a document, not a workbook. Export it as CSV or xlsx.")
-        for name in archive.namelist():
-            if name.startswith("xl/worksheets/") and name.endswith(".xml"):
-                with archive.open(name) as part:
-                    check_size(*_extent(part))
+def _check_archive(archive: zipfile.ZipFile) -> None:
+    check_unpacked(sum(part.file_size for part in archive.infolist()))
+    if not any(name.startswith(("xl/", "content.xml")) for name in archive.namelist()):
+        raise UnreadableError("is an archive or a document, not a workbook. Export it as CSV or xlsx.")
+    for name in archive.namelist():
+        if name.startswith("xl/worksheets/") and name.endswith(".xml"):
+            with archive.open(name) as part:
+                check_size(*_extent(part))
 
 
 def _extent(xml: IO[bytes]) -> tuple[int, int]:
@@ -67,23 +71,29 @@ def _extent(xml: IO[bytes]) -> tuple[int, int]:
     rows, width = 0, 1
     while chunk := xml.read(2**22):
         for letters in set(_FAR_CELL.findall(chunk)):
-            width = max(width, sum((letter - 64) * 26**n for n, letter in enumerate(reversed(letters))))
+            width = max(width, column_number(letters))
         last_cell = chunk.rfind(b"<c ", 0, max(chunk.rfind(b"</c>"), 0))
         if last_cell >= 0 and (number := _ROW_NUMBER.search(chunk, last_cell)):
             rows = max(rows, int(number[1]))
     return rows, width
 
 
-def _sheet(tab: CalamineSheet) -> Sheet:
+def _sheet(tab: CalamineSheet, errors: ErrorCells) -> Sheet:
     head = [list(map(_cell_text, row)) for row in tab.to_python(skip_empty_area=False, nrows=HEAD_ROWS)]
-    return Sheet(f"workbook, sheet {tab.name!r}", head, partial(_load, tab), tab=tab.name)
+    return Sheet(f"workbook, sheet {tab.name!r}", head, partial(_load, tab, errors), tab=tab.name)
 
 
-def _load(tab: CalamineSheet, width: int) -> Grid:
+def _load(tab: CalamineSheet, errors: ErrorCells, width: int) -> Grid:
     # The rows begin at row 1, but their cells at the first column that is in use.
     indent = tab.start[1] if tab.start else 0
     rows = (list(chain(repeat("", indent), map(_cell_text, row))) for row in tab.iter_rows())
-    return Grid(columns_of(rows, width))
+    return Grid(columns_of(_with_errors(rows, errors), width))
+
+
+def _with_errors(rows: Iterable[list[str]], errors: ErrorCells) -> Iterator[list[str]]:
+    for index, row in enumerate(rows):
+        cells = errors.get(index)
+        yield [cells.get(place, text) for place, text in enumerate(row)] if cells else row
 
 
 def _cell_text(value: object) -> str:

@@ -9,6 +9,7 @@ from pathlib import Path
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
+import xlsxwriter
 
 from tasks.read import body, sheet
 from tasks.read.sheet import CutOffError, UnreadableError
@@ -88,6 +89,18 @@ def test_an_id_that_excel_has_rounded_is_refused():
     content = read(workbook(Sheet=[HEADER, [12345678901234567890, 4100, 1, "2027-01-05"]]))
     assert content.rows["product"].to_pylist() == ["4100"]
     assert columns(content.unreadable, "row", "column") == [(2, "order_id")]
+
+
+def test_an_error_cell_does_not_pass_for_a_blank():
+    content = io.BytesIO()
+    with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
+        book.add_worksheet("Notes").write_formula("E3", "=1/0", None, "#DIV/0!")
+        tab = book.add_worksheet("R&D")
+        tab.write_row("B1", [*HEADER, "weight"])
+        for row in (2, 3):
+            tab.write_row(f"B{row}", [f"A{row}", "p", 1, "2027-01-05"])
+        tab.write_formula("F2", "=VLOOKUP(B2,Notes!A:B,2,0)", None, "#N/A")
+    assert columns(read(content.getvalue()).unreadable, "row", "column", "value") == [(2, "weight", "#N/A")]
 
 
 def test_excel_97():
