@@ -1,5 +1,6 @@
 """Run the CBC that comes with PuLP, as a child process that can be killed at any moment."""
 
+import logging
 import math
 import os
 import re
@@ -8,6 +9,7 @@ import tempfile
 import threading
 import time
 from collections.abc import Sequence
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -20,6 +22,7 @@ from models.stop import Stop
 # The shell kills CBC once its input closes, which also happens when this process is killed.
 LIFELINE = ["/bin/sh", "-c", '"$@" </dev/null & exec >&- 2>&-; read line; kill -9 $!; wait', "sh"]
 
+BANNER = "CBC MILP Solver"
 NUMBER = r"(-?\d[\d.]*(?:e[+-]?\d+)?)"
 RELAXATION = re.compile(rf"Continuous objective value is {NUMBER} ")
 PROGRESS = re.compile(rf"best possible {NUMBER}\)?.*\({NUMBER} seconds\)")
@@ -67,6 +70,8 @@ def minimise(model: Model, objective: Expr, budget: Budget, settings: Settings) 
             *["-mipstart", start] * settings.warm,
         ]
         log, ended = run([*command, "-solve", "-solution", solution], budget.kill)
+        if ended and BANNER not in log:
+            _warn_once(f"CBC does not run on this computer, so no plan is proven by it: {log.strip()[-300:]}")
         # A linear program that the time limit cuts off can pass for infeasible, so later claims are void.
         in_time = time.monotonic() - began < limit
         budget.charge(sum(map(int, NODES.findall(log))))
@@ -80,6 +85,11 @@ def minimise(model: Model, objective: Expr, budget: Budget, settings: Settings) 
     if in_time and found == pulp.LpSolutionOptimal:
         return Outcome(solved=True, finished=True, bound=objective.value())
     return Outcome(solved=True, bound=min(bound, objective.value()))
+
+
+@cache
+def _warn_once(message: str) -> None:
+    logging.getLogger(__name__).warning(message)
 
 
 def _time_limit(budget: Budget) -> float:

@@ -88,3 +88,13 @@ def test_cbc_does_not_outlive_a_killed_parent(folder):
 def test_importing_the_package_loads_no_solver():
     code = "import sys, models.milp; sys.exit(bool({'pulp', 'numba'} & set(sys.modules)))"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+def test_a_cbc_that_cannot_run_is_told_once(tmp_path, monkeypatch, caplog):
+    (tmp_path / "cbc").write_text("not a program")
+    monkeypatch.setattr("pulp.PULP_CBC_CMD.pulp_cbc_path", str(tmp_path / "cbc"))
+    for _ in range(2):
+        prove_the_impossible(Stop(math.inf))
+    [message] = caplog.messages
+    assert "CBC does not run" in message
+    assert "Permission denied" in message
