@@ -9,7 +9,10 @@ from expectations.rules import Suite, filled, holds, not_negative, one_of, posit
 
 PROGRESS_STATUSES = ("waiting", "started", "done", "scrapped")
 
-_UNIT = "is not the product's unit; give the product this unit, or a factor for it in master/units"
+_UNIT = (
+    "is not the product's unit, which is pieces unless master/products gives another; "
+    "give it this unit there, or a factor in master/units"
+)
 
 
 def orders(known: Known) -> Suite:
