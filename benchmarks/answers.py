@@ -1,6 +1,6 @@
 """What explaining and reporting cost with the workshop's orders many times over, nearly all late.
 
-python benchmarks/answers.py [COPIES...]
+python -m benchmarks.answers [COPIES...]
 """
 
 import argparse
@@ -11,7 +11,8 @@ from pathlib import Path
 
 from playwright.sync_api import sync_playwright
 
-import data
+from benchmarks.generated import SAMPLES
+from benchmarks.measured import print_head, print_row
 from models.request import Request, Solver
 from tasks import planning
 from tasks.explain import Explainer
@@ -26,7 +27,7 @@ NEXT_FRAMES = (
 
 
 def crowded_workshop(folder: Path, copies: int) -> Path:
-    shutil.copytree(Path(data.__file__).with_name("workshop"), folder)
+    shutil.copytree(SAMPLES / "workshop", folder)
     orders = folder / "inbox" / "orders.csv"
     header, *lines = orders.read_text().splitlines()
     orders.write_text("\n".join([header, *(f"{copy}-{line}" for copy in range(copies) for line in lines)]))
@@ -72,11 +73,12 @@ def measure(folder: Path) -> tuple[float, ...]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("copies", nargs="*", type=int, default=[1, 30, 300])
-    print(*(f"{heading:>12}" for heading in HEADINGS))
-    for copies in parser.parse_args().copies:
+    arguments = parser.parse_args()
+    print_head(HEADINGS)
+    for copies in arguments.copies:
         with tempfile.TemporaryDirectory() as scratch:
             lines, steps, *figures = measure(crowded_workshop(Path(scratch) / "plant", copies))
-        print(f"{lines:12,} {steps:12,}", *(f"{figure:12.2f}" for figure in figures), flush=True)
+        print_row(f"{lines:,}", f"{steps:,}", *(f"{figure:.2f}" for figure in figures))
 
 
 if __name__ == "__main__":

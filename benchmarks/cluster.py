@@ -1,29 +1,24 @@
-"""Many plants in one `run`, on one and two Dask workers and on no cluster: python benchmarks/cluster.py"""
+"""Many plants in one `run`, on one and two Dask workers and on no cluster: python -m benchmarks.cluster"""
 
 import argparse
-import os
 import shutil
-import subprocess
-import sys
 import tempfile
-import time
 from itertools import cycle, islice
-from pathlib import Path
 
 from distributed import LocalCluster
 
-FIRSTSHIFT = Path(sys.executable).with_name("firstshift")
-DATA = Path(__file__).parents[1] / "data"
-SAMPLES = ("mixing", "moulding", "painting", "textile", "tyres")
+from benchmarks.command import scratch_folder, seconds_of
+from benchmarks.generated import SAMPLES
+from benchmarks.measured import print_head, print_row
+
+SHOPS = ("mixing", "moulding", "painting", "textile", "tyres")
 
 
 def seconds_to_run(count: int, options: list[str]) -> float:
-    with tempfile.TemporaryDirectory() as scratch:
-        samples = enumerate(islice(cycle(SAMPLES), count))
-        plants = [shutil.copytree(DATA / sample, Path(scratch) / f"{sample}-{n}") for n, sample in samples]
-        began = time.monotonic()
-        subprocess.run([FIRSTSHIFT, "run", *plants, *options], check=True, stdout=subprocess.DEVNULL)
-        return time.monotonic() - began
+    with tempfile.TemporaryDirectory() as folder:
+        shops = enumerate(islice(cycle(SHOPS), count))
+        plants = [shutil.copytree(SAMPLES / shop, f"{folder}/{shop}-{n}") for n, shop in shops]
+        return seconds_of("run", *plants, *options)
 
 
 def main() -> None:
@@ -35,12 +30,11 @@ def main() -> None:
 
     def row(where: str, more: list[str]) -> None:
         seconds = seconds_to_run(arguments.plants, options + more)
-        print(f"{where:16} {seconds:8.0f} {60 * arguments.plants / seconds:16.1f}", flush=True)
+        print_row(where, f"{seconds:.0f}", f"{60 * arguments.plants / seconds:.1f}")
 
-    with tempfile.TemporaryDirectory() as home:
-        os.environ["PREFECT_HOME"] = home
-        seconds_to_run(min(arguments.plants, len(SAMPLES)), options)  # Compiles, and sets Prefect up.
-        print(f"{'on':16} {'seconds':>8} {'plants a minute':>16}")
+    with scratch_folder():
+        seconds_to_run(min(arguments.plants, len(SHOPS)), options)  # Compiles, and sets Prefect up.
+        print_head(["on", "seconds", "plants a minute"])
         for workers in (1, 2):
             loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
             with LocalCluster(n_workers=workers, threads_per_worker=1, **loopback) as cluster:

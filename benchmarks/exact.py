@@ -1,8 +1,9 @@
-"""What CBC alone and the cheap bounds reach: python benchmarks/exact.py [--time-limit S] PLANT..."""
+"""What CBC alone and the cheap bounds reach: python -m benchmarks.exact [--time-limit S] PLANT..."""
 
 import argparse
 from pathlib import Path
 
+from benchmarks.measured import print_head, print_row
 from models.bounds import lower_bounds
 from models.measure import measure
 from models.request import Request, Solver
@@ -21,10 +22,9 @@ def report(folder: Path, time_limit: float) -> None:
     columns = (baseline, measure(problem, result.plan), lower_bounds(problem), result.bounds)
     for objective in problem.objectives:
         values = (column.get(objective, float("nan")) * float(plant.settings.time_step) for column in columns)
-        figures = "".join(f"{value:13.10g}" for value in values)
-        print(
-            f"{folder.name:24}{objective:20}{figures}{result.seconds:9.2f}  {'proven' * result.optimal}",
-            flush=True,
+        figures = (f"{value:.10g}" for value in values)
+        print_row(
+            folder.name, objective, *figures, f"{result.seconds:.2f}", "yes" if result.optimal else "no"
         )
 
 
@@ -33,7 +33,7 @@ def main() -> None:
     parser.add_argument("plants", nargs="+", type=Path)
     parser.add_argument("--time-limit", type=float, default=10)
     arguments = parser.parse_args()
-    print(f"{'plant':24}{'objective':20}{''.join(f'{name:>13}' for name in COLUMNS)}{'seconds':>9}")
+    print_head(["plant", "objective", *COLUMNS, "seconds", "proven"])
     for folder in arguments.plants:
         report(folder, arguments.time_limit)
 

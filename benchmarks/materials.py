@@ -1,4 +1,7 @@
-"""Net and plan orders over a five-level bill: python benchmarks/materials.py [--lines N] [--time-limit S]"""
+"""Net and plan orders over a five-level bill.
+
+python -m benchmarks.materials [--lines N] [--time-limit S]
+"""
 
 import argparse
 import random
@@ -9,8 +12,8 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import TypeVar
 
-from plant_folder import PlantFolder, after
-
+from benchmarks.measured import print_head, print_row
+from benchmarks.plant_folder import PlantFolder, after
 from models.request import Request
 from tasks import planning
 from tasks.load import load_plant
@@ -60,7 +63,7 @@ def made_up_plant(lines: int, products: int, seed: int) -> PlantFolder:
 def timed(stage: str, work: Callable[[], T]) -> T:
     began = time.perf_counter()
     result = work()
-    print(f"{stage:10}{time.perf_counter() - began:7.2f} s")
+    print_row(stage, f"{time.perf_counter() - began:.2f}")
     return result
 
 
@@ -76,16 +79,17 @@ def main() -> None:
         made_up_plant(arguments.lines, arguments.products, arguments.seed).write(Path(folder))
         plant = load_plant(Path(folder), Overrides(now=now))
     request = Request(time_limit=arguments.time_limit, rule=plant.settings.shop.baseline)
+    print_head(["stage", "seconds"])
     netting = timed("net", lambda: planning.net(plant, None))
     instance = timed("build", lambda: planning.build(netting))
     solved = timed("solve", lambda: planning.solve(instance, request))
     tables = timed("tabulate", lambda: planning.tabulate(solved, Run("benchmark", now, "benchmark")))
     timed("check", lambda: planning.check(solved, tables))
-    print(f"\n{len(netting.lots):,} lots and {len(netting.purchases):,} purchases\n")
-    print(f"{'':14}{'plan':>14}{'rule':>14}")
+    print(f"\n{len(netting.lots):,} lots and {len(netting.purchases):,} purchases")
+    print_head(["figure", "plan", "rule"])
     for row in tables["kpis"].to_pylist():
         if row["name"] in ("tardiness", "late_orders", "changeovers"):
-            print(f"{row['name']:14}{row['value']:14,.0f}{row['baseline']:14,.0f}")
+            print_row(row["name"], f"{row['value']:,.0f}", f"{row['baseline']:,.0f}")
 
 
 if __name__ == "__main__":

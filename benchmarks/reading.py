@@ -1,7 +1,6 @@
-"""Time and peak memory to read and validate a large plant: python benchmarks/reading.py [--lines N]"""
+"""Time and peak memory to read and validate a large plant: python -m benchmarks.reading [--lines N]"""
 
 import argparse
-import resource
 import tempfile
 import time
 from collections.abc import Callable
@@ -10,6 +9,7 @@ from datetime import UTC, date, datetime, timedelta
 from multiprocessing import get_context
 from pathlib import Path
 
+from benchmarks.measured import peak_megabytes, print_head, print_row
 from tasks.load import load_plant
 from tasks.settings import Overrides
 
@@ -82,22 +82,21 @@ def measure(folder: Path) -> tuple[int, float, float, float]:
     """The import of Great Expectations is part of the time."""
     wall, cpu = time.perf_counter(), time.process_time()
     plant = load_plant(folder, Overrides(now=START))
-    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-    return plant.orders.num_rows, time.perf_counter() - wall, time.process_time() - cpu, megabytes
+    return plant.orders.num_rows, time.perf_counter() - wall, time.process_time() - cpu, peak_megabytes()
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--lines", type=int, default=1_000_000)
     lines = parser.parse_args().lines
-    print("| orders file | open lines | seconds | CPU seconds | peak MB |\n|---|--:|--:|--:|--:|")
+    print_head(["orders file", "open lines", "seconds", "CPU seconds", "peak MB"])
     # A process for each step, so that no peak is another's.
     with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool:
         for case in CASES:
             with tempfile.TemporaryDirectory() as folder:
                 pool.submit(write_plant, Path(folder), case, lines).result()
                 count, wall, cpu, megabytes = pool.submit(measure, Path(folder)).result()
-            print(f"| {case} | {count:,} | {wall:.1f} | {cpu:.1f} | {megabytes:,.0f} |", flush=True)
+            print_row(case, f"{count:,}", f"{wall:.1f}", f"{cpu:.1f}", f"{megabytes:,.0f}")
 
 
 if __name__ == "__main__":

@@ -1,23 +1,22 @@
-"""From a dropped file to a published plan, and the memory of `serve`: python benchmarks/serving.py"""
+"""From a dropped file to a published plan, and the memory of `serve`: python -m benchmarks.serving"""
 
 import argparse
 import csv
-import os
 import shutil
 import statistics
 import subprocess
 import sys
-import tempfile
 import time
 from pathlib import Path
 
 import psutil
 
-FIRSTSHIFT = Path(sys.executable).with_name("firstshift")
-SAMPLE = Path(__file__).parents[1] / "data" / "workshop"
+from benchmarks.command import FIRSTSHIFT, scratch_folder
+from benchmarks.generated import SAMPLES
+from benchmarks.measured import print_head, print_row
 
 
-def wait_for_plan(serving: "subprocess.Popen[str]") -> None:
+def wait_for_plan(serving: subprocess.Popen[str]) -> None:
     assert serving.stdout
     for line in serving.stdout:
         if " published " in line:
@@ -35,7 +34,7 @@ def drop_order(plant: Path, number: int) -> None:
     (plant / "inbox" / f"new_orders_{number}.csv").write_text(text)
 
 
-def megabytes(serving: "subprocess.Popen[str]") -> tuple[float, float]:
+def megabytes(serving: subprocess.Popen[str]) -> tuple[float, float]:
     """Of `serve` itself, and of its Prefect server."""
     parent = psutil.Process(serving.pid)
     server = min(parent.children(), key=psutil.Process.create_time)
@@ -47,12 +46,10 @@ def main() -> None:
     parser.add_argument("--reruns", type=int, default=50)
     parser.add_argument("--time-limit", default="1")
     arguments = parser.parse_args()
-    with tempfile.TemporaryDirectory() as scratch:
-        plant = shutil.copytree(SAMPLE, Path(scratch) / "workshop")
-        environment = {name: value for name, value in os.environ.items() if name != "PREFECT_API_URL"}
-        environment["PREFECT_HOME"] = f"{scratch}/prefect"
+    with scratch_folder() as scratch:
+        plant = shutil.copytree(SAMPLES / "workshop", scratch / "workshop")
         command = [str(FIRSTSHIFT), "serve", str(plant), "--port", "0", "--time-limit", arguments.time_limit]
-        with subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, text=True) as serving:
+        with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as serving:
             try:
                 measure(serving, plant, arguments.reruns)
             finally:
@@ -60,9 +57,9 @@ def main() -> None:
                 serving.communicate()
 
 
-def measure(serving: "subprocess.Popen[str]", plant: Path, reruns: int) -> None:
+def measure(serving: subprocess.Popen[str], plant: Path, reruns: int) -> None:
     wait_for_plan(serving)
-    print(f"{'rerun':>5} {'file to plan s':>15} {'serve MB':>9} {'server MB':>10}")
+    print_head(["rerun", "file to plan s", "serve MB", "server MB"])
     waits = []
     for number in range(1, reruns + 1):
         began = time.monotonic()
@@ -71,8 +68,10 @@ def measure(serving: "subprocess.Popen[str]", plant: Path, reruns: int) -> None:
         waits.append(time.monotonic() - began)
         if number in (1, reruns) or number % 10 == 0:
             own, server = megabytes(serving)
-            print(f"{number:5} {waits[-1]:15.1f} {own:9.0f} {server:10.0f}", flush=True)
-    print(f"file to plan, solving included: median {statistics.median(waits):.1f} s, most {max(waits):.1f} s")
+            print_row(number, f"{waits[-1]:.1f}", f"{own:.0f}", f"{server:.0f}")
+    print(
+        f"\nfile to plan, solving included: median {statistics.median(waits):.1f} s, most {max(waits):.1f} s"
+    )
 
 
 if __name__ == "__main__":

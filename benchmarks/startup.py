@@ -1,42 +1,36 @@
-"""What each command costs around the solving, on a small plant: python benchmarks/startup.py"""
+"""What each command costs around the solving, on a small plant: python -m benchmarks.startup"""
 
-import os
 import shutil
 import statistics
-import subprocess
-import sys
-import tempfile
-import time
-from pathlib import Path
+from contextlib import chdir
 
 import pyarrow.parquet as pq
 
-FIRSTSHIFT = Path(sys.executable).with_name("firstshift")
-SAMPLE = Path(__file__).parents[1] / "data" / "moulding"
+from benchmarks.command import scratch_folder, seconds_of
+from benchmarks.generated import SAMPLES
+from benchmarks.measured import print_head, print_row
+
 REPEATS = 3
+COMMANDS = [
+    (["--help"], None),
+    (["solve", "plant", "--out", "trial", "--time-limit", "1"], "trial"),
+    (["run", "plant", "--time-limit", "1"], "plant/out/latest"),
+]
+"""Each with the folder in which it leaves its plan."""
 
 
-def overhead(words: list[str], out: str | None, folder: Path) -> float:
-    environment = {name: value for name, value in os.environ.items() if name != "PREFECT_API_URL"}
-    environment["PREFECT_HOME"] = str(folder / "prefect")
-    began = time.monotonic()
-    subprocess.run([FIRSTSHIFT, *words], cwd=folder, env=environment, check=True, stdout=subprocess.DEVNULL)
-    seconds = time.monotonic() - began
-    return seconds - (pq.read_table(folder / out / "runs.parquet")["solve_seconds"][0].as_py() if out else 0)
+def overhead(words: list[str], out: str | None) -> float:
+    seconds = seconds_of(*words)
+    return seconds - (pq.read_table(f"{out}/runs.parquet")["solve_seconds"][0].as_py() if out else 0)
 
 
 def main() -> None:
-    commands = [
-        (["--help"], None),
-        (["solve", "plant", "--out", "trial", "--time-limit", "1"], "trial"),
-        (["run", "plant", "--time-limit", "1"], "plant/out/latest"),
-    ]
-    print(f"{'command':8} {'first s':>8} {'later s':>8}")
-    with tempfile.TemporaryDirectory() as scratch:
-        shutil.copytree(SAMPLE, Path(scratch) / "plant")
-        for words, out in commands:
-            first, *later = (overhead(words, out, Path(scratch)) for _ in range(1 + REPEATS))
-            print(f"{words[0]:8} {first:8.2f} {statistics.median(later):8.2f}", flush=True)
+    print_head(["command", "first s", "later s"])
+    with scratch_folder() as scratch, chdir(scratch):
+        shutil.copytree(SAMPLES / "moulding", "plant")
+        for words, out in COMMANDS:
+            first, *later = (overhead(words, out) for _ in range(1 + REPEATS))
+            print_row(words[0], f"{first:.2f}", f"{statistics.median(later):.2f}")
 
 
 if __name__ == "__main__":
