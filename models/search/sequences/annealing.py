@@ -21,7 +21,7 @@ from models.search.shop import NONE, Shop
 from models.search.workspace import Workspace
 
 # When shortening the plan, each machine's load costs this much beside its excess over the target.
-LOAD_PRICE = 0.6
+LOAD_PRICE = 0.18
 SCHEDULE = Schedule(hot=0.03, cold=0.001, sweeps=300, full_heat=2)
 
 
