@@ -15,11 +15,10 @@ def store(connection: Connection, file: SourceFile, settings: Settings) -> int:
     """The file's id. Its rows are added unless the same bytes with the same time are there already."""
     read_as = json.dumps([settings.timezone, settings.date_order, settings.decimal, settings.columns])
     query = "SELECT file_id, read_as FROM files WHERE kind = ? AND hash = ? AND taken_at = ?"
-    file_id: int
     if known := connection.execute(query, [file.table, file.hash, file.time]).fetchall():
         [(file_id, was_read_as)] = known
         if was_read_as == read_as or file.remembered:
-            return file_id
+            return int(file_id)
         # A setting was mended, and the same bytes now say something else.
         for table in ("files", "unreadable_cells", f"input.{file.table}"):
             connection.execute(f"DELETE FROM {table} WHERE file_id = ?", [file_id])
@@ -31,7 +30,7 @@ def store(connection: Connection, file: SourceFile, settings: Settings) -> int:
     )
     for table, rows in ((f"input.{file.table}", file.rows), ("unreadable_cells", file.unreadable)):
         append(connection, table, rows.add_column(0, "file_id", pa.repeat(file_id, len(rows))))
-    return file_id
+    return int(file_id)
 
 
 def recall(connection: Connection, run_id: str) -> list[SourceFile]:
