@@ -13,7 +13,8 @@ from firstshift.failure import printable
 from models.request import Progress
 from tasks.listener import Listener, listening
 from tasks.settings import Settings
-from tasks.summary import FIGURE_HEADINGS, Summary, number
+from tasks.summary import FIGURE_HEADINGS, Summary
+from tasks.words import number
 
 
 class _Display(Listener):

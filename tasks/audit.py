@@ -12,10 +12,11 @@ import pyarrow.compute as pc
 
 from models.open_time import NEVER
 from tasks.build.instance import Instance
-from tasks.clock import Moment, columns, up
+from tasks.clock import Moment, up
 from tasks.lots import StepKey
 from tasks.outputs import Tables
 from tasks.plant import Plant
+from tasks.rows import columns
 
 TOLERANCE = 1e-4
 

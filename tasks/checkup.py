@@ -13,9 +13,9 @@ from tasks.errors import Fault, PlantError
 from tasks.plant import REJECTS, Plant, SourceFile
 from tasks.settings import Overrides
 from tasks.state import read_state
-from tasks.summary import counted
 from tasks.validate.examine import examine
 from tasks.validate.findings import as_fault
+from tasks.words import counted
 
 _SHOWN = 100
 

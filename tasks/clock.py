@@ -3,11 +3,9 @@
 import math
 from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime, time, timedelta
-from typing import Any
 from zoneinfo import ZoneInfo
 
 import numpy as np
-import pyarrow as pa
 from numpy.typing import NDArray
 
 from tasks.settings import UNIT_SECONDS, Settings
@@ -35,13 +33,6 @@ def to_datetime(moment: Moment) -> datetime:
 
 # A moment that stands for "never" lies beyond the last date that there is.
 _LAST = to_moment(datetime(9999, 1, 1, tzinfo=UTC))
-
-
-def columns(table: pa.Table, *names: str) -> "zip[tuple[Any, ...]]":
-    """The rows of some columns as tuples, with each timestamp as a `Moment`."""
-    chosen = (table[name] for name in names)
-    plain = (column.cast(pa.int64()) if pa.types.is_timestamp(column.type) else column for column in chosen)
-    return zip(*(column.to_pylist() for column in plain), strict=True)
 
 
 def up(steps: float) -> int:

@@ -72,12 +72,3 @@ def check(solved: Solved, tables: Tables) -> None:
     faults = models.check.check(solved.instance.problem, solved.result.plan) or audit(solved.instance, tables)
     if faults:
         raise InvalidPlanError(f"The plan has {len(faults)} faults: " + "; ".join(faults[:FAULTS_SHOWN]))
-
-
-def plan(
-    plant: Plant, last: Tables | None, request: Request, run: Run, on_progress: OnProgress | None = None
-) -> dict[str, pa.Table]:
-    solved = solve(build(net(plant, last)), request, on_progress)
-    tables = tabulate(solved, run)
-    check(solved, tables)
-    return tables

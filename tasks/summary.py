@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 
 from tasks.errors import Fault
 from tasks.outputs import Tables
+from tasks.words import counted, number
 
 SHOWN = 5
 """How many late orders, rejects and warnings are spelt out."""
@@ -48,22 +49,16 @@ def summarise(tables: Tables, folder: Path) -> Summary:
     return Summary(run["plant"], run["run_id"], folder, headline, figures, orders, _notes(tables, run))
 
 
+def late_lines(tables: Tables) -> pa.Table:
+    """The order lines that are unplanned, and then the late ones, the latest first."""
+    late = tables["orders"].filter(pc.field("status").isin(["late", "unplanned"]))
+    return late.sort_by([("status", "descending"), ("lateness", "descending")])
+
+
 def newly_late(tables: Tables, last: Tables | None) -> pa.Table:
     """The order lines that are late or unplanned now, and were not in the last plan."""
-    late, keys = _late(tables), ["order_id", "line"]
-    return late.join(_late(last).select(keys), keys, join_type="left anti") if last else late
-
-
-def number(value: float | None) -> str:
-    return "-" if value is None else f"{value:,.2f}".rstrip("0").removesuffix(".")
-
-
-def counted(count: float, noun: str) -> str:
-    return f"{number(count)} {noun}" + ("" if count == 1 else "s")
-
-
-def _late(tables: Tables) -> pa.Table:
-    return tables["orders"].filter(pc.field("status").isin(["late", "unplanned"]))
+    late, keys = late_lines(tables), ["order_id", "line"]
+    return late.join(late_lines(last).select(keys), keys, join_type="left anti") if last else late
 
 
 def _order_counts(orders: pa.Table) -> str:
@@ -74,7 +69,7 @@ def _order_counts(orders: pa.Table) -> str:
 
 
 def _notes(tables: Tables, run: dict[str, Any]) -> dict[str, list[str]]:
-    late = _late(tables).sort_by([("status", "descending"), ("lateness", "descending")])
+    late = late_lines(tables)
     rejects, warnings = tables["rejects"], (run["warnings"] or "").splitlines()
     faults = [Fault(r["reason"], r["file"], r["row"], r["column"]) for r in rejects[:SHOWN].to_pylist()]
     sections = {

@@ -1,10 +1,22 @@
-"""Lengths of time and names of figures, as people say them."""
+"""Numbers, lengths of time and names of figures, as people say them."""
 
 _LABELS = {
     "earliness_tardiness": "Earliness and tardiness",
     "start_sum": "Sum of starts",
     "on_time_share": "On time",
 }
+
+
+def number(value: float | None) -> str:
+    return "-" if value is None else f"{value:,.2f}".rstrip("0").removesuffix(".")
+
+
+def counted(count: float, noun: str) -> str:
+    return f"{number(count)} {noun}" + ("" if count == 1 else "s")
+
+
+def sentence(text: str) -> str:
+    return text if text.endswith((".", "?")) else f"{text}."
 
 
 def span(seconds: float, unit: str) -> str:

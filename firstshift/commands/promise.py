@@ -27,8 +27,8 @@ def execute(arguments: argparse.Namespace) -> None:
     with terminal.progress(plant.name):
         from flows.spread import call
         from tasks.ask.promise import Enquiry, promise
-        from tasks.summary import counted, number
         from tasks.trial import load
+        from tasks.words import counted, number
 
         loaded = load(plant, chosen.overrides)
         answer = call(promise, Enquiry(loaded, arguments.product, arguments.quantity), chosen)

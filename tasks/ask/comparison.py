@@ -13,7 +13,7 @@ from tasks.publish.folder import write_table
 from tasks.report.page import render
 from tasks.settings import Settings
 from tasks.state import new_run
-from tasks.summary import counted, number
+from tasks.words import counted, number
 
 SCENARIOS = pa.schema(
     {"run_id": TEXT, "plant": TEXT, "scenario": TEXT, "name": TEXT, "value": NUMBER, "unit": TEXT}

@@ -12,12 +12,12 @@ import pyarrow.compute as pc
 from models.plan import Plan
 from models.problem import Objective, Problem
 from tasks.ask.scenarios import Scenario
-from tasks.clock import columns
 from tasks.explain.occupancy import Occupancy
 from tasks.explain.waits import Kind, Waits
 from tasks.plant import Plant
-from tasks.summary import number
+from tasks.rows import columns
 from tasks.trial import Loaded
+from tasks.words import number
 
 MAX_OF_A_KIND = 8
 

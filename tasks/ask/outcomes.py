@@ -10,8 +10,8 @@ from models.solve import solve
 from tasks import planning, trial
 from tasks.ask.placements import Placements
 from tasks.build.instance import Instance
-from tasks.clock import columns
 from tasks.options import Options
+from tasks.rows import columns
 from tasks.state import new_run
 from tasks.trial import Loaded
 

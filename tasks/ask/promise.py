@@ -13,13 +13,14 @@ from models.request import Request
 from tasks import planning
 from tasks.ask.fitting import Fitting
 from tasks.build.instance import build_instance
-from tasks.clock import SECOND, Moment, columns, to_datetime
+from tasks.clock import SECOND, Moment, to_datetime
 from tasks.errors import Fault, PlantError
 from tasks.lots import OrderLine, Stock
 from tasks.net.netting import Netting, net_orders
 from tasks.options import Options
 from tasks.plant import Plant
 from tasks.read.words import did_you_mean
+from tasks.rows import columns
 from tasks.trial import Loaded
 
 SECONDS = 2.5

@@ -8,10 +8,11 @@ from models.open_time import NEVER
 from models.problem import Mode, Problem
 from tasks.build.steps import WAITS_TOO_LONG, Steps
 from tasks.build.timeline import Timeline
-from tasks.clock import columns, up
+from tasks.clock import up
 from tasks.lots import Record, Stage, StepKey
 from tasks.net.netting import Netting
 from tasks.notes import Notes, Reject
+from tasks.rows import columns
 
 FROZEN, PINNED = "frozen", "pinned"
 

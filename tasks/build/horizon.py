@@ -3,10 +3,11 @@
 from collections import Counter, defaultdict
 
 from models.problem import Mode, Step
-from tasks.clock import columns, up
+from tasks.clock import up
 from tasks.master import Master
 from tasks.net.limits import too_long
 from tasks.net.netting import Netting
+from tasks.rows import columns
 
 SPARE_DAYS = 56
 

@@ -25,12 +25,8 @@ class Timeline:
     def __init__(
         self, problem: Problem, steps: list[Step], resources: Resources, describe: Callable[[int], str]
     ) -> None:
-        self._machines, self._steps, self._resources, self._describe = (
-            problem.machines,
-            steps,
-            resources,
-            describe,
-        )
+        self._machines, self._steps = problem.machines, steps
+        self._resources, self._describe = resources, describe
         self._calendars, self._load = Calendars(problem), PoolLoad(problem.pools)
         self._held: dict[int | None, list[Held]] = defaultdict(list)
         self.ends: dict[int, int] = {}

@@ -9,9 +9,10 @@ import numpy as np
 
 from models.open_time import NEVER, OpenTime
 from models.problem import ALWAYS_OPEN, Profile
-from tasks.clock import Clock, Moment, columns, down, up
+from tasks.clock import Clock, Moment, down, up
 from tasks.master.routings import Amounts
 from tasks.plant import Plant
+from tasks.rows import columns
 
 
 class Downtime(NamedTuple):

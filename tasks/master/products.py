@@ -5,9 +5,10 @@ from dataclasses import dataclass
 from graphlib import TopologicalSorter
 from typing import NamedTuple
 
-from tasks.clock import EPS, columns, up
+from tasks.clock import EPS, up
 from tasks.master.routings import Routing, read_routings
 from tasks.plant import Plant
+from tasks.rows import columns
 
 
 class Component(NamedTuple):

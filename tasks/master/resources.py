@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 from models.open_time import NEVER
 from models.problem import Changeover, ChangeoverRules, Machine, Mode, Pool, Use
-from tasks.clock import Clock, columns, down, up
+from tasks.clock import Clock, down, up
 from tasks.master.availability import Availability
 from tasks.master.routings import Amounts, Option, Routing, RoutingStep
 from tasks.plant import Plant
+from tasks.rows import columns
 
 MAX_DECIMALS = 6
 

@@ -6,8 +6,8 @@ from functools import cached_property
 from graphlib import TopologicalSorter
 from typing import Any, NamedTuple
 
-from tasks.clock import columns
 from tasks.plant import Plant
+from tasks.rows import columns
 
 Amounts = tuple[tuple[str, float], ...]
 """Pools, and how much of each."""

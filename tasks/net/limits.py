@@ -2,11 +2,12 @@
 
 from collections import defaultdict
 
-from tasks.clock import MAX_YEARS, columns
+from tasks.clock import MAX_YEARS
 from tasks.errors import Fault, PlantError
 from tasks.master import Master
 from tasks.master.products import Product
 from tasks.notes import Reject
+from tasks.rows import columns
 
 MAX_STEPS = 500_000
 

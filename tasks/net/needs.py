@@ -3,11 +3,12 @@
 from collections.abc import Iterator
 
 from models.open_time import NEVER
-from tasks.clock import Moment, columns
+from tasks.clock import Moment
 from tasks.lots import FIXED, FREE, STARTED, Lot, Requirement
 from tasks.master import Master
 from tasks.replan.booking import has_taken
 from tasks.replan.floor import Floor
+from tasks.rows import columns
 
 
 class Needs:

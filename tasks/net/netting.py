@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from tasks.clock import EPS, columns
+from tasks.clock import EPS
 from tasks.lots import FREE, Demand, Lot, OrderLine, Purchase, Requirement
 from tasks.master import Master
 from tasks.master.resources import Obstacle
@@ -11,6 +11,7 @@ from tasks.net.pegging import Barred, Pegging
 from tasks.notes import Notes, Reject
 from tasks.plant import Plant
 from tasks.replan.floor import Floor
+from tasks.rows import columns
 
 
 @dataclass(frozen=True)

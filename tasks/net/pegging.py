@@ -6,7 +6,7 @@ from dataclasses import replace
 from itertools import groupby
 
 from models.open_time import NEVER
-from tasks.clock import EPS, Moment, columns, up
+from tasks.clock import EPS, Moment, up
 from tasks.lots import Demand, Lot, OrderLine, Purchase, Requirement, Stage, Stock
 from tasks.master import Master
 from tasks.master.products import Product
@@ -18,6 +18,7 @@ from tasks.net.needs import Needs
 from tasks.net.standing import standing
 from tasks.net.supply import Offer, Shelf
 from tasks.replan.floor import Floor
+from tasks.rows import columns
 
 Barred = Mapping[tuple[str, str] | str, Obstacle]
 """Order lines that may start no lot, by key, and firm lots that cannot go on, by id."""

@@ -15,8 +15,9 @@ from tasks.errors import Fault, PlantError
 from tasks.read.setting_values import READERS, read_as_of
 from tasks.read.sheet import UnreadableError
 from tasks.read.text import decode
-from tasks.read.words import nearest, plain, sentence
+from tasks.read.words import nearest, plain
 from tasks.settings import UNIT_SECONDS, Overrides, Settings
+from tasks.words import sentence
 
 FILE = "plant.yaml"
 EDITABLE_TABLES = ("products", "machines", "pools")

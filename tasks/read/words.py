@@ -29,10 +29,6 @@ def did_you_mean(name: str, known: Iterable[str]) -> str:
     return f" Did you mean {match!r}?" if (match := nearest(name, known)) else ""
 
 
-def sentence(text: str) -> str:
-    return text if text.endswith((".", "?")) else f"{text}."
-
-
 @cache
 def _load(name: str) -> Any:
     # The base loader keeps every word as text: "no" is a header, not False.

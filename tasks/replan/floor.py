@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from tasks.clock import Moment, columns, up
+from tasks.clock import Moment, up
 from tasks.lots import Lot, Record, Stage
 from tasks.master import Master
 from tasks.master.routings import RoutingStep
@@ -16,6 +16,7 @@ from tasks.replan.past import Past
 from tasks.replan.pool_load import PoolLoad
 from tasks.replan.progress import apply_progress
 from tasks.replan.replay import Replay, suspend
+from tasks.rows import columns
 
 
 @dataclass(frozen=True)

@@ -7,11 +7,12 @@ from typing import NamedTuple
 
 import pyarrow as pa
 
-from tasks.clock import Moment, columns
+from tasks.clock import Moment
 from tasks.lots import Lot, Record, Setup, Stage, StepKey
 from tasks.master import Master
 from tasks.master.routings import Option, Routing, RoutingStep
 from tasks.outputs import Tables
+from tasks.rows import columns
 
 _STAGES = {"running": Stage.RUNNING, "done": Stage.DONE}
 

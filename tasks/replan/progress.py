@@ -5,12 +5,13 @@ import re
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from tasks.clock import SECOND, Moment, columns
+from tasks.clock import SECOND, Moment
 from tasks.lots import Lot, Record, Stage
 from tasks.master import Master
 from tasks.master.routings import Option
 from tasks.notes import Notes, Reject
 from tasks.replan.memory import Fact, Memory
+from tasks.rows import columns
 
 LOT_ID = re.compile(r"L(\d{5,15})")
 

@@ -5,9 +5,10 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from tasks.clock import SECOND, columns
+from tasks.clock import SECOND
 from tasks.outputs import Tables
 from tasks.report.lots import Served
+from tasks.rows import columns
 from tasks.words import label
 
 RUNS_SHOWN = 90

@@ -10,9 +10,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import xlsxwriter
 
-from tasks.clock import DAY, columns, to_datetime
+from tasks.clock import DAY, to_datetime
 from tasks.outputs import SEPARATOR, Tables
 from tasks.report.lots import Served
+from tasks.rows import columns
 
 MAX_ROWS = 30_000
 """Of all sheets together. Beyond that each list stops after its share: nobody prints so far ahead."""

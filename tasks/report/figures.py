@@ -8,9 +8,11 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from tasks.clock import SECOND, columns
+from tasks.clock import SECOND
 from tasks.outputs import Tables
+from tasks.rows import columns
 from tasks.settings import UNIT_SECONDS
+from tasks.summary import late_lines
 from tasks.words import span
 
 MAX_ROWS = 500
@@ -35,7 +37,7 @@ def of(tables: Tables) -> dict[str, object]:
     [run] = tables["runs"].to_pylist()
     kpis = {kpi["name"]: kpi for kpi in tables["kpis"].to_pylist()}
     steps = tables["schedule"].filter((pc.field("activity") == "run") & (pc.field("state") != "done"))
-    late = tables["orders"].filter(pc.field("status").isin(["late", "unplanned"]))
+    late = late_lines(tables)
     periods, load = _load(tables["load"], _open_time(tables["capacity"], run["time_unit"]))
     return {
         "run": run,
@@ -46,7 +48,7 @@ def of(tables: Tables) -> dict[str, object]:
         "plan_ends": pc.max(steps["ends_local"]).as_py(),
         "order_count": len(tables["orders"]),
         "statuses": Counter(tables["orders"]["status"].to_pylist()),
-        "late": Listing.of(late.sort_by([("status", "descending"), ("lateness", "descending")])),
+        "late": Listing.of(late),
         "bottlenecks": Counter(late["bottleneck"].drop_null().to_pylist()).most_common(BOTTLENECKS_SHOWN),
         "shortages": _shortages(tables, late),
         "rejects": Listing.of(tables["rejects"]),

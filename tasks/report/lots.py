@@ -3,8 +3,8 @@
 from collections import defaultdict
 from graphlib import TopologicalSorter
 
-from tasks.clock import columns
 from tasks.outputs import Tables
+from tasks.rows import columns
 
 Served = dict[str, list[int]]
 """By lot, rows of the `orders` table, the one that is due first in front."""

@@ -8,8 +8,7 @@ from pathlib import Path
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
-from tasks.summary import counted, number
-from tasks.words import label
+from tasks.words import counted, label, number
 
 ASSETS = Path(__file__).with_name("assets")
 

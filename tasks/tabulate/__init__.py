@@ -8,14 +8,15 @@ import pyarrow as pa
 from models.measure import gaps
 from models.request import Request, Result
 from tasks.build.instance import Instance
-from tasks.clock import columns, to_moment
+from tasks.clock import to_moment
 from tasks.outputs import SCHEMAS, Run
+from tasks.rows import columns
 from tasks.solving.quiet import conditions
 from tasks.tabulate.instance import instance_rows
 from tasks.tabulate.kpis import kpi_rows
 from tasks.tabulate.materials import Materials
 from tasks.tabulate.memory import memory_rows
-from tasks.tabulate.orders import order_rows, outcomes, pegging_rows
+from tasks.tabulate.orders import fates_of, order_rows, pegging_rows
 from tasks.tabulate.schedule import Schedule, changes
 from tasks.tabulate.sheet import Sheets
 from tasks.tabulate.usage import capacity_columns, load_rows, plan_days, usages
@@ -24,13 +25,14 @@ from tasks.tabulate.usage import capacity_columns, load_rows, plan_days, usages
 def all_tables(instance: Instance, request: Request, result: Result, run: Run) -> dict[str, pa.Table]:
     netting, clock, plan = instance.netting, instance.clock, result.plan
     sheets = Sheets(run.run_id, netting.plant.settings.name, clock)
-    schedule, fates = Schedule(instance, plan), outcomes(instance, plan)
+    schedule, fates = Schedule(instance, plan), fates_of(instance, plan)
     end = int(plan.leave.max(initial=0))
     days = plan_days(clock, end)
     resources, materials = usages(schedule, days.edges[-1]), Materials(schedule)
     differences = changes(schedule, netting.floor.memory.schedule)
-    moved = sum(change[3] == "moved" for change in differences)
+    moved = sum(row.change == "moved" for row in differences)
     kpis = list(kpi_rows(instance, result, fates, moved, resources))
+    _, first_objective, *_ = kpis[0]
     refused = netting.plant.rejects
     rows: dict[str, Iterable[Sequence[object]]] = {
         "schedule": schedule.activities,
@@ -44,7 +46,7 @@ def all_tables(instance: Instance, request: Request, result: Result, run: Run) -
         "purchases": materials.purchase_rows(),
         "feeds": materials.feed_rows(),
         "memory_search": [
-            (conditions(netting.plant, request), request.time_limit, request.iterations, kpis[0][1])
+            (conditions(netting.plant, request), request.time_limit, request.iterations, first_objective)
         ],
         **memory_rows(netting),
         **instance_rows(sheets, instance),

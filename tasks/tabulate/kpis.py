@@ -9,19 +9,19 @@ from models.plan import NO_CHANGEOVER, Plan
 from models.problem import Objective
 from models.request import Result
 from tasks.build.instance import Instance
-from tasks.tabulate.orders import Outcome, outcomes
+from tasks.tabulate.orders import Fate, fates_of
 from tasks.tabulate.usage import Usage
 
 _COUNTS = {"on_time_share": "share", "late_orders": "orders", "changeovers": "changeovers"}
 
 
 def kpi_rows(
-    instance: Instance, result: Result, fates: list[Outcome], moved: int, resources: list[Usage]
+    instance: Instance, result: Result, fates: list[Fate], moved: int, resources: list[Usage]
 ) -> Iterator[tuple[object, ...]]:
     """The plant's own objectives come first, in their order."""
     values = _figures(instance, result.plan, fates)
     rule = result.baseline
-    baselines = {} if rule is None else _figures(instance, rule, outcomes(instance, rule))
+    baselines = {} if rule is None else _figures(instance, rule, fates_of(instance, rule))
     priorities = {objective: place for place, objective in enumerate(instance.problem.objectives, 1)}
     for name in sorted(Objective, key=lambda objective: priorities.get(objective, len(Objective))):
         bound = _worth(instance, name, result.bounds[name]) if name in result.bounds else None
@@ -33,8 +33,8 @@ def kpi_rows(
         yield f"peak:{pool.name}", float(pool.used.max()), pool.name, None, None, None
 
 
-def _figures(instance: Instance, plan: Plan, fates: list[Outcome]) -> dict[str, float]:
-    late = sum(outcome.status in ("late", "unplanned") for outcome in fates)
+def _figures(instance: Instance, plan: Plan, fates: list[Fate]) -> dict[str, float]:
+    late = sum(fate.status in ("late", "unplanned") for fate in fates)
     objectives = measure(instance.problem, plan)
     return {
         **{objective: _worth(instance, objective, steps) for objective, steps in objectives.items()},

@@ -3,10 +3,10 @@
 import json
 from collections.abc import Iterable, Iterator, Sequence
 
-from tasks.clock import columns
 from tasks.lots import Stage
 from tasks.master.routings import Routing, RoutingStep
 from tasks.net.netting import Netting
+from tasks.rows import columns
 
 
 def memory_rows(netting: Netting) -> dict[str, Iterable[Sequence[object]]]:
@@ -19,15 +19,7 @@ def memory_rows(netting: Netting) -> dict[str, Iterable[Sequence[object]]]:
     return {
         "memory_run": [(netting.next_lot, inventory and inventory.hash, inventory and inventory.counts_at)],
         "memory_lots": (
-            (
-                lot.id,
-                lot.product,
-                lot.family,
-                lot.quantity,
-                lot.allowance,
-                numbers[lot.routing],
-                lot.due,
-            )
+            (lot.id, lot.product, lot.family, lot.quantity, lot.allowance, numbers[lot.routing], lot.due)
             for lot in lots
         ),
         "memory_routings": (

@@ -13,38 +13,38 @@ from tasks.lots import Lot, OrderLine, Stock
 from tasks.tabulate.sheet import Sheets
 
 
-class Outcome(NamedTuple):
+class Fate(NamedTuple):
     ready_at: Moment | None
     lateness: float | None
     status: str
 
 
-def outcomes(instance: Instance, plan: Plan) -> list[Outcome]:
+def fates_of(instance: Instance, plan: Plan) -> list[Fate]:
     """For each line of the netting."""
     clock = instance.clock
     ready = dict(zip(instance.lines, ready_times(instance.problem, plan), strict=True))
     ready |= {line: up(clock.offset(moment)) for line, moment in instance.settled.items()}
-    in_stock, unplanned = Outcome(clock.start, 0.0, "stock"), Outcome(None, None, "unplanned")
+    in_stock, unplanned = Fate(clock.start, 0.0, "stock"), Fate(None, None, "unplanned")
 
-    def outcome(line: OrderLine) -> Outcome:
+    def fate(line: OrderLine) -> Fate:
         if (time := ready.get(line)) is None:
             return unplanned if line.obstacle else in_stock
         lateness = instance.lateness(line, time)
-        return Outcome(clock.moment(time), clock.duration(lateness), "late" if lateness else "on_time")
+        return Fate(clock.moment(time), clock.duration(lateness), "late" if lateness else "on_time")
 
-    return [outcome(line) for line in instance.netting.orders]
+    return [fate(line) for line in instance.netting.orders]
 
 
 def order_rows(
-    sheets: Sheets, instance: Instance, plan: Plan, fates: list[Outcome]
+    sheets: Sheets, instance: Instance, plan: Plan, fates: list[Fate]
 ) -> Iterator[tuple[object, ...]]:
     explainer = Explainer(instance.problem, plan, instance.clock, instance.lots)
     orders = dict(zip(instance.lines, instance.problem.orders, strict=True))
-    for line, outcome in zip(instance.netting.orders, fates, strict=True):
+    for line, fate in zip(instance.netting.orders, fates, strict=True):
         from_stock = round(sum(peg.quantity for peg in line.pegs if isinstance(peg.source, Stock)), 9)
-        why = explainer.why(line, orders.get(line)) if outcome.status == "late" else line.obstacle
+        why = explainer.why(line, orders.get(line)) if fate.status == "late" else line.obstacle
         names = sheets.order_key(*line.key), *line.key, line.customer, line.product
-        yield *names, line.quantity, from_stock, line.weight, line.due, *outcome, *(why or (None, None))
+        yield *names, line.quantity, from_stock, line.weight, line.due, *fate, *(why or (None, None))
 
 
 def pegging_rows(sheets: Sheets, instance: Instance) -> Iterator[tuple[object, ...]]:

@@ -9,9 +9,10 @@ import pyarrow as pa
 from models.plan import NO_CHANGEOVER, Plan
 from models.problem import Changeover, Use
 from tasks.build.instance import Instance
-from tasks.clock import Moment, columns
+from tasks.clock import Moment
 from tasks.lots import Lot, Record, Setup, Stage, StepKey
 from tasks.outputs import SEPARATOR
+from tasks.rows import columns
 
 
 class Activity(NamedTuple):
@@ -130,7 +131,17 @@ class Schedule:
             yield Activity(*setup[:5], "changeover", *setup[5:], setup.end, state)
 
 
-Change = tuple[str, str, str, str, str | None, str | None, Moment | None, Moment | None]
+class Change(NamedTuple):
+    """A row of `changes`."""
+
+    lot: str
+    product: str
+    step: str
+    change: str
+    machine_before: str | None
+    machine_after: str | None
+    start_before: Moment | None
+    start_after: Moment | None
 
 
 def changes(schedule: Schedule, last: pa.Table | None) -> list[Change]:
@@ -146,8 +157,9 @@ def changes(schedule: Schedule, last: pa.Table | None) -> list[Change]:
             continue
         before.add((lot, step))
         if (now := schedule.runs.get((lot, step))) is None:
-            rows += [] if lot in booked else [(lot, product, step, "removed", machine, None, start, None)]
+            if lot not in booked:
+                rows.append(Change(lot, product, step, "removed", machine, None, start, None))
         elif (now.machine, now.start) != (machine, start):
-            rows.append((lot, product, step, "moved", machine, now.machine, start, now.start))
+            rows.append(Change(lot, product, step, "moved", machine, now.machine, start, now.start))
     added = (row for key, row in schedule.runs.items() if key not in before)
-    return rows + [(r.lot, r.product, r.step, "added", None, r.machine, None, r.start) for r in added]
+    return rows + [Change(r.lot, r.product, r.step, "added", None, r.machine, None, r.start) for r in added]

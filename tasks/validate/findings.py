@@ -13,9 +13,10 @@ from expectations.rules import Suite, filled
 from expectations.run import Failure, failures
 from tasks.errors import Fault
 from tasks.plant import REJECTS, SourceFile
-from tasks.read.words import did_you_mean, sentence
+from tasks.read.words import did_you_mean
 from tasks.settings import Settings
 from tasks.tables import TABLES
+from tasks.words import sentence
 
 MAX_REJECTS, MAX_REJECT_SHARE = 5, 0.1
 """A file with more rejects than both is more likely misread than faulty."""

@@ -23,13 +23,13 @@ _DEFINED_BY_USE = {"products": "family", "machines": "group", "routings": "step"
 
 
 @dataclass(frozen=True)
-class Master:
+class ValidMaster:
     known: Known
     units: Units
     tables: dict[str, pa.Table]
 
 
-def validate_master(files: PlantFiles, findings: Findings) -> Master:
+def validate_master(files: PlantFiles, findings: Findings) -> ValidMaster:
     edits = files.overrides.values
     sources = {name: edited(_source(files, name), edits, findings.faults) for name in MASTER_TABLES}
     known = _known({name: file.rows for name, file in sources.items() if name not in files.unread})
@@ -43,7 +43,7 @@ def validate_master(files: PlantFiles, findings: Findings) -> Master:
         _judge_steps(sources["bom"], with_step, "step", steps, known, findings)
     findings.faults += graphs.bom_cycles(sources["bom"], rows["bom"])
     tables = {name: plant_table(name, sources[name], rows[name]) for name in sources if name != "units"}
-    return Master(known, Units(rows["products"], rows["units"]), tables)
+    return ValidMaster(known, Units(rows["products"], rows["units"]), tables)
 
 
 def _judged(file: SourceFile, known: Known, findings: Findings) -> pa.Table:

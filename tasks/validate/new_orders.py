@@ -13,7 +13,7 @@ from tasks.plant import PlantFiles, SourceFile
 from tasks.read.sheet import MAX_ROWS
 from tasks.tables import TABLES
 from tasks.validate.findings import Findings
-from tasks.validate.master import Master
+from tasks.validate.master import ValidMaster
 from tasks.validate.names import is_among, with_column
 from tasks.validate.order_book import Book, News, news_of
 from tasks.validate.orders import NOT_MADE_HERE, demand, numbered, open_lines, prepared
@@ -22,7 +22,7 @@ from tasks.validate.tables import joined
 _NAMED = 10
 
 
-def validate_orders(files: PlantFiles, master: Master, findings: Findings) -> pa.Table:
+def validate_orders(files: PlantFiles, master: ValidMaster, findings: Findings) -> pa.Table:
     snapshot, lines = TABLES["orders"].schema.empty_table(), joined("orders", [])
     for file in files.of("orders"):
         snapshot = numbered(prepared(file, master, findings))
@@ -39,14 +39,16 @@ def validate_orders(files: PlantFiles, master: Master, findings: Findings) -> pa
     return joined("orders", [lines])
 
 
-def _prepared(file: SourceFile, master: Master, findings: Findings) -> pa.Table:
+def _prepared(file: SourceFile, master: ValidMaster, findings: Findings) -> pa.Table:
     rows = prepared(file, master, findings)
     rows = findings.skip(file, rows, pc.equal(rows["status"], NOT_MADE_HERE), NOT_MADE_HERE)
     wants_none = pc.equal(rows["quantity"], 0).fill_null(False)
     return rows.append_column("removes", pc.or_(wants_none, pc.not_equal(rows["status"], "open")))
 
 
-def _good_rows(files: Sequence[SourceFile], master: Master, findings: Findings) -> dict[SourceFile, pa.Table]:
+def _good_rows(
+    files: Sequence[SourceFile], master: ValidMaster, findings: Findings
+) -> dict[SourceFile, pa.Table]:
     parts = {}
     for number, file in enumerate(files):
         rows = _prepared(file, master, findings)
@@ -87,7 +89,11 @@ def _replaced(lines: pa.Table, new: pa.Table, gone: set[str]) -> pa.Table:
 
 
 def _warn_of_lost_lines(
-    file: SourceFile, snapshot: pa.Table, superseded: Sequence[SourceFile], master: Master, findings: Findings
+    file: SourceFile,
+    snapshot: pa.Table,
+    superseded: Sequence[SourceFile],
+    master: ValidMaster,
+    findings: Findings,
 ) -> None:
     book, unheard = Book(snapshot, superseded), Findings(findings.settings)
     lost: defaultdict[str, dict[str, News]] = defaultdict(dict)

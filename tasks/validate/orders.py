@@ -7,16 +7,15 @@ import pyarrow.compute as pc
 from expectations import inbox as suites
 from tasks.plant import SourceFile
 from tasks.validate.findings import Findings
-from tasks.validate.master import Master
+from tasks.validate.master import ValidMaster
 from tasks.validate.names import is_stranger, match_products, with_column
 from tasks.validate.statuses import skip_others, with_meanings
-from tasks.validate.tables import plant_table
+from tasks.validate.tables import NOTHING, plant_table
 
 NOT_MADE_HERE = "not made here"
-_NOTHING = 1e-9
 
 
-def prepared(file: SourceFile, master: Master, findings: Findings) -> pa.Table:
+def prepared(file: SourceFile, master: ValidMaster, findings: Findings) -> pa.Table:
     """A file's rows with products matched, statuses understood, and what the suites need to know."""
     rows = master.units.with_factors(match_products(file.rows, master.known.products))
     rows = with_meanings(file, rows, "order_status", "open", findings)
@@ -37,7 +36,7 @@ def numbered(rows: pa.Table) -> pa.Table:
     return with_column(rows, "line", pa.array(lines).cast(pa.string()))
 
 
-def open_lines(file: SourceFile, rows: pa.Table, master: Master, findings: Findings) -> pa.Table:
+def open_lines(file: SourceFile, rows: pa.Table, master: ValidMaster, findings: Findings) -> pa.Table:
     """A line that is not open is left out whatever else is wrong with it."""
     skip_others(file, rows, "open", findings)
     good = findings.judge(file, rows, suites.orders(master.known), spare=pc.not_equal(rows["status"], "open"))
@@ -51,5 +50,5 @@ def demand(file: SourceFile, rows: pa.Table, findings: Findings) -> pa.Table:
     quantity = pc.if_else(is_exact, left, pc.round(pc.multiply(left, rows["factor"]), 9))
     rows = with_column(rows, "quantity", quantity)
     return plant_table(
-        "orders", file, findings.skip(file, rows, pc.less(quantity, _NOTHING), "nothing to deliver")
+        "orders", file, findings.skip(file, rows, pc.less(quantity, NOTHING), "nothing to deliver")
     )

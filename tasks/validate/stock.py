@@ -6,26 +6,25 @@ import pyarrow.compute as pc
 from expectations import inbox as suites
 from tasks.plant import PlantFiles, SourceFile
 from tasks.validate.findings import Findings
-from tasks.validate.master import Master
+from tasks.validate.master import ValidMaster
 from tasks.validate.names import is_stranger, match_products, with_column
 from tasks.validate.statuses import skip_others, with_meanings
-from tasks.validate.tables import joined, plant_table
+from tasks.validate.tables import NOTHING, joined, plant_table
 
-_NOTHING = 1e-9
 _NAMED = 10
 
 
 def validate_stock(
-    files: PlantFiles, master: Master, findings: Findings
+    files: PlantFiles, master: ValidMaster, findings: Findings
 ) -> tuple[pa.Table, dict[str, float]]:
     """The stock and the receipts, and how far the other products are below zero."""
     stock = joined("inventory", [_usable(file, master, findings) for file in files.of("inventory")])
-    below = stock.filter(pc.field("quantity") < -_NOTHING).to_pylist()
+    below = stock.filter(pc.field("quantity") < -NOTHING).to_pylist()
     overdrawn = {row["product"]: -row["quantity"] for row in below}
-    return stock.filter(pc.field("quantity") > _NOTHING), overdrawn
+    return stock.filter(pc.field("quantity") > NOTHING), overdrawn
 
 
-def _usable(file: SourceFile, master: Master, findings: Findings) -> pa.Table:
+def _usable(file: SourceFile, master: ValidMaster, findings: Findings) -> pa.Table:
     rows = match_products(file.rows, master.known.products)
     rows = findings.skip(file, rows, is_stranger(rows["product"], master.known.products), "unknown product")
     if file.rows.num_rows and not rows.num_rows and master.known.products:
@@ -46,7 +45,7 @@ def _usable(file: SourceFile, master: Master, findings: Findings) -> pa.Table:
 def _totals(file: SourceFile, on_hand: pa.Table, findings: Findings) -> pa.Table:
     totals = on_hand.group_by("product", use_threads=False).aggregate([("quantity", "sum"), ("row", "min")])
     totals = totals.rename_columns({"quantity_sum": "quantity", "row_min": "row"})
-    negative = totals.filter(pc.field("quantity") < -_NOTHING)
+    negative = totals.filter(pc.field("quantity") < -NOTHING)
     for row in negative.slice(0, _NAMED).to_pylist():
         findings.warnings.append(
             f"{file.name}: {row['product']} has negative stock ({row['quantity']:g}), which counts as none."

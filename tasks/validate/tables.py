@@ -6,6 +6,9 @@ from tasks.plant import SCHEMAS, SourceFile
 from tasks.tables import TABLES
 from tasks.validate.names import with_column
 
+NOTHING = 1e-9
+"""A quantity this small is an error of rounding."""
+
 
 def with_defaults(table: str, rows: pa.Table) -> pa.Table:
     for column in TABLES[table].columns:

@@ -10,6 +10,7 @@ from tasks.load import load_plant
 from tasks.outputs import CARRIED, Run
 from tasks.settings import Overrides
 from tasks.tables import TABLES, Arrival
+from tasks.trial import checked_tables
 
 MONDAY = datetime.fromisoformat("2027-01-04 00:00")
 RULE = {"solver": Solver.RULE}
@@ -54,7 +55,8 @@ class Shop:
     def plan(self, time=0, how=RULE, **tables):
         plant = self.write(time, **tables).load(time)
         request = Request(workers=1, rule=plant.settings.shop.baseline, **how)
-        tables = planning.plan(plant, self.last, request, Run(f"run-{time}", plant.now, "test"))
+        solved = planning.solve(planning.build(planning.net(plant, self.last)), request)
+        tables = checked_tables(solved, Run(f"run-{time}", plant.now, "test"))
         self.last = {name: tables[name] for name in CARRIED}
         return Published(tables)
 
