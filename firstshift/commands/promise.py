@@ -28,23 +28,21 @@ def execute(arguments: argparse.Namespace) -> None:
         from flows.spread import call
         from tasks.ask.promise import Enquiry, promise
         from tasks.trial import load
+        from tasks.validate.names import product_named
         from tasks.words import counted, number
 
         loaded = load(plant, chosen.overrides)
-        answer = call(promise, Enquiry(loaded, arguments.product, arguments.quantity), chosen)
+        product = product_named(arguments.product, loaded.plant.products)
+        answer = call(promise, Enquiry(loaded, product, arguments.quantity), chosen)
     local = answer.ready_at.astimezone(loaded.plant.settings.zone)
     if arguments.json:
         times = {
             "ready_at": answer.ready_at.isoformat(),
             "ready_local": local.replace(tzinfo=None).isoformat(),
         }
-        print(
-            json.dumps(
-                {"product": arguments.product, "quantity": arguments.quantity, **vars(answer), **times}
-            )
-        )
+        print(json.dumps({"product": product, "quantity": arguments.quantity, **vars(answer), **times}))
         return
-    goods = f"{number(arguments.quantity)} of {printable(arguments.product)}"
+    goods = f"{number(arguments.quantity)} of {printable(product)}"
     print(f"{goods} can be ready on {local:%A %Y-%m-%d at %H:%M} ({local.tzinfo}).")
     print(
         f"{number(answer.from_stock)} from stock, {counted(answer.new_lots, 'new lot')}, "

@@ -126,12 +126,14 @@ def _match(
 def _fits(column: str, sheet: Sheet, index: int, place: int) -> bool:
     """For the headers that mean different things in different systems."""
     whole, bare = _forms(sheet.head[index][place])
+    values = [row[place].strip() for row in sheet.head[index + 1 :] if len(row) > place]
     if column == "weight":
         return not meaning("unit", whole.removeprefix(bare))  # "Weight (kg)" is no priority.
     if column == "line" and bare.startswith("item"):
         # SAP's "Item" is the line; beside "Item Code" it is a name.
-        values = [row[place].strip() for row in sheet.head[index + 1 :] if len(row) > place]
         return 2 * sum(value.isdigit() for value in values) > sum(map(bool, values))
+    if bare == "displayname" and "name" in map(plain, sheet.head[index]):
+        return any(value.startswith("[") for value in values)  # Odoo's holds the code, NetSuite's does not.
     return True
 
 
@@ -164,8 +166,9 @@ def header_faults(header: Header, table: Table, file: str) -> Iterator[Fault]:
 def misspelt(header: Header, table: Table, file: str) -> Iterator[Fault]:
     """Unused headers that are nearly the name of a column which the file lacks."""
     lacking = [name for name in table.names if name not in (*header.places, *header.missing, USES)]
+    known = {name for names in synonyms(table.name).values() for name in names}
     for cell in header.unused:
-        like = nearest(cell, lacking, _MISSPELT)
+        like = None if plain(cell) in known else nearest(cell, lacking, _MISSPELT)
         if USES in table.names and (pool := re.fullmatch(r"use(?:s?[ _.;-]+|d?:)(.+)", cell, re.I)):
             like = f"{USES}:{pool[1]}"
         if like:

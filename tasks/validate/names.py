@@ -70,6 +70,10 @@ def match_products(rows: pa.Table, products: Names, *columns: str) -> pa.Table:
     return rows
 
 
+def product_named(name: str, products: pa.Table) -> str:
+    return str(matched(pa.array([name]), distinct(products["product"]), product_key)[0].as_py())
+
+
 def match_names(rows: pa.Table, **columns: Names) -> pa.Table:
     """For machines, pools, calendars and families, where letter case alone is forgiven."""
     for name, names in columns.items():

@@ -89,3 +89,9 @@ def test_what_cannot_be_promised_is_refused(tmp_path, capsys, product, quantity,
     plant = sketch(tmp_path, **SAW, products="product,max_lot;a,;b,1;bolt,", orders=orders(("A", "a", 1, 9)))
     assert main(["promise", str(plant), product, quantity, "--solver", "rule"]) == 2
     assert message in capsys.readouterr().err
+
+
+def test_a_product_is_matched_as_in_an_order(tmp_path, capsys):
+    plant = sketch(tmp_path, **SAW, orders=orders(("A", "a", 1, 9)))
+    assert main(["promise", str(plant), "B", "1", "--solver", "rule", "--json"]) == 0
+    assert json.loads(capsys.readouterr().out)["product"] == "b"

@@ -146,6 +146,15 @@ def test_faults_in_a_header(table, text, said):
         read(text, table)
 
 
+@pytest.mark.parametrize(
+    ("names", "product"), [("004100,Housing", "004100"), ("Housing,[004100] Housing", "[004100] Housing")]
+)
+def test_of_two_names_for_an_item_the_one_with_the_code_is_read(names, product):
+    content = read(f"Name,Display Name,On Hand,Available\n{names},3,1\n", "inventory")
+    assert content.rows.select(["product", "quantity"]).to_pylist() == [{"product": product, "quantity": 3}]
+    assert content.warnings == []
+
+
 def test_one_blank_order_id_is_not_taken_from_the_row_above():
     rows = read(ORDERS + "A,p,1,2027-01-05\n,p,1,2027-01-05\nB,p,1,2027-01-05\n").rows
     assert rows["order_id"].to_pylist() == ["A", None, "B"]
