@@ -9,12 +9,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from tasks import planning
-from tasks.errors import Fault, PlantError
+from tasks.errors import Fault, PlantError, as_fault
 from tasks.plant import REJECTS, Plant, SourceFile
 from tasks.settings import Overrides
 from tasks.state import read_state
 from tasks.validate.examine import examine
-from tasks.validate.findings import as_fault
 from tasks.words import counted
 
 _SHOWN = 100

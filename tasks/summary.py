@@ -8,7 +8,7 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from tasks.errors import Fault
+from tasks.errors import as_fault
 from tasks.outputs import Tables
 from tasks.words import counted, number
 
@@ -71,7 +71,7 @@ def _order_counts(orders: pa.Table) -> str:
 def _notes(tables: Tables, run: dict[str, Any]) -> dict[str, list[str]]:
     late = late_lines(tables)
     rejects, warnings = tables["rejects"], (run["warnings"] or "").splitlines()
-    faults = [Fault(r["reason"], r["file"], r["row"], r["column"]) for r in rejects[:SHOWN].to_pylist()]
+    faults = [as_fault(reject, {}) for reject in rejects[:SHOWN].to_pylist()]
     sections = {
         "Late": ([_late_line(order, run["time_unit"]) for order in late[:SHOWN].to_pylist()], len(late)),
         "Rejected": ([str(fault) for fault in faults], len(rejects)),

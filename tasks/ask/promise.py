@@ -78,7 +78,9 @@ def _with_order(present: Netting, enquiry: Enquiry) -> Iterator[Netting]:
     plant = replace(plant, orders=pa.concat_tables([plant.orders, added]))
     netting = _net_again(present, plant)
     if (new := _new_line(netting)) is None or new.obstacle:
-        too_large = (reject.reason for reject in netting.rejects if reject.file == "promise")
+        too_large = (
+            f"This quantity {reject.reason}." for reject in netting.rejects if reject.file == "promise"
+        )
         why = new.obstacle.reason if new and new.obstacle else next(too_large)
         raise PlantError(Fault(f"No date can be promised. {why}"))
     yield netting

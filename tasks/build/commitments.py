@@ -64,7 +64,7 @@ class Commitments:
             if (lot := lots.get(name)) is None:
                 self._notes.warn("Pins are ignored for lots that are not in the plan", name)
             elif step not in lot.routing.steps:
-                reason = f"{name} has the steps {', '.join(lot.routing.steps)}"
+                reason = f"is not a step of {name}, which has {', '.join(lot.routing.steps)}"
                 self._notes.rejects.append(Reject(file, row, "step", step, reason))
             elif lot.stage(step) is Stage.WAITING and not lot.obstacle:
                 if machine is None and start is None and (record := lot.records.get(step)):

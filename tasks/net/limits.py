@@ -3,7 +3,7 @@
 from collections import defaultdict
 
 from tasks.clock import MAX_YEARS
-from tasks.errors import Fault, PlantError
+from tasks.errors import Fault, PlantError, as_fault
 from tasks.master import Master
 from tasks.master.products import Product
 from tasks.notes import Reject
@@ -33,10 +33,10 @@ def oversized(master: Master) -> dict[int, Reject]:
         if excess := _excess(master, master.products[product], quantity - stock[product]):
             rejects[position] = Reject(file, row, "quantity", f"{quantity:.15g}", excess)
         elif (release or 0) > latest:
-            reason = f"the release is more than {MAX_YEARS} years away"
+            reason = f"is more than {MAX_YEARS} years away"
             rejects[position] = Reject(file, row, "release", clock.say(release), reason)
     if rejects and len(rejects) == len(plant.orders):
-        raise PlantError(*(Fault(r.reason, r.file, r.row, r.column) for r in rejects.values()))
+        raise PlantError(*(as_fault(reject._asdict(), {}) for reject in rejects.values()))
     return rejects
 
 
@@ -63,14 +63,12 @@ def _excess(master: Master, product: Product, shortfall: float) -> str | None:
         return None
     batches, steps = product.batches(shortfall), product.routing.steps.values()
     if (count := sum(batch.lots for batch in batches) * len(steps)) > MAX_STEPS:
-        return f"this line alone needs {count:,} steps, and the limit is {MAX_STEPS:,}"
+        return f"alone needs {count:,} steps, and the limit is {MAX_STEPS:,}"
     for step in steps:
         each = [(min(option.seconds(size) for option in step.options), lots) for size, lots in batches]
         seconds = max((seconds for seconds, _ in each), default=0.0)
         if all(option.machine for option in step.options):
             seconds = max(seconds, sum(seconds * lots for seconds, lots in each) / len(step.options))
         if master.clock.steps(seconds) > master.clock.limit:
-            return (
-                f"step {step.name} of this line alone takes more than {MAX_YEARS} years, which is the limit"
-            )
+            return f"alone takes more than {MAX_YEARS} years in step {step.name}, which is the limit"
     return None

@@ -94,10 +94,12 @@ def _lot(master: Master, memory: Memory, report: Report, notes: Notes) -> Lot | 
         notes.warn("Progress is ignored for lots that are no longer in the plan", report.lot)
         return None
     if report.product is None or not report.quantity:
-        raise RowRefusedError("lot", report.lot, "no such lot; give product and quantity to bring one in")
+        raise RowRefusedError(
+            "lot", report.lot, "is not a lot of the plan; give product and quantity to bring one in"
+        )
     product = master.products[report.product]
     if product.routing is None:
-        raise RowRefusedError("product", product.name, "this product has no routing")
+        raise RowRefusedError("product", product.name, "has no routing")
     lot = Lot(report.lot, product.name, product.family, report.quantity, product.allowance, product.routing)
     _option(memory, lot, report)
     memory.lots[lot.id] = lot
@@ -195,11 +197,12 @@ def _begun(lot: Lot, step: str) -> Record | None:
 
 def _option(memory: Memory, lot: Lot, report: Report) -> Option:
     if (step := lot.routing.steps.get(report.step)) is None:
-        raise RowRefusedError("step", report.step, f"{lot.id} has the steps {', '.join(lot.routing.steps)}")
+        reason = f"is not a step of {lot.id}, which has {', '.join(lot.routing.steps)}"
+        raise RowRefusedError("step", report.step, reason)
     if report.machine is None or all(option.machine is None for option in step.options):
         return _usual_option(memory, lot, report.step)
     if (option := step.option(report.machine)) is None:
-        raise RowRefusedError("machine", report.machine, f"step {step.name} of {lot.id} cannot run on it")
+        raise RowRefusedError("machine", report.machine, f"cannot run step {step.name} of {lot.id}")
     return option
 
 

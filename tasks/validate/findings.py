@@ -3,7 +3,6 @@
 from bisect import bisect_left
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -11,12 +10,11 @@ import pyarrow.compute as pc
 
 from expectations.rules import Suite, filled
 from expectations.run import Failure, failures
-from tasks.errors import Fault
+from tasks.errors import Fault, as_fault
 from tasks.plant import REJECTS, SourceFile
 from tasks.read.words import did_you_mean
 from tasks.settings import Settings
 from tasks.tables import TABLES
-from tasks.words import sentence
 
 MAX_REJECTS, MAX_REJECT_SHARE = 5, 0.1
 """A file with more rejects than both is more likely misread than faulty."""
@@ -157,10 +155,3 @@ def _faults(file: SourceFile, refused: pa.Table, most: int) -> list[Fault]:
     if refused.num_rows > most:
         faults.append(Fault(f"and {refused.num_rows - most:,} more.", file.name))
     return faults
-
-
-def as_fault(reject: Mapping[str, Any], headers: Mapping[str, str]) -> Fault:
-    """A refused row as a sentence, under the file's own header."""
-    subject = repr(reject["value"][:80]) if reject["value"] else "the cell"
-    column = headers.get(reject["column"], reject["column"])
-    return Fault(sentence(f"{subject} {reject['reason']}"), reject["file"], reject["row"], column)

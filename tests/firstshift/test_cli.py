@@ -87,7 +87,7 @@ def test_the_summary_shows_late_orders_and_rejects_as_plain_text(small_plant, tm
     assert firstshift("solve", small_plant, "--out", tmp_path / "trial") == 0
     shown = capsys.readouterr().out
     assert "[red]A line 1 (shelf) by 40 minutes" in shown
-    assert "inbox/orders.csv, row 3, column product" in shown
+    assert "inbox/orders.csv, row 3, column product: 'sofa' is not in products." in shown
 
 
 @pytest.mark.parametrize(
