@@ -20,6 +20,7 @@ from tasks.validate.units import Units
 
 _DEFINED_BY_USE = {"products": "family", "machines": "group", "routings": "step", "calendars": "calendar"}
 """No table lists these names, so a slip makes a new one."""
+_TIMES = ("time_per_lot", "time_per_unit", "rate")
 
 
 @dataclass(frozen=True)
@@ -144,6 +145,8 @@ def _routings(
 ) -> pa.Table:
     as_written, rows = rows, graphs.with_first_rows(rows, steps)
     findings.warnings += graphs.overruled(file, as_written, rows)
+    if rows.num_rows and all(rows[name].null_count == rows.num_rows for name in _TIMES):
+        findings.warnings.append(f"{file.name}: no step takes any time. Fill one of {', '.join(_TIMES)}.")
     places = [place for routing in steps.values() for place in routing.values()]
     firsts = rows.take(pa.array(places, pa.int64()))
     named = firsts.select(["product", "row"]).take(pc.list_parent_indices(firsts["after"]))

@@ -147,6 +147,11 @@ def test_a_bad_set(tmp_path, key, value, said):
 
 
 def test_a_wait_on_a_later_row_of_a_step_is_a_warning(tmp_path):
-    routings = "product,step,machine,max_wait\ndoor,a,saw-1,\ndoor,a,saw-2,5\n"
+    routings = "product,step,machine,max_wait,time_per_lot\ndoor,a,saw-1,,1\ndoor,a,saw-2,5,1\n"
     [warning] = load(tmp_path, {"master/routings.csv": routings}).warnings
     assert "row 3, column max_wait: this cell is not used" in warning
+
+
+def test_times_under_an_unknown_header_are_missed_with_a_warning(tmp_path):
+    plant = load(tmp_path, {"master/routings.csv": "product,step,machine,minutes\nshelf,cut,saws,10\n"})
+    assert any("no step takes any time" in warning for warning in plant.warnings)
