@@ -20,10 +20,13 @@ def conditions(plant: Plant, request: Request) -> str:
 
 
 def is_quiet(instance: Instance, request: Request, calm: Cost) -> bool:
-    """Whether the last search was as long as this one, and all news since are orders that fit in for free."""
+    """Whether the last search was as long as this one, and all news since are orders that fit in for free.
+
+    Whatever a reshuffle gains then, the last search could have gained too.
+    """
     netting, memory = instance.netting, instance.netting.floor.memory
     last, first = memory.search, instance.problem.objectives[0]
-    if last is None or calm.moved or last.conditions != conditions(netting.plant, request):
+    if last is None or last.conditions != conditions(netting.plant, request):
         return False
     if request.iterations is None:
         as_long = last.iterations is None and request.time_limit <= last.time_limit
