@@ -64,6 +64,7 @@ def _rewind(master: Master, memory: Memory) -> None:
             record.stage, record.began, record.share_left, record.reported = Stage.WAITING, None, 1.0, False
             record.holdup = "the plan starts before the last one" if record.start >= now else None
     memory.start = min([now, *(record.start for record in records)])
+    memory.search = None  # It could not use the time that has come back, so a new one may well gain.
     memory.mounted, memory.loose_setups = dict(columns(master.plant.machines, "machine", "set_up_for")), []
 
 

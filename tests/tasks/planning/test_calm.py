@@ -149,3 +149,20 @@ def test_without_news_only_a_longer_search_may_reshuffle(workshop):
     assert any(
         plan.kpis[name] < 0.98 * workshop.first.kpis[name] for name in ("tardiness", "changeover_time")
     )
+
+
+def test_an_earlier_start_is_news(workshop):
+    plan = workshop.plan(workshop.start - timedelta(days=7), SEARCH)
+    assert plan.kpis["tardiness"] < workshop.first.kpis["tardiness"] / 2
+
+
+def test_a_last_run_that_kept_no_note_of_its_search_is_still_followed(tmp_path):
+    shop = Shop(tmp_path)
+    first = shop.plan(
+        products="product;shelf",
+        machines="machine;saw",
+        routings="product,step,machine,time_per_lot;shelf,cut,saw,5",
+        orders=f"{ORDERS};A,shelf,1,2027-01-08",
+    )
+    shop.last["memory_search"] = shop.last["memory_search"][:0]
+    assert shop.plan(1).slot("L00001", "cut") == (*first.slot("L00001", "cut")[:3], "running")
