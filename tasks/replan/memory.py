@@ -81,7 +81,7 @@ def recall(master: Master, last: Tables | None) -> Memory:
     )
     memory.inventory = None if time is None else Snapshot(time, *snapshot)
     memory.facts = [Fact(*row) for row in columns(last["memory_progress"], "fact", "lot", "brought_in")]
-    [memory.search] = map(Search._make, columns(last["memory_search"], *Search._fields))
+    memory.search = next(map(Search._make, columns(last["memory_search"], *Search._fields)), None)
     memory.losses = [Loss(*row) for row in columns(last["memory_losses"], *Loss._fields)]
     for machine, family, set_up_for in columns(last["memory_machines"], "machine", "family", "set_up_for"):
         # A `set_up_for` that the planner has edited since is newer than what we know.
