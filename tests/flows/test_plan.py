@@ -38,7 +38,7 @@ def test_a_run_leaves_events_and_a_summary(prefect, small_plant):
         run_id: [o["order_id"] for o in told["orders"]] for run_id, told in runs_told(events.LATE).items()
     }
     assert late == {first.run_id: ["<b>A"], third.run_id: ["C"]}
-    [artifact] = [one for one in prefect.read_artifacts() if first.run_id in one.description]
+    [artifact] = [one for one in prefect.read_artifacts() if first.run_id in str(one.description)]
     assert "| tardiness | 40 | 40 |" in artifact.data
     assert r"\<b\>A line 1" in artifact.data
 
