@@ -7,16 +7,18 @@ from models.open_time import NEVER
 from tasks.clock import EPS, SECOND, Moment, to_moment, up
 from tasks.lots import Lot, Stage
 from tasks.master import Master
+from tasks.notes import Notes
 from tasks.replan.memory import Loss, Memory, Snapshot
 from tasks.replan.past import Past
 from tasks.replan.progress import Reported
 
 
-def book(master: Master, past: Past, memory: Memory, reported: Reported) -> set[str]:
+def book(master: Master, past: Past, memory: Memory, reported: Reported, notes: Notes) -> set[str]:
     """Returns the lots that are in stock now, and so are forgotten."""
     memory.inventory = _snapshot(master, memory.inventory)
     memory.losses += _losses(master, reported)
     if memory.inventory is None:
+        _warn_of_unbooked(master, memory, notes)
         return set()
     settings, counted = master.plant.settings, memory.inventory.counts_at
     memory.losses = [loss for loss in memory.losses if loss.taken_at >= counted]
@@ -47,6 +49,18 @@ def _snapshot(master: Master, known: Snapshot | None) -> Snapshot | None:
     time = to_moment(file.time)
     is_known = known is not None and (known.time, known.hash) == (time, file.hash)
     return Snapshot(time, file.hash, min(known.counts_at if known and is_known else time, master.clock.start))
+
+
+def _warn_of_unbooked(master: Master, memory: Memory, notes: Notes) -> None:
+    """Without an inventory, a lot that has been shipped would serve the next order too."""
+    if (orders_at := master.plant.orders_at) is None:
+        return
+    taken = min(to_moment(orders_at), master.clock.start)
+    for lot in memory.lots.values():
+        if _ended_by(lot, taken):
+            notes.warn(
+                "Finished lots count as supply, shipped or not, until the inbox has an inventory", lot.id
+            )
 
 
 def _settle_overdrawn(master: Master, memory: Memory, counted: Moment) -> None:

@@ -48,7 +48,7 @@ def survey(master: Master, last: Tables | None) -> Floor:
     Replay(past, memory, reported, notes).run()
     _relieve_pools(master, memory, notes)
     machines = machine_states(master, past, memory, reported)
-    booked = book(master, past, memory, reported)
+    booked = book(master, past, memory, reported, notes)
     freeze = min(up(settings.freeze / clock.step), clock.limit)
     frozen_until = clock.moment(freeze) if freeze else None
     _hold_firm(master, memory, frozen_until)

@@ -24,6 +24,14 @@ def test_a_finished_lot_is_supply_until_an_inventory_is_taken_after_it(tmp_path)
     assert (plan.pegging(), plan.lots, plan["changes"]) == ([("A", None, 100)], {}, [])
 
 
+def test_without_any_inventory_finished_lots_are_a_warning(tmp_path):
+    shop = Shop(tmp_path, products="product;cup", routings="product,step,time_per_lot;cup,press,2")
+    shop.plan(orders=f"{ORDERS};A,cup,100,2027-01-09")
+    assert shop.plan(12).warnings == ""
+    assert "has an inventory: L00001" in shop.plan(24, orders=f"{ORDERS};B,cup,100,2027-01-09").warnings
+    assert list(shop.plan(25, inventory="product,quantity").lots) == ["L00002"]
+
+
 def test_a_lot_that_was_never_made_comes_back_after_the_booking_delay(tmp_path):
     shop = press(tmp_path, booking_delay=15)
     assert list(shop.plan(24, inventory=f"{STOCK}0").lots) == ["L00001"]
