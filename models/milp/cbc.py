@@ -71,7 +71,7 @@ def minimise(model: Model, objective: Expr, budget: Budget, settings: Settings) 
         ]
         log, ended = run([*command, "-solve", "-solution", solution], budget.kill)
         if ended and BANNER not in log:
-            _warn_once(f"CBC does not run on this computer, so no plan is proven by it: {log.strip()[-300:]}")
+            _warn_once(f"CBC failed to run, so the plan may be worse or unproven. {log.strip()[-300:]}")
         # A linear program that the time limit cuts off can pass for infeasible, so later claims are void.
         in_time = time.monotonic() - began < limit
         budget.charge(sum(map(int, NODES.findall(log))))

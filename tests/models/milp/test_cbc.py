@@ -96,5 +96,5 @@ def test_a_cbc_that_cannot_run_is_told_once(tmp_path, monkeypatch, caplog):
     for _ in range(2):
         prove_the_impossible(Stop(math.inf))
     [message] = caplog.messages
-    assert "CBC does not run" in message
+    assert "CBC failed to run" in message
     assert "Permission denied" in message
