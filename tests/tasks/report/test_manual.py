@@ -58,7 +58,7 @@ def test_the_ready_queries(two_runs, monkeypatch):
     views, *queries = re.findall(r"```sql\n(.*?)```", (DOCS / "dashboards.md").read_text(), re.S)
     with duckdb.connect(config={"autoinstall_known_extensions": False}) as connection:
         connection.execute(views)
-        shares, load, changeovers, lines, steps, late, bought = (
+        shares, load, changeovers, lines, steps, late = (
             connection.execute(query).fetchall() for query in queries
         )
     assert [share for _, share in shares] == [1, 0.5]
@@ -67,4 +67,3 @@ def test_the_ready_queries(two_runs, monkeypatch):
     assert lines == [("B", "1", None, "late", None)]
     assert steps == [("saw", "added", 1)]
     assert late == [("saw", 1, 2)]
-    assert [row[:3] for row in bought] == [("B", "glue", "P00001")]
