@@ -1,6 +1,6 @@
 """What a caller asks of `solve`, and what comes back. Light to import: it loads no solver."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from enum import StrEnum
 from typing import TYPE_CHECKING
@@ -40,6 +40,9 @@ class Progress:
     values: Mapping[Objective, float]
     """The best plan's objectives in grid steps; empty before the first plan."""
     compiling: bool = False
+
+
+OnProgress = Callable[[Progress], None]
 
 
 @dataclass(frozen=True)

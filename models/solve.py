@@ -15,7 +15,7 @@ from models.bounds import lower_bounds
 from models.incumbent import Incumbent
 from models.plan import Plan
 from models.problem import Mode, Problem, Step
-from models.request import NoPlanError, Progress, Request, Result, Solver
+from models.request import NoPlanError, OnProgress, Progress, Request, Result, Solver
 from models.rules import Lots
 from models.search import seeds
 from models.search.budget import Budget
@@ -23,8 +23,6 @@ from models.search.driver import Search
 from models.search.goal import FAULTS
 from models.search.workspace import Workspace
 from models.stop import Stop
-
-OnProgress = Callable[[Progress], None]
 
 PROOF_SHARE = 0.4
 FIRST_LOOK_SECONDS = 0.3
@@ -60,8 +58,6 @@ class _Solving:
         self.stop = Stop(request.time_limit if request.iterations is None else math.inf)
         self.incumbent = Incumbent(problem.objectives)
         self.budget = Budget(self.stop, request.iterations)
-
-    def result(self) -> Result:
         with self._off_the_clock():
             warm_up()
         workspace = Workspace.of(self.problem)
@@ -71,6 +67,8 @@ class _Solving:
         self.lots = Lots(workspace.shop, workspace.outlook)
         with self._off_the_clock():
             workspace.decoder.prepare()
+
+    def result(self) -> Result:
         baseline = self._first_plans()
         seconds_to_first = self.stop.elapsed
         for objective, bound in lower_bounds(self.problem).items():
@@ -118,14 +116,17 @@ class _Solving:
 
     def _improve(self) -> None:
         request = self.request
-        if request.solver is Solver.CBC:
+        if self.incumbent.found is None and request.solver is Solver.SEARCH:
+            return
+        # CBC may untie a knot of waits and buffers that placing cannot.
+        if request.solver is Solver.CBC or self.incumbent.found is None:
             self._watch(
                 self.stop,
                 lambda: milp.optimise(
                     self.problem, self.incumbent, self.stop, seed=request.seed, nodes=self._nodes
                 ),
             )
-        elif self.incumbent.found is not None:
+        else:
             self._prepare_search()
             if request.solver is Solver.SEARCH:
                 self._watch(self.stop, self._search)

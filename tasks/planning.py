@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import pyarrow as pa
 
 import models.check
-from models.request import NoPlanError, Request, Result
+from models.request import NoPlanError, OnProgress, Request, Result
 from tasks.audit import audit
 from tasks.build.instance import Concessions, Instance, build_instance
 from tasks.master import Master
@@ -14,7 +14,7 @@ from tasks.net.netting import Netting, net_orders
 from tasks.outputs import Run, Tables
 from tasks.plant import Plant
 from tasks.replan.floor import survey
-from tasks.solving.calm import OnProgress, solve_calmly
+from tasks.solving.calm import solve_calmly
 from tasks.solving.concede import make_way
 from tasks.tabulate import all_tables
 

@@ -66,6 +66,8 @@ class Search:
         self._randoms = np.random.default_rng(seed % 2**64).spawn(workers)
         self._boards = [new_board(workspace.shop) for _ in range(workers)]
         self._methods: dict[type[Method], list[Method]] = {}
+        self._fits: dict[int, list[tuple[type[Method], float]]] = {}
+        # For each figure, by rank, the number of its last turns that brought nothing.
         self._stalls = dict.fromkeys(workspace.ranking.tolist(), 0)
         self._lock = threading.Lock()
 

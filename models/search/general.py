@@ -25,6 +25,7 @@ from models.search.workspace import Workspace
 
 STOPS_PER_SWEEP = 16
 TRIALS_PER_STOP = 12
+MENU_LENGTH = 128
 SCHEDULE = Schedule(hot=0.1, cold=0.02, sweeps=50, full_heat=100)
 
 
@@ -52,21 +53,21 @@ class GeneralSearch(Method):
         super().__init__(workspace, random)
         shop = workspace.shop
         current, trial, best = (draft_by(shop, ints(len(shop.steps))) for _ in range(3))
-        opening, figures = workspace.decoder.opening.memory, np.zeros((2, FIGURES))
-        boards = new_board(shop), new_board(shop)
         self._walk = Walk(
-            current,
-            trial,
-            best,
-            figures[0],
-            figures[1],
-            opening,
-            *boards,
-            ints(8),
-            ints(128),
-            *np.zeros((2, MOVES)),
+            current=current,
+            trial=trial,
+            best=best,
+            figures=np.zeros(FIGURES),
+            best_figures=np.zeros(FIGURES),
+            opening=workspace.decoder.opening.memory,
+            settled=new_board(shop),
+            board=new_board(shop),
+            cursor=ints(1),
+            menu=ints(MENU_LENGTH),
+            tries=np.zeros(MOVES),
+            gains=np.zeros(MOVES),
         )
-        self._kit = new_kit(shop, workspace.outlook, boards[0].placed.copy())
+        self._kit = new_kit(shop, workspace.outlook, self._walk.board.placed.copy())
         self._cooling = Cooling(SCHEDULE, len(current.chains))
 
     @staticmethod

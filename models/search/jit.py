@@ -1,8 +1,10 @@
 """How kernels are compiled, and where the machine code is kept."""
 
+import atexit
 import hashlib
 import os
 import re
+import shutil
 import sys
 import tempfile
 from collections.abc import Callable
@@ -42,12 +44,14 @@ def _cache_folder(module: str) -> str:
     """A writable folder for this very source: numba alone misses changes in a kernel's callees."""
     name = hashlib.sha256(b"".join(sorted(_sources(module)))).hexdigest()[:16]
     caches = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or "~/.cache"
-    folder = Path(os.environ.get("NUMBA_CACHE_DIR") or caches).expanduser() / "firstshift" / name
     try:
+        folder = Path(os.environ.get("NUMBA_CACHE_DIR") or caches).expanduser() / "firstshift" / name
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()
-    except OSError:
-        return tempfile.mkdtemp(prefix="firstshift-")
+    except (OSError, RuntimeError):  # the latter for a user without a home
+        passing = tempfile.mkdtemp(prefix="firstshift-")
+        atexit.register(shutil.rmtree, passing, ignore_errors=True)
+        return passing
     return str(folder)
 
 

@@ -31,6 +31,8 @@ MOVES = 13
 CHAIN = record("resources lot_from lot_to is_linked is_movable family")
 """`resources` has a bit for each machine and pool that it may use. Its lot's chains are a range."""
 
+MACHINE_BITS, POOL_BITS = 40, 23  # resources beyond these share bits, which only blurs the choice of moves
+
 
 class Kit(NamedTuple):
     """What the moves know besides the draft, and their scratch space."""
@@ -60,10 +62,12 @@ def new_kit(shop: Shop, outlook: Records, placed: Records) -> Kit:
 
 def _resource_bits(shop: Shop) -> Ints:
     modes = shop.modes[: shop.steps["modes_to"].max()]
-    bits = np.where(modes["machine"] == NONE, 0, 1 << modes["machine"] % 40)
+    bits = np.where(modes["machine"] == NONE, 0, 1 << modes["machine"] % MACHINE_BITS)
     counts = modes["uses_to"] - modes["uses_from"]
     for nth in range(counts.max()):
-        bits[counts > nth] |= 1 << 40 + shop.uses["pool"][modes["uses_from"][counts > nth] + nth] % 23
+        bits[counts > nth] |= (
+            1 << MACHINE_BITS + shop.uses["pool"][modes["uses_from"][counts > nth] + nth] % POOL_BITS
+        )
     firsts, of_step = np.unique(shop.steps["modes_from"], return_inverse=True)
     return np.asarray(np.bitwise_or.reduceat(bits, firsts)[of_step])
 
@@ -122,11 +126,6 @@ def _mark(kit: Kit, chain: int) -> None:
     """Start a new set of marked chains."""
     kit.spare[0] += 1
     kit.marks[chain] = kit.spare[0]
-
-
-@inline
-def _machine_of(shop: Shop, kit: Kit, chain: int) -> int:
-    return int(shop.modes[kit.now[shop.chains[chain]].mode].machine)
 
 
 @routine

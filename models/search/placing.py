@@ -6,7 +6,7 @@ from models.search.draft import Draft
 from models.search.goal import FAULTS
 from models.search.jit import inline, routine
 from models.search.shop import NONE, Shop
-from models.search.slots import is_anchored, occupy, place_step, vacate
+from models.search.slots import Spot, is_anchored, occupy, place_step, vacate
 
 # A chain that has not fitted after so many shifts never will: its own steps are in each other's way.
 MAX_SHIFTS = 400
@@ -170,7 +170,7 @@ def place_fixed(shop: Shop, board: Board, draft: Draft, step: int) -> None:
         way, placed.mode = shop.modes[job.modes_from], job.modes_from
         end = first_span(shop.hours, way.calendar, 0, way.work, 1)[1]
         before = NONE if way.machine == NONE else board.last_on[way.machine]
-        occupy(shop, board, step, (0, end, NONE, NONE, before, NONE, NONE))
+        occupy(shop, board, step, Spot(0, end, NONE, NONE, before, NONE, NONE))
     else:
         place_step(shop, board, draft, step, job.fixed_start, job.fixed_start)
     if placed.start != job.fixed_start or placed.end >= NEVER or placed.start < job.release:

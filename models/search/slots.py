@@ -1,6 +1,7 @@
 """Finding a step its place on a machine, putting it there and taking it off again."""
 
 import math
+from typing import NamedTuple
 
 from models.search.board import Board, first_fit, take_pools
 from models.search.calendars import NEVER, start_to_end_by
@@ -9,11 +10,22 @@ from models.search.goal import CHANGEOVER_TIME
 from models.search.jit import inline, routine
 from models.search.shop import NONE, Shop, changeover_mode
 
-Slot = tuple[int, int, int, int, int, int, int]
-"""Start, end, the changeover and its start, the steps before and after, the next changeover's start."""
-
 ANCHORED_LOOKBACK = 1000
-NOWHERE = (NONE, NONE, NONE, NONE, NONE, NONE, NONE)
+
+
+class Spot(NamedTuple):
+    """Where a step could stand: between which steps of its machine, and with which changeovers."""
+
+    start: int
+    end: int
+    change: int
+    change_start: int
+    before: int
+    after: int
+    next_change_start: int
+
+
+NOWHERE = Spot(NONE, NONE, NONE, NONE, NONE, NONE, NONE)
 
 
 @inline
@@ -48,52 +60,68 @@ def _fit_changeover(shop: Shop, board: Board, change: int, free: int, wish: int,
 
 
 @inline
-def _find_gap(
-    shop: Shop, board: Board, draft: Draft, step: int, mode: int, earliest: int, ends: int, beat: float
-) -> Slot:
-    """The first gap on the mode's machine for a step whose pools allow it from `earliest` to `ends`.
-
-    Gives up, with NOWHERE, once it cannot end before `beat`.
-    """
+def _try_between(
+    shop: Shop,
+    board: Board,
+    draft: Draft,
+    step: int,
+    mode: int,
+    soonest: Spot,
+    free: int,
+    before: int,
+    after: int,
+) -> Spot:
+    """The step after `before` on a machine that is `free`, if that leaves `after` as it is. Else NOWHERE."""
     job, way, placed = shop.steps[step], shop.modes[mode], board.placed
+    family = shop.machines[way.machine].mounted if before == NONE else shop.steps[before].family
+    change, anchored = changeover_mode(shop, way.machine, family, job.family), is_anchored(shop, draft, step)
+    next_change = NONE
+    if after != NONE:
+        next_change = changeover_mode(shop, way.machine, job.family, shop.steps[after].family)
+        if next_change != placed[after].change and not (anchored or is_anchored(shop, draft, after)):
+            return NOWHERE
+        _book_changeover(shop, board, after, -1)
+    wish = job.last_changeover if anchored else NONE
+    change_start, ready = _fit_changeover(shop, board, change, free, wish, soonest.start)
+    if way.work == 0 and before > step and shop.machines[way.machine].table != NONE:
+        ready = max(ready, placed[before].start + 1)  # a tie would be read by position
+    start, end = soonest.start, soonest.end
+    if ready > start:
+        start, end = first_fit(shop, board, mode, ready, job.pausable)
+    if after == NONE:
+        return Spot(start, end, change, change_start, before, after, NONE)
+    following = placed[after]
+    next_start, next_ready = _fit_changeover(
+        shop, board, next_change, end, following.change_start, following.start
+    )
+    _book_changeover(shop, board, after, 1)
+    if next_ready > following.start or start >= following.start:
+        return NOWHERE
+    return Spot(start, end, change, change_start, before, after, next_start)
+
+
+@inline
+def _find_gap(
+    shop: Shop, board: Board, draft: Draft, step: int, mode: int, soonest: Spot, beat: float
+) -> Spot:
+    """The first gap on the mode's machine from `soonest` on, or NOWHERE if it cannot end before `beat`."""
+    way, placed = shop.modes[mode], board.placed
     before, after = board.last_on[way.machine], NONE
-    anchored = is_anchored(shop, draft, step)
-    for _ in range(ANCHORED_LOOKBACK if anchored else shop.machines[way.machine].lookback):
-        if before == NONE or placed[before].start < max(ends, earliest + 1):
+    for _ in range(
+        ANCHORED_LOOKBACK if is_anchored(shop, draft, step) else shop.machines[way.machine].lookback
+    ):
+        if before == NONE or placed[before].start < max(soonest.end, soonest.start + 1):
             break
         before, after = placed[before].before, before
-    wish = job.last_changeover if anchored else NONE
+    opens = draft.holds[len(shop.steps) + way.machine] if shop.steps[step].fixed_start == NONE else 0
     while True:
-        if before == NONE:
-            free, family = draft.holds[len(shop.steps) + way.machine], shop.machines[way.machine].mounted
-            free = free if job.fixed_start == NONE else 0
-        else:
-            free, family = placed[before].leave, shop.steps[before].family
+        free = opens if before == NONE else placed[before].leave
         if free + way.work >= beat:
             return NOWHERE
-        if after == NONE or max(free, earliest) + max(way.work, 1) <= placed[after].start:
-            change = changeover_mode(shop, way.machine, family, job.family)
-            follow = NONE
-            if after != NONE:
-                follow = changeover_mode(shop, way.machine, job.family, shop.steps[after].family)
-            if after == NONE or follow == placed[after].change or anchored or is_anchored(shop, draft, after):
-                if after != NONE:
-                    _book_changeover(shop, board, after, -1)
-                change_start, ready = _fit_changeover(shop, board, change, free, wish, earliest)
-                if way.work == 0 and before > step and shop.machines[way.machine].table != NONE:
-                    ready = max(ready, placed[before].start + 1)  # a tie would be read by position
-                start, end = earliest, ends
-                if ready > earliest:
-                    start, end = first_fit(shop, board, mode, ready, job.pausable)
-                if after == NONE:
-                    return start, end, change, change_start, before, after, NONE
-                next_start = placed[after].start
-                follow_start, follow_end = _fit_changeover(
-                    shop, board, follow, end, placed[after].change_start, next_start
-                )
-                _book_changeover(shop, board, after, 1)
-                if follow_end <= next_start and start < next_start:
-                    return start, end, change, change_start, before, after, follow_start
+        if after == NONE or max(free, soonest.start) + max(way.work, 1) <= placed[after].start:
+            spot = _try_between(shop, board, draft, step, mode, soonest, free, before, after)
+            if spot.start != NONE:
+                return spot
         before, after = after, placed[after].after
 
 
@@ -105,7 +133,7 @@ def place_step(shop: Shop, board: Board, draft: Draft, step: int, earliest: int,
     chosen = job.last_mode if shop.terms[0].keep_order and job.last_mode != NONE else draft.modes[step]
     if chosen != NONE:
         first, last = chosen, chosen + 1
-    best, best_score = (0, 0, 0, 0, 0, 0, 0), math.inf
+    best, best_score = NOWHERE, math.inf
     start = end = 0
     for mode in range(first, last):
         way = shop.modes[mode]
@@ -117,30 +145,23 @@ def place_step(shop: Shop, board: Board, draft: Draft, step: int, earliest: int,
         handicap = draft.thrift[0] * way.work + draft.thrift[1] * way.draw
         if end + handicap >= best_score:
             continue
-        slot = start, end, NONE, NONE, NONE, NONE, NONE
+        spot = Spot(start, end, NONE, NONE, NONE, NONE, NONE)
         if way.machine != NONE:
-            slot = _find_gap(shop, board, draft, step, mode, start, end, best_score - handicap)
-        score = slot[1] + handicap + (NEVER if slot[0] > latest else 0)
-        if slot[2] != NONE:
-            score += 0.5 + draft.thrift[0] * shop.modes[slot[2]].work
-        if slot[0] != NONE and score < best_score:
-            best, best_score, placed.mode = slot, score, mode
+            spot = _find_gap(shop, board, draft, step, mode, spot, best_score - handicap)
+        score = spot.end + handicap + (NEVER if spot.start > latest else 0)
+        if spot.change != NONE:
+            score += 0.5 + draft.thrift[0] * shop.modes[spot.change].work
+        if spot.start != NONE and score < best_score:
+            best, best_score, placed.mode = spot, score, mode
     occupy(shop, board, step, best)
 
 
 @inline
-def occupy(shop: Shop, board: Board, step: int, slot: Slot) -> None:
+def occupy(shop: Shop, board: Board, step: int, spot: Spot) -> None:
     placed = board.placed[step]
-    (
-        placed.start,
-        placed.end,
-        placed.change,
-        placed.change_start,
-        placed.before,
-        placed.after,
-        follow_start,
-    ) = slot
-    placed.leave = placed.end
+    placed.start, placed.end, placed.leave = spot.start, spot.end, spot.end
+    placed.change, placed.change_start = spot.change, spot.change_start
+    placed.before, placed.after = spot.before, spot.after
     take_pools(shop, board, placed.mode, placed.start, placed.end, 1)
     machine = shop.modes[placed.mode].machine
     if machine == NONE:
@@ -154,7 +175,7 @@ def occupy(shop: Shop, board: Board, step: int, slot: Slot) -> None:
     following = board.placed[placed.after]
     following.before, placed.spoilt, placed.spoilt_start = step, following.change, following.change_start
     follow = changeover_mode(shop, machine, shop.steps[step].family, shop.steps[placed.after].family)
-    _replace_changeover(shop, board, placed.after, follow, follow_start)
+    _replace_changeover(shop, board, placed.after, follow, spot.next_change_start)
 
 
 @routine

@@ -56,10 +56,14 @@ class Workspace:
 
     @property
     def is_never_late(self) -> bool:
-        """Whether the orders would be on time even with one step after the other."""
-        return bool(
-            (self.shop.orders["due"] >= self.outlook["head"].max() + self.outlook["work"].sum()).all()
-        )
+        """Whether all orders are due so late that any fair plan has them on time."""
+        shop, outlook, residual = self.shop, self.outlook, self.residual
+        horizon = outlook["head"].max() + outlook["work"].sum()
+        if not (residual.pools_bind or residual.has_changeovers or residual.has_calendars):
+            machines = shop.modes["machine"][shop.steps["modes_from"]]
+            busiest = np.bincount(machines - NONE, outlook["work"])[1:].max(initial=0)
+            horizon = min(horizon, 2 * (busiest + (outlook["head"] + outlook["work"]).max()))
+        return bool((shop.orders["due"] >= horizon).all())
 
     def only_shortens(self, focus: int) -> bool:
         """Whether the aim is a shorter plan, and no figure that ranks above could suffer from that."""
@@ -86,16 +90,17 @@ class Workspace:
         )
 
     def last_plan(self, exact: bool) -> Draft:
-        """The last plan's order and machines, with each new step where it just meets its due time."""
+        """The last plan's order and machines, and if `exact` also its starts.
+
+        New steps then come last, and else each where it just meets its due time.
+        """
         steps, outlook = self.shop.steps, self.outlook
-        is_old = steps["last_start"] != NONE
-        keys = np.where(is_old, steps["last_start"], np.minimum(outlook["due"] - outlook["work"], NEVER))
-        if exact:
-            keys = np.where(is_old, keys, keys + 2 * NEVER)
-        keys = np.where(
-            self._leaves_buffer() | ~is_old & (outlook["deadline"] < NEVER), keys - 4 * NEVER, keys
-        )
-        keys = np.where(steps["fixed_start"] == NONE, keys, 4 * NEVER)
+        is_new, is_fixed = steps["last_start"] == NONE, steps["fixed_start"] != NONE
+        cannot_wait = self._leaves_buffer() | (is_new & (outlook["deadline"] < NEVER))
+        # Fixed steps stand already, so they have no say in their chain's place.
+        tiers = np.select([is_fixed, cannot_wait, is_new & exact], [3, 0, 2], default=1)
+        times = np.where(is_new, outlook["due"] - outlook["work"], steps["last_start"])
+        keys = np.argsort(np.lexsort((times, tiers)))
         holds = np.maximum(steps["last_start"], 0) if exact else None
         return draft_by(self.shop, keys, steps["last_mode"], holds)
 

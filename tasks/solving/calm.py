@@ -1,16 +1,13 @@
 """The calm rerun: fit the news into the last plan, and reshuffle only for a real gain."""
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
 
 from models.measure import cost
 from models.problem import Objective
-from models.request import NoPlanError, Progress, Request, Result
+from models.request import NoPlanError, OnProgress, Request, Result
 from tasks.build.instance import Instance
 from tasks.solving.quiet import is_quiet
-
-OnProgress = Callable[[Progress], None]
 
 CALM_SHARE = 0.35
 """Of the time limit. Fitting the news in is the smaller problem."""

@@ -5,13 +5,12 @@ import time
 from dataclasses import replace
 
 from models.open_time import NEVER
-from models.request import NoPlanError, Request, Solver
+from models.request import NoPlanError, OnProgress, Request, Solver
 from tasks.build.commitments import FROZEN, PINNED
 from tasks.build.instance import Instance, build_instance
 from tasks.lots import Lot, Stage, StepKey
 from tasks.master.resources import Obstacle
 from tasks.net.netting import bar, net_orders
-from tasks.solving.calm import OnProgress
 
 PATIENT_ROUNDS = 12
 PATIENT_SHARE = 0.25
