@@ -88,7 +88,7 @@ def _matched(table: str, rows: pa.Table, known: Known) -> pa.Table:
     machines = either(known.machines, known.groups)
     match table:
         case "machines":
-            return _match_family(match_names(rows, calendar=known.calendars), "set_up_for", known)
+            return match_products(match_names(rows, calendar=known.calendars), known.families, "set_up_for")
         case "pools":
             return match_names(rows, calendar=known.calendars)
         case "routings":
@@ -98,8 +98,8 @@ def _matched(table: str, rows: pa.Table, known: Known) -> pa.Table:
             rows = match_products(rows, known.products).append_column("has_one_speed", one_speed)
             return match_names(rows, machine=machines, buffer=known.pools)
         case "changeovers":
-            rows = match_products(match_names(rows, machine=machines), known.families, "to")
-            return _match_family(rows, "from", known)
+            # A product without a family is its own, so families match as products do.
+            return match_products(match_names(rows, machine=machines), known.families, "from", "to")
         case "downtime":
             return match_names(rows, resource=either(machines, known.pools, known.calendars))
         case "units":
@@ -107,12 +107,6 @@ def _matched(table: str, rows: pa.Table, known: Known) -> pa.Table:
         case "bom":
             return match_products(rows, known.products, "product", "component")
     return rows
-
-
-def _match_family(rows: pa.Table, column: str, known: Known) -> pa.Table:
-    """This column may name a family that no product has, so a slip would be no fault: forgive more."""
-    rows = match_products(rows, known.families, column)  # A product without a family is its own.
-    return with_column(rows, column, matched(rows[column], known.families))
 
 
 def _judge_uses(file: SourceFile, rows: pa.Table, known: Known, findings: Findings) -> pa.Table:

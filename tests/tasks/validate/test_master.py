@@ -155,3 +155,11 @@ def test_a_wait_on_a_later_row_of_a_step_is_a_warning(tmp_path):
 def test_times_under_an_unknown_header_are_missed_with_a_warning(tmp_path):
     plant = load(tmp_path, {"master/routings.csv": "product,step,machine,minutes\nshelf,cut,saws,10\n"})
     assert any("no step takes any time" in warning for warning in plant.warnings)
+
+
+def test_a_mounted_family_that_only_resembles_a_products_stays_its_own(tmp_path):
+    files = {
+        "master/products.csv": "product,family\nshelf,M10\ndoor,oak\n",
+        "master/machines.csv": "machine,set_up_for\nsaw,M1.0\nrouter,OAK\n",
+    }
+    assert load(tmp_path, files).machines["set_up_for"].to_pylist() == ["M1.0", "oak"]
