@@ -25,6 +25,7 @@ from models.search.workspace import Workspace
 from models.stop import Stop
 
 PROOF_SHARE = 0.4
+KNOT_SHARE = 0.1
 FIRST_LOOK_SECONDS = 0.3
 REPAIR_ITERATIONS = 3000
 SEEDING_SHARE = 0.2
@@ -115,26 +116,26 @@ class _Solving:
                 job()
 
     def _improve(self) -> None:
-        request = self.request
-        if self.incumbent.found is None and request.solver is Solver.SEARCH:
-            return
-        # CBC may untie a knot of waits and buffers that placing cannot.
-        if request.solver is Solver.CBC or self.incumbent.found is None:
-            self._watch(
-                self.stop,
-                lambda: milp.optimise(
-                    self.problem, self.incumbent, self.stop, seed=request.seed, nodes=self._nodes
-                ),
-            )
+        solver = self.request.solver
+        if solver is Solver.CBC:
+            self._optimise(self.stop)
+        elif self.incumbent.found is None:
+            if solver is Solver.AUTO:  # CBC may untie a knot of waits and buffers that placing cannot
+                self._optimise(Stop(KNOT_SHARE * self.stop.remaining, within=self.stop))
         else:
             self._prepare_search()
-            if request.solver is Solver.SEARCH:
-                self._watch(self.stop, self._search)
-            elif request.iterations is None:
+            if solver is Solver.AUTO and self.request.iterations is None:
                 self._watch(self.stop, self._search, self._prove_beside_search)
-            else:
-                self._watch(self.stop, self._search)
+                return
+            self._watch(self.stop, self._search)
+            if solver is Solver.AUTO:
                 self._watch(self.stop, lambda: self._prove(PROOF_SECONDS, self.stop))
+
+    def _optimise(self, stop: Stop) -> None:
+        seed = self.request.seed
+        self._watch(
+            stop, lambda: milp.optimise(self.problem, self.incumbent, stop, seed=seed, nodes=self._nodes)
+        )
 
     @property
     def _nodes(self) -> int | None:

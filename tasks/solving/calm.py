@@ -26,7 +26,7 @@ def solve_calmly(instance: Instance, request: Request, on_progress: OnProgress |
             _shifted(on_progress, 0.0, 0.0, CALM_SHARE),
         )
     except NoPlanError:
-        return solve(problem, request, on_progress)
+        return solve(problem, _part(request, 1, request.time_limit * (1 - CALM_SHARE)), on_progress)
     free = solve(
         problem,
         _part(request, 1 - CALM_SHARE, request.time_limit - calm.seconds),
