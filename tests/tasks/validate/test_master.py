@@ -160,6 +160,6 @@ def test_times_under_an_unknown_header_are_missed_with_a_warning(tmp_path):
 def test_a_mounted_family_that_only_resembles_a_products_stays_its_own(tmp_path):
     files = {
         "master/products.csv": "product,family\nshelf,M10\ndoor,oak\n",
-        "master/machines.csv": "machine,set_up_for\nsaw,M1.0\nrouter,OAK\n",
+        "master/machines.csv": "machine,group,set_up_for\nsaw-1,saws,M1.0\nsaw-2,saws,OAK\n",
     }
     assert load(tmp_path, files).machines["set_up_for"].to_pylist() == ["M1.0", "oak"]
