@@ -121,10 +121,13 @@ class Search:
             self._lent_cores -= 1
 
     def faults(self) -> tuple[int, ...]:
-        """The steps at which the best draft breaks a rule."""
+        """The steps at which the best draft breaks a rule, and those that keep a fixed one from blocking."""
         assert self.best is not None
         self.workspace.decoder.decode(self.best.draft, self._boards[0])
-        return tuple(np.flatnonzero(self._boards[0].placed["faulty"] == 1).tolist())
+        placed = self._boards[0].placed
+        faulty = placed["faulty"] == 1
+        in_the_way = placed["after"][faulty & (self.workspace.shop.steps["under_way"] == 1)]
+        return tuple(np.union1d(np.flatnonzero(faulty), in_the_way[in_the_way != NONE]).tolist())
 
     def repair(self, budget: Budget) -> None:
         """Search for a first valid plan."""

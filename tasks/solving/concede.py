@@ -2,7 +2,9 @@
 
 import math
 import time
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 from models.open_time import NEVER
 from models.request import NoPlanError, OnProgress, Request, Solver
@@ -50,9 +52,17 @@ def _concede(instance: Instance, stuck: tuple[int, ...], sweeping: bool) -> Inst
     kin = tuple(position for position in everything if steps[position].lot in lots)
     near = [_from_first_of(instance, kin)] if sweeping else [named, kin]
     far = [everything] if any(instance.lots[lot].firm for lot in lots) else []
-    for state, circles in ((FROZEN, near), (None, near), (FROZEN, far), (PINNED, near + far), (None, far)):
+    # A max_wait can be missed, but a full buffer has no place: that gives way only when all else has.
+    remedies: list[tuple[Callable[[tuple[int, ...]], Instance | None], list[tuple[int, ...]]]] = [
+        (partial(_release, instance, FROZEN), near),
+        (partial(_unbind, instance, buffers=False), near),
+        (partial(_release, instance, FROZEN), far),
+        (partial(_release, instance, PINNED), near + far),
+        (partial(_unbind, instance, buffers=True), near + far),
+    ]
+    for remedy, circles in remedies:
         for circle in circles:
-            if eased := _release(instance, state, circle) if state else _unbind(instance, circle):
+            if eased := remedy(circle):
                 return eased
     return _leave_out(instance, named, sweeping)
 
@@ -78,13 +88,13 @@ def _release(instance: Instance, state: str, positions: tuple[int, ...]) -> Inst
     )
 
 
-def _unbind(instance: Instance, positions: tuple[int, ...]) -> Instance | None:
+def _unbind(instance: Instance, positions: tuple[int, ...], buffers: bool) -> Instance | None:
     steps = instance.problem.steps
     more = {
         _key(instance, position)
         for position in positions
         for link in steps[position].after
-        if steps[link.before].under_way and (link.max_wait is not None or link.buffer is not None)
+        if steps[link.before].under_way and (link.max_wait is not None if link.buffer is None else buffers)
     }
     unbound = instance.concessions.unbound | more
     return build_instance(instance.netting, replace(instance.concessions, unbound=unbound)) if more else None
