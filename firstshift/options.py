@@ -3,6 +3,7 @@
 import argparse
 import math
 import os
+from contextlib import suppress
 from pathlib import Path
 
 from models.request import Solver
@@ -39,7 +40,7 @@ def add_planning_options(parser: argparse.ArgumentParser) -> None:
     """The plant's options, and how to solve."""
     add_plant_options(parser)
     group = parser.add_argument_group("solving")
-    group.add_argument("--time-limit", metavar="S", type=_seconds, help="seconds (default: the plant's)")
+    group.add_argument("--time-limit", metavar="S", type=above_zero, help="seconds (default: the plant's)")
     group.add_argument(
         "--iterations", metavar="N", type=_count, help="in place of the clock: a seed then repeats its plan"
     )
@@ -105,14 +106,11 @@ def _assignment(text: str) -> tuple[str, str]:
     return key.strip(), value.strip()
 
 
-def _seconds(text: str) -> float:
-    try:
-        seconds = float(text)
-    except ValueError:
-        seconds = math.nan
-    if not 0 < seconds < math.inf:
-        raise argparse.ArgumentTypeError(f"{text!r} is not a number of seconds above 0")
-    return seconds
+def above_zero(text: str) -> float:
+    with suppress(ValueError):
+        if 0 < float(text) < math.inf:
+            return float(text)
+    raise argparse.ArgumentTypeError(f"{text!r} is not a number above 0")
 
 
 def _count(text: str) -> int:

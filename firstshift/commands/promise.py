@@ -2,18 +2,17 @@
 
 import argparse
 import json
-import math
 from pathlib import Path
 
 from firstshift.failure import printable
-from firstshift.options import add_planning_options, options
+from firstshift.options import above_zero, add_planning_options, options
 from tasks.errors import Fault, PlantError
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("plant", metavar="PLANT", type=Path, help="the plant's folder")
     parser.add_argument("product", metavar="PRODUCT", help="as in master/products")
-    parser.add_argument("quantity", metavar="QUANTITY", type=_quantity, help="in the product's unit")
+    parser.add_argument("quantity", metavar="QUANTITY", type=above_zero, help="in the product's unit")
     parser.add_argument("--json", action="store_true", help="answer in JSON, with `ready_at` in UTC")
     add_planning_options(parser)
 
@@ -48,13 +47,3 @@ def execute(arguments: argparse.Namespace) -> None:
         f"{number(answer.from_stock)} from stock, {counted(answer.new_lots, 'new lot')}, "
         f"{counted(answer.moved_steps, 'step')} moved. No order becomes late, and no late one later."
     )
-
-
-def _quantity(text: str) -> float:
-    try:
-        quantity = float(text)
-    except ValueError:
-        quantity = math.nan
-    if not 0 < quantity < math.inf:
-        raise argparse.ArgumentTypeError(f"{text!r} is not a quantity above 0")
-    return quantity
