@@ -39,13 +39,12 @@ def check_up(folder: Path, overrides: Overrides) -> Checkup:
         return checkup
     try:
         netting = planning.net(plant, state.last)
-        planning.build(netting)
+        instance = planning.build(netting)
     except PlantError as error:
         checkup.faults += error.faults
         return checkup
-    refused = pa.Table.from_pylist([reject._asdict() for reject in netting.rejects], REJECTS)
-    checkup.rejects = pa.concat_tables([plant.rejects, refused])
-    checkup.warnings += netting.warnings
+    checkup.rejects = pa.Table.from_pylist([reject._asdict() for reject in instance.rejects], REJECTS)
+    checkup.warnings = instance.warnings
     checkup.unplanned = [
         f"{line.order_id}, line {line.line}: {line.obstacle.reason}"
         for line in netting.orders

@@ -9,7 +9,7 @@ from models.request import NoPlanError, OnProgress, Request, Result
 from tasks.audit import audit
 from tasks.build.instance import Concessions, Instance, build_instance
 from tasks.master import Master
-from tasks.net.limits import too_long
+from tasks.net.limits import refuse_misread_files, too_long
 from tasks.net.netting import Netting, net_orders
 from tasks.outputs import Run, Tables
 from tasks.plant import Plant
@@ -40,7 +40,9 @@ def net(plant: Plant, last: Tables | None) -> Netting:
 
 
 def build(netting: Netting) -> Instance:
-    return build_instance(netting, Concessions())
+    instance = build_instance(netting, Concessions())
+    refuse_misread_files(netting.plant, instance.rejects)
+    return instance
 
 
 def solve(instance: Instance, request: Request, on_progress: OnProgress | None = None) -> Solved:

@@ -12,7 +12,8 @@ from tasks.build.steps import WAITS_TOO_LONG, Steps
 from tasks.clock import Clock, Moment, down, up
 from tasks.lots import Lot, OrderLine, Setup, StepKey
 from tasks.net.netting import Netting
-from tasks.notes import Notes
+from tasks.notes import Notes, Reject
+from tasks.rows import columns
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,16 @@ class Instance:
     @property
     def clock(self) -> Clock:
         return self.netting.master.clock
+
+    @property
+    def rejects(self) -> list[Reject]:
+        """Of every stage so far, as are the `warnings`."""
+        invalid = map(Reject._make, columns(self.netting.plant.rejects, *Reject._fields))
+        return [*invalid, *self.netting.rejects, *self.notes.rejects]
+
+    @property
+    def warnings(self) -> list[str]:
+        return [*self.netting.plant.warnings, *self.netting.warnings, *self.notes.warnings]
 
     def lateness(self, line: OrderLine, ready: int) -> int:
         return scored(self.problem, ready - down(self.clock.offset(line.due)))

@@ -91,7 +91,7 @@ class Findings:
                 self.faults += _faults(file, _first_of_each(refused, "row", "column"), _FAULTS_SHOWN)
             elif not file.remembered:  # The run that read it has told, and nobody can mend it now.
                 rejects = _first_of_each(refused, "row")
-                self.faults += _too_many(file, rejects)
+                self.faults += too_many(file, rejects)
                 self.rejects = pa.concat_tables([self.rejects, rejects])
 
     def _refuse(self, file: SourceFile, rows: pa.Table, *found: pa.Table) -> pa.Table:
@@ -139,7 +139,7 @@ def _first_of_each(refused: pa.Table, *keys: str) -> pa.Table:
     return numbered.take(firsts).sort_by([("row", "ascending"), ("place", "ascending")]).drop_columns("place")
 
 
-def _too_many(file: SourceFile, rejects: pa.Table) -> list[Fault]:
+def too_many(file: SourceFile, rejects: pa.Table) -> list[Fault]:
     count, total = rejects.num_rows, file.rows.num_rows
     if count < total and count <= max(MAX_REJECTS, MAX_REJECT_SHARE * total):
         return []

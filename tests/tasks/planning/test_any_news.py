@@ -4,6 +4,7 @@ import random
 
 import pytest
 
+from tasks.errors import PlantError
 from tests.tasks.planning.shop import RULE, Shop, at
 
 PRODUCTS, MACHINES = ["a", "b", "c", "d"], ["m1", "m2", "m3", "m4"]
@@ -144,7 +145,11 @@ def play(folder, seed, how=RULE):
     for _ in range(6):
         now += chance.one(1, 1, 2, 3, 7, 7, 24, 24, -5)
         news = chance.news(now, list(plan.runs))
-        before, plan = plan, shop.plan(now, how, **news)
+        try:
+            before, plan = plan, shop.plan(now, how, **news)
+        except PlantError as error:  # The planner removes a file whose rows are all refused.
+            (folder / error.faults[0].file).unlink()
+            before, plan = plan, shop.plan(now, how)
         yield before, plan, news
 
 
