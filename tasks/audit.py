@@ -94,27 +94,27 @@ def _runs(schedule: pa.Table) -> Iterator[tuple[StepKey, str | None, Moment, boo
 
 def _commitments_are_kept(instance: Instance, tables: Tables) -> Iterator[str]:
     """Started and frozen steps keep machine and start, and pins hold, unless a cause is known."""
-    floor, clock, table = instance.netting.floor, instance.clock, instance.netting.plant.pins
-    if floor.memory.schedule is None and not len(table):
+    floor, clock = instance.netting.floor, instance.clock
+    if floor.memory.schedule is None and not any(floor.pins):
         return
     slots = {key: (machine, start, begun) for key, machine, start, begun in _runs(tables["schedule"])}
-    pins = {(lot, step): pin for lot, step, *pin in columns(table, "lot", "step", "machine", "starts_at")}
+    pins = {(lot.id, step): pin for lot in instance.netting.lots for step, pin in floor.pins.of(lot).items()}
     released = {key for _, key in instance.concessions.released}
     going_on = {lot.id for lot in instance.netting.lots if not lot.obstacle}
     for key, machine, start, begun in _runs(floor.memory.schedule) if floor.memory.schedule else ():
         if key[0] not in floor.memory.lots or floor.memory.lots[key[0]].records[key[1]].holdup:
             continue
         if not begun and start >= clock.start:
-            if start >= (floor.frozen_until or 0) or key[0] not in going_on or key in released or key in pins:
+            if start >= floor.frozen_until or key[0] not in going_on or key in released or key in pins:
                 continue
             start = clock.moment(up(clock.offset(start)))
         if slots.get(key, ())[:2] != (machine, start):
             yield f"{'/'.join(key)} has moved without a cause"
-    for key, (machine, start) in pins.items():
+    for key, pin in pins.items():
         if key in slots and key not in released:
             planned_on, planned_at, begun = slots[key]
-            on_time = start is None or planned_at == clock.moment(up(clock.offset(start)))
-            if not begun and not (on_time and machine in (None, planned_on)):
+            on_time = pin.starts_at is None or planned_at == clock.moment(up(clock.offset(pin.starts_at)))
+            if not begun and not (on_time and pin.machine in (None, planned_on)):
                 yield f"{'/'.join(key)} is not where it is pinned"
 
 

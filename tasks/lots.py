@@ -105,6 +105,10 @@ class Lot:
         return any(record.began is not None for record in self.records.values())
 
     @property
+    def held_up(self) -> bool:
+        return any(record.holdup for record in self.records.values())
+
+    @property
     def done(self) -> bool:
         return all(self.stage(name) is Stage.DONE for name in self.routing.last)
 

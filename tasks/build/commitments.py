@@ -12,7 +12,7 @@ from tasks.clock import up
 from tasks.lots import Record, Stage, StepKey
 from tasks.net.netting import Netting
 from tasks.notes import Notes, Reject
-from tasks.rows import columns
+from tasks.replan.pins import Pin
 
 FROZEN, PINNED = "frozen", "pinned"
 
@@ -20,7 +20,9 @@ Released = Mapping[tuple[str, StepKey], str]
 """Why a step is no longer `FROZEN` or `PINNED`."""
 
 
-class Pin(NamedTuple):
+class Place(NamedTuple):
+    """What is fixed of a step."""
+
     machine: str | None
     start: int | None
 
@@ -55,24 +57,33 @@ class Commitments:
         cause = f", as {record.holdup}" if step.under_way and record and record.holdup else ""
         return "/".join(self._key(position)) + cause
 
-    def _pins(self) -> Iterator[tuple[int, Pin]]:
-        """A pin that gives neither machine nor start holds the step where the last plan had it."""
-        table = self._netting.plant.pins
-        lots = {lot.id: lot for lot in self._netting.lots} if len(table) else {}
-        rows = columns(table, "lot", "step", "machine", "starts_at", "file", "row")
-        for name, step, machine, start, file, row in rows:
-            if (lot := lots.get(name)) is None:
-                self._notes.warn("Pins are ignored for lots that are not in the plan", name)
-            elif step not in lot.routing.steps:
-                reason = f"is not a step of {name}, which has {', '.join(lot.routing.steps)}"
-                self._notes.rejects.append(Reject(file, row, "step", step, reason))
-            elif lot.stage(step) is Stage.WAITING and not lot.obstacle:
-                if machine is None and start is None and (record := lot.records.get(step)):
-                    machine, start = record.machine, record.start
-                time = None if start is None else up(self._clock.offset(start))
-                yield self._built.positions[lot][step], Pin(machine, time)
+    def _pins(self) -> Iterator[tuple[int, Place]]:
+        pins = self._netting.floor.pins
+        lots = {lot.id.casefold(): lot for lot in self._netting.lots} if any(pins) else {}
+        for pin in pins:
+            if (lot := lots.get(pin.lot.casefold())) is None:
+                self._notes.warn("Pins are ignored for lots that are not in the plan", pin.lot)
+            elif (step := lot.routing.spelling(pin.step)) not in lot.routing.steps:
+                reason = f"is not a step of {lot.id}, which has {', '.join(lot.routing.steps)}"
+                self._notes.rejects.append(Reject(pin.file, pin.row, "step", step, reason))
+            elif lot.stage(step) is not Stage.WAITING:
+                if not self._has_kept(pin, lot.records[step]):
+                    self.released[PINNED, (lot.id, step)] = "they have started elsewhere or at another time"
+            elif not lot.obstacle:
+                yield self._built.positions[lot][step], self._place(pin, lot.records.get(step))
 
-    def _pin(self, pins: dict[int, Pin]) -> None:
+    def _place(self, pin: Pin, record: Record | None) -> Place:
+        """A pin that gives neither machine nor start holds the step where the last plan had it."""
+        machine, start = pin.machine, pin.starts_at
+        if machine is None and start is None and record:
+            machine, start = record.machine, record.start
+        return Place(machine, None if start is None else up(self._clock.offset(start)))
+
+    def _has_kept(self, pin: Pin, record: Record) -> bool:
+        machine, start = self._place(pin, record)
+        return machine in (None, record.machine) and start in (None, up(self._clock.offset(record.start)))
+
+    def _pin(self, pins: dict[int, Place]) -> None:
         for position, step in enumerate(self.steps):
             if step.under_way:
                 self._timeline.hold(position, step.modes[0], 0)
@@ -102,10 +113,10 @@ class Commitments:
             if record.holdup:
                 self.released.setdefault((FROZEN, self._key(position)), record.holdup)
             self._timeline.estimate(position)
-            self._commit(position, FROZEN, Pin(record.machine, start))
+            self._commit(position, FROZEN, Place(record.machine, start))
 
     def _in_freeze(self) -> Iterator[tuple[int, int, Record]]:
-        until = self._netting.floor.frozen_until or 0
+        until = self._netting.floor.frozen_until
         for lot in (lot for lot in self._netting.lots if lot.firm and not lot.obstacle):
             for name, record in lot.records.items():
                 if (
@@ -117,24 +128,24 @@ class Commitments:
                     if position not in self.states:
                         yield up(self._clock.offset(record.start)), position, record
 
-    def _commit(self, position: int, state: str, pin: Pin) -> None:
+    def _commit(self, position: int, state: str, place: Place) -> None:
         if (state, self._key(position)) in self.released:
             return
         step, name = self.steps[position], self._resources.machine_name
-        anywhere = pin.machine is None and state == PINNED
+        anywhere = place.machine is None and state == PINNED
         clashes = {
-            mode: None if pin.start is None else self._clash(position, mode, pin.start)
+            mode: None if place.start is None else self._clash(position, mode, place.start)
             for mode in step.modes
-            if anywhere or name(mode.machine) == pin.machine
+            if anywhere or name(mode.machine) == place.machine
         }
         if not (modes := tuple(mode for mode, clash in clashes.items() if not clash)):
-            why = next(iter(clashes.values()), None) or self._why_not_on(pin.machine)
+            why = next(iter(clashes.values()), None) or self._why_not_on(place.machine)
             self.released[state, self._key(position)] = why
             return
-        self.steps[position] = replace(step, modes=self._resources.shared(modes), fixed_start=pin.start)
+        self.steps[position] = replace(step, modes=self._resources.shared(modes), fixed_start=place.start)
         self.states[position] = state
-        if pin.start is not None and len(modes) == 1:
-            self._timeline.hold(position, modes[0], pin.start)
+        if place.start is not None and len(modes) == 1:
+            self._timeline.hold(position, modes[0], place.start)
         else:
             self._timeline.estimate(position)
 

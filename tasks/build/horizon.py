@@ -7,7 +7,6 @@ from tasks.clock import up
 from tasks.master import Master
 from tasks.net.limits import too_long
 from tasks.net.netting import Netting
-from tasks.rows import columns
 
 SPARE_DAYS = 56
 
@@ -31,7 +30,7 @@ def horizon(netting: Netting, steps: list[Step]) -> int:
     # A changeover, or a step that may not pause, can miss a shift; and each step of a lot a week.
     missed = len(steps) * (longest_changeover + clock.days(1) / 2)
     missed += clock.days(7) * max(Counter(step.lot for step in steps).values(), default=0)
-    pins = (up(clock.offset(start)) for (start,) in columns(master.plant.pins, "starts_at") if start)
+    pins = (up(clock.offset(pin.starts_at)) for pin in netting.floor.pins if pin.starts_at)
     latest = max(
         resources.settled,
         max(pins, default=0),

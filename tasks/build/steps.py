@@ -44,7 +44,7 @@ class Steps:
     def _add_lot(self, lot: Lot) -> None:
         positions = self.positions[lot] = {}
         modes = self._resources.modes(lot.routing, lot.quantity)
-        release, frozen_until = self._release(lot), self._floor.frozen_until or 0
+        release, frozen_until = self._release(lot), self._floor.frozen_until
         for name, step in lot.routing.steps.items():
             record = lot.records.get(name)
             if record is None or record.stage is Stage.WAITING:
@@ -130,7 +130,7 @@ class Steps:
         if release <= self._clock.start or lot.started:
             return 0
         first = min((record.start for record in lot.records.values()), default=NEVER)
-        if first < (self._floor.frozen_until or 0):
+        if first < self._floor.frozen_until:
             release = min(release, first)
         return max(up(self._clock.offset(release)), 0)
 
@@ -148,7 +148,7 @@ class Steps:
 def _rushed(netting: Netting) -> set[Lot]:
     """Old lots that the last plan has too late for a new order. A calm rerun may place them afresh."""
     memory, news, rushed = netting.floor.memory, set[Lot](), set[Lot]()
-    known = set().union(*memory.served.values())
+    known = memory.demands_served()
     for lot in reversed(netting.lots) if memory.lots else ():
         demands = [peg.demand for peg in lot.pegs]
         feeds_news = any(isinstance(need, Requirement) and need.lot in news for need in demands)

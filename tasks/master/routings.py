@@ -60,6 +60,11 @@ class Routing:
                 following[before].append(step)
         return following
 
+    def spelling(self, name: str) -> str:
+        """A step's name as the routing has it, if letter case alone differs."""
+        alike = [step for step in self.steps if step.casefold() == name.casefold()]
+        return alike[0] if len(alike) == 1 else name
+
     def before(self, name: str) -> list[str]:
         """All the steps that lead up to one, the nearest first."""
         found = dict.fromkeys(self.steps[name].after)

@@ -8,15 +8,12 @@ from tasks.lots import FIXED, FREE, STARTED, Lot, Requirement
 from tasks.master import Master
 from tasks.replan.booking import has_taken
 from tasks.replan.floor import Floor
-from tasks.rows import columns
 
 
 class Needs:
     def __init__(self, master: Master, floor: Floor) -> None:
         self._products, self._inventory = master.products, floor.memory.inventory
-        self._frozen_until = floor.frozen_until or 0
-        pins = columns(master.plant.pins, "lot", "step", "starts_at")
-        self._pins = {(lot, step): start for lot, step, start in pins}
+        self._pins, self._frozen_until = floor.pins, floor.frozen_until
 
     def of(self, lot: Lot) -> Iterator[Requirement]:
         """They take the turn, the due time and the release of the orders that the lot serves."""
@@ -45,9 +42,11 @@ class Needs:
 
     def _fixed_start(self, lot: Lot, steps: tuple[str, ...]) -> Moment | None:
         """A frozen or pinned step has the first call on components, so that it can keep its start."""
-        starts = []
+        starts, pins = [], self._pins.of(lot)
         for name in (name for name in steps if name in lot.records):
             start = lot.records[name].start
-            if (lot.id, name) in self._pins or start < self._frozen_until:
-                starts.append(self._pins.get((lot.id, name)) or start)
+            if name in pins:
+                starts.append(pins[name].starts_at or start)
+            elif start < self._frozen_until:
+                starts.append(start)
         return min(starts, default=None)

@@ -20,7 +20,7 @@ def standing(
 
     `old` are in the order in which they served. `shortfalls` are what stock leaves of the demands, in turn.
     """
-    if any(lot.obstacle or any(record.holdup for record in lot.records.values()) for lot in old):
+    if any(lot.obstacle or lot.held_up for lot in old):
         return None
     served = set().union(*(memory.served.get(lot.id, ()) for lot in old))
     queue, firm_left, spare = deque(old), sum(lot.firm for lot in old), 0.0

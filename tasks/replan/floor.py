@@ -13,6 +13,7 @@ from tasks.replan.booking import book
 from tasks.replan.machines import MachineStates, machine_states
 from tasks.replan.memory import Memory, recall
 from tasks.replan.past import Past
+from tasks.replan.pins import Pins
 from tasks.replan.pool_load import PoolLoad
 from tasks.replan.progress import apply_progress
 from tasks.replan.replay import Replay, suspend
@@ -26,7 +27,9 @@ class Floor:
     past: Past
     machines: MachineStates
     booked: set[str]
-    frozen_until: Moment | None
+    pins: Pins
+    frozen_until: Moment
+    """Steps of the last plan that start before this are frozen. Without a freeze it is 0."""
     notes: Notes
 
 
@@ -45,14 +48,14 @@ def survey(master: Master, last: Tables | None) -> Floor:
     reported = apply_progress(master, memory, notes)
     starts = (record.start for lot in memory.lots.values() for record in lot.records.values())
     past = Past(master, min(memory.start or clock.start, min(starts, default=clock.start)))
-    Replay(past, memory, reported, notes).run()
+    taken_back = Replay(past, memory, reported, notes).run()
     _relieve_pools(master, memory, notes)
-    machines = machine_states(master, past, memory, reported)
+    machines = machine_states(master, past, memory, reported, taken_back)
     booked = book(master, past, memory, reported, notes)
     freeze = min(up(settings.freeze / clock.step), clock.limit)
-    frozen_until = clock.moment(freeze) if freeze else None
-    _hold_firm(master, memory, frozen_until)
-    return Floor(memory, past, machines, booked, frozen_until, notes)
+    pins, frozen_until = Pins(master.plant), clock.moment(freeze) if freeze else 0
+    _hold_firm(memory, pins, frozen_until)
+    return Floor(memory, past, machines, booked, pins, frozen_until, notes)
 
 
 def _rewind(master: Master, memory: Memory) -> None:
@@ -95,9 +98,8 @@ def _relieve_pools(master: Master, memory: Memory, notes: Notes) -> None:
         load.add(mode.uses, 0, end)
 
 
-def _hold_firm(master: Master, memory: Memory, frozen_until: Moment | None) -> None:
-    named = {lot for (lot,) in columns(master.plant.pins, "lot")}
-    named |= {fact.key for fact in memory.facts if fact.brought_in}
+def _hold_firm(memory: Memory, pins: Pins, frozen_until: Moment) -> None:
+    brought_in = {fact.lot for fact in memory.facts if fact.brought_in}
     for lot in memory.lots.values():
-        frozen = frozen_until is not None and any(r.start < frozen_until for r in lot.records.values())
-        lot.firm = lot.started or frozen or lot.id in named
+        frozen = any(record.start < frozen_until for record in lot.records.values())
+        lot.firm = lot.started or frozen or lot.id in brought_in or bool(pins.of(lot))

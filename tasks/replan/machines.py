@@ -36,7 +36,10 @@ class Visit(NamedTuple):
     step: str
 
 
-def machine_states(master: Master, past: Past, memory: Memory, reported: Reported) -> MachineStates:
+def machine_states(
+    master: Master, past: Past, memory: Memory, reported: Reported, taken_back: set[str]
+) -> MachineStates:
+    """On the machines in `taken_back`, the last run presumed more than has happened."""
     visits = sorted(_visits(memory, reported, past.now), key=lambda visit: (visit.running, visit.start))
     last = {visit.machine: visit for visit in visits if visit.machine in memory.mounted}
     setups = {
@@ -52,7 +55,7 @@ def machine_states(master: Master, past: Past, memory: Memory, reported: Reporte
     _note_departures(memory, blocked, past.now)
     mounted = dict(memory.mounted)
     for machine, visit in last.items():
-        is_news = memory.start is None or visit.start >= memory.start
+        is_news = memory.start is None or visit.start >= memory.start or machine in taken_back
         if is_news or visit.running or (visit.lot.id, visit.step) in blocked:
             mounted[machine] = visit.lot.family
     mounted |= {machine: setup.family for machine, setup in setups.items() if setup.end <= past.now}

@@ -70,6 +70,9 @@ class Memory:
     facts: list[Fact] = field(default_factory=list)
     losses: list[Loss] = field(default_factory=list)
 
+    def demands_served(self) -> set[tuple[str, str]]:
+        return set().union(*self.served.values())
+
 
 def recall(master: Master, last: Tables | None) -> Memory:
     memory = Memory(mounted=dict(columns(master.plant.machines, "machine", "set_up_for")))

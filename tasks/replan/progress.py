@@ -2,10 +2,11 @@
 
 import json
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from tasks.clock import SECOND, Moment
+from tasks.clock import SECOND, Moment, up
 from tasks.lots import Lot, Record, Stage
 from tasks.master import Master
 from tasks.master.routings import Option
@@ -33,6 +34,8 @@ class Report(NamedTuple):
     row: int
     timed: bool
     """The row gave its time; else the file did, which may be long after the event."""
+    key: str
+    """The same for a row that a later file repeats."""
 
 
 class RowRefusedError(Exception):
@@ -52,47 +55,67 @@ class Reported:
 
 
 def apply_progress(master: Master, memory: Memory, notes: Notes) -> Reported:
-    reported = Reported()
-    for report in _new_reports(master, memory):
+    """Apply the rows that are new, oldest first. They and their files join the facts."""
+    reported, known = Reported(), {fact.key for fact in memory.facts}
+    files = (_file_key(*file) for file in columns(master.plant.progress, "file_time", "file_hash"))
+    memory.facts = [fact for fact in memory.facts if fact.lot is not None]
+    memory.facts += [Fact(key, None, False) for key in dict.fromkeys(files)]
+    for report in sorted(_reports(master, memory, skip=known), key=lambda report: report.at):
+        if report.key in known:
+            continue
         try:
-            if lot := _lot(master, memory, report, notes):
-                _apply(memory, lot, report, reported)
+            _take_in(master, memory, report, reported, notes)
         except RowRefusedError as refusal:
             notes.rejects.append(Reject(report.file, report.row, *refusal.args))
+        else:
+            known.add(report.key)
+            memory.facts.append(Fact(report.key, report.lot, False))
     return reported
 
 
-def _new_reports(master: Master, memory: Memory) -> list[Report]:
-    """The rows not applied yet, oldest first. They and their files join the facts."""
-    now, known = master.clock.start, {fact.key for fact in memory.facts}
-    reports = []
-    files: dict[tuple[Moment, str], str] = {}
-    for *cells, file, row, time, digest in columns(
-        master.plant.progress, *Report._fields[:-1], "file_time", "file_hash"
+def _file_key(time: Moment, digest: str) -> str:
+    return f"{time} {digest}"
+
+
+def _reports(master: Master, memory: Memory, skip: set[str]) -> Iterator[Report]:
+    """The rows of all files but some, with each lot spelt as the plan spells it."""
+    now, ids = master.clock.start, {name.casefold(): name for name in memory.lots}
+    ids |= {fact.key.casefold(): fact.key for fact in memory.facts if fact.brought_in}
+    for lot, step, status, machine, at, *amounts, file, row, file_time, digest in columns(
+        master.plant.progress,
+        *("lot", "step", "status", "machine", "at", "quantity_done", "product", "quantity"),
+        *("file", "row", "file_time", "file_hash"),
     ):
-        file_key = files.setdefault((time, digest), f"{time} {digest}")
-        if file_key in known:
+        if _file_key(file_time, digest) in skip:
             continue
-        timed = cells[4] is not None
-        cells[4] = cells[4] if timed else time
-        if (key := json.dumps(cells)) not in known:
-            known.add(key)
-            memory.facts.append(Fact(key, cells[0], False))
-            report = Report._make((*cells, file, row, timed))
-            reports.append(report._replace(at=min(report.at, now)))
-    memory.facts = [fact for fact in memory.facts if fact.lot is not None]
-    memory.facts += [Fact(key, None, False) for key in files.values()]
-    return sorted(reports, key=lambda report: report.at)
+        lot = ids.setdefault(lot.casefold(), lot.upper() if LOT_ID.fullmatch(lot.upper()) else lot)
+        time = file_time if at is None else at
+        key = json.dumps([lot, step, status, machine, time, *amounts])
+        time = min(time - time % SECOND, now)
+        yield Report._make((lot, step, status, machine, time, *amounts, file, row, at is not None, key))
 
 
-def _lot(master: Master, memory: Memory, report: Report, notes: Notes) -> Lot | None:
-    if lot := memory.lots.get(report.lot):
-        return lot
-    number = int(match[1]) if (match := LOT_ID.fullmatch(report.lot)) else None
-    was_ours = number is not None and lot_id(number) == report.lot and 0 < number < memory.next_lot
-    if (was_ours and memory.start is not None) or Fact(report.lot, report.lot, True) in memory.facts:
-        notes.warn("Progress is ignored for lots that are no longer in the plan", report.lot)
-        return None
+def _take_in(master: Master, memory: Memory, report: Report, reported: Reported, notes: Notes) -> None:
+    if (lot := memory.lots.get(report.lot)) is None:
+        if _has_gone(memory, report.lot):
+            notes.warn("Progress is ignored for lots that are no longer in the plan", report.lot)
+            return
+        lot = _bring_in(master, memory, report)
+    _apply(memory, lot, report._replace(step=lot.routing.spelling(report.step)), reported)
+
+
+def _number(lot: str) -> int:
+    """That of an id such as we give, else 0."""
+    match = LOT_ID.fullmatch(lot)
+    return int(match[1]) if match and lot_id(int(match[1])) == lot else 0
+
+
+def _has_gone(memory: Memory, lot: str) -> bool:
+    was_ours = memory.start is not None and 0 < _number(lot) < memory.next_lot
+    return was_ours or Fact(lot, lot, True) in memory.facts
+
+
+def _bring_in(master: Master, memory: Memory, report: Report) -> Lot:
     if report.product is None or not report.quantity:
         raise RowRefusedError(
             "lot", report.lot, "is not a lot of the plan; give product and quantity to bring one in"
@@ -101,9 +124,9 @@ def _lot(master: Master, memory: Memory, report: Report, notes: Notes) -> Lot | 
     if product.routing is None:
         raise RowRefusedError("product", product.name, "has no routing")
     lot = Lot(report.lot, product.name, product.family, report.quantity, product.allowance, product.routing)
-    _option(memory, lot, report)
+    _option(memory, lot, report._replace(step=lot.routing.spelling(report.step)))  # It may refuse the row.
     memory.lots[lot.id] = lot
-    memory.next_lot = max(memory.next_lot, (number or 0) + 1)
+    memory.next_lot = max(memory.next_lot, _number(lot.id) + 1)
     memory.facts.append(Fact(lot.id, lot.id, True))
     return lot
 
@@ -164,7 +187,7 @@ def _start(lot: Lot, report: Report, option: Option) -> None:
     elif report.quantity_done and report.quantity_done >= lot.quantity:
         record.share_left = 0.0
     # Units that are made show that it took its components some time ago.
-    record.began = min(record.began or start, report.at - round(_span(option, lot) * (1 - record.share_left)))
+    record.began = min(record.began or start, report.at - _span(option, lot, 1 - record.share_left))
 
 
 def _finish(lot: Lot, step: str, option: Option, by: Moment, *, exact: bool) -> None:
@@ -177,8 +200,9 @@ def _finish(lot: Lot, step: str, option: Option, by: Moment, *, exact: bool) -> 
     _replace(lot, step, record)
 
 
-def _span(option: Option, lot: Lot) -> int:
-    return round(option.seconds(lot.quantity) * SECOND)
+def _span(option: Option, lot: Lot, share: float = 1.0) -> int:
+    """How long a share of the work takes, in whole seconds."""
+    return up(option.seconds(lot.quantity) * share) * SECOND
 
 
 def _replace(lot: Lot, step: str, record: Record) -> Record:

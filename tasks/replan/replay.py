@@ -2,9 +2,11 @@
 
 The floor works through its lists as planned. Where a breakdown or a report holds a step up, what stands
 behind it on its machine and in its lot follows as soon as it can, and nothing else moves.
+What earlier runs only presumed is played again, because today's news may reach back before them.
 """
 
 from collections import defaultdict
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from models.open_time import NEVER
@@ -35,7 +37,9 @@ class Replay:
         self._busy: dict[str | None, tuple[Moment, str]] = {}
         """By machine: until when, and with what."""
 
-    def run(self) -> None:
+    def run(self) -> set[str]:
+        """Returns the machines on which a step has not begun after all."""
+        reopened = [record for lot in self._memory.lots.values() for record in self._reopen(lot)]
         for (lot_id, name), since in sorted(self._reported.counted_from.items(), key=lambda item: -item[1]):
             lot = self._memory.lots.get(lot_id)
             if lot and lot.stage(name) is Stage.RUNNING:
@@ -50,6 +54,26 @@ class Replay:
         ]
         for *_, lot, step in sorted(queue, key=lambda entry: entry[:5]):
             self._follow_plan(lot, step, lot.records[step.name])
+        return {record.machine for record in reopened if record.machine and record.stage is Stage.WAITING}
+
+    def _reopen(self, lot: Lot) -> Iterator[Record]:
+        """Put a lot's presumed steps back to waiting, from its last one up to the first that must stand."""
+        for step in reversed(lot.routing.steps.values()) if lot.started else ():
+            is_latest = all(lot.stage(later.name) is Stage.WAITING for later in lot.routing.next[step.name])
+            if is_latest and (record := lot.records.get(step.name)) and self._can_replay(lot, step, record):
+                record.stage, record.began, record.share_left = Stage.WAITING, None, 1.0
+                yield record
+
+    def _can_replay(self, lot: Lot, step: RoutingStep, record: Record) -> bool:
+        """Not if it was reported or interrupted, nor if the calendars that it ran by have been edited."""
+        option = step.option(record.machine)
+        if option is None or record.stage is Stage.WAITING or record.reported or record.began != record.start:
+            return False
+        if record.stage is Stage.DONE:
+            return True
+        presumed = self._past.work(option, lot.quantity) * (1 - record.share_left)
+        lost = presumed - self._past.between(option, record.start, self._since)
+        return abs(lost) <= EPS or (lost > 0 and bool(self._past.stoppage(option, record.start, self._since)))
 
     def _follow_report(self, lot: Lot, step: RoutingStep, since: Moment) -> None:
         """The newest report on a machine comes first, and cuts short an older one."""
@@ -102,7 +126,7 @@ class Replay:
         for source in self._memory.fed_by.get((lot.id, step.name), ()):
             if source in self._reported.scrapped and self._reported.scrapped[source][1] <= record.start:
                 return NEVER, f"the component lot {source} was scrapped"
-            if feeder := self._memory.lots.get(source):
+            if (feeder := self._memory.lots.get(source)) and feeder.held_up:
                 waits += [(feeder, name, 0.0, "a component is late") for name in feeder.routing.last]
         ready = record.start, ""
         for owner, name, wait, why in waits:

@@ -1,8 +1,11 @@
 """The floor follows the last plan unless told otherwise."""
 
+import os
+
 import pytest
 
-from tests.tasks.planning.shop import Shop
+from tasks.errors import PlantError
+from tests.tasks.planning.shop import Shop, at
 
 ORDERS = "order_id,product,quantity,due"
 PROGRESS = "lot,step,status,machine,at,quantity_done,product,quantity"
@@ -165,6 +168,47 @@ def test_a_report_overrules_what_an_earlier_run_presumed(shop):
     assert plan.slot("L00002", "press")[1::2] == (11, "planned")
 
 
+@pytest.mark.parametrize(
+    "news",
+    [
+        {"downtime_": f"{DOWN};press,2027-01-04 01:00,2027-01-04 03:00,leak"},
+        {"downtime_": f"{DOWN};press,2027-01-04 03:00,2027-01-04 10:00,leak"},
+        {"downtime_": f"{DOWN};press,2027-01-04 06:00,2027-01-04 07:00,leak"},
+        {"progress": f"{PROGRESS};L00001,press,done,,2027-01-04 05:00,,,"},
+        {"progress": f"{PROGRESS};L00001,press,done,,2027-01-04 08:00,,,"},
+    ],
+)
+def test_news_that_comes_late_counts_as_if_no_run_had_come_between(shop, news):
+    first_run = shop.last
+    shop.plan(7)
+    late = shop.plan(8, **news)
+    shop.last = first_run
+    assert times(late) == times(shop.plan(8)) != times(shop.first)
+
+
+def test_deleting_a_breakdown_does_not_give_back_the_time_before_the_last_run(shop):
+    shop.plan(3, downtime_=f"{DOWN};press,2027-01-04 01:00,2027-01-04 09:00,leak")
+    assert shop.write(3, downtime_=DOWN).plan(4).slot("L00001", "press") == ("press", 0, 6, "running")
+
+
+def test_a_breakdown_that_outlasts_any_plan_is_until_further_notice(shop):
+    plan = shop.plan(0, downtime_=f"{DOWN};press,2027-01-04 00:00,2099-12-31,sold")
+    assert plan.select("orders", "status", "bottleneck") == [("unplanned", "press")] * 2
+
+
+def test_letter_case_is_forgiven_in_lots_and_steps(shop):
+    rows = "l00001,Press,started,,,10,,;W-7,PRESS,done,,,,lid,40;w-7,Pack,done,,,,,"
+    plan = shop.plan(2, progress=f"{PROGRESS};{rows}")
+    assert (plan["rejects"], plan.slot("L00001", "press")[2], plan.slot("W-7", "pack")[3]) == ([], 5, "done")
+
+
+def test_a_modification_time_counts_in_whole_seconds(shop):
+    file = shop.folder / "inbox" / "progress.csv"
+    file.write_text("lot,step,status\nL00001,press,done\n")
+    os.utime(file, (shop.first["runs"][0]["plan_starts_at"].timestamp() + 3600.25,) * 2)
+    assert shop.plan(2).runs["L00001", "press"]["ends_local"] == at(1)
+
+
 def test_waiting_takes_a_start_back_and_is_applied_once(shop):
     plan = shop.plan(5, progress=f"{PROGRESS};L00001,pack,waiting,,,,,")
     assert plan.slot("L00001", "pack") == ("packer", 5, 7, "planned")
@@ -205,7 +249,9 @@ def test_a_lot_from_before_the_first_run_is_brought_in_once(shop):
 
 def test_reports_that_fit_no_lot_are_rejects(shop):
     rows = "X,press,done,,,,,;L00001,polish,done,,,,,;L00001,press,started,packer,,,,"
-    plan = shop.plan(1, progress=f"{PROGRESS};{rows}")
+    with pytest.raises(PlantError, match="every row is refused"):
+        shop.plan(1, progress=f"{PROGRESS};{rows}")
+    plan = shop.plan(1, progress=f"{PROGRESS};{rows};L00002,press,waiting,,,,,")
     assert plan.select("rejects", "row", "column") == [(2, "lot"), (3, "step"), (4, "machine")]
     assert plan["changes"] == []
 
