@@ -1,10 +1,11 @@
 """The calm rerun: fit the news into the last plan, and reshuffle only for a real gain."""
 
 import math
+import time
 from dataclasses import replace
 
 from models.measure import cost
-from models.problem import Objective
+from models.problem import Objective, Problem
 from models.request import NoPlanError, OnProgress, Request, Result
 from tasks.build.instance import Instance
 from tasks.solving.quiet import is_quiet
@@ -27,22 +28,36 @@ def solve_calmly(instance: Instance, request: Request, on_progress: OnProgress |
         )
     except NoPlanError:
         return solve(problem, _part(request, 1, request.time_limit * (1 - CALM_SHARE)), on_progress)
+    quiet = is_quiet(instance, request, cost(problem, calm.plan))
+    if not quiet and not calm.optimal:
+        calm = _closed_up(problem, calm)
     free = solve(
         problem,
         _part(request, 1 - CALM_SHARE, request.time_limit - calm.seconds),
         _shifted(on_progress, calm.seconds, CALM_SHARE, 1 - CALM_SHARE),
     )
     both = replace(free, seconds=calm.seconds + free.seconds, moves=calm.moves + free.moves)
-    return _choose(instance, request, calm, both)
+    return _choose(instance, calm, both, quiet)
 
 
-def _choose(instance: Instance, request: Request, calm: Result, free: Result) -> Result:
+def _closed_up(problem: Problem, calm: Result) -> Result:
+    """Old steps start sooner than they did only where the news has left room, and that gains something."""
+    from models.close_up import close_up
+
+    began = time.monotonic()
+    plan = close_up(problem, calm.plan)
+    if plan is None or not cost(problem, plan).beats(cost(problem, calm.plan)):
+        plan = calm.plan
+    return replace(calm, plan=plan, seconds=calm.seconds + time.monotonic() - began)
+
+
+def _choose(instance: Instance, calm: Result, free: Result, quiet: bool) -> Result:
     problem = instance.problem
     kept, shuffled = cost(problem, calm.plan), cost(problem, free.plan)
     if shuffled.gaps < kept.gaps:
         return free
     min_gain = instance.netting.plant.settings.min_gain
-    by_luck = min_gain > 0 and not free.optimal and is_quiet(instance, request, kept)
+    by_luck = quiet and min_gain > 0 and not free.optimal
     as_calm = replace(free, plan=calm.plan, found_by=calm.found_by)
     bounds: dict[Objective, float] = {}
     for objective, mine, theirs in zip(problem.objectives, kept.objectives, shuffled.objectives, strict=True):

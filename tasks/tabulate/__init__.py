@@ -10,7 +10,6 @@ from models.request import Request, Result
 from tasks.build.instance import Instance
 from tasks.clock import to_moment
 from tasks.outputs import SCHEMAS, Run
-from tasks.rows import columns
 from tasks.solving.quiet import conditions
 from tasks.tabulate.instance import instance_rows
 from tasks.tabulate.kpis import kpi_rows
@@ -33,7 +32,7 @@ def all_tables(instance: Instance, request: Request, result: Result, run: Run) -
     moved = sum(row.change == "moved" for row in differences)
     kpis = list(kpi_rows(instance, result, fates, moved, resources))
     _, first_objective, *_ = kpis[0]
-    refused = netting.plant.rejects
+    searched = conditions(netting.plant, request, (line for line in netting.orders if line.pegs))
     rows: dict[str, Iterable[Sequence[object]]] = {
         "schedule": schedule.activities,
         "pegging": pegging_rows(sheets, instance),
@@ -41,13 +40,11 @@ def all_tables(instance: Instance, request: Request, result: Result, run: Run) -
         "load": load_rows(clock, resources, days),
         "kpis": kpis,
         "runs": [_run_row(instance, request, result, run)],
-        "rejects": [*columns(refused, *refused.column_names), *netting.rejects, *instance.notes.rejects],
+        "rejects": instance.rejects,
         "changes": differences,
         "purchases": materials.purchase_rows(),
         "feeds": materials.feed_rows(),
-        "memory_search": [
-            (conditions(netting.plant, request), request.time_limit, request.iterations, first_objective)
-        ],
+        "memory_search": [(searched, request.time_limit, request.iterations, first_objective)],
         **memory_rows(netting),
         **instance_rows(sheets, instance),
     }
@@ -58,7 +55,7 @@ def all_tables(instance: Instance, request: Request, result: Result, run: Run) -
 
 def _run_row(instance: Instance, request: Request, result: Result, run: Run) -> tuple[object, ...]:
     plant, clock = instance.netting.plant, instance.clock
-    warnings = [*plant.warnings, *instance.netting.warnings, *instance.notes.warnings]
+    warnings = instance.warnings
     for machine, gap in gaps(instance.problem, result.plan).items():
         name, idle = instance.problem.machines[machine].name, f"{clock.duration(gap):g} {clock.unit}"
         warnings.append(f"{name} should keep running, but stands idle for {idle} in all.")

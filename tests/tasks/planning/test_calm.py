@@ -91,6 +91,18 @@ def test_a_pin_that_cannot_hold_is_released_with_its_reason(tmp_path, pins, word
     assert words in presses(tmp_path).plan(1, pins=f"{PINS};{pins}").warnings
 
 
+def test_a_pin_forgives_letter_case_and_keeps_its_lot(tmp_path):
+    plan = presses(tmp_path).plan(0, orders=ORDERS, pins=f"{PINS};l00003,PRESS,,2027-01-04 09:00")
+    assert slots(plan) == [("one", 9, 11, "pinned")]
+
+
+def test_a_pin_that_the_floor_has_not_kept_is_released_with_a_warning(tmp_path):
+    shop = presses(tmp_path, "machine,group;one,presses;two,presses")
+    shop.plan(0, pins=f"{PINS};L00001,press,one,2027-01-04 00:00;L00003,press,one,2027-01-04 09:00")
+    plan = shop.plan(2, progress="lot,step,status,machine;L00003,press,started,two")
+    assert plan.warnings.endswith("they have started elsewhere or at another time: L00003/press.")
+
+
 def test_pins_that_only_the_solver_finds_impossible_are_released(tmp_path):
     shop = Shop(
         tmp_path, products="product,max_lot;cup,1", machines="machine;press", pools="pool,capacity;rack,9"
@@ -112,6 +124,20 @@ def test_the_plan_is_reshuffled_only_for_min_gain(tmp_path, min_gain, tardiness,
     assert (plan.kpis["tardiness"], plan.kpis["moved_steps"]) == (tardiness, moved)
     assert moved or plan["runs"][0]["status"] == "feasible"
     assert plan["kpis"][0]["bound"] <= 4
+
+
+def test_the_old_steps_close_up_in_their_order_where_a_lot_has_gone(tmp_path):
+    plan = presses(tmp_path, min_gain=0.9).plan(0, SEARCH, new_orders=f"{ORDERS};A,cup,0,")
+    assert [slot[1] for slot in slots(plan)] == [0, 2]
+
+
+def test_an_order_that_has_become_less_urgent_is_news(tmp_path):
+    shop = Shop(tmp_path, products="product;cup;lid", machines="machine;press")
+    shop.write(routings="product,step,machine,time_per_lot;cup,press,press,2;lid,press,press,2")
+    shop.settings["objectives"] = ["tardiness"]
+    others = "B,lid,1,2027-01-04 03:00;C,lid,1,2027-01-04 03:00;D,lid,1,2027-01-04 07:00"
+    assert shop.plan(orders=f"{ORDERS};A,cup,1,2027-01-04 02:00;{others}").kpis["tardiness"] == 5
+    assert shop.plan(orders=f"{ORDERS};A,cup,1,2027-01-09;{others}").kpis["tardiness"] == 1
 
 
 @pytest.fixture
