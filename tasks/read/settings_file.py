@@ -152,9 +152,12 @@ def _objectives(values: dict[str, Any]) -> tuple[Objective, ...]:
 
 
 def _contradictions(settings: Settings) -> Iterator[tuple[str, str]]:
-    steps = settings.score_step / settings.time_step
-    if round(steps) < 1 or abs(steps - round(steps)) > 1e-6 * steps:
-        yield "score_step", f"score_step must be a multiple of time_step, which is {settings.time_step:g}."
+    steps = max(settings.score_step / settings.time_step, settings.time_step / settings.score_step)
+    if abs(steps - round(steps)) > 1e-6 * steps:
+        yield (
+            "score_step",
+            f"score_step must be a divisor or a multiple of time_step, which is {settings.time_step:g}.",
+        )
     if not 1e-3 <= settings.time_step * settings.unit_seconds <= 366 * UNIT_SECONDS["days"]:
         yield "time_step", "time_step must lie between a millisecond and a year."
     if Objective.OVERRUN in settings.objectives and settings.finish_within is None:

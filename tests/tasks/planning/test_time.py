@@ -79,6 +79,11 @@ def test_decimal_amounts_add_up_exactly_and_downtime_leaves_what_it_says(tmp_pat
     assert plan.kpis["peak:steam"] == 0.3
 
 
+def test_a_score_step_that_divides_the_grid_rounds_nothing(tmp_path):
+    plan = saw(tmp_path, 30, score_step=1, time_step=4).plan(orders=f"{ORDERS};A,shelf,1,2027-01-04 08:00")
+    assert (plan.kpis["makespan"], plan.kpis["tardiness"]) == (32, 24)
+
+
 def test_lateness_and_makespan_are_rounded_up_to_the_score_step(tmp_path):
     shop = saw(tmp_path, 30, score_step=24, model="moulding")
     plan = shop.plan(orders="order_id,product,quantity,due;A,shelf,5,2027-01-04")
