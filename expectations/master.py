@@ -66,7 +66,8 @@ def calendars(known: Known) -> Suite:
 
 
 def downtime(known: Known) -> Suite:
-    return [*filled("end", remedy="only in the inbox may downtime last until further notice"), *stops(known)]
+    remedy = "give its last day or time; only in the inbox may downtime last until further notice"
+    return [*filled("end", remedy=remedy), *stops(known)]
 
 
 def stops(known: Known) -> Suite:

@@ -2,7 +2,8 @@
 
 folder -> inbox, files: which files count, and their bytes
 text, workbook, markup: bytes -> sheets of text cells
-headers -> body -> habits -> cells: a sheet -> our columns, typed (`source` runs these)
+headers -> body -> layout -> habits -> cells: a sheet -> our columns, typed (`source` runs these)
+numbers, dates, words: one cell; spelling, dialect: which way to read a column's cells
 """
 
 from tasks.read.plant_files import read_plant

@@ -7,19 +7,25 @@ import re
 import unicodedata
 from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
 
-from tasks.read.numbers import TYPED
+from tasks.read.sheet import TYPED
 from tasks.read.words import meaning
 from tasks.settings import DateOrder
 
-YEARS = range(1900, 2300)
+NO_DATE = r"^(?:[0./: -]+|0001-01-01.*|1753-01-01.*|0?1[./]0?1[./](?:0001|1753).*|False|FALSE|false)$"
+NEVER = r"^9999[-/.]?12|[-/. ]9999(?:[ T]|$)"
+"""How ERPs write a date that is blank, and one that never comes."""
+
+_YEARS = range(1900, 2300)
 _DAY = timedelta(days=1)
 _EXCEL_DAY_0 = datetime.fromisoformat("1899-12-30")
 
 _CLOCK = r"(?P<h>\d\d?)(?:[:.h] ?(?P<m>\d\d)(?:[:.](?P<s>\d\d(?:[.,]\d+)?))?)?"
 _TIME_OF_DAY = re.compile(rf"{_CLOCK} ?(?:(?P<half>[ap])\.? ?m\.?|h|uhr)?", re.ASCII)
+_SHARE_OF_DAY = re.compile(r"0[.,](?:\d|25|75|\d{3,})", re.ASCII)  # as Excel counts; but 0.30 is 00:30
+_NO_CLOCK = "is not a time of day; write it as 06:00"
 _COMPACT_TIME = re.compile(r"(\d\d?)(\d\d)(\d\d)?", re.ASCII)
 _OFFSET = re.compile(r" ?(?:z|utc|gmt|(?:utc|gmt)? ?([-+])(\d\d?)(?::?(\d\d))?)$", re.ASCII)
-_CLEAN = re.compile(r"\d{4}-\d\d-\d\d[ T]\d\d:\d\d(?::\d\d)?(?:Z|[-+]\d\d:\d\d)?", re.ASCII)
+_CLEAN = re.compile(r"\d{4}-\d\d-\d\d[ T]\d\d:\d\d(?::\d\d)?(?:Z|[-+]0\d:\d\d)?", re.ASCII)
 _SERIAL = re.compile(r"[2-7]\d{4}(?:[.,]\d+)?", re.ASCII)
 _WEEKDAY_FIRST = re.compile(r"([^\W\d]+)\.?,? ")
 _THEN_TIME = r"(?:(?:t|,? (?:at )?)(?P<time>\d.*))?"
@@ -41,8 +47,8 @@ _DATES = [
 def parse_moment(text: str, order: DateOrder, zone: tzinfo, *, end_of_day: bool = False) -> datetime:
     """In UTC. A local time that exists twice is the first; one that is skipped moves on with the clocks."""
     day, clock, offset = _split_moment(text, order)
-    if day.year not in YEARS:
-        raise ValueError(f"is not between the years {YEARS[0]} and {YEARS[-1]}")
+    if day.year not in _YEARS:
+        raise ValueError(f"is not between the years {_YEARS[0]} and {_YEARS[-1]}")
     if clock is None:
         clock = _DAY if end_of_day else timedelta()
     return (datetime.combine(day, time(), offset or zone) + clock).astimezone(UTC)
@@ -92,7 +98,7 @@ def _split_offset(text: str) -> tuple[str, tzinfo | None]:
     if not match:
         return text, None
     offset = timedelta(hours=int(match[2] or 0), minutes=int(match[3] or 0))
-    if offset > timedelta(hours=14):
+    if offset > timedelta(hours=11 if match[1] == "-" else 14):  # 06:00-14:00 is a shift
         raise ValueError("has no such offset from UTC")
     return text[: match.start()], timezone(-offset if match[1] == "-" else offset)
 
@@ -100,10 +106,13 @@ def _split_offset(text: str) -> tuple[str, tzinfo | None]:
 def parse_clock(text: str) -> time:
     """A time of day. 24:00 is midnight."""
     tidy = re.sub(r"^(?:1899-12-3[01]|190[04]-01-01)(?: |$)", "", _tidy(text)) or "0"  # Excel's day 0 or 1
-    if re.fullmatch(r"0[.,]\d+", tidy, re.ASCII):
-        clock = timedelta(0, round(float(tidy.replace(",", ".")) * 86400))  # Excel's share of a day
+    is_typed = text.startswith(TYPED)
+    if _SHARE_OF_DAY.fullmatch(tidy) or (is_typed and tidy.startswith("0.")):
+        clock = timedelta(0, round(float(tidy.replace(",", ".")) * 86400))
+    elif is_typed:  # 6.3 may be 06:30 or 06:18
+        raise ValueError(_NO_CLOCK)
     else:
-        clock = _since_midnight("" if text.startswith(TYPED) else tidy)
+        clock = _since_midnight(tidy)
     return (_EXCEL_DAY_0 + clock).time()
 
 
@@ -119,7 +128,7 @@ def _since_midnight(text: str) -> timedelta:
         clock = timedelta(hours=hour, minutes=minute, seconds=second)
         if possible and clock <= _DAY:
             return clock
-    raise ValueError("is not a time of day; write it as 06:00")
+    raise ValueError(_NO_CLOCK)
 
 
 def parse_weekdays(text: str) -> list[int]:

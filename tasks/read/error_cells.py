@@ -1,4 +1,4 @@
-"""The cells of an xlsx file that hold an error such as #REF!.
+"""The cells of an xlsx file that hold an error such as #REF!, or a formula that was never worked out.
 
 The workbook reader gives them as blanks, and a blank time or weight would pass for its default.
 """
@@ -16,6 +16,9 @@ ErrorCells = dict[int, dict[int, str]]
 _ERROR_CELL = re.compile(
     rb'<c r="([A-Z]{1,3})(\d{1,7})"[^<>]* t="e"[^<>]*>(?:<f[^>]*>[^<]*(?:</f>)?)?<v>([^<]+)'
 )
+_BARE_FORMULA = re.compile(
+    rb'<c r="([A-Z]{1,3})(\d{1,7})"(?: s="\d+")?(?: t="n")?><f>([^<]+)</f>(?:<v ?/>|<v></v>)?</c>'
+)
 
 
 def error_cells(archive: zipfile.ZipFile) -> dict[str, ErrorCells]:
@@ -25,7 +28,7 @@ def error_cells(archive: zipfile.ZipFile) -> dict[str, ErrorCells]:
         with archive.open(name) as part:
             for letters, row, error in _errors(part):
                 cells = found.setdefault(tab, {}).setdefault(int(row) - 1, {})
-                cells[column_number(letters) - 1] = error.decode()
+                cells[column_number(letters) - 1] = error.decode(errors="replace")
     return found
 
 
@@ -54,4 +57,6 @@ def _errors(xml: IO[bytes]) -> Iterator[tuple[bytes, bytes, bytes]]:
         text = tail + chunk
         if b' t="e"' in text:
             yield from _ERROR_CELL.findall(text)
+        if b"</f>" in text:
+            yield from ((column, row, b"=" + formula) for column, row, formula in _BARE_FORMULA.findall(text))
         tail = text[-(2**14) :]  # A cell may straddle two chunks. To find it twice does no harm.

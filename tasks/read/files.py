@@ -34,6 +34,7 @@ class FileReader:
     faults: list[Fault] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     unread: set[str] = field(default_factory=set)
+    """Tables with a fault of their own, so that what refers to them brings on no others."""
 
     def read(self, entry: Entry) -> SourceFile | None:
         with self._noting(entry.name, [entry.table]):
@@ -58,12 +59,19 @@ class FileReader:
                 name = f"{entry.name}[{sheet.tab}]"
                 table = table_named(sheet.tab, MASTER_TABLES)
                 if table is None:
-                    fault, misspelt = stranger(sheet.tab, name, MASTER_TABLES)
-                    self.faults += [fault] * misspelt
+                    self._pass_over(sheet, *stranger(sheet.tab, name, MASTER_TABLES))
                 elif sheet.head:
                     with self._noting(name, [table]):
                         files.append(self._source(replace(entry, name=name, table=table), data, [sheet]))
         return files
+
+    def _pass_over(self, sheet: Sheet, fault: Fault, like: str | None) -> None:
+        """A sheet of notes may be there. One that holds a table was perhaps meant to be read."""
+        if like:
+            self.faults.append(fault)
+            self.unread.add(like)
+        elif sum(sum(map(bool, row)) > 1 for row in sheet.head) > 1:
+            self.warnings.append(str(fault))
 
     def _read(self, entry: Entry, quiet: float) -> SourceFile:
         data, entry = self._bytes(entry, quiet)

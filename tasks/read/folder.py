@@ -54,6 +54,8 @@ class Listing:
     faults: list[Fault] = field(default_factory=list)
     strangers: list[Fault] = field(default_factory=list)
     """Files that are not read."""
+    misspelt: set[str] = field(default_factory=set)
+    """The master tables that some file is nearly named after."""
 
     def of(self, table: str, *, in_master: bool) -> list[Entry]:
         """Oldest first. Of files with one time, the last by name is the newest."""
@@ -107,15 +109,19 @@ def _add(listing: Listing, path: Path, name: str, zone: tzinfo, *, in_master: bo
         named = time_in_name(path.name, modified, zone)
         listing.entries.append(Entry(path, name, table, named or modified, in_master, named is not None))
     else:
-        fault, misspelt = stranger(path.stem, name, MASTER_TABLES if in_master else INBOX_TABLES)
-        (listing.faults if misspelt and in_master else listing.strangers).append(fault)
+        fault, like = stranger(path.stem, name, MASTER_TABLES if in_master else INBOX_TABLES)
+        if like and in_master:
+            listing.faults.append(fault)
+            listing.misspelt.add(like)
+        else:
+            listing.strangers.append(fault)
 
 
-def stranger(stem: str, name: str, tables: list[str]) -> tuple[Fault, bool]:
-    """What to say of a file or sheet that is named after no table, and whether it nearly is."""
+def stranger(stem: str, name: str, tables: list[str]) -> tuple[Fault, str | None]:
+    """What to say of a file or sheet that is named after no table, and the table that it nearly is."""
     like = nearest(re.sub(r"[\d_ -]*\d.*", "", stem), tables, 0.8)
     hint = f"Did you mean {like!r}?" if like else f"Names begin with {', '.join(tables)}."
-    return Fault(f"is not read, because it is not named after a table. {hint}", name), like is not None
+    return Fault(f"is not read, because it is not named after a table. {hint}", name), like
 
 
 def time_in_name(name: str, modified: datetime, zone: tzinfo) -> datetime | None:

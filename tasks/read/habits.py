@@ -1,60 +1,63 @@
-"""What ERP exports say in columns of their own, folded into ours."""
-
-from collections.abc import Callable
+"""What ERP exports of orders and stock say in ways of their own, folded into our columns."""
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from tasks.read.body import Body, Mask, as_mask, matches
-from tasks.read.headers import Header
-from tasks.read.words import meaning
+from tasks.arrays import Mask, as_mask, distinct, each_distinct, is_filled, matches
+from tasks.read.body import Body
+from tasks.read.dates import NEVER, NO_DATE
+from tasks.read.headers import OTHER_DUES, QUANTITIES, Header
+from tasks.read.verdicts import fold_verdicts
+from tasks.read.words import NO_VALUE, meaning, plain
 
-QUANTITIES = ("outstanding", "remaining", "free", "reserved")
-"""The extra columns that hold numbers."""
-
-_ORDER_FIELDS = ("customer", "status", "due", "release", "weight", "delivery_status", "document_type", "held")
-
-
-def each_distinct(column: pa.Array, convert: Callable[[str], object], kind: pa.DataType) -> pa.Array:
-    """Convert a column by converting each of its values once."""
-    values = pc.unique(column).drop_null()
-    converted = pa.array([convert(text) for text in values.to_pylist()], kind)
-    return converted.take(pc.index_in(column, values))
+_ORDER_FIELDS = (
+    *("customer", "due", "release", "weight"),
+    *("status", "delivery_status", "docstatus", "document_type", "held"),
+)
+_MIDNIGHT = r"(?i)[ T](?:0?0:00(?::00(?:\.0+)?)?|12:00(?::00)? ?AM)$"
+_SHORT_DATE = r"^\d\d[-/.]\d\d[-/.]\d\d(?: |$)"
 
 
 def fold_text(body: Body, header: Header, table: str) -> None:
-    if table not in ("orders", "new_orders", "inventory"):
-        return
-    if table != "inventory":
+    if table in ("orders", "new_orders"):
+        _fold_dues(body, header)
         _fill_down(body, header)
-    if table == "orders":
-        body.skip(_has_no_goods(body), "no goods")
-    if "location" in body.cells:
-        body.skip(
-            as_mask(each_distinct(body.cells["location"], _is_elsewhere, pa.bool_())), "outside the plant"
-        )
-    if "delivered" in body.cells and _holds_ticks(body.cells["delivered"]):
-        _overrule_status(body, "delivered", _if_ticked("closed"))
-    for name, verdict in _VERDICTS.items():
-        if name in body.cells:
-            _overrule_status(body, name, verdict)
-    if "quantity" in body.cells and "unit" not in body.cells:
-        _find_units(body, header.note("quantity"))
+        if table == "orders":
+            body.skip(_has_no_goods(body), "no goods")
+    elif table == "inventory":
+        _fold_stock(body, header)
+    else:
+        return
+    fold_verdicts(body)
+    _find_units(body, header)
+    for name in body.cells.keys() & {"due", "release", "available_at"}:
+        body.cells[name] = _with_year_first(body.cells[name])
 
 
-def _is_elsewhere(location: str) -> bool:
-    return meaning("location", location.partition("/")[0]) is not None
+def _fold_dues(body: Body, header: Header) -> None:
+    """A promised date is often blank, and then the next best one counts."""
+    if "due" not in body.cells:
+        return
+    due = body.cells["due"]
+    if others := [body.disown(name) for name in OTHER_DUES if name in body.cells]:
+        blank = f"{NO_VALUE}|{NO_DATE}|{NEVER}"
+        due = pc.coalesce(*(pc.if_else(matches(each, blank), None, each) for each in (due, *others)), due)
+    # A database without a type for dates writes midnight after each.
+    if not header.is_ours("due") and (matches(due, _MIDNIGHT) >= matches(due, ":")).all():
+        due = pc.replace_substring_regex(due, _MIDNIGHT, "")
+    body.cells["due"] = due
 
 
-def _find_units(body: Body, in_header: str) -> None:
-    """Without a column of its own, the unit may stand beside the number or in its header: "Qty (boxes)"."""
-    parts = pc.extract_regex(body.cells["quantity"], r"^(?P<number>.*\d) ?(?P<unit>\pL+)\.?$")
-    number, unit = parts.flatten()
-    is_unit = each_distinct(unit, lambda word: meaning("unit", word) is not None, pa.bool_()).fill_null(False)
-    usual = pa.scalar(in_header if meaning("unit", in_header) else None, pa.string())
-    body.cells["quantity"] = pc.if_else(is_unit, number, body.cells["quantity"])
-    body.cells["unit"] = pc.if_else(is_unit, unit, usual)
+def _with_year_first(dates: pa.Array) -> pa.Array:
+    """Of 27/03/28, 27/04/02 and 27/04/15, only the first number can be the year."""
+    short = matches(dates, _SHORT_DATE)
+    values = distinct(dates.filter(short))
+    firsts, lasts = {int(text[:2]) for text in values}, {int(text[6:8]) for text in values}
+    if len(lasts) < 2 or max(lasts) > 31 or min(firsts) < 20:
+        return dates
+    is_year_first = max(firsts) - min(firsts) <= 1 and max(lasts) - min(lasts) > 5
+    return pc.if_else(short & is_year_first, pc.binary_join_element_wise("20", dates, ""), dates)
 
 
 def _fill_down(body: Body, header: Header) -> None:
@@ -62,6 +65,9 @@ def _fill_down(body: Body, header: Header) -> None:
     ids, starts = body.cells["order_id"], body.filled("order_id")
     first = np.maximum.accumulate(np.where(starts, np.arange(len(starts)), -1))
     follows = ~starts & (first >= 0)
+    if follows.any() and "customer" in body.cells:
+        customers = body.cells["customer"]
+        follows &= ~as_mask(pc.not_equal(customers, customers.take(first.clip(0))))
     if not follows.any():
         return
     # One blank id in a file that has no such habit is a bad row, not a line of the order above.
@@ -83,49 +89,45 @@ def _has_no_goods(body: Body) -> Mask:
     return ~body.filled("product") & ~matches(quantity, r"[^0.,]")
 
 
-def _unless_open(text: str) -> str | None:
-    return text if meaning("order_status", text) not in ("open", None) else None
+def _fold_stock(body: Body, header: Header) -> None:
+    if "product_name" in body.cells:  # for the products that have no code
+        body.cells["product"] = pc.coalesce(body.cells["product"], body.disown("product_name"))
+    if "location" in body.cells:
+        elsewhere = each_distinct(body.cells["location"], _is_elsewhere, pa.bool_())
+        body.skip(as_mask(elsewhere), "outside the plant")
+    if not header.is_ours("quantity"):  # A list of all items leaves it blank where there is none.
+        columns = [body.cells[name] for name in QUANTITIES if name in body.cells]
+        given = [is_filled(column) & ~matches(column, NO_VALUE) for column in columns]
+        body.skip(~np.logical_or.reduce(given), "no stock")
 
 
-def _if_ticked(status: str) -> Callable[[str], str | None]:
-    return lambda text: status if meaning("flag", text) == "yes" else None
+def _is_elsewhere(location: str) -> bool:
+    return meaning("location", location.partition("/")[0]) is not None
 
 
-def _if_given(status: str) -> Callable[[str], str | None]:
-    """For a column that holds a reason, or else nothing, a zero or a no."""
-    return lambda text: status if text.strip("0-") and meaning("flag", text) != "no" else None
+def _find_units(body: Body, header: Header) -> None:
+    """The unit may stand beside each number, or in the header: "Qty (boxes)"."""
+    names = [name for name in QUANTITIES if name in body.cells]
+    counting = "outstanding" if "outstanding" in names else next(iter(names), None)
+    if counting and "unit" in body.cells and plain(header.note(counting)) in ("base", "basis"):
+        body.disown("unit")  # Business Central has converted "Quantity (Base)" already.
+    for name in names:
+        number, word = pc.extract_regex(body.cells[name], r"^(?P<n>.*\d) ?(?P<word>\pL+)\.?$").flatten()
+        if "unit" not in body.cells:
+            beside = each_distinct(word, _if_unit, pa.string())
+            body.cells["unit"] = pc.coalesce(beside, pa.scalar(_if_unit(header.note(name)), pa.string()))
+        body.cells[name] = pc.if_else(as_mask(pc.equal(word, body.cells["unit"])), number, body.cells[name])
 
 
-_VERDICTS: dict[str, Callable[[str], str | None]] = {
-    "line_status": _unless_open,
-    "delivery_status": _unless_open,
-    "closed": _if_ticked("closed"),
-    "held": _if_given("held"),
-    "rejected": _if_given("rejected"),
-    "document_type": lambda text: meaning("no_demand", text),
-    "line_type": lambda text: meaning("no_demand", text),
-    # SAP's "Blocked" is a quantity beside the usable one, so a 1 there is no tick.
-    "blocked": lambda text: None if text.isdigit() else _if_ticked("blocked")(text),
-}
-"""Extra columns that can leave a row out: each gives the status that says so, or None."""
-
-
-def _holds_ticks(column: pa.Array) -> bool:
-    """Whether a column says yes or no, where one would expect how many."""
-    words = pc.unique(column[:1000]).drop_null().to_pylist()
-    return bool(words) and not matches(column, r"\d").any() and all(meaning("flag", word) for word in words)
-
-
-def _overrule_status(body: Body, name: str, verdict: Callable[[str], str | None]) -> None:
-    body.others.append(body.cells.pop(name))
-    verdicts = each_distinct(body.others[-1], verdict, pa.string())
-    body.cells["status"] = pc.coalesce(verdicts, body.cells.get("status", verdicts))
+def _if_unit(word: str) -> str | None:
+    return word if meaning("unit", word) else None
 
 
 def fold_numbers(columns: dict[str, pa.Array]) -> None:
     if "outstanding" in columns:
-        outstanding = pc.max_element_wise(columns.pop("outstanding"), 0.0, skip_nulls=False)
-        ordered = pc.coalesce(columns.get("quantity", outstanding), outstanding)
+        given = columns.pop("outstanding")
+        ordered = pc.coalesce(columns.get("quantity", given), given)
+        outstanding = pc.max_element_wise(given, 0.0, skip_nulls=False)
         # Where the two disagree, what is outstanding is the demand.
         quantity = pc.if_else(pc.less(ordered, 0), ordered, pc.max_element_wise(ordered, outstanding))
         delivered = pc.subtract(quantity, outstanding)
@@ -135,5 +137,5 @@ def fold_numbers(columns: dict[str, pa.Array]) -> None:
         columns["quantity"] = columns.pop("remaining")
     if "free" in columns:
         # What an ERP has reserved is reserved for these same orders.
-        reserved = columns["reserved"].fill_null(0.0) if "reserved" in columns else 0.0
-        columns["quantity"] = pc.add(columns.pop("free"), reserved)
+        parts = [columns.pop(name).fill_null(0.0) for name in ("free", "reserved") if name in columns]
+        columns["quantity"] = pc.add(*parts) if len(parts) == 2 else parts[0]

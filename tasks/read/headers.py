@@ -7,17 +7,19 @@ from dataclasses import dataclass
 
 from tasks.errors import Fault
 from tasks.read.sheet import Sheet
-from tasks.read.words import meaning, nearest, plain, synonyms
+from tasks.read.words import meaning, nearest, plain, plain_header, synonyms
 from tasks.tables import USES, Kind, Table
 
-_LINE_PREFIX = re.compile(
-    r"^\s*(?:order[ _]?lines?|sales order lines?|auftrags(?:zeilen|positionen))\s*/", re.I
-)
-_BRACKETS = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]\s*$")
-_USES = re.compile(r"\s*uses\s*[:\uff1a]\s*(.*\S)\s*", re.I | re.S)
-_OF_A_LINE = re.compile(rf"{_LINE_PREFIX.pattern}|items?\)\s*$", re.I)
 _STAND_INS = ("outstanding", "remaining", "free")
 """Extra columns from which the quantity follows."""
+QUANTITIES = ("quantity", *_STAND_INS, "reserved", "delivered")
+OTHER_DUES = ("second_due", "third_due", "fourth_due")
+"""Extra columns for a file's next best dates."""
+
+_BRACKETS = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]\s*$")
+_SUMMED = re.compile(r"^\s*(?:sum|maximum|minimum) of ", re.I)
+_USES = re.compile(r"\s*uses\s*[:\uff1a]\s*(.*\S)\s*", re.I | re.S)
+_OF_AN_ITEM = re.compile(r"items?\)\s*$", re.I)
 _MISSPELT = 0.82
 
 
@@ -42,15 +44,25 @@ class Header:
     def text(self, column: str) -> str:
         return self.sheet.head[self.index][self.places[column]].strip()
 
+    def is_ours(self, column: str) -> bool:
+        """Whether the header is the column's own name, and not an ERP's word for it."""
+        return column in self.places and plain(column) in _forms(self.text(column))
+
     def note(self, column: str) -> str:
         """What stands in brackets after a column's header."""
-        match = _BRACKETS.search(unicodedata.normalize("NFKC", self.text(column)))
-        return match[1] if match else ""
+        return _note(self.text(column))
 
     @property
     def nested(self) -> bool:
         """Whether it has columns such as "Order Lines/Product"."""
-        return any(_LINE_PREFIX.match(cell) for cell in self.cells)
+        return any(_record_of(cell) == "line" for cell in self.cells)
+
+
+def kind_of(column: str, table: Table) -> Kind:
+    """Also of the extra columns, which the table does not declare."""
+    if column in QUANTITIES or column.startswith(f"{USES}:"):
+        return Kind.NUMBER
+    return next((each.kind for each in table.columns if each.name == column), Kind.TEXT)
 
 
 def find_headers(sheets: Sequence[Sheet], table: Table, chosen: Mapping[str, str]) -> list[Header]:
@@ -81,22 +93,36 @@ def _wanted(table: Table, chosen: Mapping[str, str]) -> dict[str, list[str]]:
     known = synonyms(table.name)
     wanted = {name: known.get(name, []) for name in (*chosen, *known, *table.names) if name != USES}
     for name, headers in wanted.items():
-        own = [plain(name)] if name in table.names and plain(name) not in headers else []
-        wanted[name] = [*([plain(chosen[name])] if name in chosen else []), *own, *headers]
+        own = [plain_header(name)] if name in table.names and plain_header(name) not in headers else []
+        wanted[name] = [*([plain_header(chosen[name])] if name in chosen else []), *own, *headers]
     return wanted
 
 
 def _redirected(table: Table, chosen: Mapping[str, str]) -> dict[str, str]:
     """An outstanding quantity is net of deliveries, even if the user calls it the quantity."""
-    known, header = synonyms(table.name), plain(chosen.get("quantity", ""))
+    known, header = synonyms(table.name), plain_header(chosen.get("quantity", ""))
     quantity = next((name for name in _STAND_INS if header in known.get(name, ())), "quantity")
     return {quantity if name == "quantity" else name: header for name, header in chosen.items()}
 
 
 def _forms(cell: str) -> tuple[str, str]:
-    """A header made plain: whole, and without its prefix and brackets."""
+    """A header made plain: whole, and without its path, "Sum of" and brackets."""
     cell = unicodedata.normalize("NFKC", cell[:200])
-    return plain(cell), plain(_BRACKETS.sub("", _LINE_PREFIX.sub("", cell)))
+    field = _SUMMED.sub("", cell)
+    while _record_of(field):
+        field = field.partition("/")[2]
+    return plain_header(cell), plain_header(_BRACKETS.sub("", field))
+
+
+def _record_of(cell: str) -> str | None:
+    """Odoo names a field by its path, as in "Order Lines/Product": this is "line" or "order"."""
+    record, slash, _ = cell[:200].partition("/")
+    return meaning("record", record) if slash else None
+
+
+def _note(cell: str) -> str:
+    match = _BRACKETS.search(unicodedata.normalize("NFKC", cell[:200]))
+    return match[1] if match else ""
 
 
 def _match(
@@ -112,9 +138,10 @@ def _match(
     for column, headers in wanted.items():
         for header in headers:
             free = [n for n in by_form.get(header, ()) if n not in places.values()]
+            free = [n for n in free if column in chosen or _fits(column, sheet, index, n)]
             if column == "due":  # A line's own date is better than its order's.
-                free.sort(key=lambda n: not _OF_A_LINE.search(cells[n][:200]))
-            if free and (column in chosen or _fits(column, sheet, index, free[0])):
+                free.sort(key=lambda n: not (_record_of(cells[n]) == "line" or _OF_AN_ITEM.search(cells[n])))
+            if free:
                 places[column] = free[0]
                 break
     kept = sorted(places.keys() - _needless(places, chosen), key=places.__getitem__)
@@ -125,10 +152,15 @@ def _match(
 
 def _fits(column: str, sheet: Sheet, index: int, place: int) -> bool:
     """For the headers that mean different things in different systems."""
-    whole, bare = _forms(sheet.head[index][place])
+    cell = sheet.head[index][place]
+    _, bare = _forms(cell)
     values = [row[place].strip() for row in sheet.head[index + 1 :] if len(row) > place]
     if column == "weight":
-        return not meaning("unit", whole.removeprefix(bare))  # "Weight (kg)" is no priority.
+        return not meaning("unit", _note(cell))  # "Weight (kg)" is no priority.
+    if column in QUANTITIES:  # "Delivered (%)" and "Outstanding $" count no goods.
+        return not (re.search("[%$\u20ac\u00a3\u00a5]", cell) or meaning("measure", _note(cell)))
+    if column == "order_id" and bare == "id":  # Odoo's is a key for imports, which people never see.
+        return not any(re.match(r"__export__\.|\w+\.sale_order_", value) for value in values)
     if column == "line" and bare.startswith("item"):
         # SAP's "Item" is the line; beside "Item Code" it is a name.
         return 2 * sum(value.isdigit() for value in values) > sum(map(bool, values))
@@ -138,12 +170,14 @@ def _fits(column: str, sheet: Sheet, index: int, place: int) -> bool:
 
 
 def _needless(places: Collection[str], chosen: Collection[str]) -> set[str]:
-    """The stand-ins for the quantity that a better column makes needless."""
+    """The extra columns that a better column, or the user's own choice, makes needless."""
     needless: set[str] = set()
     if "free" not in places or ("free" not in chosen and ("quantity" in places or "remaining" in places)):
         needless |= {"free", "reserved"}
     if "quantity" in places and "quantity" in chosen:
         needless |= set(_STAND_INS).difference(chosen)
+    if "due" in chosen:
+        needless |= set(OTHER_DUES).difference(chosen)
     return needless
 
 
@@ -168,11 +202,20 @@ def misspelt(header: Header, table: Table, file: str) -> Iterator[Fault]:
     lacking = [name for name in table.names if name not in (*header.places, *header.missing, USES)]
     known = {name for names in synonyms(table.name).values() for name in names}
     for cell in header.unused:
-        like = None if plain(cell) in known else nearest(cell, lacking, _MISSPELT)
+        like = None if plain_header(cell) in known else nearest(cell, lacking, _MISSPELT)
         if USES in table.names and (pool := re.fullmatch(r"use(?:s?[ _.;-]+|d?:)(.+)", cell, re.I)):
             like = f"{USES}:{pool[1]}"
         if like:
             yield Fault(f"this column is not known. Did you mean {like!r}?", file, header.index + 1, cell)
+
+
+def unread_times(header: Header, table: Table, file: str) -> Iterator[Fault]:
+    """A routing's "Setup time" is no column of ours, and its step would take less time than is meant."""
+    if table.name == "routings":
+        for cell in header.unused:
+            if re.search("time|setup|duration|wait|hours|minutes", plain(cell)):
+                message = "this column is not read. Times go in time_per_lot, time_per_unit and min_wait."
+                yield Fault(message, file, header.index + 1, cell)
 
 
 def _listed(cells: list[str]) -> str:

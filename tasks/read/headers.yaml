@@ -1,144 +1,187 @@
 # Headers that mean one of our columns, best first. Our own name comes first, unless it is listed.
 # Case, accents, spaces and punctuation do not count, nor "Order Lines/" before or "(...)" after a header.
-# Columns that tasks/tables.py does not declare are folded into declared ones by tasks/read/habits.py.
+# Nor does "Sum of" before it. In a longer header, "qty" is also "quantity",
+# and a last "no" is also "number", "num" or "nr".
+# Columns that tasks/tables.py does not declare are folded into declared ones by habits.py and verdicts.py.
 
 orders: &orders
   order_id: [
-    order number, order no, order nr, order reference, order ref, sales order, sales order no,
-    sales order number, sales order id, sales document, sales doc, sales document no, sales document number,
-    SD document, SD doc, VBELN, document no, document number, doc no, doc number, docnum, tranid,
-    SO, SO no, SO number, SO id, order, order num, order code, order name, transaction number,
-    Auftrag, Auftragsnummer, Auftragsnr, Auftrags Nr, Verkaufsbeleg, Vertriebsbeleg, Verkaufsbel, Kundenauftrag,
-    Belegnr, Belegnummer, Auftragsreferenz, commande, no commande, numéro de commande, pedido,
-    número de pedido, ordine, ordernummer, customer order, work order, job, job no, job number, job id,
-    document, parent, reference, ref, number, num, PO, PO number, PO no, ID, name, "no"]
+    order no, order reference, order ref, sales order, sales order no, sales order id, sales document, sales doc,
+    sales document no, SD document, SD doc, VBELN, document no, doc no, tranid, SO, SO no, SO id, order,
+    order code, order name, order_id/name, transaction no,
+    Auftrag, Auftragsnr, Verkaufsbeleg, Vertriebsbeleg, Verkaufsbel, Verkaufsb, Vertr Bel, Kundenauftrag, Belegnr,
+    Auftragsreferenz,
+    commande, no commande, no de commande, numéro de commande, référence commande, référence de la commande,
+    référence de commande, no document, document de vente, document commercial, doc vente,
+    pedido, no pedido, número de pedido, referencia del pedido, referencia de la orden, orden de venta,
+    no documento, documento de ventas, documento comercial, doc venta,
+    ordine, numero ordine, riferimento ordine, nr documento, documento di vendita,
+    orderreferentie, verkooporder, verkoopdocument, número do pedido, referência do pedido, documento de vendas,
+    customer order, work order, job, job no, job id, document, parent, reference, ref, number, num,
+    PO, PO no, ID, name, "no"]
   product: [
-    product code, product/internal reference, product/default_code, product, product id, product no,
-    product number, internal reference, default code, item code, material, material number, material no,
-    material code, material id, MATNR, SKU, part number, part no, part code, part id, stock code, article number, article no,
-    article code, item number, item no, item id, item name/number, Artikelnummer, Artikelnr, Art Nr,
-    Materialnummer, Materialnr, Sachnummer, Teilenummer, product variant, article, Artikel, Produkt, produit,
-    code article, producto, artículo, articolo, prodotto, produto, part, item, product/display name,
-    product template, product name, item name, code, "no", Nr]
+    &codes [
+      product code, product/internal reference, product/default_code, product_id/default_code,
+      Produkt/Interne Referenz, article/référence interne, produit/référence interne, producto/referencia interna,
+      prodotto/riferimento interno, product/interne referentie, produto/referência interna,
+      product, product id, product no, internal reference, Interne Referenz, référence interne, referencia interna,
+      riferimento interno, interne referentie, default code, item code, material, material no, material code,
+      material id, MATNR, SKU, part no, part code, part id, stock code, article no, article code,
+      code article, no article, código de artículo, código de producto, no producto, codice articolo, artikelcode,
+      item no, item id, item name/number, Artikelnr, Art Nr, Sachnr, Teilenr, product variant, article, Artikel,
+      Produkt, produit, producto, artículo, articolo, materiale, prodotto, produto, part, item],
+    product/display name, product template, product_template_id, product name, item name, code, código, codice,
+    "no", Nr, référence, referencia]
   quantity: [
-    order quantity, order qty, ordered quantity, ordered qty, quantity ordered, qty ordered, qty,
-    product_uom_qty, KWMENG, cumulative order quantity, ordered, quantity in transaction units,
-    requested quantity, required quantity, required qty, qty required, sales qty, demand, Auftragsmenge,
-    Bestellmenge, Menge, Anzahl, Stückzahl, quantité, qté, cantidad, quantità, quantidade, aantal, pieces, pcs]
+    order qty, ordered qty, qty ordered, qty, product_uom_qty, KWMENG, cumulative order qty, ordered,
+    qty in transaction units, requested qty, required qty, qty required, sales qty, demand,
+    Auftragsmenge, Auftr Menge, Bestellmenge, bestellte Menge, quantité commandée, qté commandée,
+    quantité d'ordre, cantidad de pedido, cantidad pedida, quantità ordinata, quantità ordine,
+    quantidade da ordem, besteld aantal,
+    &counts [Menge, Anzahl, Stückzahl, quantité, qté, cantidad, quantità, qtà, quantidade, aantal, hoeveelheid,
+      pieces, pcs]]
   outstanding: [
-    outstanding quantity, outstanding qty, qty outstanding, quantity outstanding, outstanding, open quantity,
-    open qty, qty open, quantity open, open order quantity, open delivery quantity, qty to deliver,
-    quantity to deliver, to deliver, pending qty, pending quantity, qty pending, remaining quantity,
-    remaining qty, quantity remaining, qty remaining, remaining, balance qty, balance quantity,
-    undelivered qty, Restmenge, Restauftragsmenge, offene Menge, reste à livrer, cantidad pendiente]
-  due: [
+    outstanding qty, qty outstanding, outstanding, open qty, qty open, open order qty, open delivery qty,
+    remaining open qty, qty to deliver, to deliver, deliver remainder, pending qty, qty pending, remaining qty,
+    qty remaining, remaining, balance qty, undelivered qty, unshipped qty, unfulfilled qty,
+    Restmenge, Restauftragsmenge, offene Menge, Menge offen, noch zu liefern, zu liefernde Menge,
+    reste à livrer, quantité à livrer, quantité restante, quantité ouverte, cantidad pendiente,
+    cantidad a entregar, quantità inevasa, quantità da consegnare, quantità residua, openstaand aantal,
+    te leveren aantal, quantidade pendente]
+  due: &dates [
     due date, due at, due on, due by, date due, delivery date, deliv date, dlv date, del date,
     item delivery date, commitment date, promised delivery date, promised date, promise date,
-    confirmed delivery date, requested delivery date, req delivery date, req deliv date, req dlv dt,
-    reqd deliv date, planned delivery date, expected delivery date, expected ship date, shipment date, ship date,
-    shipping date, planned shipment date, requested ship date, ship by, ship by date, deliver by,
-    supply required by date, required date, required by, date required, reqd by date, requested date,
-    request date, need by, need by date, needed by, need date, deadline, expected date, schedule line date,
-    first delivery date, first date, scheduled date, schedule date, EDATU, VDATU, LFDAT, goods issue date,
-    due date/receive by, Liefertermin, Lieferdatum, Wunschlieferdatum, Wunschliefertermin, Wunschtermin,
-    Warenausgangsdatum, Fälligkeitsdatum, Fälligkeit, fällig, Termin, date de livraison, échéance,
-    fecha de entrega, fecha entrega, data di consegna, data consegna, data de entrega, leverdatum]
+    confirmed delivery date, confirmed ship date, requested delivery date, req delivery date, req deliv date,
+    req dlv dt, reqd deliv date, planned delivery date, expected delivery date, expected ship date,
+    shipment date, ship date, shipping date, planned shipment date, requested ship date, ship by, ship by date,
+    deliver by, supply required by date, required date, required by, date required, reqd by date,
+    requested date, request date, need by, need by date, needed by, need date, deadline, expected date,
+    schedule line date, first delivery date, first date, scheduled date, schedule date, DocDueDate, EDATU, VDATU,
+    LFDAT, goods issue date, due date/receive by,
+    Liefertermin, Lieferdatum, Lieferdat, zugesagtes Lieferdatum, Wunschlieferdatum, Wunschliefertermin,
+    Wunschtermin, gewünschtes Lieferdatum, geplantes Lieferdatum, Warenausgangsdatum, Warenausg Datum,
+    erwartetes Datum, Fälligkeitsdatum, Fälligkeit, fällig, Termin,
+    date de livraison, date livraison, date livraison confirmée, date livraison demandée,
+    date de livraison souhaitée, date livraison planifiée, date d'expédition, date prévue, échéance,
+    fecha de entrega, fecha entrega, fecha entrega prometida, fecha entrega requerida, fecha envío,
+    fecha prevista, fecha esperada, data di consegna, data consegna, data spedizione, data prevista,
+    data de entrega, data de remessa, leverdatum, leveringsdatum, verzenddatum, verwachte datum]
+  second_due: *dates
+  third_due: *dates
+  fourth_due: *dates
   line: [
-    line no, line number, line nr, line id, line num, order line, order line no, sales order line, SO line,
-    line sequence number, sales document item, sales order item, order item, SD item, POSNR, position, pos,
-    pos no, Positionsnummer, Zeilennr, ligne, línea, riga, itm, idx, item, item no, item number]
+    line no, line id, order line, order line no, sales order line, SO line, line sequence no,
+    sales document item, sales order item, order item, SD item, POSNR, position, pos, Positionsnr, Zeilennr,
+    ligne, no ligne, poste, línea, no línea, posición, riga, nr riga, posizione, regel, regelnr, linha, itm, idx,
+    item, item no]
   release: [
     release date, release at, release time, earliest start, earliest start date, not before, start no earlier than,
     Freigabedatum, frühester Start]
   weight: [order weighting, priority weight, Gewichtung]
   delivered: [
-    delivered quantity, delivered qty, quantity delivered, qty delivered, delivery quantity, delivery qty,
-    deliv qty, quantity shipped, qty shipped, shipped quantity, shipped qty, shipped,
-    quantity fulfilled/received, quantity fulfilled, qty fulfilled, fulfilled quantity, fulfilled qty,
-    fulfilled, quantityshiprecv, already delivered, dispatched qty, despatched qty, gelieferte Menge,
-    Menge geliefert, geliefert, Liefermenge, quantité livrée, livré, cantidad entregada, entregado]
+    delivered qty, qty delivered, delivery qty, deliv qty, dlv qty, qty shipped, shipped qty, shipped,
+    qty fulfilled/received, fulfilled/received, qty fulfilled, fulfilled qty, fulfilled, qtyshiprecv,
+    already delivered, already shipped, dispatched qty, despatched qty, qty dispatched, qty despatched,
+    gelieferte Menge, Menge geliefert, geliefert, bereits geliefert, Liefermenge,
+    quantité livrée, qté livrée, quantité expédiée, qté expédiée, livré, cantidad entregada, cantidad de entrega,
+    cantidad enviada, entregado, quantità consegnata, quantità spedita, consegnato, geleverd aantal,
+    geleverde hoeveelheid, aantal geleverd, verzonden aantal, geleverd, quantidade entregue, entregue]
   unit: [
-    sales unit, sales UoM, UoM, unit of measure code, unit of measure, product_uom, product_uom_id, UoM code,
-    units, U/M, UM, SU, VRKME, order unit, Verkaufsmengeneinheit, Mengeneinheit, Einheit, Einheitencode, ME, VME,
-    unité, unité de mesure, unidad, unidad de medida, unità]
+    sales unit, sales UoM, order unit, requested qty unit, order qty unit, SU,
+    VRKME, Verkaufsmengeneinheit, VME, unité de vente, unidad de venta,
+    &units [
+      UoM, unit of measure code, unit of measure, unit of measure/name, unit of measure/display name, product_uom,
+      product_uom_id, UoM code, units, U/M, UM, Mengeneinheit, Maßeinheit, Einheit, Einheitencode, ME, unité,
+      unité de mesure, code unité, UdM, unidad, unidad de medida, cód unidad medida, unità, unità di misura,
+      eenheid, maateenheid, unidade, unidade de medida]]
   status: [
     order status, sales order status, SO status, state, document status, overall status,
-    overall processing status, GBSTK, Gesamtstatus, Auftragsstatus, statut, état, estado, stato]
+    overall processing status, GBSTK, Gesamtstatus, Auftragsstatus, statut, statut de la commande, statut global,
+    état, estado, estado del pedido, estado de la orden, status global, stato, stato ordine, situação]
   customer: [
     customer name, sell-to customer name, sold-to party name, name of sold-to party, sold-to name, client,
-    client name, customer/project, customer:job, partner, partner_id, sold-to party, sold-to pt, sold-to,
-    sell-to customer no, customer no, customer number, customer code, customer id, KUNNR, entity, name 1,
-    ship-to name, ship-to party, Kunde, Kundenname, Auftraggeber, Debitor, cliente, klant, name]
-  line_status: [line status, item status, overall status item, overall item status, GBSTA, Positionsstatus]
-  delivery_status: [delivery status, overall delivery status, fulfillment status, LFSTA, LFGSA, Lieferstatus]
-  document_type: [document type, transaction type, sales document type, Belegart]
-  line_type: [type, line type, item type, display type, Art]
+    client name, customer/project, customer:job, customer/display name, partner, partner_id, partner_id/name,
+    order_partner_id, sold-to party, sold-to pt, sold-to, sell-to customer no, customer no, customer code,
+    customer id, customer account, CardName, KUNNR, entity, name 1, ship-to name, ship-to party, Kunde, Kundenname,
+    Auftraggeber, Debitor, Verk an Deb Nr, donneur d'ordre, cliente, solicitante, klant, name]
+  line_status: [
+    line status, row status, item status, overall status item, overall item status, GBSTA, Positionsstatus,
+    SD process status, rejection status]
+  delivery_status: [
+    delivery status, overall delivery status, fulfillment status, fulfilment status, LFSTA, LFGSA, Lieferstatus,
+    statut de livraison, statut de la livraison, estado de entrega, estado de la entrega, stato consegna,
+    leveringsstatus]
+  docstatus: [docstatus]
+  document_type: [
+    document type, transaction type, sales document type, SaTy, AUART, Belegart, Verkaufsbelegart, type document,
+    tipo documento, documentsoort]
+  line_type: [type, line type, item type, display type, Art, tipo, soort]
   rejected: [
-    reason for rejection, rejection reason, rejection reason description, reason for rej, Rj, ABGRU, Absagegrund]
-  held: [delivery block, on hold, hold, LIFSK, Liefersperre]
-  closed: [closed, is closed, line closed, completely shipped, cancelled, canceled, is cancelled]
+    reason for rejection, rejection reason, rejection reason description, reason for rej, Rj, ABGRU, Absagegrund,
+    SalesDocumentRjcnReason,
+    motif de refus, motivo de rechazo, motivo del rifiuto, motivo de recusa]
+  held: [delivery block, on hold, hold, LIFSK, Liefersperre, blocage livraison, bloqueo de entrega]
+  closed: [closed, is closed, line closed, completely shipped, cancelled, canceled, is cancelled, storniert]
 
 new_orders: *orders
 
 inventory:
-  product: [
-    product code, product/internal reference, product/default_code, product, product id, product no,
-    product number, internal reference, default code, item code, material, material number, material no,
-    material code, material id, MATNR, SKU, part number, part no, part code, part id, stock code, article number, article no,
-    article code, item number, item no, item id, item name/number, Artikelnummer, Artikelnr, Art Nr,
-    Materialnummer, Materialnr, Sachnummer, Teilenummer, product variant, article, Artikel, Produkt, produit,
-    code article, producto, artículo, articolo, prodotto, produto, part, item, code, "no", Nr, display name,
-    product name, item name, name]
+  product: [*codes, code, código, codice, "no", Nr, référence, referencia, &names [
+    display name, product name, item name, name, nom, nombre, nome, naam]]
+  product_name: *names
   quantity: [
-    unrestricted, unrestricted use, unrestricted stock, unrestricted-use stock, unrestr, LABST, frei verwendbar,
-    location on hand, on hand, quantity on hand, qty on hand, on hand quantity, on hand qty, stock on hand,
-    inventory on hand, on hand stock, QOH, SOH, actual qty, actual quantity, balance qty, bal qty,
-    balance quantity, closing qty, closing stock, closing balance, inventory, inventory quantity, in stock,
-    qty in stock, quantity in stock, stock quantity, stock qty, stock level, current stock, physical stock,
-    physical inventory, qty, inventoried quantity, qty_available, stock, balance, Lagerbestand, Bestand,
-    Menge, Anzahl, quantité, quantité en stock, qté, cantidad, existencias, giacenza, quantità, quantidade,
-    voorraad, aantal, pieces, pcs]
-  remaining: [remaining quantity, remaining qty, Restmenge]
+    unrestricted, unrestricted use, unrestricted stock, unrestricted-use stock, unrestricted qty, unrestr, LABST,
+    frei verwendbar, frei verwend, frei verw, libre utilisation, utilisation libre, à utilisation libre,
+    libre utilización, utilizzo libero, utilização livre,
+    location on hand, on hand, qty on hand, on hand qty, stock on hand, inventory on hand, on hand stock, QOH, SOH,
+    actual qty, balance qty, bal qty, closing qty, closing stock, closing balance, inventory, inventory qty,
+    in stock, qty in stock, stock qty, stock level, current stock, physical stock, physical inventory, qty,
+    inventoried qty, qty_available, stock, balance,
+    Lagerbestand, Bestand, Bestandsmenge, vorrätige Menge, Menge vorrätig, vorrätig, quantité en stock, en stock,
+    stocks, cantidad a mano, cantidad a la mano, existencias, inventario, giacenza, voorraad, aantal op voorraad,
+    estoque, quantidade em mãos, *counts]
+  remaining: [remaining qty, Restmenge, quantité restante, cantidad pendiente, quantità residua, resterend aantal]
   free: [
-    available quantity, available qty, quantity available, qty available, available, location available,
-    available stock, free to use, free to use quantity, free qty, free stock, verfügbar]
+    available qty, qty available, available, location available, available stock, free to use, free to use qty,
+    free qty, free stock, verfügbar, verfügbare Menge, quantité disponible, cantidad disponible, disponible,
+    quantità disponibile, beschikbaar, beschikbare hoeveelheid]
   reserved: [
-    reserved quantity, reserved qty, reserved, committed, quantity committed, location committed, allocated,
-    reserviert]
+    reserved qty, qty reserved, reserved, committed, qty committed, committed qty, location committed, allocated,
+    allocated qty, qty allocated, reserviert, reservierte Menge, quantité réservée, réservé, cantidad reservada,
+    reservado, quantità riservata, gereserveerd, gereserveerde hoeveelheid]
   location: [
     location code, storage location, stor loc, SLoc, LGORT, location_id, inventory location, warehouse,
-    warehouse code, bin, bin code, bin number, store, Lagerort, Lagerortcode, Lager, emplacement, ubicación,
-    almacén, magazzino]
+    warehouse code, bin, bin code, bin no, store, Lagerort, LOrt, Lagerortcode, Lager, Standort, emplacement,
+    magasin, ubicación, almacén, ubicazione, magazzino, locatie, magazijn, local, depósito]
   status: [
     stock status, inventory status, stock type, stock category, quality status, lot status, batch status,
-    Bestandsart, statut, estado]
+    Bestandsart, statut, estado, stato]
   unit: [
-    stock UoM, base unit of measure, base unit, BUn, MEINS, UoM, unit of measure code, unit of measure,
-    product_uom_id, stock unit, primary stock unit, units, U/M, UM, Basismengeneinheit, Basiseinheit, BME,
-    Mengeneinheit, Einheit, ME, unité, unité de mesure, unidad, unidad de medida, unità]
+    stock UoM, base unit of measure, base unit, BUn, MEINS, stock unit, primary stock unit, inventory UoM,
+    Basismengeneinheit, Basiseinheit, Basiseinheitencode, BME, unité de base, unidad medida base, UMB, *units]
   available_at: [
     available from, available on, available date, date available, availability date, expected receipt date,
     expected arrival, expected date, ETA, arrives, arrives at, verfügbar ab]
   blocked: [blocked, is blocked, on hold, quarantined, gesperrt]
 
 progress:
-  lot: [lot id, lot no, lot number, batch]
+  lot: [lot id, lot no, batch]
   step: [operation]
   status: [state]
   machine: [work center, work centre, workstation]
   at: [time, timestamp, reported at]
-  quantity_done: [qty done, done quantity, completed qty, quantity completed]
+  quantity_done: [done qty, completed qty, qty completed]
   quantity: [qty]
 
 pins:
-  lot: [lot id, lot no, lot number, batch]
+  lot: [lot id, lot no, batch]
   step: [operation]
   machine: [work center, work centre, workstation]
   starts_at: [start, starts, start time, starts_local]
 
 products:
   product: &product [
-    product code, product id, item code, item no, material, SKU, part number, part no, article, item]
+    product code, product id, item code, item no, material, SKU, part no, article, item]
   min_lot: [minimum lot, min lot size, minimum lot size]
   max_lot: [maximum lot, max lot size, maximum lot size]
   lot_multiple: [order multiple, rounding value]
@@ -177,5 +220,5 @@ units:
 bom:
   product: [parent, parent item]
   component: [component item, child]
-  quantity: [qty, quantity per, qty per]
+  quantity: [qty, qty per]
   step: [operation]

@@ -2,8 +2,7 @@
 
 from html.parser import HTMLParser
 
-from tasks.read.numbers import TYPED
-from tasks.read.sheet import HEAD_ROWS, CutOffError, Grid, Sheet, check_size, columns_of
+from tasks.read.sheet import HEAD_ROWS, TYPED, CutOffError, Grid, Sheet, check_size, columns_of
 
 _MAX_COLUMNS = 16_384
 

@@ -3,10 +3,8 @@
 import re
 import unicodedata
 
+from tasks.read.sheet import TYPED
 from tasks.settings import DecimalMark
-
-TYPED = "\ue000"
-"""Goes before a fraction that its file stored as a number, so that its point is no thousands mark."""
 
 LARGEST = 1e15
 """Beyond this a float no longer counts single pieces."""
@@ -32,7 +30,7 @@ def parse_number(text: str, decimal: DecimalMark) -> float:
     sign, digits = _split_sign(unicodedata.normalize("NFKC", text).replace("\u2212", "-"))
     match = _PATTERNS[decimal].fullmatch(digits)
     if not match or not (match[1] or match[2]) or decimal in match[1]:
-        raise ValueError("is not a number")
+        raise ValueError(f"is not a number{_remedy(text)}")
     value = float(f"{_NOT_A_DIGIT.sub('', match[1])}.{match[2] or 0}{match[3] or ''}")
     if value >= LARGEST:
         raise ValueError("is too large a number")
@@ -43,6 +41,12 @@ def parse_share(text: str, decimal: DecimalMark) -> float:
     if text.endswith(("%", "\uff05")):
         return parse_number(text[:-1].rstrip(), decimal) / 100
     return parse_number(text, decimal)
+
+
+def _remedy(text: str) -> str:
+    if re.fullmatch(r"\d+:\d\d(?::\d\d)?|[\d.,]+ ?(?:s|sec|min|h|hr|hour|minute|second|d|day)s?", text, re.I):
+        return "; write a length of time as a plain number, counted in time_unit"
+    return ""
 
 
 def _split_sign(text: str) -> tuple[int, str]:

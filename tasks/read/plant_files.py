@@ -28,7 +28,8 @@ def read_plant(
         listing = list_plant(folder, overrides.files, settings.zone, now)
     except OSError as error:
         raise PlantError(Fault(f"cannot be opened: {error.strerror}.", str(error.filename))) from None
-    reader = FileReader(settings, waits=overrides.now is None, faults=faults + listing.faults)
+    waits = overrides.now is None
+    reader = FileReader(settings, waits, faults + listing.faults, unread=set(listing.misspelt))
     master = _read_master(listing, reader)
     inbox = Inbox(listing, reader, earlier)
     inbox.read()

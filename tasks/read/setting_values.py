@@ -8,10 +8,9 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 
 from models.problem import Objective
 from models.shops import SHOPS
-from tasks.read.cells import parse_flag, tidy_text
 from tasks.read.dates import parse_clock, parse_moment
 from tasks.read.numbers import parse_number, parse_share
-from tasks.read.words import did_you_mean, meaning, plain, synonyms
+from tasks.read.words import did_you_mean, meaning, parse_flag, plain, synonyms, tidy_text
 from tasks.settings import UNIT_SECONDS, DateOrder
 from tasks.tables import TABLES, USES
 

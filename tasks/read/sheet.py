@@ -14,6 +14,9 @@ MAX_LINES = 2 * MAX_ROWS + 1000
 MAX_CELLS = 50_000_000
 HEAD_ROWS = 100
 
+TYPED = "\ue000"
+"""Goes before a fraction that its file stored as a number, so that its point is no thousands mark."""
+
 
 class UnreadableError(Exception):
     """A file is no table. The message follows the file's name."""

@@ -11,9 +11,10 @@ from tasks.plant import REJECTS, Reading
 from tasks.read import habits
 from tasks.read.body import Body, body_of
 from tasks.read.cells import CellReader
-from tasks.read.headers import Header, find_headers, header_faults, misspelt
+from tasks.read.headers import Header, find_headers, header_faults, kind_of, misspelt, unread_times
+from tasks.read.layout import skip_layout
 from tasks.read.markup import markup_sheets
-from tasks.read.sheet import CutOffError, Grid, Sheet, UnreadableError
+from tasks.read.sheet import MAX_ROWS, CutOffError, Grid, Sheet, UnreadableError, too_many_rows
 from tasks.read.text import decode, text_sheets
 from tasks.read.words import meaning, plain
 from tasks.read.workbook import parquet_sheet, workbook_sheets
@@ -58,12 +59,13 @@ def sheets_of(data: bytes) -> list[Sheet]:
 def read_table(sheets: list[Sheet], table: Table, file: str, settings: Settings, in_master: bool) -> Content:
     header, warnings = _choose_header(sheets, table, file, settings, in_master)
     grid = header.sheet.load(len(header.cells))
-    body = body_of(grid, header, table)
+    body = body_of(grid, header)
+    skip_layout(body, header, table)
+    _check_end(grid, body, header, table)
     habits.fold_text(body, header, table.name)
 
-    kinds = {name: _kind(name, table) for name in body.cells}
-    reader = CellReader(file, body, header, kinds, settings, in_master)
-    columns = {name: reader.read(name) for name in kinds}
+    reader = CellReader(file, body, header, table, settings, in_master)
+    columns = {name: reader.read(name) for name in body.cells}
     if reader.faults:
         raise PlantError(*reader.faults)
     habits.fold_numbers(columns)
@@ -96,7 +98,7 @@ def _choose_header(
     faults = [*header_faults(header, table, file), *_time_unit_faults(header, table, file, settings)]
     if faults or (in_master and doubts):
         raise PlantError(*faults, *doubts)
-    warnings = [str(doubt) for doubt in doubts]
+    warnings = [str(doubt) for doubt in (*doubts, *unread_times(header, table, file))]
     warnings += [
         f"{file} has no header {name!r}, which `columns` in plant.yaml names."
         for name in settings.columns.get(table.name, {}).values()
@@ -109,6 +111,15 @@ def _choose_header(
             f"To choose, name a sheet {table.name!r}."
         )
     return header, warnings
+
+
+def _check_end(grid: Grid, body: Body, header: Header, table: Table) -> None:
+    if len(body.rows) > MAX_ROWS:
+        raise too_many_rows()
+    if grid.cut_at and len(body.rows) and body.rows[-1] == len(grid.columns[0]):
+        needed = [header.places[name] for name in table.required if name in header.places]
+        if grid.cut_at <= max(needed):
+            raise CutOffError(f"ends in the middle of row {body.rows[-1]}. Copy or export it again.")
 
 
 def _no_header(sheets: list[Sheet], table: Table) -> str:
@@ -129,16 +140,10 @@ def _time_unit_faults(header: Header, table: Table, file: str, settings: Setting
             header.text(name),
         )
         for name in header.places
-        if _kind(name, table) is Kind.NUMBER
+        if kind_of(name, table) is Kind.NUMBER
         and (unit := meaning("time_unit", header.note(name).rpartition("/")[2]))
         not in (None, settings.time_unit)
     ]
-
-
-def _kind(name: str, table: Table) -> Kind:
-    if name in habits.QUANTITIES or name.startswith(f"{USES}:"):
-        return Kind.NUMBER
-    return next((column.kind for column in table.columns if column.name == name), Kind.TEXT)
 
 
 def _gather_uses(columns: dict[str, pa.Array], height: int) -> pa.Array:

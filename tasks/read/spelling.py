@@ -1,6 +1,5 @@
 """Decide how a column spells its numbers or dates. Where two readings stay possible, decide nothing."""
 
-import re
 from collections import Counter
 from collections.abc import Callable, Iterable
 from contextlib import suppress
@@ -10,8 +9,10 @@ from datetime import UTC
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from tasks.arrays import is_among
 from tasks.read.dates import parse_moment
-from tasks.read.numbers import TYPED, parse_share
+from tasks.read.numbers import parse_share
+from tasks.read.sheet import TYPED
 
 
 @dataclass(frozen=True)
@@ -78,7 +79,7 @@ def gather(question: Question, values: pa.Array) -> Evidence:
                 evidence.examples[answer] = values[pc.index(shapes, group["values"]).as_py()].as_py()
         elif len(set(readings.values())) == 2:
             doubtful.append(group["values"])
-    evidence.ambiguous = values.filter(pc.is_in(shapes, pa.array(doubtful, pa.string()))).to_pylist()
+    evidence.ambiguous = values.filter(is_among(shapes, doubtful)).to_pylist()
     return evidence
 
 
@@ -106,23 +107,6 @@ def agreed(evidence: Iterable[Evidence]) -> str | None:
     """The answer of the other columns, if they all give the same."""
     answers = {each.answer for each in evidence if each.votes}
     return answers.pop() if len(answers) == 1 else None
-
-
-def decimal_by_zeros(ambiguous: list[str], values: pa.Array, at_least: int) -> str | None:
-    """Whoever writes 550 without decimals would write 1.4 and not 1.400, so that mark groups thousands."""
-    marks = {"." if "." in text else "," for text in ambiguous}
-    with_zero = pa.array([text for text in ambiguous if text.rstrip("-)").endswith("0")], pa.string())
-    padded = pc.sum(pc.is_in(values, with_zero)).as_py()
-    short = pc.sum(pc.match_substring_regex(values, r"^[1-9]\d{0,2}$")).as_py() or 0
-    ungrouped = pc.any(pc.match_substring_regex(values, r"^\d{4,}$")).as_py()
-    if len(marks) > 1 or ungrouped or min(padded, short) < at_least:
-        return None
-    return "," if "." in marks else "."
-
-
-def order_by_dots(ambiguous: list[str]) -> str | None:
-    """No country writes the month first with dots."""
-    return "dmy" if all(re.match(r"\D*\d+\.", text) for text in ambiguous) else None
 
 
 def doubt(question: Question, own: Evidence) -> tuple[str, str]:

@@ -10,24 +10,30 @@ order_status:
     part shipped, not delivered, not shipped, unfulfilled, not started, open order,
     sales order, sale, locked, to deliver, to deliver and bill, to pay,
     pending fulfillment, pending fulfilment, partially fulfilled, pending billing/partially fulfilled,
-    A, B, not yet processed, not processed, partially processed, being processed, not yet delivered,
+    A, B, O, not yet processed, not processed, partially processed, being processed, not yet delivered,
     offen, freigegeben, bestätigt, in Arbeit, in Bearbeitung, teilgeliefert, teilweise geliefert,
     Verkaufsauftrag, Auftrag, ouvert, ouverte, confirmé, confirmée, en cours, bon de commande, abierto,
-    confirmado, pendiente, pedido de venta, aperto]
+    confirmado, pendiente, pedido de venta, orden de venta, en proceso, lanzado, lancé, non livré,
+    partiellement livré, nicht geliefert, aperto, ordine di vendita, rilasciato, verkooporder, vrijgegeven, aberto,
+    pedido de venda]
   closed: [
     complete, completed, done, finished, delivered, fully delivered, completely delivered, shipped,
     fully shipped, completely shipped, dispatched, despatched, fulfilled, invoiced, fully invoiced, billed,
     fully billed, to bill, pending billing, short closed, archived, expired, C, completely processed,
     fully processed, abgeschlossen, erledigt, geschlossen, geliefert, vollständig geliefert, fakturiert,
-    fermé, clôturé, clôturée, terminé, livré, livrée, cerrado, entregado, completado, chiuso]
+    fermé, clôturé, clôturée, terminé, livré, livrée, cerrado, entregado, completado, chiuso,
+    entièrement livré, totalmente entregado, concluido, consegnato, evaso, afgesloten, geleverd, volledig geleverd,
+    fechado, entregue]
   cancelled: [
     canceled, cancel, cancellation, void, voided, deleted, removed, withdrawn, lost, storniert, storno,
-    abgebrochen, annulé, annulée, cancelado, anulado, annullato]
-  rejected: [fully rejected, completely rejected, declined, refused, abgesagt, abgelehnt, refusé, rechazado]
+    abgebrochen, annulé, annulée, cancelado, anulado, cancelada, annullato, geannuleerd]
+  rejected: [
+    fully rejected, completely rejected, everything rejected, declined, refused, abgesagt, abgelehnt, refusé, rechazado]
   draft: [
     quotation, quotation sent, sent, quote, quoted, estimate, proposal, inquiry, enquiry, pending approval,
     awaiting approval, to approve, unapproved, Entwurf, Angebot, Angebot gesendet, brouillon, devis,
-    devis envoyé, borrador, presupuesto, bozza, preventivo]
+    devis envoyé, borrador, presupuesto, presupuesto enviado, cotización, cotización enviada, bozza, preventivo,
+    preventivo inviato, offerte, offerte verzonden, concept, cotação, cotação enviada, rascunho]
   held: [
     hold, on hold, credit hold, blocked, credit block, delivery block, stopped, suspended, paused,
     pending prepayment, gesperrt, angehalten, zurückgestellt, bloqué, bloquée, en attente, bloqueado,
@@ -36,12 +42,15 @@ order_status:
 
 # Kinds of document and of line that ask for no goods.
 no_demand:
-  draft: [quote, quotation, estimate, opportunity, blanket order, QT, Angebot, Rahmenauftrag]
+  draft: [quote, quotation, estimate, opportunity, blanket order, inquiry, QT, AG, Angebot, Rahmenauftrag,
+    devis, commande cadre, oferta, pedido abierto, offerta, offerte, raamcontract]
   no goods: [
     return order, return, returns, return authorization, credit memo, invoice, RE, Reklamation, Gutschrift,
     Rechnung, G/L account, resource, fixed asset, charge (item), allocation account, comment, section, note,
     line_section, line_note, service, discount, subtotal, description, markup, payment, other charge,
-    shipping item, ShipItem, tax item, tax group, sales tax item, Sachkonto, Ressource, Bemerkung]
+    shipping item, ShipItem, tax item, tax group, sales tax item, Sachkonto, Ressource, Bemerkung,
+    retour, avoir, facture, compte général, commentaire, devolución, abono, factura, cuenta, recurso, reso,
+    fattura, conto C/G, risorsa, retourorder, creditnota, factuur, grootboekrekening]
 
 stock_status:
   usable: [
@@ -62,7 +71,32 @@ stock_status:
 
 # The first part of a location's path, where Odoo books goods that are not in the plant.
 location:
-  elsewhere: [partners, partner locations, virtual locations]
+  elsewhere: [
+    partners, partner locations, virtual locations, customers, vendors, inventory adjustment, Partnerstandorte,
+    virtuelle Standorte, virtuelle Lagerorte, partenaires, emplacements partenaires, emplacements virtuels,
+    ubicaciones de socios, ubicaciones virtuales, ubicazioni virtuali, virtuele locaties]
+
+# What stands before the slash in a header such as "Order Lines/Product".
+record:
+  line: [
+    order line, order lines, sales order line, sales order lines, Auftragszeilen, Auftragspositionen,
+    lignes de la commande, lignes de commande, líneas del pedido, líneas de pedido, líneas de la orden,
+    righe ordine, orderregels, linhas do pedido]
+  order: [
+    order id, order reference, Auftragsreferenz, référence commande, référence de la commande,
+    référence de commande, referencia del pedido, referencia de la orden, riferimento ordine, orderreferentie,
+    referência do pedido]
+
+# In brackets after a header, these say that the column counts no goods.
+measure:
+  money: [amount, value, LCY, company currency, Betrag, Wert, EUR, USD, GBP, CHF, CAD, AUD, INR, JPY, CNY]
+  time: [days, in days, weeks, Tage]
+
+# In a column for the reason of a block or a rejection.
+reason:
+  none: [
+    "null", n/a, no block, not blocked, unblocked, not rejected, nothing rejected, not assigned, no reason, keine,
+    kein, nicht gesperrt, nicht abgesagt]
 
 progress_status:
   waiting: [not started, pending, queued, open, ready, wartend, offen]
@@ -73,7 +107,8 @@ progress_status:
 unit:
   piece: [
     pieces, pc, pcs, pce, ea, each, unit, units, unit(s), un, u, nos, "no", nr, item, items, st, stk, stck, Stück,
-    Einheit(en), pièce, pièces, unité, unités, unité(s), pz, pza, pezzi, ud, uds, unidad, unidades, stuks]
+    Einheit(en), pièce, pièces, unité, unités, unité(s), pz, pza, pezzi, ud, uds, unidad, unidades, stuks, stuk,
+    Stueck, Einheiten, unidad(es), unidade, unidade(s), unità, C62, H87, szt, ks, шт, 个, 件, 個]
   box: [boxes, bx]
   carton: [cartons, ctn, Karton]
   case: [cases, cs]

@@ -15,9 +15,10 @@ import pyarrow.compute as pc
 from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from tasks.read.error_cells import ErrorCells, column_number, error_cells
-from tasks.read.numbers import LARGEST, TYPED
+from tasks.read.numbers import LARGEST
 from tasks.read.sheet import (
     HEAD_ROWS,
+    TYPED,
     CutOffError,
     Grid,
     Sheet,
@@ -87,13 +88,15 @@ def _load(tab: CalamineSheet, errors: ErrorCells, width: int) -> Grid:
     # The rows begin at row 1, but their cells at the first column that is in use.
     indent = tab.start[1] if tab.start else 0
     rows = (list(chain(repeat("", indent), map(_cell_text, row))) for row in tab.iter_rows())
-    return Grid(columns_of(_with_errors(rows, errors), width))
+    return Grid(columns_of(_with_errors(rows, errors, width), width))
 
 
-def _with_errors(rows: Iterable[list[str]], errors: ErrorCells) -> Iterator[list[str]]:
+def _with_errors(rows: Iterable[list[str]], errors: ErrorCells, width: int) -> Iterator[list[str]]:
     for index, row in enumerate(rows):
-        cells = errors.get(index)
-        yield [cells.get(place, text) for place, text in enumerate(row)] if cells else row
+        if cells := errors.get(index):
+            yield [cells.get(place, row[place] if place < len(row) else "") for place in range(width)]
+        else:
+            yield row
 
 
 def _cell_text(value: object) -> str:

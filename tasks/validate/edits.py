@@ -5,14 +5,13 @@ from dataclasses import replace
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from tasks.arrays import distinct, with_column
 from tasks.errors import Fault
 from tasks.plant import SourceFile
-from tasks.read.cells import parse_flag
 from tasks.read.numbers import parse_number, parse_share
 from tasks.read.setting_values import plain_number
-from tasks.read.words import did_you_mean
+from tasks.read.words import did_you_mean, parse_flag
 from tasks.tables import ARROW_TYPES, TABLES, Kind
-from tasks.validate.names import distinct, with_column
 
 
 def edited(file: SourceFile, values: dict[str, str], faults: list[Fault]) -> SourceFile:

@@ -144,7 +144,7 @@ def too_many(file: SourceFile, rejects: pa.Table) -> list[Fault]:
     if count < total and count <= max(MAX_REJECTS, MAX_REJECT_SHARE * total):
         return []
     share = "every row is" if count == total else f"{count:,} of its {total:,} rows are"
-    message = f"{share} refused, so the file may have been misread. Mend it, or remove it."
+    message = f"{share} refused. Mend or remove the file, or see with `firstshift check` if it was misread."
     if file.table == "orders" and "product" in rejects["column"][:_FAULTS_SHOWN].to_pylist():
         message += " To skip goods that this plant does not make, set `unknown_products: ignore`."
     return [Fault(message, file.name), *_faults(file, rejects, _REJECTS_SHOWN)]

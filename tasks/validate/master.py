@@ -8,13 +8,15 @@ import pyarrow.compute as pc
 
 from expectations import master as suites
 from expectations.known import Known, Names, either
+from tasks.arrays import distinct, with_column
 from tasks.plant import PlantFiles, SourceFile
 from tasks.read.folder import MASTER_TABLES
+from tasks.read.words import plain
 from tasks.tables import TABLES, USES
 from tasks.validate import graphs
 from tasks.validate.edits import edited
 from tasks.validate.findings import HEADER, Findings
-from tasks.validate.names import distinct, lookalikes, match_names, match_products, matched, with_column
+from tasks.validate.names import lookalikes, match_names, match_products, matched
 from tasks.validate.tables import plant_table
 from tasks.validate.units import Units
 
@@ -113,7 +115,7 @@ def _judge_uses(file: SourceFile, rows: pa.Table, known: Known, findings: Findin
     if not rows.num_rows:
         return rows
     uses = rows[USES].combine_chunks()
-    pools = matched(uses.keys, known.pools)
+    pools = matched(uses.keys, known.pools, plain)  # as any header is matched
     owners = np.repeat(np.arange(len(uses)), np.diff(uses.offsets))
     headers = pc.binary_join_element_wise(f"{USES}:", uses.keys, "")
     cells = pa.table({"row": rows["row"].take(owners), HEADER: headers, "pool": pools, "amount": uses.items})

@@ -5,33 +5,25 @@ import unicodedata
 from collections.abc import Callable, Iterable
 
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from expectations.known import Names
-from tasks.read.habits import each_distinct
-from tasks.read.words import plain
+from tasks.arrays import distinct, each_distinct, with_column
 
 _WRAPPED = re.compile(r"\[([^\]]+)\](?:\s.*)?", re.S)
 
 
-def with_column(rows: pa.Table, name: str, values: pa.Array) -> pa.Table:
-    if name in rows.column_names:
-        return rows.set_column(rows.column_names.index(name), name, values)
-    return rows.append_column(name, values)
+def _product_key(name: str) -> str:
+    """A product id without its wrapper, letter case, leading zeros and a float's ".0"."""
+    return re.sub(r"^(\d+)\.0$", r"\1", _unwrapped(name)).casefold().lstrip("0")
 
 
-def distinct(column: pa.ChunkedArray) -> list[str]:
-    return list(pc.unique(column).drop_null().to_pylist())
-
-
-def product_key(name: str) -> str:
-    """A product id without a `[code] name` wrapper, letter case, leading zeros and a float's ".0"."""
+def _unwrapped(name: str) -> str:
+    """The code in Odoo's `[code] name`, or in NetSuite's `parent : code`."""
     wrapped = _WRAPPED.fullmatch(name)
-    code = wrapped[1].strip() if wrapped else name
-    return re.sub(r"^(\d+)\.0$", r"\1", code).casefold().lstrip("0")
+    return wrapped[1].strip() if wrapped else name.rpartition(" : ")[2]
 
 
-def matched(column: pa.ChunkedArray, names: Names, key: Callable[[str], str] = plain) -> pa.ChunkedArray:
+def matched(column: pa.ChunkedArray, names: Names, key: Callable[[str], str]) -> pa.ChunkedArray:
     """Each name as `names` spells it, if just one of them fits. The others stay as they are."""
     exact = set(names or ())
     if not exact or exact.issuperset(distinct(column)):
@@ -39,12 +31,9 @@ def matched(column: pa.ChunkedArray, names: Names, key: Callable[[str], str] = p
     fits = _by_key(exact, key)
 
     def spelling(name: str) -> str:
-        wrapped = _WRAPPED.fullmatch(name) if key is product_key else None
-        for text in (name, wrapped[1].strip() if wrapped else name):
-            if text in exact:
-                return text
         found = fits.get(key(name), [])
-        return found[0] if len(found) == 1 else name
+        best = [each for each in (name, _unwrapped(name)) if each in found]
+        return best[0] if best else found[0] if len(found) == 1 else name
 
     return each_distinct(column, spelling, pa.string())
 
@@ -66,12 +55,12 @@ def lookalikes(column: pa.ChunkedArray) -> list[list[str]]:
 
 def match_products(rows: pa.Table, products: Names, *columns: str) -> pa.Table:
     for name in columns or ("product",):
-        rows = with_column(rows, name, matched(rows[name], products, product_key))
+        rows = with_column(rows, name, matched(rows[name], products, _product_key))
     return rows
 
 
 def product_named(name: str, products: pa.Table) -> str:
-    return str(matched(pa.array([name]), distinct(products["product"]), product_key)[0].as_py())
+    return str(matched(pa.array([name]), distinct(products["product"]), _product_key)[0].as_py())
 
 
 def match_names(rows: pa.Table, **columns: Names) -> pa.Table:
@@ -81,11 +70,7 @@ def match_names(rows: pa.Table, **columns: Names) -> pa.Table:
     return rows
 
 
-def is_among(column: pa.ChunkedArray, names: Iterable[str]) -> pa.ChunkedArray:
-    return pc.is_in(column, pa.array(list(names), pa.string()))
-
-
 def is_stranger(column: pa.ChunkedArray, products: Names) -> pa.ChunkedArray:
     """Whether no product fits at all. A blank is no stranger, nor an id that fits several products."""
-    keys = {product_key(name) for name in products or ()}
-    return each_distinct(column, lambda name: product_key(name) not in keys, pa.bool_()).fill_null(False)
+    keys = {_product_key(name) for name in products or ()}
+    return each_distinct(column, lambda name: _product_key(name) not in keys, pa.bool_()).fill_null(False)

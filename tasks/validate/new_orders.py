@@ -1,4 +1,4 @@
-"""Merge `new_orders` into the snapshot's lines."""
+"""The open order lines: the snapshot's, with `new_orders` merged in."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -8,13 +8,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from expectations import inbox as suites
+from tasks.arrays import is_among, with_column
 from tasks.errors import Fault
 from tasks.plant import PlantFiles, SourceFile
 from tasks.read.sheet import MAX_ROWS
 from tasks.tables import TABLES
 from tasks.validate.findings import Findings
 from tasks.validate.master import ValidMaster
-from tasks.validate.names import is_among, with_column
 from tasks.validate.order_book import Book, News, news_of
 from tasks.validate.orders import NOT_MADE_HERE, demand, numbered, open_lines, prepared
 from tasks.validate.tables import joined

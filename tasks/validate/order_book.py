@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import pyarrow as pa
 
+from tasks.arrays import distinct, is_among
 from tasks.plant import SourceFile
-from tasks.validate.names import distinct, is_among
 
 
 @dataclass

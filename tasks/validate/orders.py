@@ -5,14 +5,16 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from expectations import inbox as suites
+from tasks.arrays import with_column
 from tasks.plant import SourceFile
 from tasks.validate.findings import Findings
 from tasks.validate.master import ValidMaster
-from tasks.validate.names import is_stranger, match_products, with_column
+from tasks.validate.names import is_stranger, match_products
 from tasks.validate.statuses import skip_others, with_meanings
 from tasks.validate.tables import NOTHING, plant_table
 
 NOT_MADE_HERE = "not made here"
+_SETTLED = "nothing to deliver"
 
 
 def prepared(file: SourceFile, master: ValidMaster, findings: Findings) -> pa.Table:
@@ -37,10 +39,19 @@ def numbered(rows: pa.Table) -> pa.Table:
 
 
 def open_lines(file: SourceFile, rows: pa.Table, master: ValidMaster, findings: Findings) -> pa.Table:
-    """A line that is not open is left out whatever else is wrong with it."""
+    """A line that is not open, or is delivered in full, is left out whatever else is wrong with it."""
+    settled = pc.and_(pc.equal(rows["status"], "open"), _is_settled(file, rows))
+    rows = with_column(rows, "status", pc.if_else(settled, _SETTLED, rows["status"]))
     skip_others(file, rows, "open", findings)
     good = findings.judge(file, rows, suites.orders(master.known), spare=pc.not_equal(rows["status"], "open"))
     return demand(file, good, findings)
+
+
+def _is_settled(file: SourceFile, rows: pa.Table) -> pa.Array:
+    quantity, delivered = rows["quantity"], rows["delivered"].fill_null(0.0)
+    settled = pc.and_(pc.greater_equal(quantity, 0), pc.less_equal(quantity, delivered)).fill_null(False)
+    slipped = file.unreadable.filter(pc.field("column").is_null())  # Its numbers may be in the wrong columns.
+    return pc.and_not(settled, pc.is_in(rows["row"], slipped["row"]))
 
 
 def demand(file: SourceFile, rows: pa.Table, findings: Findings) -> pa.Table:
@@ -49,6 +60,4 @@ def demand(file: SourceFile, rows: pa.Table, findings: Findings) -> pa.Table:
     is_exact = pc.and_(pc.equal(left, rows["quantity"]), pc.equal(rows["factor"], 1.0))
     quantity = pc.if_else(is_exact, left, pc.round(pc.multiply(left, rows["factor"]), 9))
     rows = with_column(rows, "quantity", quantity)
-    return plant_table(
-        "orders", file, findings.skip(file, rows, pc.less(quantity, NOTHING), "nothing to deliver")
-    )
+    return plant_table("orders", file, findings.skip(file, rows, pc.less(quantity, NOTHING), _SETTLED))

@@ -3,11 +3,10 @@
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from tasks.arrays import distinct, each_distinct, with_column
 from tasks.plant import SourceFile
-from tasks.read.habits import each_distinct
 from tasks.read.words import meaning
 from tasks.validate.findings import Findings
-from tasks.validate.names import distinct, with_column
 
 _NAMED = 5
 

@@ -4,10 +4,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from expectations import inbox as suites
+from tasks.arrays import with_column
 from tasks.plant import PlantFiles, SourceFile
 from tasks.validate.findings import Findings
 from tasks.validate.master import ValidMaster
-from tasks.validate.names import is_stranger, match_products, with_column
+from tasks.validate.names import is_stranger, match_products
 from tasks.validate.statuses import skip_others, with_meanings
 from tasks.validate.tables import NOTHING, joined, plant_table
 

@@ -2,15 +2,15 @@
 
 import pyarrow as pa
 
+from tasks.arrays import with_column
 from tasks.plant import SCHEMAS, SourceFile
 from tasks.tables import TABLES
-from tasks.validate.names import with_column
 
 NOTHING = 1e-9
 """A quantity this small is an error of rounding."""
 
 
-def with_defaults(table: str, rows: pa.Table) -> pa.Table:
+def _with_defaults(table: str, rows: pa.Table) -> pa.Table:
     for column in TABLES[table].columns:
         if column.default is not None and column.name in rows.column_names:
             rows = with_column(rows, column.name, rows[column.name].fill_null(column.default))
@@ -18,7 +18,7 @@ def with_defaults(table: str, rows: pa.Table) -> pa.Table:
 
 
 def plant_table(table: str, file: SourceFile, rows: pa.Table) -> pa.Table:
-    schema, rows = SCHEMAS[table], with_defaults(table, rows)
+    schema, rows = SCHEMAS[table], _with_defaults(table, rows)
     origin = {"file": file.name, "file_time": file.time, "file_hash": file.hash}
     columns = [
         pa.repeat(pa.scalar(origin[field.name], field.type), rows.num_rows)

@@ -3,9 +3,8 @@
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from tasks.read.habits import each_distinct
+from tasks.arrays import each_distinct, with_column
 from tasks.read.words import meaning
-from tasks.validate.names import with_column
 
 _BETWEEN = "\0"
 

@@ -163,3 +163,26 @@ def test_one_blank_order_id_is_not_taken_from_the_row_above():
 def test_a_unit_beside_the_number_or_in_the_header():
     content = read("product,Qty (boxes)\np,3\np,200 pcs\np,5 foo\n", "inventory")
     assert columns(content.rows, "quantity", "unit") == [(3, "boxes"), (200, "pcs"), (None, "boxes")]
+
+
+def test_a_row_of_another_customer_is_no_line_of_the_order_above():
+    text = "order_id,product,quantity,due,customer\nA,p,1,2027-01-05,x\n,p,1,,\n,p,1,2027-01-05,y\n"
+    assert read(text).rows["order_id"].to_pylist() == ["A", "A", None]
+
+
+def test_midnight_under_our_own_header_is_midnight():
+    assert read(ORDERS + "A,p,1,2027-01-05 00:00:00\n").rows["due"].to_pylist() == [local("2027-01-05")]
+
+
+def test_a_name_that_ends_like_the_heading_of_a_group_is_a_product():
+    assert read("product,quantity\nSet (3),1\na,1\nb,1\n", "inventory").rows.num_rows == 3
+
+
+def test_a_base_quantity_is_not_converted_again():
+    rows = read("Item No.,Unit of Measure Code,Sum of Quantity (Base)\np,BOX,24\n", "inventory").rows
+    assert columns(rows, "quantity", "unit") == [(24, None)]
+
+
+def test_a_routings_time_that_is_not_read_is_a_warning():
+    [warning] = read("product,step,Set-up,Remark\np,cut,15,x\n", "routings").warnings
+    assert warning.startswith("file, row 1, column Set-up: this column is not read")

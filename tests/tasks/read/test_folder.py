@@ -95,7 +95,9 @@ def test_a_workbook_stands_in_for_master(tmp_path):
         if "master" in name
     }
     without = {name: None for name in PLANT if "master" in name}
-    files = read(make(tmp_path, without | {"master.xlsx": workbook(Notes=[["Ask in the office"]], **tabs)}))
+    others = {"Notes": [["Ask in the office"]], "Holidays": [["day", "name"], ["2027-01-01", "New Year"]]}
+    files = read(make(tmp_path, without | {"master.xlsx": workbook(**others, **tabs)}))
+    assert [warning.partition(":")[0] for warning in files.warnings] == ["master.xlsx[Holidays]"]
     assert names(files, "routings") == ["master.xlsx[Routings]"] and not files.faults
     assert "Keep one" in read(make(tmp_path)).faults[0].message
 

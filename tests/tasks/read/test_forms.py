@@ -11,7 +11,7 @@ import pyarrow.parquet as pq
 import pytest
 import xlsxwriter
 
-from tasks.read import body, sheet
+from tasks.read import sheet, source
 from tasks.read.sheet import CutOffError, UnreadableError
 from tests.inputs import ORDERS, columns, local, read, workbook
 
@@ -32,6 +32,8 @@ def parquet(**values):
             (name, "Müller & Söhne")
             for name in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252", "cp850")
         ),
+        ("cp1252", "Größe"),
+        ("cp1252", "Produção"),
         ("cp1251", "Завод металлических конструкций и деталей"),
         ("cp932", "株式会社やまだ製作所のおきゃくさま"),
     ],
@@ -101,6 +103,16 @@ def test_an_error_cell_does_not_pass_for_a_blank():
             tab.write_row(f"B{row}", [f"A{row}", "p", 1, "2027-01-05"])
         tab.write_formula("F2", "=VLOOKUP(B2,Notes!A:B,2,0)", None, "#N/A")
     assert columns(read(content.getvalue()).unreadable, "row", "column", "value") == [(2, "weight", "#N/A")]
+
+
+def test_a_formula_that_was_never_worked_out_does_not_pass_for_a_blank():
+    content = io.BytesIO()
+    with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
+        tab = book.add_worksheet()
+        tab.write_row("A1", ["product", "step", "time_per_unit"])
+        tab.write_row("A2", ["p", "cut"])
+        tab.write_formula("C2", "=60/4", None, "")
+    assert columns(read(content.getvalue(), "routings").unreadable, "row", "value") == [(2, "=60/4")]
 
 
 def test_excel_97():
@@ -190,7 +202,7 @@ def test_packed_files_are_refused_by_their_unpacked_size(monkeypatch):
 def test_too_many_rows(monkeypatch):
     with pytest.raises(UnreadableError, match="1,000,000 rows"):
         read(ORDERS + "A,p,1,x\n" * 2_100_000)
-    monkeypatch.setattr(body, "MAX_ROWS", 2)
+    monkeypatch.setattr(source, "MAX_ROWS", 2)
     assert read(ORDERS + "A,p,1,2027-01-05\n\n" * 2).rows.num_rows == 2
     with pytest.raises(UnreadableError, match="limit"):
         read(ORDERS + "A,p,1,2027-01-05\n" * 3)

@@ -6,10 +6,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tasks.read.cells import parse_flag
 from tasks.read.dates import parse_clock, parse_moment, parse_weekdays
 from tasks.read.folder import time_in_name
 from tasks.read.numbers import LARGEST, parse_number, parse_share
+from tasks.read.words import parse_flag
 from tests.inputs import NOW, local
 
 BERLIN = ZoneInfo("Europe/Berlin")
@@ -40,6 +40,12 @@ def test_numbers(text, decimal, value):
 )
 def test_what_is_no_number(text):
     with pytest.raises(ValueError, match="number"):
+        parse_number(text, ".")
+
+
+@pytest.mark.parametrize("text", ["8h", "3 min", "00:04:00"])
+def test_a_length_of_time_is_told_how_to_be_written(text):
+    with pytest.raises(ValueError, match="counted in time_unit"):
         parse_number(text, ".")
 
 
@@ -93,10 +99,11 @@ def test_local_times_when_the_clocks_change():
 
 
 @pytest.mark.parametrize(
-    "text", ["2027-02-30", "2027-03-2", "31.12.9999", "2027-01-04 25:00", "soon", "4 Foo 2027"]
+    "text",
+    ["2027-02-30", "2027-03-2", "31.12.9999", "2027-01-04 25:00", "2027-01-04 06:00-14:00", "4 Foo 2027"],
 )
 def test_what_is_no_date(text):
-    with pytest.raises(ValueError, match=r"^is "):
+    with pytest.raises(ValueError, match=r"^(is|has) "):
         parse_moment(text, "dmy", BERLIN)
 
 
@@ -105,6 +112,7 @@ def test_times_of_day():
         time(6)
     }
     assert {parse_clock(text) for text in ("24:00", "12:00 am", "1900-01-01")} == {time(0)}
+    assert parse_clock("0.30") == time(0, 30)
 
 
 @pytest.mark.parametrize(

@@ -78,13 +78,85 @@ BY_HAND = (
     ";Shelf;550,00;;\n;;;;\nS2;door;8,00;2.4.27;nein\nS9;door;8,00;2.4.27;ja\n".encode("cp1252"),
     "Artikel;Bestand;Status\n4100;1.100,00;frei\n4100;5,00;gesperrt\n",
 )
-
-
-@pytest.mark.parametrize(
-    ("orders", "stock"),
-    [ODOO, ERPNEXT, SAP, BUSINESS_CENTRAL, NETSUITE, BY_HAND],
-    ids=["Odoo", "ERPNext", "SAP", "Business Central", "NetSuite", "by hand"],
+ODOO_LINES_GROUPED = (
+    workbook(
+        Sheet1=[
+            [
+                *("Order Reference", "Product", "Quantity", "Delivered Quantity", "Order Reference/Status"),
+                *("Order Reference/Delivery Date", "Order Reference/Expected Date"),
+            ],
+            ["Acme (5)", "", 2014, 51],
+            ["S1", "[004100] Housing", 1450, 50, "Sales Order", date(2027, 3, 28), date(2027, 3, 1)],
+            ["S1", "[shelf] Total Care shelf", 550, 0, "Sales Order", "", date(2027, 3, 28)],
+            ["S1", "Delivery charges", 1, 1, "Sales Order"],
+            ["S2", "[door] Door", 8, 0, "Sales Order", "", date(2027, 4, 2)],
+            ["S9", "[door] Door", 5, 0, "Quotation", "", date(2027, 4, 2)],
+        ]
+    ),
+    workbook(
+        Sheet1=[
+            ["Product", "Location", "Quantity"],
+            ["[004100] Housing (2)", "", 1100],
+            ["    WH/Stock (2)", "", 1100],
+            ["[004100] Housing", "WH/Stock", 1000],
+            ["[004100] Housing", "WH/Stock", 100],
+        ]
+    ),
 )
+ODOO_FOR_IMPORT = (
+    "id,name,state,commitment_date,order_line/product_id,order_line/product_uom_qty\n"
+    "__export__.sale_order_1_ab,S1,sale,2027-03-28 12:00:00,[004100] Housing,1400.0\n"
+    ",,,,[shelf] Total Care shelf,550.0\n"
+    "__export__.sale_order_2_cd,S2,sale,2027-04-02 12:00:00,[door] Door,8.0\n",
+    "Internal Reference,Name,Quantity On Hand\n004100,Housing,1100.0\n,Delivery charges,0.0\n",
+)
+ODOO_IN_FRENCH = (
+    "Référence commande,Statut,Date de livraison,Lignes de la commande/Article,"
+    "Lignes de la commande/Quantité,Lignes de la commande/Quantité livrée\n"
+    "S1,Bon de commande,2027-03-28 12:00:00,[004100] Boîtier,1450.0,50.0\n,,,[shelf] Étagère,550.0,0.0\n"
+    "S2,Bon de commande,2027-04-02 12:00:00,[door] Porte,8.0,0.0\nS9,Devis,,[door] Porte,8.0,0.0\n",
+    "Emplacement;Article;Quantité\nWH/A;[004100] Boîtier;1 000,00\nWH/B;[004100] Boîtier;100,00\n"
+    ";[004100] Boîtier Total;1 100,00\nEmplacements virtuels/Rebut;[004100] Boîtier;7,00\n",
+)
+SAP_LIST = (
+    "22.03.2027   Liste Aufträge\n-----------\n"
+    "|Vertr.Bel.|Pos|Material|Auftr.Menge|ME |Lieferdat.|Absagegrund|\n|-----------|\n"
+    "|S1        | 10|4100    |     1.400 |ST |28.03.2027|keine      |\n"
+    "|S1        | 20|SHELF   |       550 |ST |28.03.2027|#          |\n"
+    "|* S1      |   |        |     1.950 |ST |          |           |\n"
+    "|S2        | 10|DOOR    |         8 |ST |02.04.2027|           |\n-----------\n",
+    "|Werk|Material|LOrt|Frei verwend.|BME|\n|1000|4100    |0001|   1.850,000 |ST |\n"
+    "|1000|4100    |0002|     750,000-|ST |\n|*   |4100    |    |   1.100,000 |ST |\n",
+)
+BUSINESS_CENTRAL_BY_SQL = (
+    "Document No_\tNo_\tQuantity\tQuantity Shipped\tOutstanding ($)\tPromised Delivery Date\tShipment Date\n"
+    "S1\t004100\t1450\t50\t9.5\t2027-03-28 00:00:00.000\t2027-03-20 00:00:00.000\n"
+    "S1\tshelf\t550\tNULL\t9.5\t1753-01-01 00:00:00.000\t2027-03-28 00:00:00.000\n"
+    "S2\tdoor\t8\t0\t9.5\t9999-12-31 00:00:00.000\t2027-04-02 00:00:00.000\n",
+    'Item Nr,Inventory (LCY),Stock Quantity\n="004100",5,1100\n',
+)
+NETSUITE_WITH_PARENTS = (
+    "Document Number,Item,Open Quantity,Delivered (%),Ship Date\nS1,Parts : 004100,1400 Ea,3,27/03/28\n"
+    "S1,shelf,550 Ea,0,27/03/28\nS2,door,8 Ea,0,27/04/02\n",
+    "Name,Inventory Location,Location On Hand\nParts : 004100,main,1100\nParts : 004100,annex,\ndoor,main,\n",
+)
+EXPORTS = {
+    "Odoo": ODOO,
+    "Odoo, lines in groups": ODOO_LINES_GROUPED,
+    "Odoo, for import": ODOO_FOR_IMPORT,
+    "Odoo in French": ODOO_IN_FRENCH,
+    "ERPNext": ERPNEXT,
+    "SAP": SAP,
+    "SAP list in German": SAP_LIST,
+    "Business Central": BUSINESS_CENTRAL,
+    "Business Central by SQL": BUSINESS_CENTRAL_BY_SQL,
+    "NetSuite": NETSUITE,
+    "NetSuite with parents": NETSUITE_WITH_PARENTS,
+    "by hand": BY_HAND,
+}
+
+
+@pytest.mark.parametrize(("orders", "stock"), EXPORTS.values(), ids=list(EXPORTS))
 def test_an_export_needs_no_setting(tmp_path, orders, stock):
     plant = load(tmp_path, {"inbox/orders.csv": orders, "inbox/inventory.csv": stock})
     assert columns(plant.orders, "order_id", "product", "quantity") == [

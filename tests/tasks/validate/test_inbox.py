@@ -136,3 +136,34 @@ def test_old_snapshots(tmp_path):
     assert load(tmp_path, files, as_of="2027-01-04 06:00").warnings == (apart,)
     [fault] = faults(tmp_path, files, "max_age_hours: 24", as_of="2027-02-01")
     assert fault.file in files
+
+
+def test_a_date_that_never_comes(tmp_path):
+    breakdown = {"inbox/downtime.csv": "resource,start,end\nsaw-1,2027-01-04,31.12.9999\n"}
+    plant = orders(tmp_path, "A,1,shelf,1,9999-12-31,,,\n" + GOOD, **breakdown)
+    assert plant.downtime["end"].to_pylist() == [None]
+    assert columns(plant.rejects, "value", "reason") == [
+        ("9999-12-31", "stands for a blank; fill in a real value")
+    ]
+
+
+def test_a_delivered_line_is_no_reject_unless_its_cells_have_slipped(tmp_path):
+    rows = "A,chair,,5,5\nB,shelf,2027-01-05,1,400,0\nC,shelf,2027-01-05,1,0\n"
+    plant = load(tmp_path, {"inbox/orders.csv": "order_id,product,due,quantity,delivered\n" + rows})
+    assert columns(plant.rejects, "row") == [(3,)]
+
+
+def test_a_negative_open_quantity_is_a_reject(tmp_path):
+    text = "Order,Material,Open Qty,Due\nA,shelf,5-,2027-01-05\nB,shelf,5,2027-01-05\n"
+    assert columns(load(tmp_path, {"inbox/orders.csv": text}).rejects, "row", "value") == [(2, "-5")]
+
+
+def test_a_product_may_be_called_total(tmp_path):
+    files = {
+        "master/products.csv": "product,min_lot\nTotal,1\nshelf,2\ndoor,3\nTotal,6\n",
+        "master/routings.csv": "product,step,time_per_unit\nTotal,cut,10\n",
+        "inbox/inventory.csv": "product,quantity\nTotal,4\nshelf,1\nTotal,5\n",
+    }
+    plant = load(tmp_path, files)
+    assert columns(plant.routings, "product") == [("Total",)]
+    assert columns(plant.inventory, "product", "quantity") == [("Total", 4), ("shelf", 1)]

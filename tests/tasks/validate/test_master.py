@@ -163,3 +163,8 @@ def test_a_mounted_family_that_only_resembles_a_products_stays_its_own(tmp_path)
         "master/machines.csv": "machine,group,set_up_for\nsaw-1,saws,M1.0\nsaw-2,saws,OAK\n",
     }
     assert load(tmp_path, files).machines["set_up_for"].to_pylist() == ["M1.0", "oak"]
+
+
+def test_a_misspelt_file_name_brings_on_no_other_faults(tmp_path):
+    files = {"master/machines.csv": None, "master/machine.csv": "machine,group\nsaw-1,saws\n"}
+    assert [fault.file for fault in faults(tmp_path, files)] == ["master/machine.csv"]
