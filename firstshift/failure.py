@@ -8,6 +8,8 @@ from tasks.errors import PlantError
 
 def report_failure(error: Exception) -> int:
     """Print the cause, and return the exit code. Only a fault of the program's own gets a traceback."""
+    if isinstance(error, MemoryError):
+        error = OSError("There is not enough memory for this plant.")
     if not isinstance(error, PlantError | OSError):
         traceback.print_exception(error)
         return 1

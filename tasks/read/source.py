@@ -14,7 +14,7 @@ from tasks.read.cells import CellReader
 from tasks.read.headers import Header, find_headers, header_faults, kind_of, misspelt, unread_times
 from tasks.read.layout import skip_layout
 from tasks.read.markup import markup_sheets
-from tasks.read.sheet import MAX_ROWS, CutOffError, Grid, Sheet, UnreadableError, too_many_rows
+from tasks.read.sheet import MAX_ROWS, CutOffError, Grid, Sheet, UnreadableError, check_size, too_many_rows
 from tasks.read.text import decode, text_sheets
 from tasks.read.words import meaning, plain
 from tasks.read.workbook import parquet_sheet, workbook_sheets
@@ -46,6 +46,7 @@ def sheets_of(data: bytes) -> list[Sheet]:
         return [parquet_sheet(data)]
     if data.startswith((b"\x1f\x8b", b"%PDF")):
         raise UnreadableError("is an archive or a PDF, not a table. Export it as CSV or xlsx.")
+    check_size(data.count(b"\n"), 1)  # before the text takes memory of its own
     text, encoding = decode(data)
     if not text or text.isspace():
         raise EmptyError("is empty. Export it again; a table without rows still needs its header.")

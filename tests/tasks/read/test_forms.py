@@ -199,9 +199,12 @@ def test_packed_files_are_refused_by_their_unpacked_size(monkeypatch):
             read(data)
 
 
-def test_too_many_rows(monkeypatch):
+def test_far_too_many_rows_are_refused_before_they_are_decoded():
     with pytest.raises(UnreadableError, match="1,000,000 rows"):
-        read(ORDERS + "A,p,1,x\n" * 2_100_000)
+        read(b"\x01\n" * 2_100_000)
+
+
+def test_too_many_rows(monkeypatch):
     monkeypatch.setattr(source, "MAX_ROWS", 2)
     assert read(ORDERS + "A,p,1,2027-01-05\n\n" * 2).rows.num_rows == 2
     with pytest.raises(UnreadableError, match="limit"):
