@@ -47,14 +47,13 @@ def write_starter(sample: Path, folder: Path, now: datetime, *, excel: bool) -> 
 
 def _settings_text(sample: Path, settings: Settings, name: str) -> str:
     lines = (sample / "plant.yaml").read_text(encoding="utf-8").splitlines()
-    kept = [line for line in lines if not re.match("(name|as_of|freeze):", line)]
-    comments = [line for line in kept if line.startswith("#")]
+    kept = [line for line in lines if not re.match("#|(name|as_of|freeze):", line)]
     freeze = FREEZE.total_seconds() / settings.unit_seconds
     return "\n".join(
         [
-            *comments,
+            "# Set timezone and time_unit first: every duration in the plant is counted in time_unit.",
             f"name: {json.dumps(name.encode(errors='replace').decode(), ensure_ascii=False)}",
-            *(line for line in kept if line not in comments),
+            *kept,
             f"freeze: {freeze:.10g}  # in time_unit: a rerun leaves the next 8 hours as they are\n",
         ]
     )
