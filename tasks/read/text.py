@@ -22,6 +22,12 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_LATIN_SIGNS = {
+    "cp850": rb"[a-zA-Z][\x81\x84\x94][a-z]",
+    "cp1250": rb"[a-zA-Z][\xb3\xb9\xbf\x9e][a-z]|\xf8[\xe1\xed]|\xe1[\xe8\xf8\x9a]",
+    "mac-roman": rb"[a-zA-Z][\x8f\x9f][a-z]",
+}
+"""Letters of DOS, Central Europe and the Mac that Windows-1252 would make into no word."""
 _OTHER_ALPHABETS = ["cp1251", "cp932", "gb18030", "big5", "cp949", "cp1253", "cp1255", "cp1256", "cp874"]
 _SAMPLE = 128_000
 
@@ -58,10 +64,7 @@ def _legacy_encoding(sample: bytes) -> str:
     """Accents stand alone among plain letters; other alphabets come in runs."""
     runs = re.findall(rb"[\x80-\xff]+", sample)
     if sum(map(len, runs)) < 2 * len(runs):
-        # Bytes that Windows leaves unused, or uses for rare signs, are the umlauts of DOS and the Mac.
-        if re.search(rb"[a-zA-Z][\x81\x84\x94][a-z]", sample):
-            return "cp850"
-        return "mac-roman" if re.search(rb"[a-zA-Z][\x8f\x9f][a-z]", sample) else "cp1252"
+        return next((name for name, sign in _LATIN_SIGNS.items() if re.search(sign, sample)), "cp1252")
     from charset_normalizer import from_bytes
 
     lines = b"\n".join(line for line in sample.splitlines() if not line.isascii())

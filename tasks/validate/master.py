@@ -41,6 +41,7 @@ def validate_master(files: PlantFiles, findings: Findings) -> ValidMaster:
     steps = graphs.steps_of(rows["routings"])
     rows["products"] = _products(sources["products"], rows["products"], findings)
     rows["routings"] = _routings(sources["routings"], rows["routings"], steps, known, findings)
+    _warn_of_wildcards(sources["changeovers"], rows["changeovers"], known, findings)
     if "routings" not in files.unread:
         with_step = rows["bom"].filter(rows["bom"]["step"].is_valid())
         _judge_steps(sources["bom"], with_step, "step", steps, known, findings)
@@ -134,6 +135,13 @@ def _products(file: SourceFile, rows: pa.Table, findings: Findings) -> pa.Table:
     multiple = rows["lot_multiple"]
     rows = with_column(rows, "lot_multiple", pc.if_else(pc.equal(multiple, 0), None, multiple))
     return with_column(rows, "family", pc.coalesce(rows["family"], rows["product"]))
+
+
+def _warn_of_wildcards(file: SourceFile, rows: pa.Table, known: Known, findings: Findings) -> None:
+    """`from` may name a family that no product has, so "any" would pass and never apply."""
+    for name in distinct(rows["from"]):
+        if plain(name) in ("any", "all", "other") and name not in (known.families or ()):
+            findings.warnings.append(f"{file.name}: from {name!r} is taken for a family. For any, write *.")
 
 
 def _routings(

@@ -168,3 +168,8 @@ def test_a_mounted_family_that_only_resembles_a_products_stays_its_own(tmp_path)
 def test_a_misspelt_file_name_brings_on_no_other_faults(tmp_path):
     files = {"master/machines.csv": None, "master/machine.csv": "machine,group\nsaw-1,saws\n"}
     assert [fault.file for fault in faults(tmp_path, files)] == ["master/machine.csv"]
+
+
+def test_a_changeover_from_any_is_a_warning(tmp_path):
+    plant = load(tmp_path, {"master/changeovers.csv": "machine,from,to,time\n*,Any,door,5\n"})
+    assert plant.warnings == ("master/changeovers.csv: from 'Any' is taken for a family. For any, write *.",)
