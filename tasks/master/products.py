@@ -50,12 +50,17 @@ class Product:
         if self.lot_multiple:
             total = max(up(total / self.lot_multiple), 1) * self.lot_multiple
         if self.max_lot is None:
-            return [Batch(round(total, 9), 1)]
+            return [Batch(_tidy(total), 1)]
         full = max(self.max_lot, self.min_lot)
         count = int(total // full)
         rest = total - count * full
-        batches = [Batch(full, count), Batch(round(max(rest, self.min_lot), 9), int(rest > EPS))]
+        batches = [Batch(full, count), Batch(_tidy(max(rest, self.min_lot)), int(rest > EPS))]
         return [batch for batch in batches if batch.lots]
+
+
+def _tidy(size: float) -> float:
+    """110.00000000000001 is 110. Finer sizes stay as computed, so that a reader's own sums agree."""
+    return short if abs((short := round(size, 3)) - size) < 1e-9 else size
 
 
 def read_products(plant: Plant) -> dict[str, Product]:

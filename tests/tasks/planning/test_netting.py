@@ -162,6 +162,12 @@ def test_lines_that_break_a_limit_together_stop_the_run(tmp_path, products, quan
         planning.build(planning.net(saw(tmp_path, products, orders=orders).load(), None))
 
 
+def test_only_short_decimals_are_tidied_in_a_lot_size(tmp_path):
+    shop = saw(tmp_path, "product,allowance;shelf,0.035")
+    plan = shop.plan(orders=f"{ORDERS};A,shelf,6.5,2027-01-08;B,shelf,100,2027-01-09")
+    assert [size for _, size in plan.lots.values()] == [6.5 * (1 + 0.035), 103.5]
+
+
 def test_a_due_date_centuries_away_is_planned(tmp_path):
     plan = saw(tmp_path).plan(
         machines="machine,calendar;saw,days",
