@@ -133,7 +133,8 @@ def _work(floor: _Floor) -> Iterator[str]:
     for (machine, uses), group in groups.items():
         profiles = [floor.problem.pools[use.pool].capacity for use in uses]
         profiles += [] if machine is None else [floor.problem.machines[machine].open]
-        start, end, work, pausable, under_way = np.array([activity[3:8] for activity in group], np.int64).T
+        rows = [(each.start, each.end, each.work, each.pausable, each.under_way) for each in group]
+        start, end, work, pausable, under_way = np.array(rows, np.int64).T
         at_start, after_start, before_end, at_end = _open_before(profiles, [start, start + 1, end - 1, end])
         broken = {
             "does not get its work in open time": at_end - at_start != work,

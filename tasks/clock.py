@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime, time, timedelta
+from functools import cached_property
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -20,7 +21,6 @@ MAX_YEARS = 20
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _TICK = timedelta(microseconds=1)
-_QUARTER_HOUR = 900 * SECOND
 
 
 def to_moment(when: datetime) -> Moment:
@@ -62,11 +62,11 @@ class Clock:
         clock = replace(clock, origin=clock._reading(midnight))
         return clock.shifted(up(clock.offset(to_moment(as_of))))
 
-    @property
+    @cached_property
     def step_seconds(self) -> float:
         return self.step * UNIT_SECONDS[self.unit]
 
-    @property
+    @cached_property
     def start(self) -> Moment:
         return self.moment(0)
 
@@ -110,16 +110,21 @@ class Clock:
         return to_datetime(min(moment, _LAST)).astimezone(self.zone)
 
     def wall_clock(self, moments: NDArray[np.int64]) -> NDArray[np.int64]:
-        """What the plant's clocks read. They change on a quarter of an hour, so few look-ups do."""
-        quarters, where = np.unique(moments // _QUARTER_HOUR, return_inverse=True)
-        ahead = [self._ahead(quarter * _QUARTER_HOUR) for quarter in quarters.tolist()]
-        return moments + np.array(ahead, np.int64)[where]
+        """What the plant's clocks read. Only on the days when they change is each moment looked up."""
+        days, where = np.unique(moments // DAY, return_inverse=True)
+        ahead, next_day = (self._all_ahead(edges * DAY)[where] for edges in (days, days + 1))
+        changing = ahead != next_day
+        ahead[changing] = self._all_ahead(moments[changing])
+        return np.asarray(moments + ahead)
 
     def say(self, moment: Moment) -> str:
         return f"{self.local(moment):%Y-%m-%d %H:%M}"
 
     def _ahead(self, moment: Moment) -> int:
         return (self.local(moment).utcoffset() or timedelta()) // _TICK
+
+    def _all_ahead(self, moments: NDArray[np.int64]) -> NDArray[np.int64]:
+        return np.array([self._ahead(moment) for moment in moments.tolist()], np.int64)
 
     def _reading(self, moment: Moment) -> int:
         return moment + self._ahead(moment) if self.unit == "days" else moment

@@ -1,5 +1,6 @@
 """Lots, the demands that they serve, and how far each of their steps has come."""
 
+import re
 from dataclasses import dataclass, field
 from enum import Enum, auto
 from typing import NamedTuple
@@ -15,6 +16,16 @@ StepKey = tuple[str, str]
 Rank = tuple[int, int]
 """Lower is served first: needs of started steps, then of fixed ones, then all by their order's turn."""
 STARTED, FIXED, FREE = range(3)
+
+
+def lot_id(number: int) -> str:
+    return f"L{number:05}"
+
+
+def lot_number(name: str) -> int:
+    """The inverse of `lot_id`; 0 for any other name."""
+    match = re.fullmatch(r"L(\d{5,15})", name)
+    return int(match[1]) if match and lot_id(int(match[1])) == name else 0
 
 
 class Stage(Enum):

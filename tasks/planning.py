@@ -1,5 +1,8 @@
 """From a validated plant and the last run's tables to this run's tables. No step touches a file."""
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
 import pyarrow as pa
@@ -33,12 +36,26 @@ class InvalidPlanError(Exception):
     """A plan breaks a rule. That is a fault of ours and not of the plant, and nothing is published."""
 
 
+@contextmanager
+def _without_collecting() -> Iterator[None]:
+    """For steps that make many objects and free few: looking for garbage would take a third of their time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@_without_collecting()
 def net(plant: Plant, last: Tables | None) -> Netting:
     """Follow the floor from the last plan up to now, and net the orders into lots."""
     master = Master.of(plant)
     return net_orders(master, survey(master, last), {})
 
 
+@_without_collecting()
 def build(netting: Netting) -> Instance:
     instance = build_instance(netting, Concessions())
     refuse_misread_files(netting.plant, instance.rejects)
@@ -64,6 +81,7 @@ def _less(request: Request, seconds: float) -> Request:
     return replace(request, time_limit=max(request.time_limit - seconds, 0.0))
 
 
+@_without_collecting()
 def tabulate(solved: Solved, run: Run) -> dict[str, pa.Table]:
     """Every table of `tasks.outputs.SCHEMAS`."""
     return all_tables(solved.instance, solved.request, solved.result, run)

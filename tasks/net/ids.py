@@ -1,10 +1,10 @@
 """Lot ids that last from one run to the next."""
 
 from collections import defaultdict, deque
+from collections.abc import Hashable, Iterable
 
-from tasks.lots import Lot
+from tasks.lots import Lot, lot_id
 from tasks.replan.memory import Memory
-from tasks.replan.progress import lot_id
 
 
 class Ids:
@@ -13,20 +13,17 @@ class Ids:
     def __init__(self, memory: Memory) -> None:
         self.next_number = memory.next_lot
         self._free = {lot.id: lot for lot in memory.lots.values() if not lot.firm}
-        self._alike: dict[object, deque[Lot]] = defaultdict(deque)
+        self._alike: dict[Hashable, deque[Lot]] = defaultdict(deque)
         self._by_start: dict[str, deque[Lot]] = defaultdict(deque)
         for old in self._free.values():
-            self._alike[old.product, round(old.quantity, 6), frozenset(memory.served.get(old.id, ()))].append(
-                old
-            )
+            self._alike[_likeness(old, memory.served.get(old.id, ()))].append(old)
         for old in sorted(self._free.values(), key=_start):
             self._by_start[old.product].append(old)
 
     def name(self, lots: list[Lot]) -> None:
         """Give ids to the new lots of one level. A component lot is known by the lots that it feeds."""
         for lot in (lot for lot in lots if not lot.id) if self._free else ():
-            served = frozenset(peg.demand.key for peg in lot.pegs)
-            if same := self._alike.get((lot.product, round(lot.quantity, 6), served)):
+            if same := self._alike.get(_likeness(lot, (peg.demand.key for peg in lot.pegs))):
                 self._take_over(lot, same.popleft())
         for lot in (lot for lot in lots if not lot.id):
             others = self._by_start[lot.product]
@@ -42,6 +39,10 @@ class Ids:
         del self._free[old.id]
         lot.id, lot.last_due = old.id, old.last_due
         lot.records = {name: record for name, record in old.records.items() if name in lot.routing.steps}
+
+
+def _likeness(lot: Lot, served: Iterable[tuple[str, str]]) -> Hashable:
+    return lot.product, round(lot.quantity, 6), frozenset(served)
 
 
 def _start(lot: Lot) -> int:

@@ -1,6 +1,5 @@
 """The floor at the plan's start: which lots are under way, and what each machine is set up for."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 from tasks.clock import Moment, up
@@ -27,6 +26,7 @@ class Floor:
     past: Past
     machines: MachineStates
     booked: set[str]
+    """The lots that have just left the plan for the inventory."""
     pins: Pins
     frozen_until: Moment
     """Steps of the last plan that start before this are frozen. Without a freeze it is 0."""
@@ -71,19 +71,22 @@ def _rewind(master: Master, memory: Memory) -> None:
     memory.mounted, memory.loose_setups = dict(columns(master.plant.machines, "machine", "set_up_for")), []
 
 
-def _running(memory: Memory) -> Iterator[tuple[Lot, RoutingStep, Record]]:
-    for lot in memory.lots.values():
-        for name, record in lot.records.items():
-            if record.stage is Stage.RUNNING:
-                yield lot, lot.routing.steps[name], record
+def _running(memory: Memory) -> list[tuple[Lot, RoutingStep, Record]]:
+    """The surest first: what was reported, then what has kept to the plan."""
+    running = {
+        (not record.reported, bool(record.holdup), record.start, place, position): (lot, step, record)
+        for place, lot in enumerate(memory.lots.values())
+        for position, step in enumerate(lot.routing.steps.values())
+        if (record := lot.records.get(step.name)) and record.stage is Stage.RUNNING
+    }
+    return [running[turn] for turn in sorted(running)]
 
 
 def _relieve_pools(master: Master, memory: Memory, notes: Notes) -> None:
     """Where a pool cannot carry all that is presumed to run, the steps that came last give way."""
     resources = master.resources
     load = PoolLoad(resources.pools(resources.outlook))
-    running = sorted(_running(memory), key=lambda r: (not r[2].reported, bool(r[2].holdup), r[2].start))
-    for lot, step, record in running:
+    for lot, step, record in _running(memory):
         if (option := step.option(record.machine)) is None or not option.uses:
             continue
         mode = resources.mode(option, lot.quantity, record.share_left)

@@ -1,24 +1,17 @@
 """What the floor reports: each progress row corrects the records once."""
 
 import json
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from tasks.clock import SECOND, Moment, up
-from tasks.lots import Lot, Record, Stage
+from tasks.lots import Lot, Record, Stage, StepKey, lot_number
 from tasks.master import Master
 from tasks.master.routings import Option
 from tasks.notes import Notes, Reject
 from tasks.replan.memory import Fact, Memory
 from tasks.rows import columns
-
-LOT_ID = re.compile(r"L(\d{5,15})")
-
-
-def lot_id(number: int) -> str:
-    return f"L{number:05}"
 
 
 class Report(NamedTuple):
@@ -46,9 +39,9 @@ class RowRefusedError(Exception):
 class Reported:
     """What the rows say beyond the records of the lots."""
 
-    counted_from: dict[tuple[str, str], Moment] = field(default_factory=dict)
+    counted_from: dict[StepKey, Moment] = field(default_factory=dict)
     """For a step reported as started: when its `share_left` was left."""
-    not_started: dict[tuple[str, str], Moment] = field(default_factory=dict)
+    not_started: dict[StepKey, Moment] = field(default_factory=dict)
     scrapped: dict[str, tuple[Lot, Moment]] = field(default_factory=dict)
     spoilt: list[tuple[Lot, float, Moment]] = field(default_factory=list)
     """Units that have been lost, and when."""
@@ -88,7 +81,7 @@ def _reports(master: Master, memory: Memory, skip: set[str]) -> Iterator[Report]
     ):
         if _file_key(file_time, digest) in skip:
             continue
-        lot = ids.setdefault(lot.casefold(), lot.upper() if LOT_ID.fullmatch(lot.upper()) else lot)
+        lot = ids.setdefault(lot.casefold(), lot.upper() if lot_number(lot.upper()) else lot)
         time = file_time if at is None else at
         key = json.dumps([lot, step, status, machine, time, *amounts])
         time = min(time - time % SECOND, now)
@@ -104,14 +97,8 @@ def _take_in(master: Master, memory: Memory, report: Report, reported: Reported,
     _apply(memory, lot, report._replace(step=lot.routing.spelling(report.step)), reported)
 
 
-def _number(lot: str) -> int:
-    """That of an id such as we give, else 0."""
-    match = LOT_ID.fullmatch(lot)
-    return int(match[1]) if match and lot_id(int(match[1])) == lot else 0
-
-
 def _has_gone(memory: Memory, lot: str) -> bool:
-    was_ours = memory.start is not None and 0 < _number(lot) < memory.next_lot
+    was_ours = memory.start is not None and 0 < lot_number(lot) < memory.next_lot
     return was_ours or Fact(lot, lot, True) in memory.facts
 
 
@@ -126,7 +113,7 @@ def _bring_in(master: Master, memory: Memory, report: Report) -> Lot:
     lot = Lot(report.lot, product.name, product.family, report.quantity, product.allowance, product.routing)
     _option(memory, lot, report._replace(step=lot.routing.spelling(report.step)))  # It may refuse the row.
     memory.lots[lot.id] = lot
-    memory.next_lot = max(memory.next_lot, _number(lot.id) + 1)
+    memory.next_lot = max(memory.next_lot, lot_number(lot.id) + 1)
     memory.facts.append(Fact(lot.id, lot.id, True))
     return lot
 

@@ -33,6 +33,7 @@ class Replay:
         self._past, self._memory, self._reported, self._notes = past, memory, reported, notes
         self._now = past.now
         self._since = min(past.now, memory.start or past.now)
+        """When the `share_left` of a running step was left, unless it has been reported since."""
         self._claims: dict[str | None, list[Claim]] = defaultdict(list)
         self._busy: dict[str | None, tuple[Moment, str]] = {}
         """By machine: until when, and with what."""
@@ -44,16 +45,16 @@ class Replay:
             lot = self._memory.lots.get(lot_id)
             if lot and lot.stage(name) is Stage.RUNNING:
                 self._follow_report(lot, lot.routing.steps[name], since)
-        queue = [
-            (record.start, record.stage is Stage.WAITING, record.end, place, position, lot, step)
+        queue = {
+            (record.start, record.stage is Stage.WAITING, record.end, place, position): (lot, step, record)
             for place, lot in enumerate(self._memory.lots.values())
             for position, step in enumerate(lot.routing.steps.values())
             if (record := lot.records.get(step.name))
             and (record.start < self._now or record.stage is not Stage.WAITING)
             and (lot.id, step.name) not in self._reported.counted_from
-        ]
-        for *_, lot, step in sorted(queue, key=lambda entry: entry[:5]):
-            self._follow_plan(lot, step, lot.records[step.name])
+        }
+        for turn in sorted(queue):
+            self._follow_plan(*queue[turn])
         return {record.machine for record in reopened if record.machine and record.stage is Stage.WAITING}
 
     def _reopen(self, lot: Lot) -> Iterator[Record]:

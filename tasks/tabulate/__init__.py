@@ -31,7 +31,7 @@ def all_tables(instance: Instance, request: Request, result: Result, run: Run) -
     differences = changes(schedule, netting.floor.memory.schedule)
     moved = sum(row.change == "moved" for row in differences)
     kpis = list(kpi_rows(instance, result, fates, moved, resources))
-    _, first_objective, *_ = kpis[0]
+    first_objective = kpis[0].value
     searched = conditions(netting.plant, request, (line for line in netting.orders if line.pegs))
     rows: dict[str, Iterable[Sequence[object]]] = {
         "schedule": schedule.activities,

@@ -1,6 +1,7 @@
 """The figures of a plan, beside those of the dispatch rule and the proven bounds."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,9 +16,20 @@ from tasks.tabulate.usage import Usage
 _COUNTS = {"on_time_share": "share", "late_orders": "orders", "changeovers": "changeovers"}
 
 
+class Kpi(NamedTuple):
+    """A row of `kpis`."""
+
+    name: str
+    value: float
+    unit: str
+    baseline: float | None = None
+    bound: float | None = None
+    priority: int | None = None
+
+
 def kpi_rows(
     instance: Instance, result: Result, fates: list[Fate], moved: int, resources: list[Usage]
-) -> Iterator[tuple[object, ...]]:
+) -> Iterator[Kpi]:
     """The plant's own objectives come first, in their order."""
     values = _figures(instance, result.plan, fates)
     rule = result.baseline
@@ -25,12 +37,14 @@ def kpi_rows(
     priorities = {objective: place for place, objective in enumerate(instance.problem.objectives, 1)}
     for name in sorted(Objective, key=lambda objective: priorities.get(objective, len(Objective))):
         bound = _worth(instance, name, result.bounds[name]) if name in result.bounds else None
-        yield name.value, values[name], instance.clock.unit, baselines.get(name), bound, priorities.get(name)
+        yield Kpi(
+            name.value, values[name], instance.clock.unit, baselines.get(name), bound, priorities.get(name)
+        )
     for figure, unit in _COUNTS.items():
-        yield figure, values[figure], unit, baselines.get(figure), None, None
-    yield "moved_steps", moved, "steps", None, None, None
+        yield Kpi(figure, values[figure], unit, baselines.get(figure))
+    yield Kpi("moved_steps", moved, "steps")
     for pool in (usage for usage in resources if usage.kind == "pool"):
-        yield f"peak:{pool.name}", float(pool.used.max()), pool.name, None, None, None
+        yield Kpi(f"peak:{pool.name}", float(pool.used.max()), pool.name)
 
 
 def _figures(instance: Instance, plan: Plan, fates: list[Fate]) -> dict[str, float]:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from functools import cache
 from typing import NamedTuple
 
+import numpy as np
 import pyarrow as pa
 
 from models.plan import NO_CHANGEOVER, Plan
@@ -56,16 +57,7 @@ class Schedule:
         problem, plan = self.instance.problem, self.plan
         families = [machine.mounted for machine in problem.machines]
         changes = (plan.changeover_start != NO_CHANGEOVER).tolist()
-        order = sorted(
-            zip(
-                plan.start.tolist(),
-                plan.leave.tolist(),
-                (not c for c in changes),
-                range(len(changes)),
-                strict=True,
-            )
-        )
-        for *_, position in order:
+        for position in np.lexsort((plan.changeover_start == NO_CHANGEOVER, plan.leave, plan.start)).tolist():
             step, at = problem.steps[position], self.modes[position].machine
             if at is None or step.under_way:
                 continue
@@ -98,10 +90,8 @@ class Schedule:
 
     def _begun(self, lot: Lot, name: str, record: Record, position: int | None) -> Iterator[Activity]:
         what = lot.id, lot.product, lot.family, lot.quantity, name
-        if setup := record.setup:
-            yield Activity(
-                *what, "changeover", setup.machine, setup.pools, setup.start, setup.end, setup.end, "done"
-            )
+        if record.setup:
+            yield _begun_changeover(what, record.setup, "done")
         end, leave = record.end, max(record.end, min(record.leave, self.instance.clock.start))
         if position is not None and record.stage is Stage.RUNNING:
             end, leave = self._end[position], self._leave[position]
@@ -124,11 +114,16 @@ class Schedule:
                 and position not in self.changeovers
             ):
                 lot = self.instance.lots[steps[position].lot]
-                setup = Setup(lot.id, lot.product, lot.family, lot.quantity, steps[position].name, *setup[5:])
-            elif setup.end <= now:
+                what = lot.id, lot.product, lot.family, lot.quantity, steps[position].name
+            elif setup.end > now:
+                what = setup.lot, setup.product, setup.family, setup.quantity, setup.step
+            else:
                 continue
-            state = "done" if setup.end <= now else "running"
-            yield Activity(*setup[:5], "changeover", *setup[5:], setup.end, state)
+            yield _begun_changeover(what, setup, "done" if setup.end <= now else "running")
+
+
+def _begun_changeover(what: tuple[str, str, str, float, str], setup: Setup, state: str) -> Activity:
+    return Activity(*what, "changeover", setup.machine, setup.pools, setup.start, setup.end, setup.end, state)
 
 
 class Change(NamedTuple):

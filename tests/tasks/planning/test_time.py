@@ -80,7 +80,8 @@ def test_decimal_amounts_add_up_exactly_and_downtime_leaves_what_it_says(tmp_pat
 
 
 def test_a_score_step_that_divides_the_grid_rounds_nothing(tmp_path):
-    plan = saw(tmp_path, 30, score_step=1, time_step=4).plan(orders=f"{ORDERS};A,shelf,1,2027-01-04 08:00")
+    orders = "order_id,product,quantity,due;A,shelf,1,2027-01-04 08:00"
+    plan = saw(tmp_path, 30, score_step=1, time_step=4).plan(orders=orders)
     assert (plan.kpis["makespan"], plan.kpis["tardiness"]) == (32, 24)
 
 
