@@ -36,3 +36,8 @@ def listening(new: Listener) -> Iterator[None]:
         yield
     finally:
         _listener.reset(token)
+
+
+def announce_compiling(progress: Progress) -> None:
+    if progress.compiling:
+        listener().notice("Compiling the search for this kind of plant: once, and outside the time limit.")

@@ -6,7 +6,7 @@ from pathlib import Path
 from models.request import Progress
 from tasks import planning
 from tasks.build.instance import Instance
-from tasks.listener import listener
+from tasks.listener import announce_compiling, listener
 from tasks.options import Options
 from tasks.outputs import Run, Tables
 from tasks.plant import Plant
@@ -47,8 +47,7 @@ def solve(instance: Instance, options: Options) -> planning.Solved:
     settings, told = instance.netting.plant.settings, listener()
 
     def on_progress(progress: Progress) -> None:
-        if progress.compiling:
-            told.notice("Compiling the search for this kind of plant: once, and outside the time limit.")
+        announce_compiling(progress)
         told.solving(progress, settings)
 
     solved = planning.solve(instance, options.request(settings), on_progress)

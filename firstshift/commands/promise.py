@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import time
 from pathlib import Path
 
 from firstshift.failure import printable
@@ -18,6 +19,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> None:
+    asked = time.monotonic()
     from firstshift import terminal
 
     plant, chosen = arguments.plant.resolve(), options(arguments)
@@ -32,7 +34,7 @@ def execute(arguments: argparse.Namespace) -> None:
 
         loaded = load(plant, chosen.overrides)
         product = product_named(arguments.product, loaded.plant.products)
-        answer = call(promise, Enquiry(loaded, product, arguments.quantity), chosen)
+        answer = call(promise, Enquiry(loaded, product, arguments.quantity, time.monotonic() - asked), chosen)
     local = answer.ready_at.astimezone(loaded.plant.settings.zone)
     if arguments.json:
         times = {

@@ -4,26 +4,40 @@ import math
 from dataclasses import replace
 from typing import NamedTuple
 
+from models.bounds.paths import Paths
 from models.measure import moved, ready_times
 from models.plan import Plan
 from models.problem import Objective, Problem, Step
 from models.request import NoPlanError, Request, Solver
 from models.solve import solve
-from models.stop import Stop
 from tasks import planning
 from tasks.ask.placements import Placements
 from tasks.build.instance import Instance
+from tasks.listener import announce_compiling
 
 FIRM = 1e6
 """What a step past a deadline weighs, against a step of the new order's wait."""
 YIELDING = 2.0
 """So little that a search can cross a deadline on its way to a better plan."""
-TARGETS = 16
+KEPT_SHARES = (7 / 8, 3 / 4, 1 / 2, 1 / 4, 0)
+"""Round by round, how much of the plan stays as it is, out of the time until the new order is ready.
+
+A short search of a whole full plant upsets more than it can mend. A search of its end does not.
+"""
 
 
 class Fit(NamedTuple):
     ready: int
     plan: Plan
+
+
+def deadlines(current: planning.Solved, instance: Instance) -> list[int]:
+    """For each order of the instance its due time, or when the current plan has it ready if that is later."""
+    before = current.instance
+    keys = (line.key for line in before.lines)
+    ready = dict(zip(keys, ready_times(before.problem, current.result.plan), strict=True))
+    orders = zip(instance.lines, instance.problem.orders, strict=True)
+    return [max(order.due, ready.get(line.key, 0)) for line, order in orders]
 
 
 class Fitting:
@@ -32,63 +46,72 @@ class Fitting:
     def __init__(self, current: planning.Solved, instance: Instance, new: int) -> None:
         self._instance, self._new = instance, new
         self._present = Placements.of(current.instance, current.result.plan)
-        before = current.instance
-        ready = ready_times(before.problem, current.result.plan)
-        rows = zip(before.lines, before.problem.orders, ready, strict=True)
-        latest = {line.key: max(order.due, time) for line, order, time in rows}
-        self._deadlines = {at: latest[line.key] for at, line in enumerate(instance.lines) if at != new}
+        self._in_place = self._present.as_start(instance)
+        self._deadlines = deadlines(current, instance)
         self._best: Fit | None = None
+        self._spent = 0.0
 
     def earliest(self, request: Request) -> Fit | None:
-        """Around the current plan, then at ever earlier places in it, and last by searching."""
-        stop = Stop(math.inf if request.iterations else request.time_limit)
+        """First around the current plan, and then by searching ever more of it."""
         at_once = replace(request, solver=Solver.SEARCH, time_limit=0.0, iterations=None, workers=1)
-        in_place = self._present.as_start(self._instance)
-        self._try(replace(in_place, steps=tuple(map(_fixed, in_place.steps))), at_once)
+        self._try(self._keeping(self._present, math.inf), at_once, FIRM)
         if request.solver is Solver.RULE and self._best:
             return self._best
-        last = self._best.ready if self._best else max(self._deadlines.values(), default=0)
-        for part in reversed(range(TARGETS)):
-            if stop.elapsed < stop.seconds / 3:
-                self._try(in_place, at_once, last * part // TARGETS)
-        each = replace(request, time_limit=stop.remaining / 3)
-        bold = self._try(self._from_best(), each, weight=YIELDING)
-        self._try(bold.as_start(self._instance), each)
-        self._try(self._from_best(), each)
+        self._try(self._in_place, at_once, FIRM)
+        soonest = Paths(self._in_place).ready[self._new]
+        for done, share in enumerate(KEPT_SHARES):
+            left = request.time_limit - self._spent
+            if self._best and (self._best.ready <= soonest or (left <= 0 and not request.iterations)):
+                break
+            self._search(share, replace(request, time_limit=max(left, 0) / (len(KEPT_SHARES) - done)))
         return self._best
 
     def moved(self, plan: Plan) -> int:
-        return moved(self._present.as_start(self._instance), plan)
+        return moved(self._in_place, plan)
 
-    def _from_best(self) -> Problem:
-        start = Placements.of(self._instance, self._best.plan) if self._best else self._present
-        return start.as_start(self._instance)
+    def _search(self, kept_share: float, request: Request) -> None:
+        """Boldly for half the time, and then firmly, to mend what that has done to the others."""
+        half, start, until = replace(request, time_limit=request.time_limit / 2), self._present, 0.0
+        if self._best:
+            start, until = Placements.of(self._instance, self._best.plan), kept_share * self._best.ready
+        bold = self._try(self._keeping(start, until), half, YIELDING)
+        self._try(self._keeping(bold or start, until), half, FIRM)
 
-    def _try(self, problem: Problem, request: Request, target: int = 0, weight: float = FIRM) -> Placements:
-        """The new order is due at `target`: solvers first put its steps where they just meet that."""
+    def _keeping(self, start: Placements, until: float) -> Problem:
+        """The problem from a plan, with the old steps fixed that start before a time."""
+        problem = start.as_start(self._instance)
+        pairs = zip(problem.steps, self._in_place.steps, strict=True)
+        steps = (_fixed_if_before(step, until) if old.last else step for step, old in pairs)
+        return replace(problem, steps=tuple(steps))
+
+    def _try(self, problem: Problem, request: Request, weight: float) -> Placements | None:
+        """Solve with the new order due at once, and the others at their deadlines with that weight."""
         orders = [
-            replace(order, due=self._deadlines[at], weight=weight)
-            if at != self._new
-            else replace(order, due=target, weight=1.0)
-            for at, order in enumerate(problem.orders)
+            replace(order, due=deadline, weight=weight)
+            for order, deadline in zip(problem.orders, self._deadlines, strict=True)
         ]
+        orders[self._new] = replace(orders[self._new], due=0, weight=1.0)
         problem = replace(problem, orders=tuple(orders), objectives=(Objective.TARDINESS,), score_step=1)
         try:
-            found = solve(problem, request).plan
+            result = solve(problem, request, announce_compiling)
         except NoPlanError:
-            return self._present
+            return None
+        self._spent += result.seconds
         # Fixed steps have fewer modes, so the plan is carried over by name, and checked on the way.
-        placements = Placements.of(replace(self._instance, problem=problem), found)
+        placements = Placements.of(replace(self._instance, problem=problem), result.plan)
         if plan := placements.as_plan(self._instance):
-            ready = ready_times(self._instance.problem, plan)
-            harmless = all(ready[order] <= deadline for order, deadline in self._deadlines.items())
-            if harmless and (self._best is None or ready[self._new] < self._best.ready):
-                self._best = Fit(ready[self._new], plan)
+            self._keep_if_best(plan)
         return placements
 
+    def _keep_if_best(self, plan: Plan) -> None:
+        ready = ready_times(self._instance.problem, plan)
+        harmless = all(at == self._new or time <= self._deadlines[at] for at, time in enumerate(ready))
+        if harmless and (self._best is None or ready[self._new] < self._best.ready):
+            self._best = Fit(ready[self._new], plan)
 
-def _fixed(step: Step) -> Step:
-    if step.last is None:
+
+def _fixed_if_before(step: Step, until: float) -> Step:
+    if step.last is None or step.last.start >= until:
         return step
     modes = tuple(mode for mode in step.modes if mode.machine == step.last.machine)
     return replace(step, modes=modes, fixed_start=step.last.start)

@@ -1,41 +1,39 @@
 """The earliest that a new order can be ready, with no order becoming late and no late one later."""
 
-from collections import defaultdict
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import datetime
-from itertools import chain
 from typing import NamedTuple
 
-import pyarrow as pa
-
+from models.open_time import Calendars
 from models.request import Request
 from tasks import planning
-from tasks.ask.fitting import Fitting
+from tasks.ask.fitting import Fitting, deadlines
+from tasks.ask.new_order import KEY, NewOrder, new_line
 from tasks.build.instance import build_instance
-from tasks.clock import SECOND, Moment, to_datetime
+from tasks.clock import Moment, to_datetime, to_moment
 from tasks.errors import Fault, PlantError
-from tasks.lots import OrderLine, Stock
-from tasks.net.netting import Netting, net_orders
+from tasks.explain.alone import EmptyPlant
+from tasks.listener import announce_compiling
+from tasks.lots import Stock
+from tasks.net.netting import Netting
 from tasks.options import Options
-from tasks.plant import Plant
 from tasks.read.words import did_you_mean
-from tasks.rows import columns
 from tasks.trial import Loaded
 
-SECONDS = 2.5
-"""For all the solving, unless `--time-limit` says otherwise: somebody is waiting on the telephone."""
-KEY = ("", "")
-"""The new order's id and line, which no real order has."""
-
-Receipts = dict[tuple[str, Moment], float]
-"""Quantities, by product and arrival."""
+PATIENCE = 7.0
+"""Seconds from the question to the end of solving: somebody is waiting on the telephone."""
+LEAST_SECONDS, MOST_SECONDS = 1.0, 3.0
+"""For all the solving, unless `--time-limit` says otherwise."""
+CURRENT_SHARE = 0.4
+"""Of that, for the current plan, if there is new work to fit in."""
 
 
 class Enquiry(NamedTuple):
     loaded: Loaded
     product: str
     quantity: float
+    waited: float = 0.0
+    """Seconds that have gone on starting up and reading the plant."""
 
 
 @dataclass(frozen=True)
@@ -49,78 +47,33 @@ class Promise:
 
 
 def promise(enquiry: Enquiry, options: Options) -> Promise:
-    loaded, product = enquiry.loaded, enquiry.product
-    plant = loaded.plant
-    if product not in (products := plant.products["product"].to_pylist()):
+    loaded, product, quantity, waited = enquiry
+    if product not in (products := loaded.plant.products["product"].to_pylist()):
         raise PlantError(Fault(f"{product!r} is not in products.{did_you_mean(product, products)}"))
-    request = options.request(plant.settings)
-    request = replace(request, time_limit=options.overrides.time_limit or min(request.time_limit, SECONDS))
-    current = _current_plan(loaded, replace(request, time_limit=request.time_limit / 2))
-    nettings = list(_with_order(current.instance.netting, enquiry))
-    each = replace(request, time_limit=request.time_limit / 2 / len(nettings))
-    return min((_fit(current, netting, each) for netting in nettings), key=lambda p: p.ready_at)
+    request = options.request(loaded.plant.settings)
+    left = max(PATIENCE - waited, LEAST_SECONDS)
+    seconds = options.overrides.time_limit or min(left, MOST_SECONDS, request.time_limit)
+    current = _current_plan(loaded, replace(request, time_limit=CURRENT_SHARE * seconds))
+    order = NewOrder(current.instance.netting, product, quantity)
+    nettings = list(order.netted_last())
+    each = replace(request, time_limit=max(seconds - current.result.seconds, 0) / len(nettings))
+    best = min((_fit(current, netting, each) for netting in nettings), key=lambda found: found.ready_at)
+    return replace(best, ready_at=to_datetime(_safe_to_enter(current, order, to_moment(best.ready_at))))
 
 
 def _current_plan(loaded: Loaded, request: Request) -> planning.Solved:
     """The last plan with the news fitted in and nothing reshuffled, or a first plan if there is none."""
     instance = planning.build(planning.net(loaded.plant, loaded.last))
-    calm = replace(instance.problem, keep_order=any(step.last for step in instance.problem.steps))
-    return planning.solve(replace(instance, problem=calm), request)
-
-
-def _with_order(present: Netting, enquiry: Enquiry) -> Iterator[Netting]:
-    """The order is netted last, so it takes nothing from another. Making may beat waiting for a receipt."""
-    plant, (_, product, quantity) = present.plant, enquiry
-    times = chain(columns(plant.orders, "due"), columns(plant.inventory, "available_at"))
-    due = max([present.master.clock.start, *(time or 0 for (time,) in times)]) + SECOND
-    line = {"product": product, "quantity": quantity, "due": due, "weight": 1.0, "file": "promise", "row": 0}
-    added = pa.Table.from_pylist([{"order_id": KEY[0], "line": KEY[1], **line}], plant.orders.schema)
-    plant = replace(plant, orders=pa.concat_tables([plant.orders, added]))
-    netting = _net_again(present, plant)
-    if (new := _new_line(netting)) is None or new.obstacle:
-        too_large = (
-            f"This quantity {reject.reason}." for reject in netting.rejects if reject.file == "promise"
-        )
-        why = new.obstacle.reason if new and new.obstacle else next(too_large)
-        raise PlantError(Fault(f"No date can be promised. {why}"))
-    yield netting
-    if _receipts_taken(netting) != (taken := _receipts_taken(present)):
-        making = _net_again(present, _without_free_receipts(plant, present, taken))
-        if (new := _new_line(making)) and not new.obstacle:
-            yield making
-
-
-def _net_again(present: Netting, plant: Plant) -> Netting:
-    """Other orders or receipts, on the same floor. What had to leave the current plan stays out."""
-    return net_orders(replace(present.master, plant=plant), present.floor, present.barred)
-
-
-def _new_line(netting: Netting) -> OrderLine | None:
-    return next((line for line in netting.orders if line.key == KEY), None)
-
-
-def _receipts_taken(netting: Netting) -> Receipts:
-    """Of the products that the plant could also make."""
-    taken: Receipts = defaultdict(float)
-    for demand in (*netting.orders, *(need for lot in netting.lots for need in lot.needs)):
-        for _, source, quantity, _ in demand.pegs if netting.master.products[demand.product].routing else ():
-            if isinstance(source, Stock) and source.available_at > netting.master.clock.start:
-                taken[demand.product, source.available_at] += quantity
-    return taken
-
-
-def _without_free_receipts(plant: Plant, present: Netting, taken: Receipts) -> Plant:
-    rows, left = plant.inventory.to_pylist(), dict(taken)
-    for row, key in zip(rows, columns(plant.inventory, "product", "available_at"), strict=True):
-        if (key[1] or 0) > present.master.clock.start and present.master.products[key[0]].routing:
-            row["quantity"] = min(row["quantity"], left.get(key, 0))
-            left[key] = left.get(key, 0) - row["quantity"]
-    return replace(plant, inventory=pa.Table.from_pylist(rows, plant.inventory.schema))
+    steps = instance.problem.steps
+    if all(step.last or step.under_way for step in steps):
+        request = replace(request, time_limit=0.0)
+    calm = replace(instance.problem, keep_order=any(step.last for step in steps))
+    return planning.solve(replace(instance, problem=calm), request, announce_compiling)
 
 
 def _fit(current: planning.Solved, netting: Netting, request: Request) -> Promise:
     instance = build_instance(netting, current.instance.concessions)
-    clock, line = instance.clock, next(line for line in netting.orders if line.key == KEY)
+    clock, line = instance.clock, new_line(netting)
     from_stock = sum(peg.quantity for peg in line.pegs if isinstance(peg.source, Stock))
     if line not in instance.lines:
         return Promise(to_datetime(max(instance.settled.get(line, 0), clock.start)), from_stock, 0, 0)
@@ -129,3 +82,21 @@ def _fit(current: planning.Solved, netting: Netting, request: Request) -> Promis
         raise PlantError(Fault("No date was found that delays no other order. Try a longer --time-limit."))
     new_lots = len(instance.lots) - len(current.instance.lots)
     return Promise(to_datetime(clock.moment(best.ready)), from_stock, new_lots, fitting.moved(best.plan))
+
+
+def _safe_to_enter(current: planning.Solved, order: NewOrder, due: Moment) -> Moment:
+    """Once entered, the order takes stock and materials ahead of those that are due later.
+
+    Where that leaves one of them no way to be on time, it has to be due after that one.
+    """
+    instance = build_instance(order.netted(due), current.instance.concessions)
+    problem, clock = instance.problem, instance.clock
+    alone = EmptyPlant(problem, Calendars(problem))
+    later = [
+        clock.moment(soonest if line.key == KEY else entry.due + 1)
+        for line, entry, deadline in zip(
+            instance.lines, problem.orders, deadlines(current, instance), strict=True
+        )
+        if line.due >= due and (soonest := alone.earliest(entry).ready) > deadline
+    ]
+    return _safe_to_enter(current, order, max(later)) if later else due

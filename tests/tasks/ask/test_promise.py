@@ -69,6 +69,17 @@ def test_it_waits_for_material_that_other_orders_need(hours, resin, ready):
     assert found == ready
 
 
+@pytest.mark.parametrize(("due", "ready"), [(50, 35), (40, 41)])
+def test_once_entered_it_takes_no_material_that_another_order_cannot_wait_for(hours, due, ready):
+    found = hours(
+        products="product,lead_time;a,;b,;resin,30",
+        bom="product,component,quantity;a,resin,1;b,resin,1",
+        inventory="product,quantity;resin,20",
+        orders=orders(("A", "a", 20, due)),
+    )
+    assert found == ready
+
+
 def test_the_command_answers_in_words_or_json_and_changes_nothing(tmp_path, capsys):
     plant = sketch(tmp_path, **SAW, orders=orders(("A", "a", 10, 10)))
     before, command = contents(plant), ["promise", str(plant), "b", "5", "--solver", "rule"]
