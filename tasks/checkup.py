@@ -10,10 +10,11 @@ import pyarrow.compute as pc
 
 from tasks import planning
 from tasks.errors import Fault, PlantError, as_fault
-from tasks.plant import REJECTS, Plant, SourceFile
+from tasks.plant import Plant, SourceFile
 from tasks.settings import Overrides
 from tasks.state import read_state
 from tasks.validate.examine import examine
+from tasks.validate.rejects import reject_table
 from tasks.words import counted
 
 _SHOWN = 100
@@ -43,7 +44,7 @@ def check_up(folder: Path, overrides: Overrides) -> Checkup:
     except PlantError as error:
         checkup.faults += error.faults
         return checkup
-    checkup.rejects = pa.Table.from_pylist([reject._asdict() for reject in instance.rejects], REJECTS)
+    checkup.rejects = reject_table(instance.rejects)
     checkup.warnings = instance.warnings
     checkup.unplanned = [
         f"{line.order_id}, line {line.line}: {line.obstacle.reason}"

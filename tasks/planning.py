@@ -12,7 +12,7 @@ from models.request import NoPlanError, OnProgress, Request, Result
 from tasks.audit import audit
 from tasks.build.instance import Concessions, Instance, build_instance
 from tasks.master import Master
-from tasks.net.limits import refuse_misread_files, too_long
+from tasks.net.limits import too_long
 from tasks.net.netting import Netting, net_orders
 from tasks.outputs import Run, Tables
 from tasks.plant import Plant
@@ -20,6 +20,7 @@ from tasks.replan.floor import survey
 from tasks.solving.calm import solve_calmly
 from tasks.solving.concede import make_way
 from tasks.tabulate import all_tables
+from tasks.validate.rejects import refuse_misread_files
 
 FAULTS_SHOWN = 10
 

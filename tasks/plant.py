@@ -56,6 +56,8 @@ class SourceFile:
     in_master: bool = False
     remembered: bool = False
     """An earlier run read it, and it has since left the inbox."""
+    applied: bool = False
+    """News from the floor that the last run has read too. The master data may have moved on since."""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -28,7 +28,7 @@ class Settings:
     time_unit: TimeUnit = "minutes"
     time_step: float = 1.0
     score_step: float
-    """A whole number of time steps."""
+    """A multiple or a divisor of `time_step`."""
     objectives: tuple[Objective, ...]
     """In order of priority, with `overrun` first where `finish_within` is set."""
     finish_within: float | None = None

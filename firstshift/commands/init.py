@@ -32,5 +32,7 @@ def execute(arguments: argparse.Namespace) -> None:
     with resources.as_file(resources.files("data") / name) as sample:
         write_starter(sample, arguments.folder, datetime.now(UTC), excel=arguments.excel)
     folder, master = shlex.quote(str(arguments.folder)), "master.xlsx" if arguments.excel else "master/"
-    print(f"Made {folder}. Edit plant.yaml and {master}, and put your orders and stock in inbox/. Then:")
+    print(
+        f"Made {folder}. Edit plant.yaml and {master}, and replace the files in inbox/ with your own. Then:"
+    )
     print(f"  firstshift check {folder}\n  firstshift run {folder}")

@@ -126,7 +126,7 @@ def _read_downtime(plant: Plant, clock: Clock) -> dict[str, list[Downtime]]:
         plant.downtime, "resource", "start", "end", "capacity", "reason"
     ):
         begins, ends = max(down(clock.offset(start)), 0), NEVER if end is None else up(clock.offset(end))
-        # A date beyond the longest plan, such as 9999-12-31, is an ERP's word for until further notice.
+        # An end beyond the longest plan means until further notice.
         ends = NEVER if ends >= clock.limit else ends
         if begins < min(ends, clock.limit):
             downtime[resource].append(Downtime(resource, begins, ends, capacity, reason))

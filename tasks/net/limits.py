@@ -2,15 +2,11 @@
 
 from collections import defaultdict
 
-import pyarrow as pa
-import pyarrow.compute as pc
-
 from tasks.clock import MAX_YEARS
 from tasks.errors import Fault, PlantError
 from tasks.master import Master
 from tasks.master.products import Product
 from tasks.notes import Reject
-from tasks.plant import REJECTS, Plant
 from tasks.rows import columns
 
 MAX_STEPS = 500_000
@@ -40,21 +36,6 @@ def oversized(master: Master) -> dict[int, Reject]:
             reason = f"is more than {MAX_YEARS} years away"
             rejects[position] = Reject(file, row, "release", clock.say(release), reason)
     return rejects
-
-
-def refuse_misread_files(plant: Plant, rejects: list[Reject]) -> None:
-    """Rows that only planning can refuse, such as progress of no known lot, count towards a file's limit."""
-    if len(rejects) == len(plant.rejects):
-        return
-    from tasks.validate.findings import too_many
-
-    table = pa.Table.from_pylist([reject._asdict() for reject in rejects], REJECTS).sort_by("row")
-    names = {reject.file for reject in rejects}
-    files = (file for file in plant.files if file.name in names and not file.remembered)
-    if faults := [
-        fault for file in files for fault in too_many(file, table.filter(pc.field("file") == file.name))
-    ]:
-        raise PlantError(*faults)
 
 
 def too_many_steps() -> PlantError:

@@ -117,7 +117,7 @@ def _parser(kind: Kind, answer: Any, zone: tzinfo) -> Callable[[str], object]:
 
 
 def _stands_for_blank(text: str, kind: Kind) -> bool:
-    """An end that never comes is a blank. A start that never comes is not: blank means at once."""
+    """A due date that never comes is a blank. A start that never comes is not: blank means at once."""
     patterns = {Kind.MOMENT: [NO_VALUE, NO_DATE], Kind.DEADLINE: [NO_VALUE, NO_DATE, NEVER]}
     return any(re.search(pattern, text) for pattern in patterns.get(kind, [NO_VALUE]))
 

@@ -16,6 +16,7 @@ NEVER = r"^9999[-/.]?12|[-/. ]9999(?:[ T]|$)"
 """How ERPs write a date that is blank, and one that never comes."""
 
 _YEARS = range(1900, 2300)
+LAST_DAY = f"{_YEARS[-1]}-12-31"
 _DAY = timedelta(days=1)
 _EXCEL_DAY_0 = datetime.fromisoformat("1899-12-30")
 

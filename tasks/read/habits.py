@@ -6,7 +6,7 @@ import pyarrow.compute as pc
 
 from tasks.arrays import Mask, as_mask, distinct, each_distinct, is_filled, matches
 from tasks.read.body import Body
-from tasks.read.dates import NEVER, NO_DATE
+from tasks.read.dates import LAST_DAY, NEVER, NO_DATE
 from tasks.read.headers import OTHER_DUES, QUANTITIES, Header
 from tasks.read.verdicts import fold_verdicts
 from tasks.read.words import NO_VALUE, meaning, plain
@@ -20,6 +20,8 @@ _SHORT_DATE = r"^\d\d[-/.]\d\d[-/.]\d\d(?: |$)"
 
 
 def fold_text(body: Body, header: Header, table: str) -> None:
+    if table == "downtime" and "end" in body.cells:
+        body.cells["end"] = pc.if_else(matches(body.cells["end"], NEVER), LAST_DAY, body.cells["end"])
     if table in ("orders", "new_orders"):
         _fold_dues(body, header)
         _fill_down(body, header)
@@ -29,10 +31,16 @@ def fold_text(body: Body, header: Header, table: str) -> None:
         _fold_stock(body, header)
     else:
         return
+    for name in body.cells.keys() & {"line", "unit", "status"}:  # An id or a customer may be called NULL.
+        body.cells[name] = _without(body.cells[name], NO_VALUE)
     fold_verdicts(body)
     _find_units(body, header)
     for name in body.cells.keys() & {"due", "release", "available_at"}:
         body.cells[name] = _with_year_first(body.cells[name])
+
+
+def _without(column: pa.Array, pattern: str) -> pa.Array:
+    return pc.if_else(matches(column, pattern), None, column)
 
 
 def _fold_dues(body: Body, header: Header) -> None:
@@ -42,7 +50,7 @@ def _fold_dues(body: Body, header: Header) -> None:
     due = body.cells["due"]
     if others := [body.disown(name) for name in OTHER_DUES if name in body.cells]:
         blank = f"{NO_VALUE}|{NO_DATE}|{NEVER}"
-        due = pc.coalesce(*(pc.if_else(matches(each, blank), None, each) for each in (due, *others)), due)
+        due = pc.coalesce(*(_without(each, blank) for each in (due, *others)), due)
     # A database without a type for dates writes midnight after each.
     if not header.is_ours("due") and (matches(due, _MIDNIGHT) >= matches(due, ":")).all():
         due = pc.replace_substring_regex(due, _MIDNIGHT, "")
@@ -97,7 +105,7 @@ def _fold_stock(body: Body, header: Header) -> None:
         body.skip(as_mask(elsewhere), "outside the plant")
     if not header.is_ours("quantity"):  # A list of all items leaves it blank where there is none.
         columns = [body.cells[name] for name in QUANTITIES if name in body.cells]
-        given = [is_filled(column) & ~matches(column, NO_VALUE) for column in columns]
+        given = [is_filled(_without(column, NO_VALUE)) for column in columns]
         body.skip(~np.logical_or.reduce(given), "no stock")
 
 

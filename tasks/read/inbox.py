@@ -7,7 +7,6 @@ from datetime import UTC, datetime, timedelta
 from tasks.plant import SourceFile
 from tasks.read.files import FileReader
 from tasks.read.folder import Entry, Listing
-from tasks.tables import TABLES, Arrival
 
 _ONE_COPY = timedelta(seconds=1)
 """Files that were modified this close together were copied together, in no order that means anything."""
@@ -26,10 +25,9 @@ class Inbox:
         orders = self._snapshot("orders")
         self._new_orders(orders)
         self._snapshot("inventory")
-        for table in ("pins", "downtime", "progress"):
-            entries = self._entries(table)
-            counting = entries[-1:] if TABLES[table].arrival is Arrival.SNAPSHOT else entries
-            self.files += filter(None, map(self.reader.read, counting))
+        self.files += filter(None, map(self.reader.read, self._entries("pins")[-1:]))
+        self._floor_news("downtime")
+        self._floor_news("progress")
 
     def _entries(self, table: str) -> list[Entry]:
         return self.listing.of(table, in_master=False)
@@ -49,9 +47,14 @@ class Inbox:
         elif (last := self._last_before(file)) and 2 * file.rows.num_rows < last.rows.num_rows:
             self.reader.warnings.append(
                 f"{file.name} has {file.rows.num_rows:,} rows, under half of the {last.rows.num_rows:,} "
-                "in the snapshot before it. Is the export complete?"
+                f"in the snapshot before it, {last.name}. Is the export complete?"
             )
         return file
+
+    def _floor_news(self, table: str) -> None:
+        seen = {(file.hash, file.time) for file in self.earlier if file.table == table}
+        for file in filter(None, map(self.reader.read, self._entries(table))):
+            self.files.append(replace(file, applied=(file.hash, file.time) in seen))
 
     def _previous(self, file: SourceFile) -> Entry | SourceFile | None:
         """The snapshot before this one, in the inbox or from the last run."""

@@ -34,10 +34,12 @@ def _is_group_heading(body: Body, table: Table) -> Mask:
         return np.zeros(len(body.rows), dtype=bool)
     sizes = pc.extract_regex(body.leading, _GROUP_SIZE).flatten()[0].cast(pa.int64())
     heading = is_filled(sizes) & (_names_in(body, table) <= 1)
-    members = int((~heading).sum())
-    # A product's name may end like that too, but then the sizes are not those of the list.
-    adds_up = members > 0 and np.asarray(sizes.fill_null(0))[heading].sum() % members == 0
-    return heading if adds_up and not heading[-1] else heading & ~_is_complete(body, table)
+    # A product's name may end like that too, but then it does not count the rows under it.
+    places = np.flatnonzero(heading)
+    members = np.diff(places, append=len(heading)) - 1
+    counted = np.asarray(sizes.fill_null(0))[places] == members
+    is_grouped = not heading[-1] and counted[members > 0].all()
+    return heading if is_grouped else heading & ~_is_complete(body, table)
 
 
 def _is_note(body: Body, header: Header, table: Table) -> Mask:
@@ -79,8 +81,10 @@ def _is_total(body: Body, header: Header, table: Table) -> Mask:
     if table.arrival is Arrival.SNAPSHOT:
         labelled |= matches(body.leading, r"^\*+$") | matches(key, r"^\*+ ")  # SAP stars its totals.
     total = labelled & (undated | ~complete)
-    if "product" in body.cells:
-        total |= undated & _sums_the_rows_above(body.cells["product"])
+    if (products := body.cells.get("product")) is not None:
+        # Without dates, only a code tells "[A1] Care Total" from a product of its own.
+        told = undated if "due" in body.cells else matches(products, r"^\[")
+        total |= told & _sums_the_rows_above(products)
     if not complete.all():
         total |= ~complete & undated & _speaks_of_a_total(body)
         # Sums at the foot may have no label, but then they have no names or dates either.

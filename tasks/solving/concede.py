@@ -137,6 +137,8 @@ def _diagnose(instance: Instance, lot: Lot, position: int) -> Obstacle:
                 names = " and ".join([spec.name, *dict(uses)])
                 reason = f"The changeover before it fits in no shift of {names}, or needs more than there is."
                 return Obstacle(f"{what} finds no place. {reason}", uses[0][0] if uses else machine)
-    waiting = (s for s in lot.routing.steps.values() if lot.stage(s.name) is Stage.WAITING)
-    limit = " that keeps to max_wait" if any(s.max_wait is not None for s in waiting) else ""
-    return Obstacle(f"{what} fits in no shift{limit}.", machine)
+    waiting = [s for s in lot.routing.steps.values() if lot.stage(s.name) is Stage.WAITING]
+    limits = ["max_wait"] if any(s.max_wait is not None for s in waiting) else []
+    limits += dict.fromkeys(f"the places in {s.buffer}" for s in waiting if s.buffer)
+    keeping = f" that keeps to {' and '.join(limits)}" if limits else ""
+    return Obstacle(f"{what} fits in no shift{keeping}.", machine)

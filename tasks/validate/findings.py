@@ -10,20 +10,16 @@ import pyarrow.compute as pc
 
 from expectations.rules import Suite, filled
 from expectations.run import Failure, failures
-from tasks.errors import Fault, as_fault
+from tasks.errors import Fault
 from tasks.plant import REJECTS, SourceFile
 from tasks.read.words import did_you_mean
 from tasks.settings import Settings
 from tasks.tables import TABLES
-
-MAX_REJECTS, MAX_REJECT_SHARE = 5, 0.1
-"""A file with more rejects than both is more likely misread than faulty."""
+from tasks.validate.rejects import FAULTS_SHOWN, as_faults, too_many
 
 HEADER = "header"
 """Rows that were cut from a file's cells, one to a row, name their cell's column here."""
 
-_FAULTS_SHOWN = 100
-_REJECTS_SHOWN = 10
 _HINT_COMPARISONS = 50_000
 
 
@@ -88,7 +84,7 @@ class Findings:
         for file, parts in self._refused.items():
             refused = pa.concat_tables(parts)
             if file.in_master:
-                self.faults += _faults(file, _first_of_each(refused, "row", "column"), _FAULTS_SHOWN)
+                self.faults += as_faults(file, _first_of_each(refused, "row", "column"))
             elif not file.remembered:  # The run that read it has told, and nobody can mend it now.
                 rejects = _first_of_each(refused, "row")
                 self.faults += too_many(file, rejects)
@@ -112,7 +108,7 @@ class Findings:
         reasons = pa.repeat(rule.reason, count)
         if rule.names:
             # Looking for near names is slow, and the first few tell the story.
-            hinted = pc.unique(values)[: min(_HINT_COMPARISONS // len(rule.names) + 1, _FAULTS_SHOWN)]
+            hinted = pc.unique(values)[: min(_HINT_COMPARISONS // len(rule.names) + 1, FAULTS_SHOWN)]
             hints = [f"{rule.reason}.{did_you_mean(name, rule.names)}" for name in hinted.to_pylist()]
             reasons = pc.coalesce(pa.array(hints).take(pc.index_in(values, hinted)), reasons)
         columns = bad[HEADER] if HEADER in bad.column_names else pa.repeat(rule.column, count)
@@ -137,21 +133,3 @@ def _first_of_each(refused: pa.Table, *keys: str) -> pa.Table:
     numbered = refused.append_column("place", [np.arange(refused.num_rows)])
     firsts = numbered.group_by(keys).aggregate([("place", "min")])["place_min"]
     return numbered.take(firsts).sort_by([("row", "ascending"), ("place", "ascending")]).drop_columns("place")
-
-
-def too_many(file: SourceFile, rejects: pa.Table) -> list[Fault]:
-    count, total = rejects.num_rows, file.rows.num_rows
-    if count < total and count <= max(MAX_REJECTS, MAX_REJECT_SHARE * total):
-        return []
-    share = "every row is" if count == total else f"{count:,} of its {total:,} rows are"
-    message = f"{share} refused. Mend or remove the file, or see with `firstshift check` if it was misread."
-    if file.table == "orders" and "product" in rejects["column"][:_FAULTS_SHOWN].to_pylist():
-        message += " To skip goods that this plant does not make, set `unknown_products: ignore`."
-    return [Fault(message, file.name), *_faults(file, rejects, _REJECTS_SHOWN)]
-
-
-def _faults(file: SourceFile, refused: pa.Table, most: int) -> list[Fault]:
-    faults = [as_fault(row, file.reading.headers) for row in refused[:most].to_pylist()]
-    if refused.num_rows > most:
-        faults.append(Fault(f"and {refused.num_rows - most:,} more.", file.name))
-    return faults

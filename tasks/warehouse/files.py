@@ -1,6 +1,7 @@
 """The files that runs have read, each stored once."""
 
 import json
+from dataclasses import replace
 from datetime import UTC, datetime
 
 import pyarrow as pa
@@ -34,21 +35,20 @@ def store(connection: Connection, file: SourceFile, settings: Settings) -> int:
 
 
 def recall(connection: Connection, run_id: str) -> list[SourceFile]:
-    """The orders and stock that a run read. They count until newer ones come, even if they are removed."""
+    """The files that a run read. Only those that count on after they are removed come with their rows."""
     query = """SELECT file_id, kind, name, hash, taken_at FROM run_files JOIN files USING (file_id)
-               WHERE run_id = ? AND kind IN ('orders', 'inventory', 'new_orders')
-               ORDER BY taken_at, file_id"""
-    return [
-        SourceFile(
-            table=kind,
-            name=name,
-            time=taken_at.astimezone(UTC),
-            hash=digest,
-            rows=_rows(connection, f"input.{kind}", TABLES[kind].schema, file_id),
-            unreadable=_rows(connection, "unreadable_cells", REJECTS, file_id),
-        )
-        for file_id, kind, name, digest, taken_at in connection.execute(query, [run_id]).fetchall()
-    ]
+               WHERE run_id = ? ORDER BY taken_at, file_id"""
+    recalled = []
+    for file_id, kind, name, digest, taken_at in connection.execute(query, [run_id]).fetchall():
+        schema, time = TABLES[kind].schema, taken_at.astimezone(UTC)
+        file = SourceFile(table=kind, name=name, time=time, hash=digest, rows=schema.empty_table())
+        if kind in ("orders", "inventory", "new_orders"):
+            rows = _rows(connection, f"input.{kind}", schema, file_id)
+            file = replace(
+                file, rows=rows, unreadable=_rows(connection, "unreadable_cells", REJECTS, file_id)
+            )
+        recalled.append(file)
+    return recalled
 
 
 def forget_unused(connection: Connection) -> None:

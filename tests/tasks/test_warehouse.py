@@ -66,6 +66,15 @@ def test_orders_outlive_their_files(small_plant):
     assert sorted(order["order_id"] for order in latest(small_plant, "orders")) == list("ABCD")
 
 
+def test_old_news_of_a_machine_that_has_gone_stop_no_run(small_plant):
+    put(small_plant / "master/machines.csv", "machine\nsaw\nsold\n")
+    put(small_plant / "inbox/downtime.csv", "resource,start,end\nsold,2027-01-01,2027-01-02\n")
+    publish_run(small_plant)
+    put(small_plant / "master/machines.csv", "machine\nsaw\n")
+    publish_run(small_plant)
+    assert [row["value"] for row in latest(small_plant, "rejects")] == ["sold"]
+
+
 def test_pruning_bounds_history_and_warehouse(tmp_path):
     plant, run_ids = make_plant(tmp_path), []
     for quantity in (1, 2, 3):

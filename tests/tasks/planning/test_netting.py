@@ -89,6 +89,15 @@ def test_nothing_to_make_gives_empty_tables_with_their_schemas(tmp_path, orders)
         assert (plan.kpis["makespan"], plan.kpis["on_time_share"]) == (0, 1)
 
 
+def test_a_lot_that_must_wait_where_there_is_no_place_names_the_buffer(tmp_path):
+    plan = saw(tmp_path).plan(
+        pools="pool,capacity;rack,0",
+        routings="product,step,machine,time_per_lot,min_wait,buffer;shelf,dry,,1,,;shelf,cut,saw,1,2,rack",
+        orders=f"{ORDERS};A,shelf,1,2027-01-08",
+    )
+    assert "the places in rack" in plan.orders["A"]["reason"]
+
+
 @pytest.mark.parametrize(
     ("routing", "words", "bottleneck"),
     [

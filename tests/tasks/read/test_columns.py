@@ -174,8 +174,18 @@ def test_midnight_under_our_own_header_is_midnight():
     assert read(ORDERS + "A,p,1,2027-01-05 00:00:00\n").rows["due"].to_pylist() == [local("2027-01-05")]
 
 
-def test_a_name_that_ends_like_the_heading_of_a_group_is_a_product():
-    assert read("product,quantity\nSet (3),1\na,1\nb,1\n", "inventory").rows.num_rows == 3
+@pytest.mark.parametrize("table", ["inventory", "products"])
+@pytest.mark.parametrize(
+    "names", [("Set (3)", "a", "b"), ("Set (10)", "a", "b"), ("Care", "Care Total", "b")]
+)
+def test_a_name_that_ends_like_a_heading_or_a_subtotal_is_a_product(table, names):
+    rows = read("product,quantity\n" + "".join(f"{name},1\n" for name in names), table).rows
+    assert tuple(rows["product"].to_pylist()) == names
+
+
+def test_a_databases_blank_is_no_line_unit_or_status():
+    text = "order_id,line,product,quantity,due,unit,status,customer\nA,NULL,p,1,2027-01-05,NULL,-,NULL\n"
+    assert columns(read(text).rows, "line", "unit", "status", "customer") == [(None, None, None, "NULL")]
 
 
 def test_a_base_quantity_is_not_converted_again():

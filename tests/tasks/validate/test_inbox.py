@@ -139,9 +139,12 @@ def test_old_snapshots(tmp_path):
 
 
 def test_a_date_that_never_comes(tmp_path):
-    breakdown = {"inbox/downtime.csv": "resource,start,end\nsaw-1,2027-01-04,31.12.9999\n"}
-    plant = orders(tmp_path, "A,1,shelf,1,9999-12-31,,,\n" + GOOD, **breakdown)
-    assert plant.downtime["end"].to_pylist() == [None]
+    stops = {
+        f"{place}/downtime.csv": "resource,start,end\nsaw-1,2027-01-04,31.12.9999\n"
+        for place in ("master", "inbox")
+    }
+    plant = orders(tmp_path, "A,1,shelf,1,9999-12-31,,,\n" + GOOD, **stops)
+    assert [end.year for end in plant.downtime["end"].to_pylist()] == [2299, 2299]
     assert columns(plant.rejects, "value", "reason") == [
         ("9999-12-31", "stands for a blank; fill in a real value")
     ]
