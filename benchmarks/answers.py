@@ -1,16 +1,18 @@
-"""What explaining and reporting cost with the workshop's orders many times over, nearly all late.
+"""How long a promise takes on the workshop, and what explaining and reporting cost with its orders
+many times over, nearly all late.
 
 python -m benchmarks.answers [COPIES...]
 """
 
 import argparse
 import shutil
-import tempfile
+import statistics
 import time
 from pathlib import Path
 
 from playwright.sync_api import sync_playwright
 
+from benchmarks.command import scratch_folder, seconds_of
 from benchmarks.generated import SAMPLES
 from benchmarks.measured import print_head, print_row
 from models.request import Request, Solver
@@ -21,6 +23,7 @@ from tasks.report import write_reports
 from tasks.state import new_run
 
 HEADINGS = "order lines", "steps", "why late s", "reports s", "report MB", "opens s", "zooms s"
+ENQUIRIES = ("004100", "500"), ("004180", "2000"), ("004200", "4000")
 NEXT_FRAMES = (
     "new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(() => setTimeout(done))))"
 )
@@ -70,15 +73,28 @@ def measure(folder: Path) -> tuple[float, ...]:
     )
 
 
+def print_promises(plant: Path) -> None:
+    def print_times(case: str) -> None:
+        times = [seconds_of("promise", plant, *enquiry) for enquiry in ENQUIRIES]
+        print_row(case, f"{statistics.median(times):.1f}", f"{max(times):.1f}")
+
+    seconds_of("promise", plant, *ENQUIRIES[0])  # This one may have to compile.
+    print_head(["promise", "median s", "longest s"])
+    print_times("never run")
+    seconds_of("run", plant, "--time-limit", "10")
+    print_times("from a current plan")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("copies", nargs="*", type=int, default=[1, 30, 300])
+    parser.add_argument("copies", nargs="*", type=int, default=[1, 10, 75], help="75 give over 24,000 steps")
     arguments = parser.parse_args()
-    print_head(HEADINGS)
-    for copies in arguments.copies:
-        with tempfile.TemporaryDirectory() as scratch:
-            lines, steps, *figures = measure(crowded_workshop(Path(scratch) / "plant", copies))
-        print_row(f"{lines:,}", f"{steps:,}", *(f"{figure:.2f}" for figure in figures))
+    with scratch_folder() as scratch:
+        print_promises(crowded_workshop(scratch / "asked", 1))
+        print_head(HEADINGS)
+        for copies in arguments.copies:
+            lines, steps, *figures = measure(crowded_workshop(scratch / str(copies), copies))
+            print_row(f"{lines:,}", f"{steps:,}", *(f"{figure:.2f}" for figure in figures))
 
 
 if __name__ == "__main__":
