@@ -11,14 +11,13 @@ from tasks.clock import Clock
 from tasks.explain.alone import EmptyPlant
 from tasks.explain.occupancy import Claim, Occupancy
 from tasks.explain.trace import Delivery, Trace, Tracer, last_delivery
-from tasks.explain.waits import Cause, Kind
+from tasks.explain.waits import NEARLY_ALL, Cause, Kind
 from tasks.lots import Lot, OrderLine, Requirement
 from tasks.master.resources import Obstacle
 from tasks.words import span
 
 HOPELESS = "Could not be on time even in an empty plant"
 HOLDERS_SEEN = 8
-NEARLY_ALL = 0.9
 WORTH_SAYING = 0.25
 """A second cause is named if it took this share of the first one's time."""
 
@@ -136,11 +135,8 @@ class Explainer:
         if kind is not Kind.TAKEN or resource is None:
             return phrase
         floor = self._floor
-        until = (
-            floor.start[step]
-            if floor.end[step] - floor.start[step] == floor.modes[step].work
-            else floor.end[step]
-        )
+        paused = floor.end[step] - floor.start[step] > floor.modes[step].work
+        until = floor.end[step] if paused else floor.start[step]
         closed = floor.closed(Claim(resource), floor.ready(step), until)
         if closed >= NEARLY_ALL * delay.time:
             phrase += " (closed for nearly all of that)"

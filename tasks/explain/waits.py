@@ -14,6 +14,7 @@ from models.open_time import OpenTime
 from tasks.explain.occupancy import Claim, Occupancy, spans
 
 MAX_TIED = 8
+NEARLY_ALL = 0.9
 
 
 class Kind(Enum):
@@ -69,9 +70,11 @@ class Waits:
         short, rival = max(rivals, default=(0, None))
         # A pool is the real cause if it is short for most of the wait, and for longer than some machine
         # that could do the step is out of reach.
-        if rival and short > 0 and 2 * short > queued - floor.closed(rival, since, until):
-            others = (mode.machine for mode in floor.steps[step].modes if mode.machine != machine)
-            if short > busy or any(short > self._out_of_reach(other, since, until) for other in others):
+        if rival and short > 0 and 2 * short > queued - (closed := floor.closed(rival, since, until)):
+            # More open hours would help a pool that has none to spare, so its closed ones count too.
+            lacking = short + closed if short >= NEARLY_ALL * (until - since - closed - own) else short
+            machines = (mode.machine for mode in floor.steps[step].modes)
+            if short > busy or any(lacking > self._out_of_reach(one, since, until) for one in machines):
                 machine = rival.resource
         waits[Cause(Kind.TAKEN, machine)] += queued
         return waits
@@ -79,9 +82,8 @@ class Waits:
     def _out_of_reach(self, machine: int | None, since: int, until: int) -> int:
         if machine is None:
             return 0
-        return self._floor.taken(Claim(machine), since, until) + self._floor.closed(
-            Claim(machine), since, until
-        )
+        claim = Claim(machine)
+        return self._floor.taken(claim, since, until) + self._floor.closed(claim, since, until)
 
     def _log(self, machine: int) -> dict[Cause, OpenTime]:
         if machine not in self._logs:

@@ -69,6 +69,21 @@ def test_a_crew_that_holds_up_the_lots_ahead_on_the_machine(why):
     assert bottleneck == "crew"
 
 
+def test_a_day_crew_that_is_never_free_although_the_presses_are_busy_for_longer(why):
+    products = "abcde"
+    bottleneck, _ = why(
+        machines="machine,group,set_up_for;p1,presses,old;p2,presses,old",
+        pools="pool,capacity,calendar;crew,1,days",
+        calendars=DAYS,
+        changeovers="machine,from,to,time,uses:crew;*,*,*,8,1",
+        routings="product,step,machine,time_per_lot;"
+        + ";".join(f"{one},mould,presses,30" for one in products),
+        orders=orders(*((product.upper(), product, 1, 40 + n) for n, product in enumerate(products))),
+        order="E",
+    )
+    assert bottleneck == "crew"
+
+
 def test_an_ample_crew_is_not_blamed_for_a_long_run(why):
     bottleneck, _ = why(
         machines="machine;press",
