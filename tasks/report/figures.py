@@ -2,14 +2,14 @@
 
 from collections import Counter
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from typing import Any
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from tasks.clock import SECOND
-from tasks.outputs import Tables
+from tasks.outputs import LOCAL, Tables
 from tasks.rows import columns
 from tasks.settings import UNIT_SECONDS
 from tasks.summary import late_lines
@@ -49,8 +49,9 @@ def of(tables: Tables) -> dict[str, object]:
         "order_count": len(tables["orders"]),
         "statuses": Counter(tables["orders"]["status"].to_pylist()),
         "late": Listing.of(late),
+        "rounded": _is_rounded(late, run["time_unit"]),
         "bottlenecks": Counter(late["bottleneck"].drop_null().to_pylist()).most_common(BOTTLENECKS_SHOWN),
-        "shortages": _shortages(tables, late),
+        "shortages": _shortages(tables, late, run["plan_starts_local"]),
         "rejects": Listing.of(tables["rejects"]),
         "warnings": (run["warnings"] or "").splitlines(),
         "changes": Listing.of(_soonest_first(tables["changes"])),
@@ -77,27 +78,48 @@ def _verdict(kpi: Row) -> str:
     return "; ".join(parts).capitalize()
 
 
-def _shortages(tables: Tables, late: pa.Table) -> Listing:
-    """Each material that stock does not cover, with what is on its way and what has to be bought."""
+def _is_rounded(late: pa.Table, unit: str) -> bool:
+    """Whether some lateness is more than the time from due to ready."""
+    rows = columns(late[:MAX_ROWS], "lateness", f"due_{_clock(unit)}", f"ready_{_clock(unit)}")
+    return any(by and by * UNIT_SECONDS[unit] > (ready - due) / SECOND + 1 for by, due, ready in rows)
+
+
+def _clock(unit: str) -> str:
+    """The ending of the columns in which durations are measured: days follow the wall clock."""
+    return "local" if unit == "days" else "at"
+
+
+def _shortages(tables: Tables, late: pa.Table, start: datetime) -> Listing:
+    """Each material that stock does not cover, with what has to be bought and what is on its way."""
     delayed = Counter(late["bottleneck"].to_pylist())
-    rows: dict[str, Row] = {}
+    purchases = tables["purchases"]
+    slack = pc.subtract(purchases["needed_local"], purchases["arrives_local"])
+    purchases = purchases.append_column("order_local", pc.add(pa.scalar(start, LOCAL), slack))
+    bought = _totals(purchases, "product", quantity="sum", needed_local="min", order_local="min")
+    receipts = tables["feeds"].filter(pc.field("source") == "receipt")
+    awaited = _totals(receipts, "component", quantity="sum", needed_local="min", available_local="max")
+    rows = []
+    for product in bought | awaited:
+        buying, receiving = bought.get(product, {}), awaited.get(product, {})
+        needed = (totals.get("needed_local") for totals in (buying, receiving))
+        rows.append(
+            {
+                "product": product,
+                "needed": min(filter(None, needed), default=None),
+                "to_buy": buying.get("quantity"),
+                "order_by": buying.get("order_local"),
+                "on_its_way": receiving.get("quantity"),
+                "arrives": receiving.get("available_local"),
+                "late_orders": delayed[product],
+            }
+        )
+    rows.sort(key=lambda row: (-row["late_orders"], str(row["order_by"] or row["needed"]), row["product"]))
+    return Listing(rows[:MAX_ROWS], len(rows))
 
-    def add(product: str, column: str, quantity: float, needed: Any, arrives: Any) -> None:
-        fresh = {"to_buy": 0.0, "on_order": 0.0, "needed": needed, "arrives": arrives}
-        row = rows.setdefault(product, {"product": product, "late_orders": delayed[product], **fresh})
-        row[column] += quantity
-        row["needed"] = min(filter(None, (row["needed"], needed)), default=None)
-        row["arrives"] = max(filter(None, (row["arrives"], arrives)), default=None)
 
-    for table, product, column, arrives in (
-        (tables["purchases"], "product", "to_buy", "arrives_local"),
-        (tables["feeds"].filter(pc.field("source") == "receipt"), "component", "on_order", "available_local"),
-    ):
-        totals = [("quantity", "sum"), ("needed_local", "min"), (arrives, "max")]
-        for total in table.group_by(product).aggregate(totals).to_pylist():
-            add(total[product], column, *(total[f"{name}_{how}"] for name, how in totals))
-    worst = sorted(rows.values(), key=lambda row: (-row["late_orders"], str(row["needed"]), row["product"]))
-    return Listing(worst[:MAX_ROWS], len(worst))
+def _totals(table: pa.Table, key: str, **aggregates: str) -> dict[str, Row]:
+    rows = table.group_by(key).aggregate(list(aggregates.items())).to_pylist()
+    return {row[key]: {name: row[f"{name}_{how}"] for name, how in aggregates.items()} for row in rows}
 
 
 def _soonest_first(changes: pa.Table) -> pa.Table:
@@ -109,7 +131,7 @@ def _soonest_first(changes: pa.Table) -> pa.Table:
 
 def _open_time(capacity: pa.Table, unit: str) -> dict[tuple[str, str], float]:
     """What each resource offers until the plan ends, where `load` counts the whole of the last day."""
-    clock = "local" if unit == "days" else "at"
+    clock = _clock(unit)
     lengths = pc.subtract(capacity[f"ends_{clock}"], capacity[f"starts_{clock}"]).cast(pa.int64())
     offered = pc.multiply(capacity["capacity"], lengths.cast(pa.float64(), safe=False))
     totals = (

@@ -8,7 +8,7 @@ from pathlib import Path
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
-from tasks.words import counted, label, number
+from tasks.words import counted, label, number, sentence
 
 ASSETS = Path(__file__).with_name("assets")
 
@@ -26,7 +26,8 @@ def _environment() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters.update(number=number, counted=counted, label=label, when=_when, due=_due, day=_day)
+    environment.filters.update(number=number, counted=counted, label=label, sentence=sentence)
+    environment.filters.update(when=_when, until=_until, day=_day)
     environment.globals.update(asset=_asset, bokeh=_bokeh)
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     return environment
@@ -36,10 +37,11 @@ def _when(local: datetime | None) -> str:
     return "-" if local is None else f"{_day(local)} {local:%H:%M}"
 
 
-def _due(local: datetime) -> str:
-    """An order that is due on a date is due at its end, which people do not call the next day."""
-    ends_a_day = local.time() == time() and local.year > 1
-    return f"{_day(local - timedelta(days=1))} 24:00" if ends_a_day else _when(local)
+def _until(local: datetime | None) -> str:
+    """What is due or ends at midnight belongs to the day before."""
+    if local and local.time() == time() and local.year > 1:
+        return f"{_day(local - timedelta(days=1))} 24:00"
+    return _when(local)
 
 
 def _day(day: date) -> str:

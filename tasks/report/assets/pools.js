@@ -1,6 +1,7 @@
 // Each pool's use against its capacity, on the schedule's time axis.
 
 const POOL_LOOKS = { closed: {}, used: {}, capacity: { line_color: INK, line_width: 1.2 } };
+const LEAST_SEEN = 0.04; // Of a row's height: two looms out of a hundred still show.
 
 function poolRow({ name, spans }) {
   const largest = (column) => spans.reduce((most, span) => Math.max(most, span[column]), 0);
@@ -21,7 +22,7 @@ function paintPool({ spans, scale }, pen) {
     }
     if (capacity) pen.box("capacity", start, end, level(capacity), level(capacity), INK);
     else pen.box("closed", start, end, 0, 1, CLOSED);
-    if (capacity && used) pen.box("used", start, end, level(used), 1, used >= capacity ? "#17497f" : "#7fb0e0");
+    if (capacity && used) pen.box("used", start, end, Math.min(level(used), 1 - LEAST_SEEN), 1, used >= capacity ? "#17497f" : "#7fb0e0");
   }
 }
 

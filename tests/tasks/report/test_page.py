@@ -9,7 +9,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 import data
-from tests.sketch import planned, sketch
+from tests.sketch import orders, planned, sketch
 
 PATIENCE = 120_000
 BOXES = """(pattern) => Bokeh.documents[0].roots()[0].renderers
@@ -59,7 +59,9 @@ def test_what_needs_attention_comes_first(opened, written):
     headings = ["Needs attention", "Objectives", "Schedule", "Pools", "Load", "Trend"]
     assert page.locator("h2").all_inner_texts() == headings
     assert "glue has to be bought" in page.locator("table.orders").inner_text()
-    assert page.locator("table.purchases tbody td").all_inner_texts()[:2] == ["glue", "4"]
+    glue = page.locator("table.purchases tbody td").all_inner_texts()
+    assert glue[:4] == ["glue", "Wed 6 Jan 01:00", "4", "Mon 4 Jan 09:00"]
+    assert "score_step" not in page.inner_text("#attention")
     assert "ghost" in page.locator("table.rejects").inner_text()
     assert "added" in page.locator("table.changes").inner_text()
     expect(page.locator("#trend-charts .live")).to_have_count(4)
@@ -106,6 +108,13 @@ def test_markup_stays_text(opened, written):
 def test_a_plant_without_machines_is_drawn_by_order(opened, written):
     page = opened(written(planned(Path(data.__file__).with_name("textile"))))
     assert page.evaluate(ROW_NAMES) == ["JOB-1 / 1", "JOB-2 / 1"]
+
+
+def test_rounded_lateness_is_told_and_midnight_ends_a_day(opened, written, tmp_path):
+    tables = {"routings": "product,step,time_per_lot;a,cut,18", "orders": orders(("A", "a", 1, 16))}
+    page = opened(written(planned(sketch(tmp_path / "plant", "score_step: 24\n", **tables))))
+    assert page.locator("table.orders td").all_inner_texts()[4:6] == ["Mon 4 Jan 24:00", "24 h"]
+    assert "score_step" in page.inner_text("#attention")
 
 
 def test_an_empty_plan(opened, written, tmp_path):
