@@ -82,11 +82,20 @@ def list_plant(folder: Path, given: tuple[Path, ...], zone: tzinfo, now: datetim
             message = f"its name must begin with the table that it holds, as in new_orders_{path.name}."
             listing.faults.append(Fault(message, str(path)))
         else:
-            later = newest + timedelta(microseconds=n)
+            taken = _own_time(path, table, listing, zone) or newest + timedelta(microseconds=n)
+            in_master = table not in INBOX_TABLES
             listing.entries.append(
-                Entry(path, str(path), table, later, table not in INBOX_TABLES, True, True)
+                Entry(path, str(path), table, taken, in_master, time_is_named=True, given=True)
             )
     return listing
+
+
+def _own_time(path: Path, table: str, listing: Listing, zone: tzinfo) -> datetime | None:
+    """Progress and stock are facts as of the time in their name. But a given file must stay the newest."""
+    named = time_in_name(path.name, datetime.fromtimestamp(path.stat().st_mtime, UTC), zone)
+    if named is None or table not in ("progress", "inventory"):
+        return None
+    return named if all(entry.time < named for entry in listing.of(table, in_master=False)) else None
 
 
 def _children(folder: Path) -> Iterator[Path]:

@@ -88,6 +88,13 @@ def test_a_file_from_the_command_line_is_the_newest(tmp_path):
     assert "new_orders_rush.csv" in files.faults[0].message
 
 
+def test_given_progress_is_a_fact_as_of_the_time_in_its_name(tmp_path):
+    name = "progress_2027-01-04T0400.csv"
+    write(tmp_path, {name: "lot,step,status\n"})
+    [file] = read(make(tmp_path / "plant"), files=(tmp_path / name,)).of("progress")
+    assert file.time == NOW - 2 * HOUR
+
+
 def test_a_workbook_stands_in_for_master(tmp_path):
     tabs = {
         name[7:-4].title(): [line.split(",") for line in text.split()]
