@@ -18,6 +18,7 @@ from flows import events
 from flows.session import session
 from flows.spread import call
 from tasks import planning, trial
+from tasks.build.instance import Instance
 from tasks.fingerprint import fingerprint
 from tasks.listener import listener
 from tasks.lock import run_lock
@@ -73,7 +74,7 @@ def plan(plant: str, trigger: str = "manual", options: Options | None = None) ->
         validated = _task("validate", validate)(state.files)
         netting = _task("net", planning.net)(validated, state.last)
         instance = _task("build", planning.build)(netting)
-        solved = _task("solve", call)(trial.solve, instance, options)
+        solved = _solve(instance, options)
         tables = _task("check", trial.checked_tables)(solved, run)
         _task("publish", output.publish)(validated, entry, tables, state.trend)
         if keep := validated.settings.keep_runs:
@@ -89,6 +90,12 @@ def run(folder: Path, options: Options) -> Summary:
     """Run the flow now. Within a `session` this starts no server."""
     with session():
         return cast(Summary, plan(str(folder), options=options))
+
+
+def _solve(instance: Instance, options: Options) -> planning.Solved:
+    if options.cluster:  # Not within a task: Prefect would try to send that task's arguments along.
+        return call(trial.solve, instance, options)
+    return _task("solve", trial.solve)(instance, options)
 
 
 def _task(name: str, function: Callable[P, R]) -> Callable[P, R]:

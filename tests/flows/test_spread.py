@@ -4,17 +4,18 @@ import socket
 import subprocess
 import sys
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
 from firstshift import terminal
-from flows import spread
+from flows import plan, spread
 from tasks.errors import Fault, PlantError
 from tasks.listener import listener
 from tasks.lock import run_lock
 from tasks.options import Options
-from tests.running import FIRSTSHIFT, agreed_runs, eventually, flow_runs_of, make_plant, put, started
+from tests.running import FIRSTSHIFT, QUICK, agreed_runs, eventually, flow_runs_of, make_plant, put, started
 
 DASK = Path(sys.executable).with_name("dask")
 
@@ -78,9 +79,10 @@ def test_plants_on_a_cluster_survive_a_bad_plant_and_a_killed_worker(prefect, tm
         doomed.kill()
         locks.close()
         _, said = running.communicate(timeout=300)
+        plan.run(plants[1], replace(QUICK, cluster=address))  # As `serve` does: only the solving is sent.
     assert running.returncode == 2, said
     assert f"{plants[2]} was not planned:\nmaster/routings.csv, row 2" in said
-    assert [len(agreed_runs(plant)) for plant in plants[:2]] == [1, 1]
+    assert [len(agreed_runs(plant)) for plant in plants[:2]] == [1, 2]
 
 
 def test_an_address_that_is_none_is_bad_usage():
