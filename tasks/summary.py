@@ -34,7 +34,7 @@ class Summary:
 
 def summarise(tables: Tables, folder: Path) -> Summary:
     [run] = tables["runs"].to_pylist()
-    steps = tables["schedule"].filter(pc.field("activity") == "run")
+    steps = tables["schedule"].filter((pc.field("activity") == "run") & (pc.field("state") != "done"))
     proof = "proven optimal" if run["status"] == "optimal" else run["status"]
     headline = (
         f"{counted(len(steps), 'step')} from {run['plan_starts_local']:%Y-%m-%d %H:%M}, "
