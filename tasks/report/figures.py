@@ -98,7 +98,7 @@ def _shortages(tables: Tables, late: pa.Table, start: datetime) -> Listing:
     bought = _totals(purchases, "product", quantity="sum", needed_local="min", order_local="min")
     receipts = tables["feeds"].filter(pc.field("source") == "receipt")
     awaited = _totals(receipts, "component", quantity="sum", needed_local="min", available_local="max")
-    rows = []
+    rows: list[Row] = []
     for product in bought | awaited:
         buying, receiving = bought.get(product, {}), awaited.get(product, {})
         needed = (totals.get("needed_local") for totals in (buying, receiving))
