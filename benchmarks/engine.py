@@ -2,7 +2,7 @@
 
 public FOLDER   public instances, listed in FOLDER/best_known.csv, beside PyJobShop on CP-SAT
 plants FOLDER   plant folders, listed in FOLDER/best_known.csv
-rules           a job shop and a painting shift, with one rule after another
+rules           two job shops and a painting shift, with one rule after another
 workers         one worker against two
 """
 
@@ -121,7 +121,11 @@ def plants(options: argparse.Namespace, request: Request) -> None:
 
 def rules(options: argparse.Namespace, request: Request) -> None:
     print_head(["plant", "first objective", "rule's plan", "moves/s"])
-    for name, plant in (("job shop", generated.job_shop()), ("painting shift", generated.painting(4000))):
+    for name, plant in (
+        ("job shop", generated.job_shop()),
+        ("flexible shop", generated.flexible_shop(200)),
+        ("painting shift", generated.painting(4000)),
+    ):
         for rule_name, add_rule in generated.RULES.items():
             add_rule(plant)
             with written(plant) as folder:

@@ -3,6 +3,7 @@
 import random
 from collections.abc import Callable
 from datetime import datetime, timedelta
+from itertools import chain
 from pathlib import Path
 
 from benchmarks.plant_folder import PlantFolder
@@ -67,6 +68,22 @@ def job_shop() -> PlantFolder:
             plant.add(
                 "routings", product=f"J{job}", step=f"S{step}", machine=f"M{machine}", time_per_lot=time
             )
+    return plant
+
+
+def flexible_shop(orders: int) -> PlantFolder:
+    """Orders in 8 families, each over 5 of 8 pairs of machines, due over a little less than they all take."""
+    plant, rng = PlantFolder("job_shop", objectives=["tardiness"]), random.Random(orders)
+    pairs = [(f"M{pair}a", f"M{pair}b") for pair in range(8)]
+    for machine in chain(*pairs):
+        plant.add("machines", machine=machine)
+    for job in range(orders):
+        times = [rng.randint(10, 90) for _ in range(5)]
+        plant.add_job(f"J{job}", due=sum(times) + rng.randint(0, 17 * orders), weight=rng.choice([1, 2, 4]))
+        plant.tables["products"][-1]["family"] = f"F{job % 8}"
+        for step, (pair, time) in enumerate(zip(rng.sample(pairs, 5), times, strict=True)):
+            for machine, takes in zip(pair, (time, time + rng.randint(0, time // 2)), strict=True):
+                plant.add("routings", product=f"J{job}", step=f"S{step}", machine=machine, time_per_lot=takes)
     return plant
 
 

@@ -21,6 +21,10 @@ class Draft(NamedTuple):
     def copy(self) -> "Draft":
         return Draft(self.chains.copy(), self.modes.copy(), self.holds.copy(), self.thrift.copy())
 
+    def assign(self, other: "Draft") -> None:
+        for mine, given in zip(self, other, strict=True):
+            mine[:] = given
+
 
 def draft_by(shop: Shop, keys: Ints, modes: Ints | None = None, holds: Ints | None = None) -> Draft:
     """Place the chains by their steps' lowest key. A chain draws those before it along."""

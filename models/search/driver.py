@@ -1,60 +1,33 @@
 """Who searches when: rounds of growing length, each figure in its turn, every worker at once."""
 
+import math
 import threading
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from models.incumbent import Cost, Incumbent
-from models.search.board import new_board, read_plan
+from models.search.board import new_board
 from models.search.budget import Budget
 from models.search.draft import Draft
-from models.search.flow.line import LineSearch
-from models.search.flow.parallel import StageAnnealing
-from models.search.general import GeneralSearch
-from models.search.goal import FAULTS, GAPS, MOVED, Goal, outranks_figures
-from models.search.jobshop.annealing import GraphAnnealing
-from models.search.jobshop.relinking import TabuSearch, TardinessTabuSearch
-from models.search.lookahead import LookAhead
-from models.search.method import Candidate, Fit, Method
-from models.search.project.population import ProjectSearch
-from models.search.sequences.annealing import SequenceAnnealing
-from models.search.sequences.batches import BatchAnnealing
+from models.search.goal import FAULTS, GAPS, MOVED, Goal
+from models.search.method import Method
+from models.search.routes import GENERAL, Field, Route, field_for
 from models.search.shop import NONE
-from models.search.workspace import Workspace
+from models.search.workspace import Candidate, Workspace
 from models.stop import Stop
 
-SPECIALISTS: tuple[type[Method], ...] = (
-    BatchAnnealing,
-    SequenceAnnealing,
-    LineSearch,
-    StageAnnealing,
-    TabuSearch,
-    TardinessTabuSearch,
-    GraphAnnealing,
-    ProjectSearch,
-    LookAhead,
-)
-
+OPENING_SHARE = 0.3
 # Of what is left. The short first rounds give a good plan at once, and a proof something to start from.
 ROUND_SHARES = (0.02, 0.08, 0.25, 1.0)
+FIELD_SIZES = (4, 4, 2, 1)
+"""How many routes are in the race in each round, unless there are more workers."""
 LOWER_RANK_SHARE = 0.25
-
-
-def stages_for(workspace: Workspace, focus: int) -> list[tuple[type[Method], float]]:
-    """The methods for a figure in turn, each with its share of what those before it leave."""
-    stages: list[tuple[type[Method], float]] = []
-    is_special = focus not in (FAULTS, MOVED) and not workspace.shop.terms[0]["keep_order"]
-    for kind in SPECIALISTS if is_special else ():
-        fit = kind.fit(workspace, focus)
-        if fit is Fit.EXACT:
-            return [*stages, (kind, 1.0)]
-        if fit is Fit.ROUGH and not stages:
-            stages.append((kind, kind.share(workspace)))
-    return [*stages, (GeneralSearch, 1.0)]
 
 
 class Search:
@@ -66,7 +39,7 @@ class Search:
         self._randoms = np.random.default_rng(seed % 2**64).spawn(workers)
         self._boards = [new_board(workspace.shop) for _ in range(workers)]
         self._methods: dict[type[Method], list[Method]] = {}
-        self._fits: dict[int, list[tuple[type[Method], float]]] = {}
+        self._fields: dict[int, Field] = {}
         # For each figure, by rank, the number of its last turns that brought nothing.
         self._stalls = dict.fromkeys(workspace.ranking.tolist(), 0)
         self._lock = threading.Lock()
@@ -80,25 +53,20 @@ class Search:
             GAPS: shop.machines["keep_running"].any(),
             MOVED: (shop.steps["last_start"] != NONE).any(),
         }
-        self._fits = {
-            figure: stages_for(self.workspace, figure)
-            for figure in self._stalls
-            if possible.get(figure, True)
-        }
-        for kind in dict.fromkeys(kind for stages in self._fits.values() for kind, _ in stages):
-            if kind not in self._methods:
-                self._methods[kind] = [kind(self.workspace, random) for random in self._randoms]
-        return [lambda method=methods[0]: method.compile(goal) for methods in self._methods.values()]  # type: ignore[misc]
+        figures = [figure for figure in self._stalls if possible.get(figure, True)]
+        self._fields = {figure: field_for(self.workspace, figure) for figure in figures}
+        routes = [route for field in self._fields.values() for route in (field.opener, *field.routes)]
+        for kind in (kind for route in routes for kind in route if kind not in self._methods):
+            self._methods[kind] = [kind(self.workspace, random) for random in self._randoms]
+        return [partial(methods[0].compile, goal) for methods in self._methods.values()]
 
     def place(self, draft: Draft, by: str, worker: int = 0) -> Candidate:
-        board = self._boards[worker]
-        self.workspace.decoder.decode(draft, board)
-        return Candidate(draft, read_plan(self.workspace.shop, board), board.figures.copy(), by)
+        return self.workspace.place(draft, by, self._boards[worker])
 
     def offer(self, candidate: Candidate) -> None:
         ranking, figures = self.workspace.ranking, candidate.figures
         with self._lock:
-            if self.best is None or outranks_figures(ranking, figures, self.best.figures):
+            if self.best is None or self.workspace.outranks(candidate, self.best):
                 self.best = candidate
         if not figures[FAULTS]:
             objectives = tuple(figures[ranking[2:-1]].tolist())
@@ -133,15 +101,18 @@ class Search:
         """Search for a first valid plan."""
         for share in ROUND_SHARES:
             if FAULTS in self._open_figures():
-                self._run_stage(GeneralSearch, FAULTS, budget.take(share))
+                self._race([GENERAL], FAULTS, budget.take(share))
 
     def improve(self, budget: Budget) -> None:
-        for share in ROUND_SHARES:
-            self._run_round(budget.take(share))
+        for focus in self._open_figures()[:1]:
+            if opener := self._fields[focus].opener:
+                self._race([opener], focus, budget.take(OPENING_SHARE))
+        for share, field_size in zip(ROUND_SHARES, FIELD_SIZES, strict=True):
+            self._run_round(budget.take(share), max(field_size, len(self._randoms)))
         while not budget.spent and self._open_figures():
-            self._run_round(budget.take(1.0))
+            self._run_round(budget.take(1.0), len(self._randoms))
 
-    def _run_round(self, budget: Budget) -> None:
+    def _run_round(self, budget: Budget, field_size: int) -> None:
         for focus in self._stalls:
             ahead = [
                 figure for figure in self._open_figures() if figure == focus or self._is_below(figure, focus)
@@ -153,11 +124,8 @@ class Search:
                 LOWER_RANK_SHARE**rank * 0.4 ** self._stalls[figure] for rank, figure in enumerate(ahead)
             ]
             turn, before = budget.take(claims[0] / sum(claims)), self._value(focus)
-            for kind, share in list(self._fits[focus]):
-                leader = self.best
-                self._run_stage(kind, focus, turn.take(share))
-                if self.best is leader and all(method.is_spent for method in self._methods[kind]):
-                    self._fits[focus].remove((kind, share))
+            routes = self._fields[focus].routes
+            routes[:] = self._race(routes[:field_size], focus, turn)
             self._stalls[focus] = 0 if self._value(focus) < before else self._stalls[focus] + 1
 
     def _is_below(self, figure: int, other: int) -> bool:
@@ -178,17 +146,30 @@ class Search:
         gaps = [GAPS] if self._value(GAPS) and not objectives else []
         return gaps + objectives + ([MOVED] if self._value(MOVED) and self._stalls[MOVED] < 2 else [])
 
-    def _run_stage(self, kind: type[Method], focus: int, budget: Budget) -> None:
+    def _race(self, routes: Sequence[Route], focus: int, budget: Budget) -> list[Route]:
+        """Start each route from the best plan, in as many heats as it takes. Returns them by result."""
         self._adopt_incumbent()
-        best, goal = self.best, self.workspace.decoder.goal._replace(focus=focus)
-        assert best is not None
-        workers = range(len(self._randoms))
-        with ThreadPoolExecutor(len(workers)) as pool:
-            results = list(
-                pool.map(lambda w: self._work(self._methods[kind][w], w, best, goal, budget), workers)
-            )
-        for result in filter(None, results):
-            self.offer(result)
+        start, goal = self.best, self.workspace.decoder.goal._replace(focus=focus)
+        assert start is not None
+        workers = len(self._randoms)
+        heats, reached = math.ceil(len(routes) / workers), dict.fromkeys(routes, start.figures[focus])
+        for heat in range(heats):
+            allowed = budget.take(1 / (heats - heat))
+            runners = [routes[(heat * workers + worker) % len(routes)] for worker in range(workers)]
+            with ThreadPoolExecutor(workers) as pool:
+                results = list(pool.map(partial(self._follow, start, goal, allowed), runners, range(workers)))
+            for route, result in zip(runners, results, strict=True):
+                self.offer(result)
+                reached[route] = min(reached[route], result.figures[focus])
+        return sorted(routes, key=reached.__getitem__)
+
+    def _follow(self, best: Candidate, goal: Goal, allowed: Budget, route: Route, worker: int) -> Candidate:
+        budget = replace(allowed)
+        for kind in route:
+            share = 1.0 if kind is route[-1] else kind.rough_share
+            found = self._work(self._methods[kind][worker], worker, best, goal, budget.take(share))
+            best = found if self.workspace.outranks(found, best) else best
+        return best
 
     def _adopt_incumbent(self) -> None:
         """Go on from another solver's plan, as far as a draft can express it."""
@@ -197,14 +178,12 @@ class Search:
             for exact in {False, self.workspace.may_wait}:
                 self.offer(self.place(self.workspace.draft_of(found.plan, exact), found.by))
 
-    def _work(
-        self, method: Method, worker: int, best: Candidate, goal: Goal, budget: Budget
-    ) -> Candidate | None:
+    def _work(self, method: Method, worker: int, best: Candidate, goal: Goal, budget: Budget) -> Candidate:
         on_the_clock = budget.iterations is None
         while worker and worker >= len(self._randoms) - self._lent_cores and not budget.spent:
             budget.stop.wait(0.02)
         if budget.spent:
-            return None
+            return best
         method.begin(best, goal)
         improved, next_report = False, 0.0
         for moves, progress, expected in budget.slices(method.moves_per_iteration, len(best.draft.modes)):
@@ -213,8 +192,8 @@ class Search:
                 self.moves += moves
             # When a worker reports depends on the clock, so a search that must repeat reports at its end.
             if on_the_clock and improved and (began := time.monotonic()) >= next_report:
-                self.offer(self.place(method.draft(), method.name, worker))
+                self.offer(best := self.place(method.draft(), method.name, worker))
                 improved, next_report = False, began + max(20 * (time.monotonic() - began), 0.01)
-            if on_the_clock and goal.focus not in self._open_figures():
+            if method.is_spent or (on_the_clock and goal.focus not in self._open_figures()):
                 break
-        return self.place(method.draft(), method.name, worker) if improved else None
+        return self.place(method.draft(), method.name, worker) if improved else best

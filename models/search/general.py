@@ -18,10 +18,10 @@ from models.search.draft import Draft, copy_draft, draft_by
 from models.search.goal import FIGURES, Goal, energy, outranks
 from models.search.jit import Floats, Ints, Records, copy, ints, kernel, load
 from models.search.list_moves import MOVES, Kit, make_move, new_kit, useful_moves
-from models.search.method import Candidate, Fit, Method
+from models.search.method import Fit, Method
 from models.search.penalties import Penalties
 from models.search.shop import Shop
-from models.search.workspace import Workspace
+from models.search.workspace import Candidate, Workspace
 
 STOPS_PER_SWEEP = 16
 TRIALS_PER_STOP = 12
@@ -74,15 +74,18 @@ class GeneralSearch(Method):
     def fit(workspace: Workspace, focus: int) -> Fit:
         return Fit.EXACT
 
+    @staticmethod
+    def has_rivals(workspace: Workspace) -> bool:
+        return True
+
     def compile(self, goal: Goal) -> None:
         load(anneal, self.workspace.shop, self._kit, self._walk, goal, self.dice, self._cooling.thermostat, 0)
 
     def begin(self, best: Candidate, goal: Goal) -> None:
         self._penalties = Penalties(self.workspace.shop, goal, best.figures)
         self._useful = useful_moves(self.workspace.shop, self._kit, goal)
-        for draft in (self._walk.current, self._walk.best):
-            for mine, given in zip(draft, best.draft, strict=True):
-                mine[:] = given
+        self._walk.current.assign(best.draft)
+        self._walk.best.assign(best.draft)
         self._walk.figures[:] = self._walk.best_figures[:] = best.figures
 
     def advance(self, moves: int, progress: float, expected_moves: float) -> bool:

@@ -13,18 +13,18 @@ from models.rules import Lots
 from models.search.board import Board, new_board
 from models.search.borrow import borrow
 from models.search.calendars import NEVER
-from models.search.draft import Draft
-from models.search.goal import FAULTS, MAKESPAN, TARDINESS, Goal, outranks_figures
+from models.search.draft import Draft, draft_by
+from models.search.goal import FAULTS, MAKESPAN, OVERRUN, TARDINESS, Goal, outranks_figures
 from models.search.jit import Floats, Ints, Records, inline, ints, kernel, load
-from models.search.method import Candidate, Fit, Method
+from models.search.method import Fit, Method
 from models.search.placing import place_chain, take_back
 from models.search.scoring import score_chain, score_rest
 from models.search.shop import NONE, Shop, links_of
-from models.search.workspace import Workspace
+from models.search.workspace import Candidate, Workspace
 
 MIN_CHAINS = 60
-# From this many chains on, single moves are too slow to add much.
-LARGE = 1200
+TRIAL, PATIENCE = 12, 60
+"""The tries within which it must beat the plan that it was given, and then the tries between two gains."""
 
 WIDTH, SLACK, CHANGEOVER, WEIGHT, WORK, MACHINE_THRIFT, POOL_THRIFT = range(7)
 FIRST_GUESS = np.log([24, 0.15, 2, 1, 0.5, 0.5, 0.1])
@@ -48,37 +48,31 @@ class LookAhead(Method):
     def __init__(self, workspace: Workspace, random: np.random.Generator) -> None:
         super().__init__(workspace, random)
         shop, outlook = workspace.shop, workspace.outlook
-        lots = Lots(shop, outlook)
-        self._counts_orders = workspace.ranking[2] == TARDINESS
-        self._first_order = lots.draft(lots.latest_start if self._counts_orders else -lots.work)
         self._mean_work = max(outlook["work"].mean(), 1)
-        is_placed, draft = ints(len(shop.chains) - 1), self._first_order.copy()
+        is_placed, draft = ints(len(shop.chains) - 1), draft_by(shop, ints(len(shop.steps)))
         self._dispatch = Dispatch(
             outlook, outlook["due"].copy(), np.zeros(len(SPREAD)), is_placed, draft, new_board(shop)
         )
         self._best: tuple[Draft, Floats] | None = None
         self._best_guess = self._guess = FIRST_GUESS
-        self._position = self._tries = 0
+        self._position, self._tries_left = 0, TRIAL
 
     @staticmethod
     def fit(workspace: Workspace, focus: int) -> Fit:
-        suits = focus == workspace.ranking[2] and focus in (TARDINESS, MAKESPAN)
+        suits = focus in (TARDINESS, MAKESPAN, OVERRUN)
         return Fit.ROUGH if suits and len(workspace.shop.chains) > MIN_CHAINS else Fit.NONE
-
-    @classmethod
-    def share(cls, workspace: Workspace) -> float:
-        return 0.8 if len(workspace.shop.chains) > LARGE else 0.4
 
     @property
     def is_spent(self) -> bool:
-        return self._tries > 8
+        return self._tries_left < 0
 
     def compile(self, goal: Goal) -> None:
         load(dispatch, self.workspace.shop, self._dispatch, goal, 0, 0)
 
     def begin(self, best: Candidate, goal: Goal) -> None:
-        self._goal = goal
-        if not self._counts_orders:
+        lots, self._goal, self._given = Lots(self.workspace.shop, self.workspace.outlook), goal, best.figures
+        self._first_order = lots.draft(lots.latest_start if goal.focus == TARDINESS else -lots.work)
+        if goal.focus != TARDINESS:
             self._dispatch.dues[:] = best.plan.end.max() - self.workspace.outlook["tail"]
 
     def advance(self, moves: int, progress: float, expected_moves: float) -> bool:
@@ -104,10 +98,12 @@ class LookAhead(Method):
             return False
         self._best = state.draft.copy(), state.board.figures.copy()
         self._best_guess = self._guess
+        if outranks_figures(self._goal.ranking, state.board.figures, self._given):
+            self._tries_left = PATIENCE
         return True
 
     def _start_over(self) -> None:
-        state, self._tries = self._dispatch, self._tries + 1
+        state, self._tries_left = self._dispatch, self._tries_left - 1
         if self._best is not None or self.random.random() < 0.5:
             steps = self.random.normal(0, SPREAD) * (self.random.random(len(SPREAD)) < 0.6)
             self._guess = np.clip(

@@ -1,18 +1,15 @@
 """What the driver asks of a search method."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
 from enum import Enum, auto
 from typing import ClassVar
 
 import numpy as np
 
-from models.plan import Plan
 from models.search.chance import new_dice
 from models.search.draft import Draft
 from models.search.goal import Goal
-from models.search.jit import Floats
-from models.search.workspace import Workspace
+from models.search.workspace import Candidate, Workspace
 
 
 class Fit(Enum):
@@ -22,14 +19,6 @@ class Fit(Enum):
     EXACT = auto()
 
 
-@dataclass(frozen=True)
-class Candidate:
-    draft: Draft
-    plan: Plan
-    figures: Floats
-    by: str
-
-
 class Method(ABC):
     """One worker's search. It lives through all rounds, so it may keep a population."""
 
@@ -37,6 +26,7 @@ class Method(ABC):
     moves_per_iteration: ClassVar[float]
     """Scales `--iterations`, so that one takes about as long in every method."""
     rough_share: ClassVar[float] = 0.4
+    """Of a turn, where it fits roughly."""
 
     def __init__(self, workspace: Workspace, random: np.random.Generator) -> None:
         self.workspace, self.random, self.dice = workspace, random, new_dice(random)
@@ -46,14 +36,14 @@ class Method(ABC):
     def fit(workspace: Workspace, focus: int) -> Fit:
         """How well the method suits the problem's structure when this figure is to be lowered."""
 
-    @classmethod
-    def share(cls, workspace: Workspace) -> float:
-        """Of a turn, where it fits roughly."""
-        return cls.rough_share
+    @staticmethod
+    def has_rivals(workspace: Workspace) -> bool:
+        """Whether another method may do better on this problem, so that only a race can tell."""
+        return False
 
     @property
     def is_spent(self) -> bool:
-        """Whether it should be left out once a turn of it has brought nothing."""
+        """Whether more moves are unlikely to bring anything."""
         return False
 
     @abstractmethod

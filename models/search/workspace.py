@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from models.plan import Plan
 from models.problem import Problem
+from models.search.board import Board, read_plan
 from models.search.calendars import NEVER
 from models.search.decoding import Decoder
 from models.search.draft import Draft, draft_by
@@ -20,13 +21,22 @@ from models.search.goal import (
     OVERRUN,
     TARDINESS,
     figures_above,
+    outranks_figures,
     ranking_for,
 )
-from models.search.jit import Ints, Records
+from models.search.jit import Floats, Ints, Records
 from models.search.packing import pack
 from models.search.residual import Residual, residual_of
 from models.search.shop import NONE, Shop
 from models.search.survey import survey
+
+
+@dataclass(frozen=True)
+class Candidate:
+    draft: Draft
+    plan: Plan
+    figures: Floats
+    by: str
 
 
 @dataclass(frozen=True)
@@ -76,6 +86,13 @@ class Workspace:
     def only_hastens(self, focus: int) -> bool:
         """Whether the aim is less tardiness, with nothing above it that could suffer."""
         return focus == TARDINESS and self.figures_above(focus) == [GAPS] and not len(self.shop.works)
+
+    def place(self, draft: Draft, by: str, board: Board) -> Candidate:
+        self.decoder.decode(draft, board)
+        return Candidate(draft, read_plan(self.shop, board), board.figures.copy(), by)
+
+    def outranks(self, one: Candidate, other: Candidate) -> bool:
+        return outranks_figures(self.ranking, one.figures, other.figures)
 
     def steps_by(self, keys: Ints) -> Ints:
         """All steps by their keys, each after those that it is linked to."""

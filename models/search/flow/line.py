@@ -17,9 +17,9 @@ from models.search.draft import Draft, draft_by
 from models.search.flow.stages import stages_of
 from models.search.goal import Goal
 from models.search.jit import Ints, copy, inline, ints, kernel, load, routine, unsigned
-from models.search.method import Candidate, Fit, Method
+from models.search.method import Fit, Method
 from models.search.shop import NONE
-from models.search.workspace import Workspace
+from models.search.workspace import Candidate, Workspace
 
 Times = NDArray[np.int32]
 

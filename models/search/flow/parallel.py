@@ -17,8 +17,8 @@ from models.search.draft import Draft, draft_by
 from models.search.flow.stages import stages_of
 from models.search.goal import Goal
 from models.search.jit import Ints, copy, inline, ints, kernel, load, routine
-from models.search.method import Candidate, Fit, Method
-from models.search.workspace import Workspace
+from models.search.method import Fit, Method
+from models.search.workspace import Candidate, Workspace
 
 LOT_BITS = 20
 LOT_MASK = (1 << LOT_BITS) - 1

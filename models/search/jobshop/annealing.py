@@ -28,10 +28,10 @@ from models.search.jobshop.graph import (
     solution_of,
     update_ends,
 )
-from models.search.method import Candidate, Fit, Method
+from models.search.method import Fit, Method
 from models.search.prices import adapt_excess, is_record, new_prices, set_prices
 from models.search.shop import NONE, Shop, scored, waits_of
-from models.search.workspace import Workspace
+from models.search.workspace import Candidate, Workspace
 
 SCHEDULE = Schedule(hot=0.15, cold=0.025, sweeps=200, full_heat=2)
 
@@ -65,6 +65,10 @@ class GraphAnnealing(Method):
             return Fit.NONE
         fit = fit_of_graph(workspace)
         return Fit.ROUGH if fit is Fit.EXACT and len(workspace.shop.works) else fit
+
+    @staticmethod
+    def has_rivals(workspace: Workspace) -> bool:
+        return True
 
     def compile(self, goal: Goal) -> None:
         load(set_solution, self._shop, self._graph, self._walk.best)

@@ -13,8 +13,8 @@ from models.search.jobshop.graph import Solution, draft_of, fit_of_graph, new_gr
 from models.search.jobshop.open_time import in_open_time
 from models.search.jobshop.order_paths import order_paths, suits
 from models.search.jobshop.tabu import CHOICE, STATE, TABU_SIZE, Tabu, tabu_search
-from models.search.method import Candidate, Fit, Method
-from models.search.workspace import Workspace
+from models.search.method import Fit, Method
+from models.search.workspace import Candidate, Workspace
 
 # A tabu search ends after so many moves that bring nothing.
 PATIENCE = 8000
@@ -58,6 +58,10 @@ class TabuSearch(Method):
     @staticmethod
     def fit(workspace: Workspace, focus: int) -> Fit:
         return _fit(workspace) if workspace.only_shortens(focus) else Fit.NONE
+
+    @staticmethod
+    def has_rivals(workspace: Workspace) -> bool:
+        return workspace.residual.has_changeovers
 
     def compile(self, goal: Goal) -> None:
         load(set_solution, self._shop, self._graph, self._best)
@@ -153,6 +157,11 @@ class TardinessTabuSearch(TabuSearch):
     @staticmethod
     def fit(workspace: Workspace, focus: int) -> Fit:
         return _fit(workspace) if workspace.only_hastens(focus) and suits(workspace.shop) else Fit.NONE
+
+    @staticmethod
+    def has_rivals(workspace: Workspace) -> bool:
+        """A move costs it more with each order, and it is slow to mend a poor start."""
+        return len(workspace.shop.orders) > 20 or len(workspace.shop.steps) > 200
 
 
 def _fit(workspace: Workspace) -> Fit:

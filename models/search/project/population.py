@@ -14,16 +14,17 @@ from models.search.chance import Dice, below, mostly_small
 from models.search.draft import Draft, draft_by
 from models.search.goal import GAPS, MAKESPAN, TARDINESS, Goal
 from models.search.jit import Floats, Ints, Records, copy, inline, ints, kernel, largest, load, routine
-from models.search.method import Candidate, Fit, Method
+from models.search.method import Fit, Method
 from models.search.project.placing import Project, justify, place_forward, project_of, sort_by
 from models.search.shop import waits_of
-from models.search.workspace import Workspace
+from models.search.workspace import Candidate, Workspace
 
 MAX_MEMBERS = 400
 # The population grows with the root of the children that there is time for.
 SIZE = 0.25
 # Members' starts differ on average by this share of the makespan at first, and by none in the end.
 SPREAD = 0.05
+MAX_UNRIVALLED_STEPS = 150
 
 
 class Population(NamedTuple):
@@ -86,6 +87,10 @@ class ProjectSearch(Method):
             if workspace.residual.is_faithful and workspace.shop.terms[0]["score_step"] == 1
             else Fit.ROUGH
         )
+
+    @staticmethod
+    def has_rivals(workspace: Workspace) -> bool:
+        return len(workspace.shop.steps) > MAX_UNRIVALLED_STEPS
 
     def compile(self, goal: Goal) -> None:
         load(evolve, self._project, self._population, self.dice, 0, 0, 0.0)

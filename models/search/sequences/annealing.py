@@ -11,14 +11,14 @@ from models.search.cooling import Cooling, Schedule
 from models.search.draft import Draft
 from models.search.goal import EARLINESS_TARDINESS, Goal
 from models.search.jit import Ints, Records, inline, ints, kernel, largest, load, routine
-from models.search.method import Candidate, Fit, Method
+from models.search.method import Fit, Method
 from models.search.prices import adapt_excess, is_record, new_prices, set_prices
 from models.search.sequences.exchanges import propose
 from models.search.sequences.jobs import Jobs, draft_of_jobs, fit_of_jobs, jobs_of
 from models.search.sequences.queues import PIECE, PLACE, Queues, adopt, least_cost, splice, spliced_cost
 from models.search.sequences.timing import BREAKPOINT, time_queue
 from models.search.shop import NONE, Shop
-from models.search.workspace import Workspace
+from models.search.workspace import Candidate, Workspace
 
 # When shortening the plan, each machine's load costs this much beside its excess over the target.
 LOAD_PRICE = 0.18

@@ -15,12 +15,12 @@ from models.search.cooling import Cooling, Schedule
 from models.search.draft import Draft
 from models.search.goal import Goal
 from models.search.jit import Ints, Records, copy, inline, ints, kernel, load, record, routine
-from models.search.method import Candidate, Fit, Method
+from models.search.method import Fit, Method
 from models.search.prices import adapt_excess, is_record, new_prices, set_prices
 from models.search.sequences.batch_moves import BATCH, Batches, change_batches, copy_batches, tidy
 from models.search.sequences.jobs import Jobs, draft_of_jobs, fit_of_jobs, job_cost, jobs_of, run, wait_cost
 from models.search.shop import NONE, Shop, changeover_mode
-from models.search.workspace import Workspace
+from models.search.workspace import Candidate, Workspace
 
 STATE = record("free family")
 

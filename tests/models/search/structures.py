@@ -2,8 +2,17 @@
 
 import random
 
+from models.incumbent import Incumbent
 from models.problem import Link
+from models.search.driver import Search
+from models.search.workspace import Workspace
 from tests.models.builder import Builder
+
+
+def prepared(problem):
+    workspace = Workspace.of(problem)
+    workspace.decoder.prepare()
+    return workspace, Search(workspace, Incumbent(problem.objectives), seed=0, workers=1)
 
 
 def _machines(plant, rng, count, families="", running=False, **fields):
@@ -47,7 +56,7 @@ def job_shop(seed, objective, lots=6, choices=1, families="", **options):
     return plant.problem(objective)
 
 
-def flow_line(seed, lots=6, width=1, blocking=False, running=False):
+def flow_line(seed, lots=6, width=1, blocking=False, running=False, objective="makespan"):
     rng, plant = random.Random(seed), Builder()
     stages = [_machines(plant, rng, width, running=running and stage == 1) for stage in range(3)]
     buffer = plant.pool(0) if blocking else None
@@ -56,7 +65,9 @@ def flow_line(seed, lots=6, width=1, blocking=False, running=False):
         for machines in stages:
             after = () if step is None else [Link(step, buffer=buffer)]
             step = plant.step(dict.fromkeys(machines, rng.randint(1, 30)), after=after)
-    return plant.problem("makespan")
+        if objective == "tardiness":
+            plant.order(step, due=rng.randint(0, 8 * lots), weight=rng.randint(1, 3))
+    return plant.problem(objective)
 
 
 def project(seed, objective, steps=14):

@@ -7,12 +7,10 @@ import numpy as np
 import pytest
 
 from models.check import check
-from models.incumbent import Incumbent
 from models.measure import cost
 from models.request import Request, Solver
 from models.rules import Lots
 from models.search.draft import draft_by
-from models.search.driver import Search, stages_for
 from models.search.flow.line import LineSearch
 from models.search.flow.parallel import StageAnnealing
 from models.search.general import GeneralSearch
@@ -20,11 +18,11 @@ from models.search.jobshop.annealing import GraphAnnealing
 from models.search.jobshop.order_paths import WEIGHT_SCALE
 from models.search.jobshop.relinking import TabuSearch, TardinessTabuSearch
 from models.search.project.population import ProjectSearch
+from models.search.routes import field_for
 from models.search.sequences.annealing import SequenceAnnealing
 from models.search.sequences.batches import BatchAnnealing
-from models.search.workspace import Workspace
 from models.solve import solve
-from tests.models.search.structures import flow_line, job_shop, parallel_machines, project
+from tests.models.search.structures import flow_line, job_shop, parallel_machines, prepared, project
 
 SHIFTS = "1111100" * 40 + "1"
 
@@ -80,12 +78,6 @@ CASES = {
 }
 
 
-def prepared(problem):
-    workspace = Workspace.of(problem)
-    workspace.decoder.prepare()
-    return workspace, Search(workspace, Incumbent(problem.objectives), seed=0, workers=1)
-
-
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("case", CASES)
 def test_a_specialists_plan_is_as_good_as_it_reckons(case, seed):
@@ -93,7 +85,7 @@ def test_a_specialists_plan_is_as_good_as_it_reckons(case, seed):
     problem = make(seed)
     workspace, search = prepared(problem)
     focus = int(workspace.ranking[2])
-    assert kind in dict(stages_for(workspace, focus))
+    assert any(kind in route for route in field_for(workspace, focus).routes)
 
     first = search.place(Lots(workspace.shop, workspace.outlook).draft(), "as listed")
     method = kind(workspace, np.random.default_rng(seed))
@@ -132,7 +124,7 @@ def test_a_blocking_line_gets_the_best_of_all_orders(seed):
 
 def test_a_rule_that_a_specialist_leaves_aside_brings_in_the_general_search():
     workspace, _ = prepared(job_shop(0, "makespan", keep_running=True))
-    assert [kind for kind, _ in stages_for(workspace, workspace.ranking[2])] == [TabuSearch, GeneralSearch]
+    assert field_for(workspace, workspace.ranking[2]).routes[0] == (TabuSearch, GeneralSearch)
 
 
 @pytest.mark.parametrize("case", CASES)

@@ -1,0 +1,63 @@
+"""The methods that open a race or run in it, on shops too large for one specialist to be the sure winner."""
+
+import numpy as np
+import pytest
+
+from models.check import check
+from models.measure import cost
+from models.request import Request, Solver
+from models.rules import Lots
+from models.search.goal import TARDINESS
+from models.search.jobshop.annealing import GraphAnnealing
+from models.search.jobshop.relinking import TabuSearch
+from models.search.lookahead import LookAhead
+from models.search.rolling import RollingWindow
+from models.search.routes import GENERAL, Field, field_for
+from models.solve import solve
+from tests.models.search.structures import flow_line, job_shop, prepared
+
+SHOPS = {
+    "flexible": lambda seed: job_shop(seed, "tardiness", lots=40, choices=2),
+    "changeovers": lambda seed: job_shop(seed, "tardiness", lots=40, choices=2, families="abc", running=True),
+    "shifts": lambda seed: job_shop(seed, "tardiness", lots=40, open="1111100" * 200 + "1"),
+    "blocking": lambda seed: flow_line(seed, lots=120, width=2, blocking=True, objective="tardiness"),
+}
+
+
+@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("shop", SHOPS)
+@pytest.mark.parametrize("kind", [LookAhead, RollingWindow])
+def test_a_method_for_large_shops_cuts_tardiness_and_keeps_every_rule(kind, shop, seed):
+    problem = SHOPS[shop](seed)
+    workspace, search = prepared(problem)
+    first = search.place(Lots(workspace.shop, workspace.outlook).draft(), "as listed")
+    method = kind(workspace, np.random.default_rng(seed))
+    method.begin(first, workspace.decoder.goal._replace(focus=TARDINESS))
+    for done in range(10):
+        method.advance(1000, done / 10, 10_000)
+    plan = search.place(method.draft(), kind.name).plan
+
+    assert check(problem, plan) == []
+    assert cost(problem, plan).objectives[0] < 0.9 * cost(problem, first.plan).objectives[0]
+
+
+def test_a_large_shop_gets_an_opener_and_a_race():
+    workspace, _ = prepared(SHOPS["changeovers"](0))
+    field = field_for(workspace, TARDINESS)
+    assert field.opener == (LookAhead,)
+    assert {(GraphAnnealing,), GENERAL, (RollingWindow, *GENERAL)} <= set(field.routes)
+
+
+def test_a_sure_winner_gets_all_the_time():
+    workspace, _ = prepared(job_shop(0, "makespan", lots=40))
+    assert field_for(workspace, workspace.ranking[2]) == Field([(TabuSearch,)])
+
+
+@pytest.mark.parametrize("workers", [1, 2, 5])
+def test_a_race_with_iterations_repeats_its_plan(workers):
+    problem = SHOPS["changeovers"](0)
+    request = Request(solver=Solver.SEARCH, iterations=2000, workers=workers, seed=7)
+    first, again = (solve(problem, request) for _ in range(2))
+    assert check(problem, first.plan) == []
+    assert cost(problem, first.plan).objectives < cost(problem, first.baseline).objectives
+    assert np.array_equal(first.plan.start, again.plan.start)
