@@ -1,6 +1,8 @@
 """The command line. Exit 0: done. Exit 2: bad input or usage. Exit 1: anything else."""
 
 import argparse
+import atexit
+import gc
 import io
 import signal
 import sys
@@ -28,6 +30,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         signal.signal(stop, signal.default_int_handler)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # A product's name must not fail a run on an old console.
+    atexit.register(gc.freeze)  # Or Python spends a second at its exit looking for garbage in the libraries.
     try:
         return arguments.execute(arguments) or 0
     except KeyboardInterrupt:
