@@ -70,10 +70,11 @@ def minimise(model: Model, objective: Expr, budget: Budget, settings: Settings) 
             *["-mipstart", start] * settings.warm,
         ]
         log, ended = run([*command, "-solve", "-solution", solution], budget.kill)
-        if ended and BANNER not in log:
-            _warn_once(f"CBC failed to run, so the plan may be worse or unproven. {log.strip()[-300:]}")
         # A linear program that the time limit cuts off can pass for infeasible, so later claims are void.
         in_time = time.monotonic() - began < limit
+        # CBC may crash when its limit ends the preprocessing. That is no more than running out of time.
+        if ended and in_time and BANNER not in log:
+            _warn_once(f"CBC failed to run, so the plan may be worse or unproven. {log.strip()[-300:]}")
         budget.charge(sum(map(int, NODES.findall(log))))
         bound = _logged_bound(log, limit) + objective.constant
         if not ended or not Path(solution).exists():

@@ -98,3 +98,15 @@ def test_a_cbc_that_cannot_run_is_told_once(tmp_path, monkeypatch, caplog):
     [message] = caplog.messages
     assert "CBC failed to run" in message
     assert "Permission denied" in message
+
+
+def test_a_cbc_that_crashes_at_its_limit_has_only_run_out_of_time(tmp_path, monkeypatch, caplog):
+    crashing, reached = tmp_path / "cbc", tmp_path / "reached"
+    crashing.write_text(
+        f'#!/bin/sh\nwhile [ "$1" != -sec ]; do shift; done\nsleep $2\ntouch {reached}\nkill -9 $$'
+    )
+    crashing.chmod(0o755)
+    monkeypatch.setattr("pulp.PULP_CBC_CMD.pulp_cbc_path", str(crashing))
+    monkeypatch.setattr("models.milp.cbc._time_limit", lambda budget: 0.05)
+    prove_the_impossible(Stop(math.inf))
+    assert reached.exists() and caplog.messages == []
