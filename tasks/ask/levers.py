@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 from models.plan import Plan
 from models.problem import Objective, Problem
 from tasks.ask.scenarios import Scenario
-from tasks.explain.occupancy import Occupancy
+from tasks.explain.occupancy import Claim, Occupancy
 from tasks.explain.waits import Kind, Waits
 from tasks.plant import Plant
 from tasks.rows import columns
@@ -20,6 +20,7 @@ from tasks.trial import Loaded
 from tasks.words import number
 
 MAX_OF_A_KIND = 8
+BUSY_SHARE = 0.75
 
 
 def levers(base: Loaded, problem: Problem, plan: Plan) -> list[Scenario]:
@@ -36,16 +37,21 @@ def levers(base: Loaded, problem: Problem, plan: Plan) -> list[Scenario]:
 
 
 def _waits_for(problem: Problem, plan: Plan) -> Counter[int]:
-    """By resource. A pool that runs short counts even if no wait is put down to it: the plan avoids it."""
+    """By resource. A pool that runs short or a busy machine counts with no wait too: the plan avoids it."""
     floor = Occupancy(problem, plan)
     waits, totals = Waits(floor), Counter[int]()
     for step in range(len(problem.steps)):
         for (kind, resource), time in waits.of(step).items():
             if resource is not None and kind in (Kind.TAKEN, Kind.BLOCKED, Kind.SLOWER):
                 totals[resource] += time
+    last_end = max(floor.end, default=0)
+    for machine in floor.queues:
+        claim = Claim(machine)
+        if floor.taken(claim, 0, last_end) > BUSY_SHARE * (last_end - floor.closed(claim, 0, last_end)):
+            totals[machine] += 1
     uses = {mode.uses for mode in floor.modes} | {crew for _, _, crew in floor.changeovers.values()}
     for claim in sorted({claim for each in uses for claim in floor.claims(None, each)}):
-        if floor.taken(claim, 0, max(floor.end)):
+        if floor.taken(claim, 0, last_end):
             totals[claim.resource] += 1
     return totals
 

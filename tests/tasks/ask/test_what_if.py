@@ -71,6 +71,17 @@ def test_it_finds_the_levers_and_ranks_them(tmp_path, what_if):
     ]
 
 
+def test_a_busy_machine_is_a_lever_though_nothing_waits_for_it(tmp_path, what_if):
+    plant = sketch(
+        tmp_path / "plant",
+        "objectives: [makespan]\n",
+        machines="machine;saw;drill",
+        routings="product,step,machine,time_per_lot;a,cut,saw,10;b,bore,drill,5",
+        orders=orders(("A", "a", 1, 20), ("B", "b", 1, 20)),
+    )
+    assert of(what_if(plant), "makespan") == {"base": 10, "one more like saw": 10}
+
+
 def test_a_second_machine_is_like_the_first(tmp_path, what_if):
     plant = sketch(
         tmp_path / "plant",
