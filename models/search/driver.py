@@ -104,13 +104,17 @@ class Search:
                 self._race([GENERAL], FAULTS, budget.take(share))
 
     def improve(self, budget: Budget) -> None:
-        for focus in self._open_figures()[:1]:
-            if opener := self._fields[focus].opener:
-                self._race([opener], focus, budget.take(OPENING_SHARE))
         for share, field_size in zip(ROUND_SHARES, FIELD_SIZES, strict=True):
+            self._run_openers(budget)
             self._run_round(budget.take(share), max(field_size, len(self._randoms)))
         while not budget.spent and self._open_figures():
             self._run_round(budget.take(1.0), len(self._randoms))
+
+    def _run_openers(self, budget: Budget) -> None:
+        """Each figure's, once all above it are settled."""
+        while (ahead := self._open_figures()) and (opener := self._fields[ahead[0]].opener):
+            self._fields[ahead[0]] = self._fields[ahead[0]]._replace(opener=())
+            self._race([opener], ahead[0], budget.take(OPENING_SHARE))
 
     def _run_round(self, budget: Budget, field_size: int) -> None:
         for focus in self._stalls:

@@ -17,7 +17,8 @@ from models.search.decoding import place_chains
 from models.search.draft import Draft, copy_draft, draft_by
 from models.search.goal import FIGURES, Goal, energy, outranks
 from models.search.jit import Floats, Ints, Records, copy, ints, kernel, load
-from models.search.list_moves import MOVES, Kit, make_move, new_kit, useful_moves
+from models.search.kit import Kit, new_kit
+from models.search.list_moves import MOVES, make_move, useful_moves
 from models.search.method import Fit, Method
 from models.search.penalties import Penalties
 from models.search.shop import Shop

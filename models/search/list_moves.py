@@ -1,17 +1,17 @@
 """The moves of the general search. Each changes a draft from some position on, and keeps its link order."""
 
-from typing import NamedTuple
-
 import numpy as np
 from numpy.typing import NDArray
 
+from models.search.campaigns import machine_of, move_campaign, reroute_campaign, route
 from models.search.chance import Dice, below, mostly_small, uniform
 from models.search.draft import Draft
 from models.search.goal import EARLINESS_TARDINESS, IDLE_TIME, MOVED, TARDINESS, Goal, figures_above
-from models.search.jit import Ints, Records, inline, ints, record, routine
-from models.search.shop import NONE, Shop, links_of
+from models.search.jit import Ints, inline, routine
+from models.search.kit import Kit, mark, pull, push
+from models.search.shop import NONE, Shop
 
-MOVES = 13
+MOVES = 16
 (
     PULL,
     PUSH,
@@ -24,52 +24,12 @@ MOVES = 13
     JOIN_LATER,
     PULL_CAMPAIGN,
     PUSH_CAMPAIGN,
+    MERGE_EARLIER,  # its whole campaign into an earlier one of its family
+    MERGE_LATER,
+    REROUTE_CAMPAIGN,
     CHANGE_MODE,
     CHANGE_HOLD,
 ) = range(MOVES)
-
-CHAIN = record("resources lot_from lot_to is_linked is_movable family")
-"""`resources` has a bit for each machine and pool that it may use. Its lot's chains are a range."""
-
-MACHINE_BITS, POOL_BITS = 40, 23  # resources beyond these share bits, which only blurs the choice of moves
-
-
-class Kit(NamedTuple):
-    """What the moves know besides the draft, and their scratch space."""
-
-    chains: Records
-    outlook: Records
-    now: Records
-    """The steps as the current draft places them."""
-    marks: Ints
-    spare: Ints
-
-
-def new_kit(shop: Shop, outlook: Records, placed: Records) -> Kit:
-    steps, firsts = shop.steps, shop.chains[:-1]
-    chains = np.zeros(len(firsts), CHAIN)
-    lots = np.cumsum(np.diff(steps["lot"][firsts], prepend=-1) != 0)
-    chains["lot_from"], chains["lot_to"] = (np.searchsorted(lots, lots, side) for side in ("left", "right"))
-    chains["family"] = steps["family"][firsts]
-    before, after = steps["chain"][shop.links["before"]], steps["chain"][shop.links["after"]]
-    crosses = lots[before] != lots[after]
-    chains["is_linked"] = np.isin(lots, lots[np.concatenate([before[crosses], after[crosses]])])
-    settled = (steps["fixed_start"] != NONE) | ((steps["last_mode"] != NONE) & shop.terms["keep_order"][0])
-    chains["is_movable"] = 1 - np.minimum.reduceat(settled, firsts)
-    chains["resources"] = np.bitwise_or.reduceat(_resource_bits(shop), firsts)
-    return Kit(chains, outlook, placed, ints(len(chains)), ints(len(chains) + 1))
-
-
-def _resource_bits(shop: Shop) -> Ints:
-    modes = shop.modes[: shop.steps["modes_to"].max()]
-    bits = np.where(modes["machine"] == NONE, 0, 1 << modes["machine"] % MACHINE_BITS)
-    counts = modes["uses_to"] - modes["uses_from"]
-    for nth in range(counts.max()):
-        bits[counts > nth] |= (
-            1 << MACHINE_BITS + shop.uses["pool"][modes["uses_from"][counts > nth] + nth] % POOL_BITS
-        )
-    firsts, of_step = np.unique(shop.steps["modes_from"], return_inverse=True)
-    return np.asarray(np.bitwise_or.reduceat(bits, firsts)[of_step])
 
 
 def useful_moves(shop: Shop, kit: Kit, goal: Goal) -> NDArray[np.bool_]:
@@ -77,66 +37,14 @@ def useful_moves(shop: Shop, kit: Kit, goal: Goal) -> NDArray[np.bool_]:
     useful[[PULL_LOT, PUSH_LOT, SWAP_LOTS]] = (
         kit.chains["lot_to"] - kit.chains["lot_from"] > 1
     ).any() and kit.chains["lot_from"].any()
-    useful[[JOIN_EARLIER, JOIN_LATER, PULL_CAMPAIGN, PUSH_CAMPAIGN]] = len(shop.changeovers.cells) > 0
+    useful[JOIN_EARLIER : REROUTE_CAMPAIGN + 1] = len(shop.changeovers.cells) > 0
     useful[PULL_LATE_LOT] = goal.focus in (TARDINESS, EARLINESS_TARDINESS)
     useful[CHANGE_MODE] = (shop.steps["modes_to"] - shop.steps["modes_from"] > 1).any()
+    useful[REROUTE_CAMPAIGN] &= useful[CHANGE_MODE]
     useful[CHANGE_HOLD] = goal.focus == MOVED or bool(
         {EARLINESS_TARDINESS, IDLE_TIME} & {goal.focus, *figures_above(goal)}
     )
     return useful
-
-
-@routine
-def _pull(shop: Shop, kit: Kit, order: Ints, first: int, last: int) -> None:
-    """Bring the marked chains between two positions to the front, with all that they wait for."""
-    count = 0
-    for position in range(last, first - 1, -1):
-        chain = order[position]
-        if kit.marks[chain] == kit.spare[0]:
-            for link in links_of(shop, chain):
-                kit.marks[shop.steps[shop.links[link].before].chain] = kit.spare[0]
-            count += 1
-            kit.spare[count] = chain
-        else:
-            order[position + count] = chain
-    for i in range(count):
-        order[first + i] = kit.spare[count - i]
-
-
-@routine
-def _push(shop: Shop, kit: Kit, order: Ints, first: int, last: int) -> None:
-    """Send the marked chains between two positions to the back, with all that wait for them."""
-    count = 0
-    for position in range(first, last + 1):
-        chain = order[position]
-        for link in links_of(shop, chain):
-            if kit.marks[shop.steps[shop.links[link].before].chain] == kit.spare[0]:
-                kit.marks[chain] = kit.spare[0]
-        if kit.marks[chain] == kit.spare[0]:
-            count += 1
-            kit.spare[count] = chain
-        else:
-            order[position - count] = chain
-    for i in range(count):
-        order[last - count + 1 + i] = kit.spare[1 + i]
-
-
-@inline
-def _mark(kit: Kit, chain: int) -> None:
-    """Start a new set of marked chains."""
-    kit.spare[0] += 1
-    kit.marks[chain] = kit.spare[0]
-
-
-@routine
-def _mark_campaign(shop: Shop, kit: Kit, chain: int) -> None:
-    """Mark the chain and its neighbours of the same family on its first machine."""
-    _mark(kit, chain)
-    for forward in (False, True):
-        step = shop.chains[chain]
-        while step != NONE and shop.steps[step].family == kit.chains[chain].family:
-            kit.marks[shop.steps[step].chain] = kit.spare[0]
-            step = kit.now[step].after if forward else kit.now[step].before
 
 
 @inline
@@ -149,7 +57,7 @@ def _rival(shop: Shop, kit: Kit, dice: Dice, order: Ints, position: int, move: i
         theirs = kit.chains[order[other]]
         if not (mine.resources & theirs.resources and (mine.is_movable or theirs.is_movable)):
             continue
-        if move in (JOIN_EARLIER, JOIN_LATER) and mine.family != theirs.family:
+        if move in (JOIN_EARLIER, JOIN_LATER, MERGE_EARLIER, MERGE_LATER) and mine.family != theirs.family:
             continue
         last_step = shop.chains[theirs.lot_to] - 1
         if move != PULL_LATE_LOT or kit.now[last_step].end > kit.outlook[last_step].due:
@@ -190,11 +98,11 @@ def _shift_lot(shop: Shop, kit: Kit, order: Ints, settled: int, chain: int, dist
     """Move each chain of a lot by the same distance, as far as the settled positions allow."""
     for position in range(settled, len(order)) if distance < 0 else range(len(order) - 1, settled - 1, -1):
         if kit.chains[order[position]].lot_from == kit.chains[chain].lot_from:
-            _mark(kit, order[position])
+            mark(kit, order[position])
             if distance < 0:
-                _pull(shop, kit, order, max(position + distance, settled), position)
+                pull(shop, kit, order, max(position + distance, settled), position)
             else:
-                _push(shop, kit, order, position, min(position + distance, len(order) - 1))
+                push(shop, kit, order, position, min(position + distance, len(order) - 1))
 
 
 @inline
@@ -204,7 +112,16 @@ def _reorder(shop: Shop, kit: Kit, dice: Dice, draft: Draft, move: int, settled:
     if other == NONE:
         return False
     early, late = order[position], order[other]
-    moves_late = move in (PULL, SWAP, SWAP_LOTS, PULL_LOT, PULL_LATE_LOT, JOIN_EARLIER, PULL_CAMPAIGN)
+    moves_late = move in (
+        PULL,
+        SWAP,
+        SWAP_LOTS,
+        PULL_LOT,
+        PULL_LATE_LOT,
+        JOIN_EARLIER,
+        PULL_CAMPAIGN,
+        MERGE_EARLIER,
+    )
     moves_early = not moves_late or move in (SWAP, SWAP_LOTS)
     if (moves_late and not kit.chains[late].is_movable) or (moves_early and not kit.chains[early].is_movable):
         return False
@@ -220,18 +137,21 @@ def _reorder(shop: Shop, kit: Kit, dice: Dice, draft: Draft, move: int, settled:
             (position - other) * (1 if moves_late else -1),
         )
         return True
+    if move in (PULL_CAMPAIGN, PUSH_CAMPAIGN, MERGE_EARLIER, MERGE_LATER):
+        source, target = (other, position) if moves_late else (position, other)
+        merges = move in (MERGE_EARLIER, MERGE_LATER)
+        return move_campaign(shop, kit, dice, draft, merges, settled, source, target)
     for chain, is_moved in ((late, moves_late), (early, moves_early)):
         if not is_moved:
             continue
-        if move in (PULL_CAMPAIGN, PUSH_CAMPAIGN):
-            _mark_campaign(shop, kit, chain)
-        else:
-            _mark(kit, chain)
-            _release_modes(shop, draft, chain)
+        mark(kit, chain)
+        _release_modes(shop, draft, chain)
+        if move in (JOIN_EARLIER, JOIN_LATER) and below(dice, 2):
+            route(shop, draft, chain, machine_of(shop, kit, early + late - chain))
         if chain == late:
-            _pull(shop, kit, order, position + (move == JOIN_EARLIER and below(dice, 2) == 0), other)
+            pull(shop, kit, order, position + (move == JOIN_EARLIER and below(dice, 2) == 0), other)
         else:
-            _push(shop, kit, order, position, other)
+            push(shop, kit, order, position, other)
     return True
 
 
@@ -242,6 +162,8 @@ def make_move(
     """Change the draft at a position, or return False if the move finds nothing to do there."""
     if move == CHANGE_MODE:
         return _change_mode(shop, kit, dice, draft, draft.chains[position])
+    if move == REROUTE_CAMPAIGN:
+        return reroute_campaign(shop, kit, dice, draft, position)
     if move == CHANGE_HOLD:
         return _change_hold(shop, kit, dice, draft, goal, draft.chains[position])
     return position < len(draft.chains) - 1 and _reorder(shop, kit, dice, draft, move, settled, position)

@@ -14,7 +14,16 @@ from models.search.board import Board, new_board
 from models.search.borrow import borrow
 from models.search.calendars import NEVER
 from models.search.draft import Draft, draft_by
-from models.search.goal import FAULTS, MAKESPAN, OVERRUN, TARDINESS, Goal, outranks_figures
+from models.search.goal import (
+    CHANGEOVER_TIME,
+    FAULTS,
+    MAKESPAN,
+    OVERRUN,
+    TARDINESS,
+    Goal,
+    figures_above,
+    outranks_figures,
+)
 from models.search.jit import Floats, Ints, Records, inline, ints, kernel, load
 from models.search.method import Fit, Method
 from models.search.placing import place_chain, take_back
@@ -59,7 +68,7 @@ class LookAhead(Method):
 
     @staticmethod
     def fit(workspace: Workspace, focus: int) -> Fit:
-        suits = focus in (TARDINESS, MAKESPAN, OVERRUN)
+        suits = focus in (TARDINESS, MAKESPAN, OVERRUN, CHANGEOVER_TIME)
         return Fit.ROUGH if suits and len(workspace.shop.chains) > MIN_CHAINS else Fit.NONE
 
     @property
@@ -71,9 +80,10 @@ class LookAhead(Method):
 
     def begin(self, best: Candidate, goal: Goal) -> None:
         lots, self._goal, self._given = Lots(self.workspace.shop, self.workspace.outlook), goal, best.figures
-        self._first_order = lots.draft(lots.latest_start if goal.focus == TARDINESS else -lots.work)
-        if goal.focus != TARDINESS:
-            self._dispatch.dues[:] = best.plan.end.max() - self.workspace.outlook["tail"]
+        outlook, self._position, self._tries_left = self.workspace.outlook, 0, TRIAL
+        by_due = TARDINESS in (goal.focus, *figures_above(goal))
+        self._first_order = lots.draft(lots.latest_start if by_due else -lots.work)
+        self._dispatch.dues[:] = outlook["due"] if by_due else best.plan.end.max() - outlook["tail"]
 
     def advance(self, moves: int, progress: float, expected_moves: float) -> bool:
         state, improved = self._dispatch, False

@@ -15,7 +15,8 @@ from models.search.chance import THERMOSTAT, Dice, below, note_uphill, tolerance
 from models.search.draft import Draft, draft_by
 from models.search.goal import FAULTS, FIGURES, GAPS, OVERRUN, TARDINESS, Goal, energy
 from models.search.jit import Floats, Ints, Records, copy, inline, ints, kernel, load, record, routine
-from models.search.list_moves import Kit, make_move, new_kit, useful_moves
+from models.search.kit import Kit, new_kit
+from models.search.list_moves import make_move, useful_moves
 from models.search.method import Fit, Method
 from models.search.penalties import FAULT_PRICE
 from models.search.placing import place_chain, take_back
