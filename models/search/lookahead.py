@@ -16,6 +16,7 @@ from models.search.calendars import NEVER
 from models.search.draft import Draft, draft_by
 from models.search.goal import (
     CHANGEOVER_TIME,
+    EARLINESS_TARDINESS,
     FAULTS,
     MAKESPAN,
     OVERRUN,
@@ -68,7 +69,7 @@ class LookAhead(Method):
 
     @staticmethod
     def fit(workspace: Workspace, focus: int) -> Fit:
-        suits = focus in (TARDINESS, MAKESPAN, OVERRUN, CHANGEOVER_TIME)
+        suits = focus in (TARDINESS, EARLINESS_TARDINESS, MAKESPAN, OVERRUN, CHANGEOVER_TIME)
         return Fit.ROUGH if suits and len(workspace.shop.chains) > MIN_CHAINS else Fit.NONE
 
     @property
@@ -81,7 +82,11 @@ class LookAhead(Method):
     def begin(self, best: Candidate, goal: Goal) -> None:
         lots, self._goal, self._given = Lots(self.workspace.shop, self.workspace.outlook), goal, best.figures
         outlook, self._position, self._tries_left = self.workspace.outlook, 0, TRIAL
-        by_due = TARDINESS in (goal.focus, *figures_above(goal))
+        at_stake = {goal.focus, *figures_above(goal)}
+        by_due = bool(at_stake & {TARDINESS, EARLINESS_TARDINESS})
+        if EARLINESS_TARDINESS in at_stake:
+            last = np.flatnonzero((outlook["weight"] > 0) & (outlook["tail"] == 0))
+            self._dispatch.draft.holds[last] = np.maximum(outlook["due"] - outlook["work"], 0)[last]
         self._first_order = lots.draft(lots.latest_start if by_due else -lots.work)
         self._dispatch.dues[:] = outlook["due"] if by_due else best.plan.end.max() - outlook["tail"]
 
