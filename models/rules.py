@@ -5,7 +5,7 @@ import numpy as np
 from models.search.calendars import NEVER
 from models.search.draft import Draft, draft_by
 from models.search.jit import Floats, Ints, Records
-from models.search.shop import Shop
+from models.search.shop import NONE, Shop
 from models.shops import Rule
 
 
@@ -26,6 +26,16 @@ class Lots:
         last_due = np.where(shop.steps["needs_to"] > shop.steps["needs_from"], outlook["due"], NEVER)
         own_due = np.minimum.reduceat(last_due, first)
         self.due: Ints = np.where(own_due < NEVER, own_due, np.maximum.reduceat(outlook["due"], first))
+
+    @property
+    def load_a_step(self) -> Floats:
+        """What its steps take of the machines and pools on average, the busiest of those counting most."""
+        steps = self._shop.steps
+        modes = self._shop.modes[steps["modes_from"]]
+        on_machine = (modes["machine"] != NONE) * modes["work"] / (steps["modes_to"] - steps["modes_from"])
+        machine_loads = np.bincount(modes["machine"] + 1, on_machine)[modes["machine"] + 1]
+        load = on_machine * machine_loads**2 + modes["draw"] * modes["draw"].sum() ** 2
+        return np.bincount(self._of_step, load) / np.bincount(self._of_step)
 
     def priority(self, rule: Rule) -> Ints | Floats:
         """Lowest first."""

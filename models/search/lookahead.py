@@ -20,6 +20,7 @@ from models.search.goal import (
     FAULTS,
     MAKESPAN,
     OVERRUN,
+    START_SUM,
     TARDINESS,
     Goal,
     figures_above,
@@ -69,7 +70,7 @@ class LookAhead(Method):
 
     @staticmethod
     def fit(workspace: Workspace, focus: int) -> Fit:
-        suits = focus in (TARDINESS, EARLINESS_TARDINESS, MAKESPAN, OVERRUN, CHANGEOVER_TIME)
+        suits = focus in (TARDINESS, EARLINESS_TARDINESS, MAKESPAN, OVERRUN, START_SUM, CHANGEOVER_TIME)
         return Fit.ROUGH if suits and len(workspace.shop.chains) > MIN_CHAINS else Fit.NONE
 
     @property
@@ -87,7 +88,8 @@ class LookAhead(Method):
         if EARLINESS_TARDINESS in at_stake:
             last = np.flatnonzero((outlook["weight"] > 0) & (outlook["tail"] == 0))
             self._dispatch.draft.holds[last] = np.maximum(outlook["due"] - outlook["work"], 0)[last]
-        self._first_order = lots.draft(lots.latest_start if by_due else -lots.work)
+        otherwise = lots.load_a_step if START_SUM in at_stake else -lots.work
+        self._first_order = lots.draft(lots.latest_start if by_due else otherwise)
         self._dispatch.dues[:] = outlook["due"] if by_due else best.plan.end.max() - outlook["tail"]
 
     def advance(self, moves: int, progress: float, expected_moves: float) -> bool:

@@ -1,7 +1,7 @@
 """Annealing in a window that rolls along the plan, for plants too large to place whole for each move.
 
 The chains before the window are settled. Those after it are left aside, except the next few: a move that
-delays them is taken to delay the late orders that follow. A pass counts only if the whole plan gains by it.
+delays them is taken to delay what follows. A pass counts only if the whole plan gains by it.
 """
 
 import math
@@ -13,7 +13,7 @@ from models.search.board import Board, new_board
 from models.search.borrow import borrow
 from models.search.chance import THERMOSTAT, Dice, below, note_uphill, tolerance
 from models.search.draft import Draft, draft_by
-from models.search.goal import FAULTS, FIGURES, GAPS, OVERRUN, TARDINESS, Goal, energy
+from models.search.goal import FAULTS, FIGURES, GAPS, OVERRUN, START_SUM, TARDINESS, Goal, energy
 from models.search.jit import Floats, Ints, Records, copy, inline, ints, kernel, load, record, routine
 from models.search.kit import Kit, new_kit
 from models.search.list_moves import make_move, useful_moves
@@ -56,8 +56,9 @@ class RollingWindow(Method):
     def __init__(self, workspace: Workspace, random: np.random.Generator) -> None:
         super().__init__(workspace, random)
         shop, weights = workspace.shop, np.zeros(FIGURES)
-        weights[FAULTS], weights[TARDINESS] = FAULT_PRICE, 1
-        self._goal = workspace.decoder.goal._replace(focus=TARDINESS, weights=weights)
+        focus = next(figure for figure in workspace.ranking.tolist() if figure in (TARDINESS, START_SUM))
+        weights[FAULTS], weights[focus] = FAULT_PRICE, 1
+        self._goal = workspace.decoder.goal._replace(focus=focus, weights=weights)
         current, trial = (draft_by(shop, ints(len(shop.steps))) for _ in range(2))
         board, self._count = new_board(shop), len(current.chains)
         self._kit = new_kit(shop, workspace.outlook, board.placed.copy())
@@ -76,7 +77,7 @@ class RollingWindow(Method):
 
     @staticmethod
     def fit(workspace: Workspace, focus: int) -> Fit:
-        suits = focus == TARDINESS and set(workspace.figures_above(focus)) <= {GAPS, OVERRUN}
+        suits = focus in (TARDINESS, START_SUM) and set(workspace.figures_above(focus)) <= {GAPS, OVERRUN}
         return Fit.ROUGH if suits and len(workspace.shop.chains) > MIN_CHAINS else Fit.NONE
 
     def compile(self, goal: Goal) -> None:
@@ -110,7 +111,11 @@ class RollingWindow(Method):
         roll.trial.assign(start)
         workspace.decoder.decode(start, roll.board)
         self._kit.now[:] = roll.board.placed
-        self._late_from = _late_weight_from(workspace.shop, start, roll.board.ready)
+        if self._goal.focus == START_SUM:
+            stakes = np.diff(workspace.shop.chains).astype(float)
+        else:
+            stakes = _late_weights(workspace.shop, roll.board.ready)
+        self._stakes_before = np.cumsum(np.append(0, stakes[start.chains]))
         roll.board.memory[:], roll.window[0] = workspace.decoder.opening.memory, 0
         self._reached, self._breadth = 0.0, self.random.uniform(6, 12)
 
@@ -119,9 +124,10 @@ class RollingWindow(Method):
         window["first"] = first = max(int(self._reached) - width // 2, window["first"])
         window["stop"] = stop = min(max(first + width, window["stop"]), count)
         window["end"] = end = min(stop + max(int(0.4 * width), 10), count)
-        at_stake = self._late_from[end] - self._late_from[min(end + DELAY_REACH, count)]
+        at_stake = self._stakes_before[min(end + DELAY_REACH, count)] - self._stakes_before[end]
         # Even with no late order ahead, a delay may make one late.
-        window["price"] = DELAY_SHARE * at_stake + 0.1 * self.workspace.shop.orders["weight"].mean()
+        weights = self.workspace.shop.orders["weight"]
+        window["price"] = DELAY_SHARE * at_stake + 0.1 * weights.sum() / max(len(weights), 1)
 
     def _end_pass(self) -> bool:
         passed = self.workspace.place(self._roll.current.copy(), self.name, self._roll.board)
@@ -131,12 +137,11 @@ class RollingWindow(Method):
         return improved
 
 
-def _late_weight_from(shop: Shop, draft: Draft, ready: Ints) -> Floats:
-    """For each position, the weight of the late orders that wait for a chain from there on."""
+def _late_weights(shop: Shop, ready: Ints) -> Floats:
+    """For each chain, its share in the weight of the late orders."""
     orders = shop.needs["order"]
     weights = (shop.orders["weight"] * (ready > shop.orders["due"]))[orders] / np.bincount(orders)[orders]
-    positions = np.argsort(draft.chains)[shop.steps["chain"][shop.needs["step"]]]
-    return np.cumsum(np.bincount(positions, weights, len(draft.chains) + 1)[::-1], dtype=float)[::-1]
+    return np.bincount(shop.steps["chain"][shop.needs["step"]], weights, len(shop.chains) - 1).astype(float)
 
 
 @inline

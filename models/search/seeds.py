@@ -8,7 +8,7 @@ import numpy as np
 from models.rules import Lots
 from models.search.calendars import NEVER
 from models.search.draft import Draft, draft_by
-from models.search.goal import EARLINESS_TARDINESS
+from models.search.goal import EARLINESS_TARDINESS, START_SUM
 from models.search.jit import Floats, Ints
 from models.search.shop import NONE
 from models.search.workspace import Workspace
@@ -26,6 +26,8 @@ def from_rules(workspace: Workspace, lots: Lots) -> Iterator[Draft]:
     yield lots.draft(lots.due)
     yield lots.draft(-lots.weight / np.maximum(lots.work, 1))
     yield draft_by(shop, -outlook["tail"] - outlook["work"])
+    if START_SUM in workspace.ranking:
+        yield lots.draft(lots.load_a_step)
     if EARLINESS_TARDINESS in workspace.ranking:
         on_time = np.where(outlook["weight"] > 0, np.maximum(outlook["due"] - outlook["work"], 0), 0)
         yield draft_by(shop, outlook["due"], holds=on_time)

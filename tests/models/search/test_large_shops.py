@@ -11,9 +11,11 @@ from models.search.goal import TARDINESS
 from models.search.jobshop.annealing import GraphAnnealing
 from models.search.jobshop.relinking import TabuSearch
 from models.search.lookahead import LookAhead
+from models.search.method import Fit
 from models.search.rolling import RollingWindow
 from models.search.routes import GENERAL, Field, field_for
 from models.solve import solve
+from tests.models.builder import Builder
 from tests.models.search.structures import flow_line, job_shop, prepared
 
 SHOPS = {
@@ -24,21 +26,54 @@ SHOPS = {
 }
 
 
+def improved_by(kind, problem):
+    """The plan of the lots as listed, and what the method makes of it."""
+    workspace, search = prepared(problem)
+    focus = int(workspace.ranking[2])
+    assert kind.fit(workspace, focus) is not Fit.NONE
+    first = search.place(Lots(workspace.shop, workspace.outlook).draft(), "as listed")
+    method = kind(workspace, np.random.default_rng(0))
+    method.begin(first, workspace.decoder.goal._replace(focus=focus))
+    for done in range(10):
+        method.advance(1000, done / 10, 10_000)
+    return first.plan, search.place(method.draft(), kind.name).plan
+
+
+def assert_gains(kind, problem):
+    first, plan = improved_by(kind, problem)
+    assert check(problem, plan) == []
+    assert cost(problem, plan).objectives[0] < 0.9 * cost(problem, first).objectives[0]
+
+
 @pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize("shop", SHOPS)
 @pytest.mark.parametrize("kind", [LookAhead, RollingWindow])
 def test_a_method_for_large_shops_cuts_tardiness_and_keeps_every_rule(kind, shop, seed):
-    problem = SHOPS[shop](seed)
-    workspace, search = prepared(problem)
-    first = search.place(Lots(workspace.shop, workspace.outlook).draft(), "as listed")
-    method = kind(workspace, np.random.default_rng(seed))
-    method.begin(first, workspace.decoder.goal._replace(focus=TARDINESS))
-    for done in range(10):
-        method.advance(1000, done / 10, 10_000)
-    plan = search.place(method.draft(), kind.name).plan
+    assert_gains(kind, SHOPS[shop](seed))
 
-    assert check(problem, plan) == []
-    assert cost(problem, plan).objectives[0] < 0.9 * cost(problem, first.plan).objectives[0]
+
+@pytest.mark.parametrize(
+    ("kind", "objective"),
+    [
+        (LookAhead, "start_sum"),
+        (LookAhead, "earliness_tardiness"),
+        (LookAhead, "changeover_time"),
+        (LookAhead, "makespan"),
+        (RollingWindow, "start_sum"),
+    ],
+)
+def test_it_lowers_the_other_objectives_that_it_takes(kind, objective):
+    assert_gains(kind, job_shop(0, objective, lots=40, choices=2, families="abc"))
+
+
+def test_earliness_is_held_off_by_waiting_with_the_last_step_alone():
+    plant = Builder()
+    first, second = plant.machine(), plant.machine()
+    for lot in range(40):
+        # The first steps take three times as long, so they must start well ahead.
+        plant.step({second: 1}, after=[plant.step({first: 3})], due=200 + lot)
+    problem = plant.problem("earliness_tardiness")
+    assert cost(problem, improved_by(LookAhead, problem)[1]).objectives == (0,)
 
 
 def test_a_large_shop_gets_an_opener_and_a_race():
