@@ -16,9 +16,14 @@ def _mark_campaign(shop: Shop, kit: Kit, chain: int) -> None:
     mark(kit, chain)
     for forward in (False, True):
         step = shop.chains[chain]
-        while step != NONE and shop.steps[step].family == kit.chains[chain].family:
-            kit.marks[shop.steps[step].chain] = kit.spare[0]
+        while True:
             step = kit.now[step].after if forward else kit.now[step].before
+            if step == NONE or shop.steps[step].family != kit.chains[chain].family:
+                break
+            # Outside a rolling window `now` is out of date, and may lead in a circle.
+            if kit.marks[shop.steps[step].chain] == kit.spare[0]:
+                break
+            kit.marks[shop.steps[step].chain] = kit.spare[0]
 
 
 @inline

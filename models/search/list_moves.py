@@ -30,6 +30,7 @@ MOVES = 16
     CHANGE_MODE,
     CHANGE_HOLD,
 ) = range(MOVES)
+BRING_FORWARD = (PULL, SWAP, SWAP_LOTS, PULL_LOT, PULL_LATE_LOT, JOIN_EARLIER, PULL_CAMPAIGN, MERGE_EARLIER)
 
 
 def useful_moves(shop: Shop, kit: Kit, goal: Goal) -> NDArray[np.bool_]:
@@ -112,33 +113,17 @@ def _reorder(shop: Shop, kit: Kit, dice: Dice, draft: Draft, move: int, settled:
     if other == NONE:
         return False
     early, late = order[position], order[other]
-    moves_late = move in (
-        PULL,
-        SWAP,
-        SWAP_LOTS,
-        PULL_LOT,
-        PULL_LATE_LOT,
-        JOIN_EARLIER,
-        PULL_CAMPAIGN,
-        MERGE_EARLIER,
-    )
+    moves_late = move in BRING_FORWARD
     moves_early = not moves_late or move in (SWAP, SWAP_LOTS)
     if (moves_late and not kit.chains[late].is_movable) or (moves_early and not kit.chains[early].is_movable):
         return False
     if move == SWAP_LOTS:
         return _swap_lots(kit, order, settled, early, late)
+    source, target = (other, position) if moves_late else (position, other)
     if move in (PULL_LOT, PULL_LATE_LOT, PUSH_LOT):
-        _shift_lot(
-            shop,
-            kit,
-            order,
-            settled,
-            late if moves_late else early,
-            (position - other) * (1 if moves_late else -1),
-        )
+        _shift_lot(shop, kit, order, settled, order[source], target - source)
         return True
     if move in (PULL_CAMPAIGN, PUSH_CAMPAIGN, MERGE_EARLIER, MERGE_LATER):
-        source, target = (other, position) if moves_late else (position, other)
         merges = move in (MERGE_EARLIER, MERGE_LATER)
         return move_campaign(shop, kit, dice, draft, merges, settled, source, target)
     for chain, is_moved in ((late, moves_late), (early, moves_early)):

@@ -81,16 +81,18 @@ class LookAhead(Method):
         load(dispatch, self.workspace.shop, self._dispatch, goal, 0, 0)
 
     def begin(self, best: Candidate, goal: Goal) -> None:
-        lots, self._goal, self._given = Lots(self.workspace.shop, self.workspace.outlook), goal, best.figures
-        outlook, self._position, self._tries_left = self.workspace.outlook, 0, TRIAL
-        at_stake = {goal.focus, *figures_above(goal)}
-        by_due = bool(at_stake & {TARDINESS, EARLINESS_TARDINESS})
-        if EARLINESS_TARDINESS in at_stake:
+        self._goal, self._given = goal, best.figures
+        self._position, self._tries_left = 0, TRIAL
+        outlook, at_stake = self.workspace.outlook, {goal.focus, *figures_above(goal)}
+        lots = Lots(self.workspace.shop, outlook)
+        if at_stake & {TARDINESS, EARLINESS_TARDINESS}:
+            self._first_order, self._dispatch.dues[:] = lots.draft(lots.latest_start), outlook["due"]
+        else:
+            self._first_order = lots.draft(lots.load_a_step if START_SUM in at_stake else -lots.work)
+            self._dispatch.dues[:] = best.plan.end.max() - outlook["tail"]
+        if EARLINESS_TARDINESS in at_stake:  # Holding back the steps before too would leave no slack.
             last = np.flatnonzero((outlook["weight"] > 0) & (outlook["tail"] == 0))
             self._dispatch.draft.holds[last] = np.maximum(outlook["due"] - outlook["work"], 0)[last]
-        otherwise = lots.load_a_step if START_SUM in at_stake else -lots.work
-        self._first_order = lots.draft(lots.latest_start if by_due else otherwise)
-        self._dispatch.dues[:] = outlook["due"] if by_due else best.plan.end.max() - outlook["tail"]
 
     def advance(self, moves: int, progress: float, expected_moves: float) -> bool:
         state, improved = self._dispatch, False

@@ -23,7 +23,7 @@ def reroute(shop, kit, dice, draft, position):
     return reroute_campaign(shop, kit, dice, draft, position)
 
 
-def changeover_times(move, *positions):
+def changeover_times(move, *positions, circle=False):
     """After each of a few tries on: a a b b on the first machine, and a a on the second."""
     plant = Builder()
     machines = [plant.machine(changeovers=5, mounted=family) for family in "ac"]
@@ -36,6 +36,8 @@ def changeover_times(move, *positions):
         draft = draft_by(shop, np.arange(6), shop.steps["modes_from"] + [0, 0, 0, 0, 1, 1])
         assert cost(problem, search.place(draft, "").plan).objectives == (10,)
         kit = new_kit(shop, workspace.outlook, board.placed.copy())
+        if circle:
+            kit.now["after"][3] = 2
         if move(shop, kit, new_dice(np.random.default_rng(seed)), draft, *positions):
             found.add(cost(problem, search.place(draft, "").plan).objectives[0])
     return found
@@ -46,5 +48,6 @@ def test_a_campaign_merges_into_one_on_another_machine_up_to_a_lot_or_whole(sour
     assert changeover_times(merge, source, 0) == times
 
 
-def test_a_campaign_goes_to_another_machine_in_one_piece():
-    assert changeover_times(reroute, 2) == {10}
+@pytest.mark.parametrize("circle", [False, True])
+def test_a_campaign_goes_to_another_machine_in_one_piece_even_if_stale_neighbours_form_a_circle(circle):
+    assert changeover_times(reroute, 2, circle=circle) == {10}
