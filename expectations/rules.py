@@ -6,14 +6,13 @@ Blank cells pass every rule but `filled`.
 from dataclasses import dataclass
 from typing import Any
 
-import great_expectations.expectations as gxe
-
 from expectations.known import Names
 
 
 @dataclass(frozen=True)
 class Rule:
-    expectation: type[gxe.Expectation]
+    expectation: str
+    """A class in `great_expectations.expectations`, by name: importing it takes seconds."""
     arguments: dict[str, Any]
     column: str
     """Whose cell is at fault."""
@@ -38,19 +37,19 @@ _SHORT_LIST = 50
 
 
 def filled(*columns: str, remedy: str = "fill it in") -> Suite:
-    check = gxe.ExpectColumnValuesToNotBeNull
+    check = "ExpectColumnValuesToNotBeNull"
     return [Rule(check, {"column": c}, c, f"is blank; {remedy}", judges_blanks=True) for c in columns]
 
 
 def not_negative(*columns: str) -> Suite:
-    check = gxe.ExpectColumnValuesToBeBetween
+    check = "ExpectColumnValuesToBeBetween"
     return [
         Rule(check, {"column": c, "min_value": 0}, c, "is negative; it must be 0 or more") for c in columns
     ]
 
 
 def positive(*columns: str, remedy: str = "") -> Suite:
-    check, reason = gxe.ExpectColumnValuesToBeBetween, f"must be above 0{remedy}"
+    check, reason = "ExpectColumnValuesToBeBetween", f"must be above 0{remedy}"
     return [Rule(check, {"column": c, "min_value": 0, "strict_min": True}, c, reason) for c in columns]
 
 
@@ -61,16 +60,16 @@ def one_of(column: str, names: Names, what: str) -> Suite:
     if len(names) > _SHORT_LIST:
         # Great Expectations copies a value set some hundred times, so long ones are joined instead.
         joined = {"column": PLACE + column, "min_value": 0}
-        return [Rule(gxe.ExpectColumnValuesToBeBetween, joined, column, reason, names)]
+        return [Rule("ExpectColumnValuesToBeBetween", joined, column, reason, names)]
     listed = {"column": column, "value_set": list(names)}
-    return [Rule(gxe.ExpectColumnValuesToBeInSet, listed, column, reason, names)]
+    return [Rule("ExpectColumnValuesToBeInSet", listed, column, reason, names)]
 
 
 def none_of(column: str, names: Names, reason: str) -> Suite:
     if not names:
         return []
     return [
-        Rule(gxe.ExpectColumnValuesToNotBeInSet, {"column": column, "value_set": list(names)}, column, reason)
+        Rule("ExpectColumnValuesToNotBeInSet", {"column": column, "value_set": list(names)}, column, reason)
     ]
 
 
@@ -78,17 +77,17 @@ def unique(*columns: str) -> Suite:
     """Every row of a group that repeats is at fault."""
     if len(columns) == 1:
         reason = "is in more than one row; keep one"
-        return [Rule(gxe.ExpectColumnValuesToBeUnique, {"column": columns[0]}, columns[0], reason)]
+        return [Rule("ExpectColumnValuesToBeUnique", {"column": columns[0]}, columns[0], reason)]
     reason = f"is in more than one row with the same {' and '.join(columns[1:])}; keep one"
-    return [Rule(gxe.ExpectCompoundColumnsToBeUnique, {"column_list": list(columns)}, columns[0], reason)]
+    return [Rule("ExpectCompoundColumnsToBeUnique", {"column_list": list(columns)}, columns[0], reason)]
 
 
 def not_less(column: str, other: str, reason: str) -> Suite:
     arguments = {"column_A": column, "column_B": other, "or_equal": True}
     arguments["ignore_row_if"] = "either_value_is_missing"
-    return [Rule(gxe.ExpectColumnPairValuesAToBeGreaterThanB, arguments, column, reason)]
+    return [Rule("ExpectColumnPairValuesAToBeGreaterThanB", arguments, column, reason)]
 
 
 def holds(fact: str, column: str, reason: str) -> Suite:
     """`fact` is a column of yes or no that was worked out from several cells or tables."""
-    return [Rule(gxe.ExpectColumnValuesToBeInSet, {"column": fact, "value_set": [True]}, column, reason)]
+    return [Rule("ExpectColumnValuesToBeInSet", {"column": fact, "value_set": [True]}, column, reason)]

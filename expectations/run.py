@@ -1,26 +1,24 @@
 """Run a suite on a table's rows."""
 
 import hashlib
-import os
+import json
 import threading
+from contextlib import suppress
 from dataclasses import dataclass
-from functools import cache
-from typing import Any
 
-import great_expectations as gx
 import pyarrow as pa
 import pyarrow.compute as pc
-from great_expectations.data_context.types.base import ProgressBarsConfig
 
 from expectations.rules import PLACE, Rule, Suite
+from expectations.start import warm_up
 
 _ONE_AT_A_TIME = threading.Lock()
 """Great Expectations keeps its context, and the batch, in globals."""
 
-_held: set[bytes] = set()
-"""Digests of a rule with values that passed it. An expectation costs milliseconds however few the
-rows, and `what-if` validates one plant again and again."""
-_MOST_HELD = 10_000
+_verdicts: dict[str, list[int]] = {}
+"""The places that break a rule, by a digest of the rule and the values. An expectation costs milliseconds
+however few the rows, and `what-if` validates one plant again and again."""
+_MOST_VERDICTS, _MOST_PLACES = 10_000, 1000
 
 
 @dataclass(frozen=True)
@@ -32,22 +30,34 @@ class Failure:
 
 def failures(suite: Suite, rows: pa.Table) -> list[Failure]:
     """In the order of the suite."""
-    asked: dict[bytes, Rule] = {}
-    columns: dict[str, pa.ChunkedArray] = {}
+    asked: dict[str, tuple[Rule, dict[str, pa.ChunkedArray]]] = {}
     for rule in suite:
         if rows[rule.column].null_count < rows.num_rows or (rule.judges_blanks and rows.num_rows):
             seen = {name: _values(rows, name, rule) for name in rule.columns}
-            if (digest := _digest(rule, pa.table(seen))) not in _held:
-                asked[digest] = rule
-                columns |= seen
-    if not asked:
-        return []
+            asked[_digest(rule, pa.table(seen))] = rule, seen
     with _ONE_AT_A_TIME:
-        verdicts = _validate(list(asked.values()), pa.table(columns))
-        if len(_held) > _MOST_HELD:
-            _held.clear()
-        _held.update(digest for digest, places in zip(asked, verdicts, strict=True) if not places)
-    return [Failure(rule, places) for rule, places in zip(asked.values(), verdicts, strict=True) if places]
+        found = {digest: _verdicts[digest] for digest in asked if digest in _verdicts}
+        if new := {digest: asked[digest] for digest in asked if digest not in found}:
+            warm_up()
+            from expectations.judge import judge
+
+            columns = {name: values for _, seen in new.values() for name, values in seen.items()}
+            found.update(zip(new, judge([rule for rule, _ in new.values()], pa.table(columns)), strict=True))
+            if len(_verdicts) > _MOST_VERDICTS:
+                _verdicts.clear()
+            _verdicts.update((digest, found[digest]) for digest in new if len(found[digest]) <= _MOST_PLACES)
+    return [Failure(rule, found[digest]) for digest, (rule, _) in asked.items() if found[digest]]
+
+
+def verdicts_so_far() -> str:
+    """For another process to `adopt_verdicts`, and so do without Great Expectations on the same values."""
+    with _ONE_AT_A_TIME:
+        return json.dumps(_verdicts)
+
+
+def adopt_verdicts(text: str) -> None:
+    with _ONE_AT_A_TIME, suppress(ValueError):
+        _verdicts.update(json.loads(text))
 
 
 def _values(rows: pa.Table, name: str, rule: Rule) -> pa.ChunkedArray:
@@ -60,31 +70,8 @@ def _values(rows: pa.Table, name: str, rule: Rule) -> pa.ChunkedArray:
     return pc.list_value_length(values) if pa.types.is_list(values.type) else values
 
 
-def _digest(rule: Rule, values: pa.Table) -> bytes:
-    digest = hashlib.sha256(repr((rule.expectation, rule.arguments)).encode())
+def _digest(rule: Rule, values: pa.Table) -> str:
+    digest = hashlib.sha256(repr((rule.expectation, rule.arguments, rule.column, rule.reason)).encode())
     for batch in values.to_batches():
         digest.update(batch.serialize())
-    return digest.digest()
-
-
-def _validate(rules: list[Rule], columns: pa.Table) -> list[list[int]]:
-    """For each rule, the places of the rows that break it."""
-    expectations = [rule.expectation(**rule.arguments, meta={"rule": n}) for n, rule in enumerate(rules)]
-    batch = _batch_definition().get_batch({"dataframe": columns.to_pandas()})
-    outcome = batch.validate(gx.ExpectationSuite("rows", expectations=expectations), result_format="COMPLETE")
-    verdicts = {}
-    for result in outcome.results:
-        # An expectation that raises only says so in its result, and must not pass for one that held.
-        if not (result.success or "unexpected_index_list" in result.result):
-            raise RuntimeError(f"An expectation could not be run: {result.exception_info}")
-        verdicts[result.expectation_config.meta["rule"]] = result.result.get("unexpected_index_list", [])
-    return [sorted(verdicts[n]) for n in range(len(rules))]
-
-
-@cache
-def _batch_definition() -> Any:
-    os.environ["GX_ANALYTICS_ENABLED"] = "false"
-    context = gx.get_context(mode="ephemeral")
-    context.variables.progress_bars = ProgressBarsConfig(globally=False)
-    asset = context.data_sources.add_pandas("plant").add_dataframe_asset("table")
-    return asset.add_batch_definition_whole_dataframe("rows")
+    return digest.hexdigest()

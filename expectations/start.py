@@ -40,7 +40,7 @@ def _import() -> None:
     collecting = gc.isenabled()
     gc.disable()  # An import makes many objects and hardly any garbage.
     try:
-        import_module("expectations.run")
+        import_module("expectations.judge")
     finally:
         for module in stand_ins:
             module.step_aside()

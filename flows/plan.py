@@ -29,6 +29,7 @@ from tasks.state import State as PlantState
 from tasks.state import ingest, last_entry, new_run
 from tasks.summary import Summary, newly_late, summarise
 from tasks.validate import validate
+from tasks.validate.verdicts import store_verdicts
 from tasks.warehouse.connection import WarehouseBusyError
 from tasks.warehouse.runs import Entry
 
@@ -77,6 +78,7 @@ def plan(plant: str, trigger: str = "manual", options: Options | None = None) ->
         solved = _solve(instance, options)
         tables = _task("check", trial.checked_tables)(solved, run)
         _task("publish", output.publish)(validated, entry, tables, state.trend)
+        store_verdicts(folder)
         if keep := validated.settings.keep_runs:
             with _after_publishing("old runs were not deleted"):
                 _task("prune", output.prune)(folder, keep)

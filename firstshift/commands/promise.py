@@ -30,8 +30,10 @@ def execute(arguments: argparse.Namespace) -> None:
         from tasks.ask.promise import Enquiry, promise
         from tasks.trial import load
         from tasks.validate.names import product_named
+        from tasks.validate.verdicts import recall_verdicts
         from tasks.words import counted, number
 
+        recall_verdicts(plant)
         loaded = load(plant, chosen.overrides)
         product = product_named(arguments.product, loaded.plant.products)
         answer = call(promise, Enquiry(loaded, product, arguments.quantity, time.monotonic() - asked), chosen)

@@ -3,15 +3,13 @@
 from expectations.start import warm_up
 from tasks.errors import PlantError
 from tasks.plant import Plant, PlantFiles
+from tasks.validate.examine import examine
 
 __all__ = ["validate", "warm_up"]
 
 
 def validate(files: PlantFiles) -> Plant:
     """Raises `PlantError` with every fault, those of reading included."""
-    warm_up()
-    from tasks.validate.examine import examine
-
     plant, findings = examine(files)
     if findings.faults:
         raise PlantError(*findings.faults)

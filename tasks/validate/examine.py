@@ -1,4 +1,4 @@
-"""Validate every table, master first. Importing this imports Great Expectations: call `warm_up` before."""
+"""Validate every table, master first."""
 
 from tasks.plant import Plant, PlantFiles
 from tasks.validate.findings import Findings

@@ -1,19 +1,19 @@
+import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import pyarrow as pa
 import pytest
 
-from expectations.start import warm_up
+from expectations import inbox, master
+from expectations.known import Known
+from expectations.rules import not_negative, positive
+from expectations.run import failures
+from tasks.load import load_plant
 from tasks.tables import TABLES, Arrival
+from tasks.validate.verdicts import store_verdicts
 from tests.inputs import load
-
-warm_up()
-
-from expectations import inbox, master  # noqa: E402
-from expectations.known import Known  # noqa: E402
-from expectations.rules import not_negative, positive  # noqa: E402
-from expectations.run import failures  # noqa: E402
 
 
 @pytest.mark.parametrize("table", TABLES.values(), ids=TABLES)
@@ -38,6 +38,35 @@ def test_a_rule_that_held_is_asked_again_of_other_values():
         return [failure.places for failure in failures(not_negative("x"), pa.table({"x": values}))]
 
     assert [broken(1, 2), broken(1, -2), broken(1, 2), broken(1, -2)] == [[], [[1]], [], [[1]]]
+
+
+def test_stored_verdicts_spare_another_process_the_import_until_a_value_changes(tmp_path):
+    plant = shutil.copytree(Path(__file__).parents[2] / "data" / "workshop", tmp_path / "plant")
+    (plant / "state").mkdir()
+    orders = plant / "inbox" / "orders.csv"
+
+    def add_bad_line(order_id):
+        header, first, *_ = lines = orders.read_text().splitlines()
+        row = dict(zip(header.split(","), first.split(","), strict=True))
+        orders.write_text(
+            "\n".join([*lines, ",".join((row | {"order_id": order_id, "quantity": "-1"}).values())])
+        )
+
+    def rejects_and_import():
+        script = (
+            "import sys, pathlib; from tasks.load import load_plant;"
+            "from tasks.validate.verdicts import recall_verdicts;"
+            "recall_verdicts(plant := pathlib.Path(sys.argv[1]));"
+            "print(load_plant(plant).rejects.num_rows, 'great_expectations' in sys.modules)"
+        )
+        return subprocess.check_output([sys.executable, "-c", script, plant], text=True).strip()
+
+    add_bad_line("first")
+    load_plant(plant)
+    store_verdicts(plant)
+    assert rejects_and_import() == "1 False"
+    add_bad_line("second")
+    assert rejects_and_import() == "2 True"
 
 
 def test_every_failing_row_is_named():
