@@ -144,14 +144,16 @@ class _Solving:
 
     def _search(self) -> None:
         search, workspace = self.search, self.search.workspace
-        seeding = Stop(SEEDING_SHARE * self.stop.remaining, within=self.stop)
         if not self.problem.keep_order:
-            search.try_all(seeds.from_rules(workspace, self.lots), "priority rule", seeding)
+            search.try_all(seeds.from_rules(workspace, self.lots), "priority rule", self._seeding())
             assert search.best is not None
-            search.try_all(seeds.thriftier(workspace, search.best.draft), "priority rule", seeding)
+            search.try_all(seeds.thriftier(workspace, search.best.draft), "priority rule", self._seeding())
         search.improve(self.budget)
         if self.request.iterations is None:
             self.stop.now()
+
+    def _seeding(self) -> Stop:
+        return Stop(SEEDING_SHARE * self.stop.remaining, within=self.stop)
 
     def _prove_beside_search(self) -> None:
         """A good plan first makes the model smaller."""
