@@ -16,10 +16,10 @@ from benchmarks.command import scratch_folder, seconds_of
 from benchmarks.generated import SAMPLES
 from benchmarks.measured import print_head, print_row
 from models.request import Request, Solver
-from tasks import planning
-from tasks.explain import Explainer
 from tasks.load import load_plant
-from tasks.report import write_reports
+from tasks.planning import stages
+from tasks.publish.report import write_reports
+from tasks.results.reasons import Explainer
 from tasks.state import new_run
 
 HEADINGS = "order lines", "steps", "why late s", "reports s", "report MB", "opens s", "zooms s"
@@ -53,9 +53,9 @@ def in_browser(report: Path) -> tuple[float, float]:
 
 
 def measure(folder: Path) -> tuple[float, ...]:
-    instance = planning.build(planning.net(load_plant(folder), None))
-    solved = planning.solve(instance, Request(solver=Solver.RULE))
-    tables = planning.tabulate(solved, new_run("benchmark"))
+    instance = stages.build(stages.net(load_plant(folder), None))
+    solved = stages.solve(instance, Request(solver=Solver.RULE))
+    tables = stages.tabulate(solved, new_run("benchmark"))
     began = time.process_time()
     explainer = Explainer(instance.problem, solved.result.plan, instance.clock, instance.lots)
     for line, order in zip(instance.lines, instance.problem.orders, strict=True):

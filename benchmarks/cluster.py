@@ -11,12 +11,12 @@ from benchmarks.command import scratch_folder, seconds_of
 from benchmarks.generated import SAMPLES
 from benchmarks.measured import print_head, print_row
 
-SHOPS = ("mixing", "moulding", "painting", "textile", "tyres")
+PRESETS = ("mixing", "moulding", "painting", "textile", "tyres")
 
 
 def seconds_to_run(count: int, options: list[str]) -> float:
     with tempfile.TemporaryDirectory() as folder:
-        shops = enumerate(islice(cycle(SHOPS), count))
+        shops = enumerate(islice(cycle(PRESETS), count))
         plants = [shutil.copytree(SAMPLES / shop, f"{folder}/{shop}-{n}") for n, shop in shops]
         return seconds_of("run", *plants, *options)
 
@@ -33,7 +33,7 @@ def main() -> None:
         print_row(where, f"{seconds:.0f}", f"{60 * arguments.plants / seconds:.1f}")
 
     with scratch_folder():
-        seconds_to_run(min(arguments.plants, len(SHOPS)), options)  # Compiles, and sets Prefect up.
+        seconds_to_run(min(arguments.plants, len(PRESETS)), options)  # Compiles, and sets Prefect up.
         print_head(["on", "seconds", "plants a minute"])
         for workers in (1, 2):
             loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}

@@ -23,9 +23,9 @@ from benchmarks import generated
 from benchmarks.measured import Outcome, measured, print_head, print_row, solve_with_firstshift
 from benchmarks.plant_folder import PlantFolder
 from benchmarks.public import convert
+from models.presets import Rule
 from models.problem import Problem
 from models.request import Request
-from models.shops import Rule
 
 # The peer builds its model outside its limit. This is how long it may take in all, in limits.
 PEER_PATIENCE = 2.5
@@ -37,11 +37,11 @@ Run = tuple[Outcome, float]
 def problem_in(folder: Path) -> tuple[Problem, Rule, float]:
     """The plant's problem, its baseline rule, and its grid step in its time unit."""
     from tasks.load import load_plant
-    from tasks.planning import build, net
-    from tasks.settings import Overrides
+    from tasks.planning.stages import build, net
+    from tasks.schema.options import Overrides
 
     plant = load_plant(folder, Overrides(now=datetime.now(UTC)))
-    return build(net(plant, None)).problem, plant.settings.shop.baseline, float(plant.settings.time_step)
+    return build(net(plant, None)).problem, plant.settings.preset.baseline, float(plant.settings.time_step)
 
 
 @contextmanager

@@ -9,7 +9,7 @@ from models.measure import measure
 from models.request import Request, Solver
 from models.solve import solve
 from tasks.load import load_plant
-from tasks.planning import build, net
+from tasks.planning.stages import build, net
 
 COLUMNS = ("rule", "cbc", "cheap bound", "bound")
 
@@ -17,7 +17,7 @@ COLUMNS = ("rule", "cbc", "cheap bound", "bound")
 def report(folder: Path, time_limit: float) -> None:
     plant = load_plant(folder)
     problem = build(net(plant, None)).problem
-    result = solve(problem, Request(time_limit, solver=Solver.CBC, rule=plant.settings.shop.baseline))
+    result = solve(problem, Request(time_limit, solver=Solver.CBC, rule=plant.settings.preset.baseline))
     baseline = measure(problem, result.baseline) if result.baseline else {}
     columns = (baseline, measure(problem, result.plan), lower_bounds(problem), result.bounds)
     for objective in problem.objectives:

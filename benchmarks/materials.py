@@ -15,10 +15,10 @@ from typing import TypeVar
 from benchmarks.measured import print_head, print_row
 from benchmarks.plant_folder import PlantFolder, after
 from models.request import Request
-from tasks import planning
 from tasks.load import load_plant
-from tasks.outputs import Run
-from tasks.settings import Overrides
+from tasks.planning import stages
+from tasks.schema.options import Overrides
+from tasks.schema.outputs import Run
 
 T = TypeVar("T")
 
@@ -78,13 +78,13 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         made_up_plant(arguments.lines, arguments.products, arguments.seed).write(Path(folder))
         plant = load_plant(Path(folder), Overrides(now=now))
-    request = Request(time_limit=arguments.time_limit, rule=plant.settings.shop.baseline)
+    request = Request(time_limit=arguments.time_limit, rule=plant.settings.preset.baseline)
     print_head(["stage", "seconds"])
-    netting = timed("net", lambda: planning.net(plant, None))
-    instance = timed("build", lambda: planning.build(netting))
-    solved = timed("solve", lambda: planning.solve(instance, request))
-    tables = timed("tabulate", lambda: planning.tabulate(solved, Run("benchmark", now, "benchmark")))
-    timed("check", lambda: planning.check(solved, tables))
+    netting = timed("net", lambda: stages.net(plant, None))
+    instance = timed("build", lambda: stages.build(netting))
+    solved = timed("solve", lambda: stages.solve(instance, request))
+    tables = timed("tabulate", lambda: stages.tabulate(solved, Run("benchmark", now, "benchmark")))
+    timed("check", lambda: stages.check(solved, tables))
     print(f"\n{len(netting.lots):,} lots and {len(netting.purchases):,} purchases")
     print_head(["figure", "plan", "rule"])
     for row in tables["kpis"].to_pylist():

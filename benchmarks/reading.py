@@ -11,7 +11,7 @@ from pathlib import Path
 
 from benchmarks.measured import peak_megabytes, print_head, print_row
 from tasks.load import load_plant
-from tasks.settings import Overrides
+from tasks.schema.options import Overrides
 
 PRODUCTS = 10_000
 FAMILIES = 630

@@ -16,10 +16,11 @@ from models.request import Request
 
 def plan(name: str, size: int, time_limit: float) -> None:
     from models.measure import cost
-    from tasks import planning, validate
+    from tasks import validate
     from tasks.load import load_plant
+    from tasks.planning import stages
     from tasks.publish.folder import write_run
-    from tasks.settings import Overrides
+    from tasks.schema.options import Overrides
     from tasks.state import new_run
 
     seconds: list[str] = []
@@ -36,12 +37,12 @@ def plan(name: str, size: int, time_limit: float) -> None:
         with timed():
             plant = load_plant(folder, Overrides(now=datetime.now(UTC)))
         with timed():
-            instance = planning.build(planning.net(plant, None))
-        solved = planning.solve(instance, Request(time_limit, rule=plant.settings.shop.baseline))
+            instance = stages.build(stages.net(plant, None))
+        solved = stages.solve(instance, Request(time_limit, rule=plant.settings.preset.baseline))
         with timed():
-            tables = planning.tabulate(solved, new_run("trial"))
+            tables = stages.tabulate(solved, new_run("trial"))
         with timed():
-            planning.check(solved, tables)
+            stages.check(solved, tables)
         with timed():
             write_run(tables, {}, folder / "out")
     problem, result = solved.instance.problem, solved.result

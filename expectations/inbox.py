@@ -1,6 +1,6 @@
 """Suites for the inbox tables. A row that fails one is a reject, and the rest is planned.
 
-Every table's required columns must be filled besides; `tasks.tables` declares those.
+Every table's required columns must be filled besides; `tasks.schema.inputs` declares those.
 """
 
 from expectations.known import Known

@@ -1,6 +1,6 @@
 """Suites for the master tables. A row that fails one stops the run.
 
-Every table's required columns must be filled besides; `tasks.tables` declares those.
+Every table's required columns must be filled besides; `tasks.schema.inputs` declares those.
 """
 
 from expectations.known import Known, either

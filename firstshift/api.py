@@ -11,11 +11,10 @@ from typing import Literal
 import pyarrow as pa
 
 from models.request import Solver
-from tasks import trial
-from tasks.errors import PlantError as PlantError
-from tasks.options import Options
-from tasks.outputs import PUBLISHED, Tables
-from tasks.settings import Overrides
+from tasks import pipeline
+from tasks.common.errors import PlantError as PlantError
+from tasks.schema.options import Options, Overrides
+from tasks.schema.outputs import PUBLISHED, Tables
 
 SolverName = Literal["auto", "cbc", "search", "rule"]
 
@@ -23,7 +22,7 @@ SolverName = Literal["auto", "cbc", "search", "rule"]
 class Plant:
     """A plant that `load` has read and validated, with its last run."""
 
-    def __init__(self, loaded: trial.Loaded) -> None:
+    def __init__(self, loaded: pipeline.Loaded) -> None:
         self._loaded = loaded
 
     @property
@@ -52,7 +51,7 @@ class Plan:
 
 def load(folder: str | os.PathLike[str], *, as_of: str | datetime | None = None) -> Plant:
     """Read and validate a plant, and write nothing. Raises `PlantError` with every fault."""
-    return Plant(trial.load(Path(folder).resolve(), _overrides(as_of, None)))
+    return Plant(pipeline.load(Path(folder).resolve(), _overrides(as_of, None)))
 
 
 def solve(
@@ -66,7 +65,7 @@ def solve(
 ) -> Plan:
     """Plan as a trial: no Prefect server, and nothing is written."""
     options = _options(_overrides(None, time_limit), iterations, seed, workers, solver)
-    return _plan(trial.trial(plant._loaded, options))
+    return _plan(pipeline.trial(plant._loaded, options))
 
 
 def run(

@@ -3,7 +3,7 @@
 import sys
 import traceback
 
-from tasks.errors import PlantError
+from tasks.common.errors import PlantError
 
 
 def report_failure(error: Exception) -> int:

@@ -6,11 +6,10 @@ import os
 from contextlib import suppress
 from pathlib import Path
 
+from models.presets import Rule
 from models.request import Solver
-from models.shops import Rule
-from tasks.errors import Fault, PlantError
-from tasks.options import Options
-from tasks.settings import Overrides
+from tasks.common.errors import Fault, PlantError
+from tasks.schema.options import Options, Overrides
 
 
 def add_plant_options(parser: argparse.ArgumentParser) -> None:

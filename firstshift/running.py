@@ -7,7 +7,7 @@ from pathlib import Path
 
 from firstshift import terminal
 from firstshift.failure import printable, report_failure
-from tasks.options import Options
+from tasks.schema.options import Options
 
 
 def run_plants(folders: Sequence[Path], options: Options) -> int:
@@ -17,7 +17,7 @@ def run_plants(folders: Sequence[Path], options: Options) -> int:
             from flows.plan import run
             from flows.session import session
             from flows.spread import runs_here, spread
-            from tasks.read import read_settings
+            from tasks.ingest import read_settings
             from tasks.validate import warm_up
 
             if not any((folder / "plant.yaml").exists() for folder in folders):

@@ -11,10 +11,9 @@ from rich.text import Text
 
 from firstshift.failure import printable
 from models.request import Progress
-from tasks.listener import Listener, listening
-from tasks.settings import Settings
-from tasks.summary import FIGURE_HEADINGS, Summary
-from tasks.words import number
+from tasks.common.listener import Listener, listening
+from tasks.common.wording import number
+from tasks.publish.summary import FIGURE_HEADINGS, Summary
 
 
 class _Display(Listener):
@@ -32,8 +31,8 @@ class _Display(Listener):
             self._said.add(text)
             self._bar.console.print(Text(printable(text)), soft_wrap=True)
 
-    def solving(self, progress: Progress, settings: Settings) -> None:
-        best = [f"{name} {number(value * settings.time_step)}" for name, value in progress.values.items()]
+    def solving(self, progress: Progress, time_step: float) -> None:
+        best = [f"{name} {number(value * time_step)}" for name, value in progress.values.items()]
         description = f"{self._title}: {', '.join(best) or 'solve'}"
         self._bar.update(self._line, description=description, total=1, completed=min(progress.share, 0.999))
 

@@ -10,9 +10,9 @@ from prefect.futures import as_completed
 
 from flows.session import flush, session
 from flows.spread import Job, Outcomes, Result, Work
-from tasks.errors import Fault, PlantError
-from tasks.listener import listener
-from tasks.options import Options
+from tasks.common.errors import Fault, PlantError
+from tasks.common.listener import listener
+from tasks.schema.options import Options
 
 try:
     from distributed import Client

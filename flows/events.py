@@ -9,7 +9,7 @@ import pyarrow as pa
 from prefect.artifacts import create_markdown_artifact
 from prefect.events import emit_event
 
-from tasks.summary import FIGURE_HEADINGS, Summary
+from tasks.publish.summary import FIGURE_HEADINGS, Summary
 
 CHANGED = "firstshift.plant.changed"
 PUBLISHED = "firstshift.plan.published"

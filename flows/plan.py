@@ -17,20 +17,21 @@ from prefect.utilities.annotations import opaque
 from flows import events
 from flows.session import session
 from flows.spread import call
-from tasks import planning, trial
-from tasks.build.instance import Instance
-from tasks.fingerprint import fingerprint
-from tasks.listener import listener
-from tasks.lock import run_lock
-from tasks.options import Options
-from tasks.publish import plant as output
-from tasks.read import read_settings
+from tasks import pipeline
+from tasks.common.listener import listener
+from tasks.ingest import read_settings
+from tasks.ingest.fingerprint import fingerprint
+from tasks.planning import stages
+from tasks.planning.problem.instance import Instance
+from tasks.publish import out as output
+from tasks.publish.summary import Summary, newly_late, summarise
+from tasks.schema.options import Options
 from tasks.state import State as PlantState
 from tasks.state import ingest, last_entry, new_run
-from tasks.summary import Summary, newly_late, summarise
 from tasks.validate import validate
 from tasks.validate.verdicts import store_verdicts
 from tasks.warehouse.connection import WarehouseBusyError
+from tasks.warehouse.lock import run_lock
 from tasks.warehouse.runs import Entry
 
 P = ParamSpec("P")
@@ -73,10 +74,10 @@ def plan(plant: str, trigger: str = "manual", options: Options | None = None) ->
             return Completed(name=SKIPPED, message="A later run has already read the same files.")
         state = _task("ingest", _ingest)(folder, options)
         validated = _task("validate", validate)(state.files)
-        netting = _task("net", planning.net)(validated, state.last)
-        instance = _task("build", planning.build)(netting)
+        netting = _task("net", stages.net)(validated, state.last)
+        instance = _task("build", stages.build)(netting)
         solved = _solve(instance, options)
-        tables = _task("check", trial.checked_tables)(solved, run)
+        tables = _task("check", pipeline.checked_tables)(solved, run)
         _task("publish", output.publish)(validated, entry, tables, state.trend)
         store_verdicts(folder)
         if keep := validated.settings.keep_runs:
@@ -94,10 +95,10 @@ def run(folder: Path, options: Options) -> Summary:
         return cast(Summary, plan(str(folder), options=options))
 
 
-def _solve(instance: Instance, options: Options) -> planning.Solved:
+def _solve(instance: Instance, options: Options) -> stages.Solved:
     if options.cluster:  # Not within a task: Prefect would try to send that task's arguments along.
-        return call(trial.solve, instance, options)
-    return _task("solve", trial.solve)(instance, options)
+        return call(pipeline.solve, instance, options)
+    return _task("solve", pipeline.solve)(instance, options)
 
 
 def _task(name: str, function: Callable[P, R]) -> Callable[P, R]:

@@ -28,11 +28,11 @@ from flows.orphans import end_with_parent
 from flows.plan import SKIPPED, cause_of, plan
 from flows.watch import settled_change, wake_ups
 from models.solve import usable_cores
-from tasks.errors import PlantError
-from tasks.options import Options
-from tasks.read import read_settings
+from tasks.common.errors import PlantError
+from tasks.ingest import read_settings
+from tasks.publish.summary import Summary
+from tasks.schema.options import Options
 from tasks.state import last_entry
-from tasks.summary import Summary
 from tasks.warehouse.connection import WarehouseBusyError, WarehouseError
 
 Say = Callable[[Path, str], None]

@@ -17,7 +17,7 @@ from prefect.events.worker import EventsWorker
 from prefect.logging.handlers import APILogWorker, PrefectConsoleHandler
 from prefect.settings import get_current_settings, temporary_settings
 
-from tasks.errors import Fault, PlantError
+from tasks.common.errors import Fault, PlantError
 
 
 @contextmanager

@@ -13,8 +13,8 @@ from typing import TypeVar, cast
 
 from flows.orphans import end_with_parent
 from models.solve import usable_cores
-from tasks.listener import Listener, listener, listening
-from tasks.options import Options
+from tasks.common.listener import Listener, listener, listening
+from tasks.schema.options import Options
 
 Job = TypeVar("Job")
 Result = TypeVar("Result")

@@ -10,10 +10,10 @@ from tasks.ask.comparison import Comparison
 from tasks.ask.levers import levers
 from tasks.ask.outcomes import Outcome, best_of, solve_afresh, solve_from
 from tasks.ask.scenarios import BASE, Scenario, asked_for
-from tasks.errors import PlantError
-from tasks.listener import listener
-from tasks.options import Options
-from tasks.trial import load
+from tasks.common.errors import PlantError
+from tasks.common.listener import listener
+from tasks.pipeline import load
+from tasks.schema.options import Options
 
 
 def what_if(folder: Path, assignments: Sequence[tuple[str, str]], options: Options) -> Comparison:

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 from models.plan import Plan
 from models.problem import Problem, Slot
-from models.search.board import new_board, read_plan
 from models.search.goal import FAULTS
+from models.search.timetable import new_timetable, read_plan
 from models.search.workspace import Workspace
 
 
@@ -20,6 +20,6 @@ def close_up(problem: Problem, plan: Plan) -> Plan | None:
     )
     workspace = Workspace.of(replace(problem, steps=steps, keep_order=True))
     workspace.decoder.prepare()
-    board = new_board(workspace.shop)
-    workspace.decoder.decode(workspace.draft_of(plan), board)
-    return None if board.figures[FAULTS] else read_plan(workspace.shop, board)
+    timetable = new_timetable(workspace.shop)
+    workspace.decoder.decode(workspace.draft_of(plan), timetable)
+    return None if timetable.figures[FAULTS] else read_plan(workspace.shop, timetable)

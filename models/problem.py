@@ -171,7 +171,7 @@ class Problem:
     score_step: int = 1
     finish_within: int | None = None
     keep_order: bool = False
-    """A calm rerun: steps with a `last` slot keep their machine and their order on it, and start no sooner.
+    """A stable rerun: steps with a `last` slot keep their machine and their order on it, and start no sooner.
 
     It steers the search and is no rule: the order gives way where a rule demands it.
     """

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from enum import StrEnum
 from typing import TYPE_CHECKING
 
+from models.presets import Rule
 from models.problem import Objective
-from models.shops import Rule
 
 if TYPE_CHECKING:
     from models.plan import Plan

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from models.search.calendars import NEVER
+from models.presets import Rule
+from models.search.calendars import TIME_MAX
 from models.search.draft import Draft, draft_by
 from models.search.jit import Floats, Ints, Records
 from models.search.shop import NONE, Shop
-from models.shops import Rule
 
 
 class Lots:
@@ -23,9 +23,9 @@ class Lots:
         self.work: Ints = np.add.reduceat(outlook["work"], first)
         self.weight: Floats = np.maximum.reduceat(outlook["weight"], first)
         self.latest_start: Ints = np.minimum.reduceat(outlook["due"] - outlook["work"], first)
-        last_due = np.where(shop.steps["needs_to"] > shop.steps["needs_from"], outlook["due"], NEVER)
+        last_due = np.where(shop.steps["needs_to"] > shop.steps["needs_from"], outlook["due"], TIME_MAX)
         own_due = np.minimum.reduceat(last_due, first)
-        self.due: Ints = np.where(own_due < NEVER, own_due, np.maximum.reduceat(outlook["due"], first))
+        self.due: Ints = np.where(own_due < TIME_MAX, own_due, np.maximum.reduceat(outlook["due"], first))
 
     @property
     def load_a_step(self) -> Floats:
@@ -53,4 +53,4 @@ class Lots:
         """Lots by the priorities and then as listed, after the steps that fixed ones depend on."""
         ranks = np.argsort(np.lexsort((self.listed, *priorities[::-1])))
         deadline = self._outlook["deadline"]
-        return draft_by(self._shop, np.where(deadline < NEVER, deadline - NEVER, ranks[self._of_step]))
+        return draft_by(self._shop, np.where(deadline < TIME_MAX, deadline - TIME_MAX, ranks[self._of_step]))

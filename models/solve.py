@@ -95,7 +95,7 @@ class _Solving:
         """Find a valid plan by the cheapest means that gives one. Returns the rule's plan."""
         search, rule = self.search, self.request.rule
         by_rule = search.place(self.lots.draft(self.lots.priority(rule)), rule)
-        # The rule ignores the last plan, so it would undo the very order that a calm rerun keeps.
+        # The rule ignores the last plan, so it would undo the very order that a stable rerun keeps.
         if not self.problem.keep_order or not any(step.last for step in self.problem.steps):
             search.offer(by_rule)
         if self.request.solver is not Solver.RULE or self.incumbent.found is None:
@@ -147,7 +147,9 @@ class _Solving:
         if not self.problem.keep_order:
             search.try_all(seeds.from_rules(workspace, self.lots), "priority rule", self._seeding())
             assert search.best is not None
-            search.try_all(seeds.thriftier(workspace, search.best.draft), "priority rule", self._seeding())
+            search.try_all(
+                seeds.with_mode_weights(workspace, search.best.draft), "priority rule", self._seeding()
+            )
         search.improve(self.budget)
         if self.request.iterations is None:
             self.stop.now()

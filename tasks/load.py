@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from tasks.plant import Plant
-from tasks.read import read_plant
-from tasks.settings import Overrides
+from tasks.ingest import read_plant
+from tasks.schema.options import Overrides
+from tasks.schema.plant import Plant
 from tasks.validate import validate
 
 

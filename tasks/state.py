@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
 
-from tasks.outputs import CARRIED, PUBLISHED, Run, Tables
-from tasks.plant import PlantFiles
-from tasks.read import read_plant
-from tasks.settings import Overrides
+from tasks.ingest import read_plant
+from tasks.schema.options import Overrides
+from tasks.schema.outputs import CARRIED, PUBLISHED, Run, Tables
+from tasks.schema.plant import PlantFiles
 from tasks.warehouse import files, runs
 from tasks.warehouse.connection import reading, writing
 

@@ -9,11 +9,12 @@ import pytest
 import xlsxwriter
 
 from models.problem import Objective
-from tasks.errors import PlantError
+from tasks.common.errors import PlantError
+from tasks.ingest.table.reader import read_table, sheets_of
 from tasks.load import load_plant
-from tasks.read.source import read_table, sheets_of
-from tasks.settings import Overrides, Settings
-from tasks.tables import TABLES, Arrival
+from tasks.schema.inputs import TABLES, Arrival
+from tasks.schema.options import Overrides
+from tasks.schema.settings import Settings
 
 NOW = datetime(2027, 1, 4, 5, tzinfo=UTC)
 ORDERS = "order_id,product,quantity,due\n"

@@ -12,8 +12,8 @@ import psutil
 import pyarrow.parquet as pq
 
 from models.request import Solver
-from tasks.options import Options
-from tasks.outputs import PUBLISHED
+from tasks.schema.options import Options
+from tasks.schema.outputs import PUBLISHED
 
 QUICK = Options(solver=Solver.RULE)
 SETTINGS = "name: Shop\nmodel: job_shop\ntimezone: Europe/Berlin\nas_of: 2027-01-04 06:00\n"

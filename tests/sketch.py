@@ -3,8 +3,8 @@
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 
-from tasks.settings import Overrides
-from tasks.trial import load, trial
+from tasks.pipeline import load, trial
+from tasks.schema.options import Overrides
 from tests.running import QUICK, put
 
 START = datetime(2027, 1, 4, 6, tzinfo=UTC)

@@ -16,8 +16,8 @@ def execute(arguments: argparse.Namespace) -> None:
 
     warm_up()
     from firstshift.failure import printable
-    from tasks.checkup import check_up, describe
-    from tasks.errors import PlantError
+    from tasks.ask.checkup import check_up, describe
+    from tasks.common.errors import PlantError
 
     checkup = check_up(arguments.plant, overrides(arguments))
     print("\n".join(map(printable, describe(checkup))), flush=True)

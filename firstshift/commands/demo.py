@@ -7,7 +7,7 @@ from importlib import resources
 from pathlib import Path
 
 from firstshift.options import add_planning_options, options
-from tasks.errors import Fault, PlantError
+from tasks.common.errors import Fault, PlantError
 
 SAMPLES = ("mixing", "moulding", "painting", "textile", "tyres")
 SECONDS = 10.0

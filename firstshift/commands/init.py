@@ -26,7 +26,7 @@ def execute(arguments: argparse.Namespace) -> None:
     import shlex
     from datetime import UTC, datetime
 
-    from tasks.starter import write_starter
+    from firstshift.starter import write_starter
 
     name = SAMPLE_OF_MODEL.get(arguments.like, arguments.like)
     with resources.as_file(resources.files("data") / name) as sample:

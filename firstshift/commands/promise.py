@@ -7,7 +7,7 @@ from pathlib import Path
 
 from firstshift.failure import printable
 from firstshift.options import above_zero, add_planning_options, options
-from tasks.errors import Fault, PlantError
+from tasks.common.errors import Fault, PlantError
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -28,10 +28,10 @@ def execute(arguments: argparse.Namespace) -> None:
     with terminal.progress(plant.name):
         from flows.spread import call
         from tasks.ask.promise import Enquiry, promise
-        from tasks.trial import load
+        from tasks.common.wording import counted, number
+        from tasks.pipeline import load
         from tasks.validate.names import product_named
         from tasks.validate.verdicts import recall_verdicts
-        from tasks.words import counted, number
 
         recall_verdicts(plant)
         loaded = load(plant, chosen.overrides)

@@ -18,9 +18,9 @@ def execute(arguments: argparse.Namespace) -> None:
     plant, out, chosen = arguments.plant.resolve(), out_folder(arguments), options(arguments)
     with terminal.progress(plant.name):
         from flows.spread import call
+        from tasks.pipeline import load, trial
         from tasks.publish.folder import write_trial
-        from tasks.summary import summarise
-        from tasks.trial import load, trial
+        from tasks.publish.summary import summarise
 
         loaded = load(plant, chosen.overrides)
         tables = call(trial, loaded, chosen)

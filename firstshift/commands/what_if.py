@@ -41,7 +41,7 @@ def _show(comparison: "Comparison") -> None:
     from rich.table import Column, Table
     from rich.text import Text
 
-    from tasks.words import number
+    from tasks.common.wording import number
 
     figures = (Column(f"{name}\n{comparison.unit(name)}", justify="right") for name in comparison.shown)
     columns = Column("scenario", overflow="fold"), *figures, Column("against the base")

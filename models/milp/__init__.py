@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from models.incumbent import Incumbent
-from models.milp.budget import Budget
+from models.milp.budget import CbcBudget
 from models.milp.reach import within_reach
 from models.plan import Plan
 from models.problem import Problem
@@ -25,7 +25,7 @@ def optimise(
     from models.milp.whole import solve_whole
     from models.milp.windows import solve_windows
 
-    budget, share = Budget(stop, seed, nodes), 1.0
+    budget, share = CbcBudget(stop, seed, nodes), 1.0
     if found := incumbent.found:
         share = SHARE_WITHIN_REACH if within_reach(problem, found.plan, budget.seconds) else SHARE_FOR_A_BOUND
     if (problem.keep_order and found) or not solve_whole(problem, incumbent, budget.part(share)):
@@ -36,7 +36,7 @@ def prove(problem: Problem, incumbent: Incumbent, stop: Stop, *, seed: int, node
     """Solve the whole model, objective after objective, for as long as each is proven."""
     from models.milp.whole import solve_whole
 
-    solve_whole(problem, incumbent, Budget(stop, seed, nodes))
+    solve_whole(problem, incumbent, CbcBudget(stop, seed, nodes))
 
 
 def write_lp(problem: Problem, plan: Plan, path: Path) -> bool:

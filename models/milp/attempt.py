@@ -7,7 +7,7 @@ from models.bounds import grain
 from models.check import check
 from models.incumbent import TOLERANCE
 from models.milp import cbc
-from models.milp.budget import Budget
+from models.milp.budget import CbcBudget
 from models.milp.indexed.formulation import TimeIndexed
 from models.milp.indexed.layout import Layout
 from models.milp.model import Expr, Formulation, Model
@@ -56,7 +56,7 @@ class Attempt:
             objective = objective + built.level(self.tie_break[0]) * self.tie_break[1]
         return built, objective
 
-    def solve(self, budget: Budget, most_rows: float) -> Answer | None:
+    def solve(self, budget: CbcBudget, most_rows: float) -> Answer | None:
         """None if the model is too large."""
         problem, goal = self.scope.problem, self.scope.goal
         try:

@@ -10,11 +10,11 @@ SECONDS_WITHOUT_CLOCK = 10.0
 
 
 @dataclass
-class Budget:
+class CbcBudget:
     stop: Stop
     seed: int = 0
     nodes: int | None = None
-    within: "Budget | None" = None
+    within: "CbcBudget | None" = None
 
     @property
     def spent(self) -> bool:
@@ -32,13 +32,13 @@ class Budget:
             return self.stop
         return Stop(1.5 * self.stop.seconds - self.stop.elapsed, within=self.within.kill)
 
-    def part(self, share: float) -> "Budget":
+    def part(self, share: float) -> "CbcBudget":
         return self.at_most(self.seconds * share, max(round((self.nodes or 0) * share), 1))
 
-    def at_most(self, seconds: float, nodes: int) -> "Budget":
+    def at_most(self, seconds: float, nodes: int) -> "CbcBudget":
         if self.nodes is None:
-            return Budget(Stop(seconds, within=self.stop), self.seed, within=self)
-        return Budget(self.stop, self.seed, min(nodes, self.nodes), within=self)
+            return CbcBudget(Stop(seconds, within=self.stop), self.seed, within=self)
+        return CbcBudget(self.stop, self.seed, min(nodes, self.nodes), within=self)
 
     def charge(self, nodes: int = 0) -> None:
         if self.nodes is not None:

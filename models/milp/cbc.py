@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import pulp
 
-from models.milp.budget import Budget
+from models.milp.budget import CbcBudget
 from models.milp.model import Expr, Model
 from models.stop import Stop
 
@@ -50,7 +50,7 @@ class Outcome(NamedTuple):
     bound: float = -math.inf
 
 
-def minimise(model: Model, objective: Expr, budget: Budget, settings: Settings) -> Outcome:
+def minimise(model: Model, objective: Expr, budget: CbcBudget, settings: Settings) -> Outcome:
     if model.contradicted:
         budget.charge()
         return Outcome(finished=True)
@@ -93,14 +93,14 @@ def _warn_once(message: str) -> None:
     logging.getLogger(__name__).warning(message)
 
 
-def _time_limit(budget: Budget) -> float:
+def _time_limit(budget: CbcBudget) -> float:
     """CBC's own: early enough for it to write its solution before it is killed."""
     if budget.nodes is not None:
         return math.inf
     return max(min(budget.stop.remaining, 0.85 * budget.kill.remaining - 0.1), 0.01)
 
 
-def _options(budget: Budget, settings: Settings, seconds: float) -> list[str]:
+def _options(budget: CbcBudget, settings: Settings, seconds: float) -> list[str]:
     options: dict[str, object] = {"randomCbcSeed": budget.seed % 2**30 + 1}
     if budget.nodes is not None:
         options["maxNodes"] = min(max(budget.nodes, 1), 2**30)

@@ -24,13 +24,13 @@ LATENESS = (Objective.TARDINESS, Objective.EARLINESS_TARDINESS)
 class Neighbourhoods:
     def __init__(self, paths: Paths, rng: Random) -> None:
         self.paths, self.problem, self.rng = paths, paths.problem, rng
-        steps, calm = paths.steps, paths.problem.keep_order
-        self.movable = [i for i, s in enumerate(steps) if s.fixed_start is None and not (calm and s.last)]
+        steps, stable = paths.steps, paths.problem.keep_order
+        self.movable = [i for i, s in enumerate(steps) if s.fixed_start is None and not (stable and s.last)]
         self._lots = defaultdict(list)
         for step in self.movable:
             self._lots[steps[step].lot].append(step)
         self._fixed = np.array([step.fixed_start is not None for step in steps])
-        self._not_before = np.maximum(paths.start, [s.last.start if calm and s.last else 0 for s in steps])
+        self._not_before = np.maximum(paths.start, [s.last.start if stable and s.last else 0 for s in steps])
         self._changeover = longest_changeover(self.problem)
         self._shapes = shapes(self.problem, self.movable)
 

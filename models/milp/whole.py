@@ -8,7 +8,7 @@ from models.bounds.paths import Paths
 from models.incumbent import TOLERANCE, Incumbent
 from models.measure import cost
 from models.milp.attempt import Answer, Attempt
-from models.milp.budget import Budget
+from models.milp.budget import CbcBudget
 from models.milp.reach import FEW_DECISIONS, MOST_STEPS, STARTS_A_SECOND, decisions, layout_for
 from models.milp.scope import GAPS, Goal, Level, Scope, levels, whole_scope
 from models.plan import Plan
@@ -20,7 +20,7 @@ LONGEST_PROOF = 10**6
 """In grid steps. Beyond it, CBC's tolerances times a big-M are no longer far below one step."""
 
 
-def solve_whole(problem: Problem, incumbent: Incumbent, budget: Budget) -> bool:
+def solve_whole(problem: Problem, incumbent: Incumbent, budget: CbcBudget) -> bool:
     """True if every level is settled."""
     if not 0 < len(problem.steps) <= MOST_STEPS:
         return False
@@ -59,7 +59,7 @@ def _sizing(seconds: float) -> float:
 
 
 class _Whole:
-    def __init__(self, paths: Paths, incumbent: Incumbent, budget: Budget) -> None:
+    def __init__(self, paths: Paths, incumbent: Incumbent, budget: CbcBudget) -> None:
         self.paths, self.problem, self.incumbent, self.budget = paths, paths.problem, incumbent, budget
 
     def settle(self, level: Level) -> bool:

@@ -9,7 +9,7 @@ from models.bounds.paths import Paths
 from models.incumbent import Cost, Incumbent
 from models.measure import cost
 from models.milp.attempt import Attempt, grain_of
-from models.milp.budget import Budget
+from models.milp.budget import CbcBudget
 from models.milp.cbc import NODES_WITHOUT_PROOF
 from models.milp.neighbourhoods import Neighbourhoods
 from models.milp.scope import GAPS, Goal, Level, levels
@@ -39,7 +39,7 @@ class _Method:
         self.gain = 0.6 * self.gain + 0.4 * gain
 
 
-def solve_windows(problem: Problem, incumbent: Incumbent, budget: Budget) -> None:
+def solve_windows(problem: Problem, incumbent: Incumbent, budget: CbcBudget) -> None:
     def time_is_up() -> bool:
         return budget.spent or budget.stop.remaining < LEAST_SECONDS + SECONDS_A_STEP * len(problem.steps)
 

@@ -7,7 +7,7 @@ import numpy as np
 from models.problem import Profile
 from models.search.jit import Ints, Records, inline, record
 
-NEVER = 1 << 40
+TIME_MAX = 1 << 40
 ALWAYS = -1
 
 WINDOW = record("opens closes open_before")
@@ -44,11 +44,11 @@ def _shared_windows(profiles: list[Profile]) -> Records:
     is_open = np.ones(len(times), bool)
     for profile in profiles:
         is_open &= np.array(profile.levels)[np.searchsorted(profile.times, times, "right") - 1] > 0
-    # Every calendar opens for good at NEVER, so that no walk along the windows runs off their end.
-    edges = np.append(times, NEVER)[np.diff(np.append(is_open, True), prepend=False)]
+    # Every calendar opens for good at TIME_MAX, so that no walk along the windows runs off their end.
+    edges = np.append(times, TIME_MAX)[np.diff(np.append(is_open, True), prepend=False)]
     windows = np.zeros((len(edges) + 1) // 2, WINDOW)
     windows["opens"] = edges[::2]
-    windows["closes"] = np.append(edges[1::2], NEVER << 20)
+    windows["closes"] = np.append(edges[1::2], TIME_MAX << 20)
     windows["open_before"][1:] = np.cumsum(windows["closes"] - windows["opens"])[:-1]
     return windows
 

@@ -6,29 +6,29 @@ Moving them one by one would add changeovers before it saves any.
 from models.search.chance import Dice, below
 from models.search.draft import Draft
 from models.search.jit import inline, routine
-from models.search.kit import Kit, mark, pull, push
+from models.search.move_context import MoveContext, mark, pull, push
 from models.search.shop import NONE, Shop
 
 
 @routine
-def _mark_campaign(shop: Shop, kit: Kit, chain: int) -> None:
+def _mark_campaign(shop: Shop, context: MoveContext, chain: int) -> None:
     """Mark the chain and its neighbours of the same family on its first machine."""
-    mark(kit, chain)
+    mark(context, chain)
     for forward in (False, True):
         step = shop.chains[chain]
         while True:
-            step = kit.now[step].after if forward else kit.now[step].before
-            if step == NONE or shop.steps[step].family != kit.chains[chain].family:
+            step = context.now[step].after if forward else context.now[step].before
+            if step == NONE or shop.steps[step].family != context.chains[chain].family:
                 break
             # Outside a rolling window `now` is out of date, and may lead in a circle.
-            if kit.marks[shop.steps[step].chain] == kit.spare[0]:
+            if context.marks[shop.steps[step].chain] == context.spare[0]:
                 break
-            kit.marks[shop.steps[step].chain] = kit.spare[0]
+            context.marks[shop.steps[step].chain] = context.spare[0]
 
 
 @inline
-def machine_of(shop: Shop, kit: Kit, chain: int) -> int:
-    return int(shop.modes[kit.now[shop.chains[chain]].mode].machine)
+def machine_of(shop: Shop, context: MoveContext, chain: int) -> int:
+    return int(shop.modes[context.now[shop.chains[chain]].mode].machine)
 
 
 @routine
@@ -41,12 +41,14 @@ def route(shop: Shop, draft: Draft, chain: int, machine: int) -> None:
 
 
 @routine
-def _route_marked(shop: Shop, kit: Kit, draft: Draft, first: int, last: int, machine: int) -> tuple[int, int]:
+def _route_marked(
+    shop: Shop, context: MoveContext, draft: Draft, first: int, last: int, machine: int
+) -> tuple[int, int]:
     """Returns the first and the last position of those that it sent."""
     lowest, highest = last, first
     for position in range(first, last + 1):
         chain = draft.chains[position]
-        if kit.marks[chain] == kit.spare[0] and kit.chains[chain].is_movable:
+        if context.marks[chain] == context.spare[0] and context.chains[chain].is_movable:
             route(shop, draft, chain, machine)
             lowest, highest = min(lowest, position), max(highest, position)
     return lowest, highest
@@ -54,36 +56,43 @@ def _route_marked(shop: Shop, kit: Kit, draft: Draft, first: int, last: int, mac
 
 @routine
 def move_campaign(
-    shop: Shop, kit: Kit, dice: Dice, draft: Draft, merges: bool, settled: int, source: int, target: int
+    shop: Shop,
+    context: MoveContext,
+    dice: Dice,
+    draft: Draft,
+    merges: bool,
+    settled: int,
+    source: int,
+    target: int,
 ) -> bool:
     """Bring the campaign at `source` beside the one at `target`, or into it if it `merges`."""
     order, pulls = draft.chains, target < source
     chain, partner = order[source], order[target]
-    placed = kit.now[shop.chains[partner]]
+    placed = context.now[shop.chains[partner]]
     beside = placed.before if pulls else placed.after
-    if not merges and beside != NONE and shop.steps[beside].family == kit.chains[partner].family:
+    if not merges and beside != NONE and shop.steps[beside].family == context.chains[partner].family:
         return False
-    _mark_campaign(shop, kit, chain)
-    if kit.marks[partner] == kit.spare[0]:
+    _mark_campaign(shop, context, chain)
+    if context.marks[partner] == context.spare[0]:
         return False
     far_end = source if below(dice, 2) else (len(order) - 1 if pulls else settled)  # A part, or all of it.
-    machine = machine_of(shop, kit, partner if merges or below(dice, 2) else chain)
-    first, last = _route_marked(shop, kit, draft, min(target, far_end), max(target, far_end), machine)
+    machine = machine_of(shop, context, partner if merges or below(dice, 2) else chain)
+    first, last = _route_marked(shop, context, draft, min(target, far_end), max(target, far_end), machine)
     if pulls:
-        pull(shop, kit, order, target, last)
+        pull(shop, context, order, target, last)
     else:
-        push(shop, kit, order, first, target)
+        push(shop, context, order, first, target)
     return True
 
 
 @inline
-def reroute_campaign(shop: Shop, kit: Kit, dice: Dice, draft: Draft, position: int) -> bool:
+def reroute_campaign(shop: Shop, context: MoveContext, dice: Dice, draft: Draft, position: int) -> bool:
     """Send it to another machine, from this chain on."""
     chain = draft.chains[position]
     job = shop.steps[shop.chains[chain]]
     machine = shop.modes[job.modes_from + below(dice, job.modes_to - job.modes_from)].machine
-    if machine == machine_of(shop, kit, chain):
+    if machine == machine_of(shop, context, chain):
         return False
-    _mark_campaign(shop, kit, chain)
-    _route_marked(shop, kit, draft, position, len(draft.chains) - 1, machine)
+    _mark_campaign(shop, context, chain)
+    _route_marked(shop, context, draft, position, len(draft.chains) - 1, machine)
     return True

@@ -15,11 +15,11 @@ class Draft(NamedTuple):
     """For each step its mode, or NONE for the one in which it ends first."""
     holds: Ints
     """For each step and then for each machine, a time before which it does not start."""
-    thrift: Floats
+    mode_weights: Floats
     """What counts beside the end when a mode is chosen: its machine time, and its draw on pools."""
 
     def copy(self) -> "Draft":
-        return Draft(self.chains.copy(), self.modes.copy(), self.holds.copy(), self.thrift.copy())
+        return Draft(self.chains.copy(), self.modes.copy(), self.holds.copy(), self.mode_weights.copy())
 
     def assign(self, other: "Draft") -> None:
         for mine, given in zip(self, other, strict=True):
@@ -52,4 +52,4 @@ def copy_draft(source: Draft, target: Draft) -> None:
     copy(source.chains, target.chains)
     copy(source.modes, target.modes)
     copy(source.holds, target.holds)
-    copy(source.thrift, target.thrift)
+    copy(source.mode_weights, target.mode_weights)

@@ -12,13 +12,13 @@ from functools import partial
 import numpy as np
 
 from models.incumbent import Cost, Incumbent
-from models.search.board import new_board
 from models.search.budget import Budget
 from models.search.draft import Draft
 from models.search.goal import FAULTS, GAPS, MOVED, Goal
 from models.search.method import Method
 from models.search.routes import GENERAL, Field, Route, field_for
 from models.search.shop import NONE
+from models.search.timetable import new_timetable
 from models.search.workspace import Candidate, Workspace
 from models.stop import Stop
 
@@ -37,7 +37,7 @@ class Search:
         self.moves = 0
         self._lent_cores = 0
         self._randoms = np.random.default_rng(seed % 2**64).spawn(workers)
-        self._boards = [new_board(workspace.shop) for _ in range(workers)]
+        self._timetables = [new_timetable(workspace.shop) for _ in range(workers)]
         self._methods: dict[type[Method], list[Method]] = {}
         self._fields: dict[int, Field] = {}
         # For each figure, by rank, the number of its last turns that brought nothing.
@@ -61,7 +61,7 @@ class Search:
         return [partial(methods[0].compile, goal) for methods in self._methods.values()]
 
     def place(self, draft: Draft, by: str, worker: int = 0) -> Candidate:
-        return self.workspace.place(draft, by, self._boards[worker])
+        return self.workspace.place(draft, by, self._timetables[worker])
 
     def offer(self, candidate: Candidate) -> None:
         ranking, figures = self.workspace.ranking, candidate.figures
@@ -91,8 +91,8 @@ class Search:
     def faults(self) -> tuple[int, ...]:
         """The steps at which the best draft breaks a rule, and those that keep a fixed one from blocking."""
         assert self.best is not None
-        self.workspace.decoder.decode(self.best.draft, self._boards[0])
-        placed = self._boards[0].placed
+        self.workspace.decoder.decode(self.best.draft, self._timetables[0])
+        placed = self._timetables[0].placed
         faulty = placed["faulty"] == 1
         in_the_way = placed["after"][faulty & (self.workspace.shop.steps["under_way"] == 1)]
         return tuple(np.union1d(np.flatnonzero(faulty), in_the_way[in_the_way != NONE]).tolist())

@@ -1,6 +1,6 @@
 """The general search: simulated annealing on the draft itself, with every move placed under every rule.
 
-A cursor sweeps along the draft, and moves change only what lies after it. So the board up to the cursor
+A cursor sweeps along the draft, and moves change only what lies after it. So the timetable up to the cursor
 is kept, and each trial places half the chains on average.
 """
 
@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from models.search.board import Board, new_board
 from models.search.borrow import borrow
 from models.search.chance import Dice, below, note_uphill, tolerance
 from models.search.cooling import Cooling, Schedule
@@ -17,11 +16,12 @@ from models.search.decoding import place_chains
 from models.search.draft import Draft, copy_draft, draft_by
 from models.search.goal import FIGURES, Goal, energy, outranks
 from models.search.jit import Floats, Ints, Records, copy, ints, kernel, load
-from models.search.kit import Kit, new_kit
 from models.search.list_moves import MOVES, make_move, useful_moves
 from models.search.method import Fit, Method
+from models.search.move_context import MoveContext, new_context
 from models.search.penalties import Penalties
 from models.search.shop import Shop
+from models.search.timetable import Timetable, new_timetable
 from models.search.workspace import Candidate, Workspace
 
 STOPS_PER_SWEEP = 16
@@ -37,8 +37,8 @@ class Walk(NamedTuple):
     figures: Floats
     best_figures: Floats
     opening: Ints
-    settled: Board
-    board: Board
+    settled: Timetable
+    timetable: Timetable
     cursor: Ints
     menu: Ints
     """The moves to draw from, each as often as it has lately paid."""
@@ -61,14 +61,14 @@ class GeneralSearch(Method):
             figures=np.zeros(FIGURES),
             best_figures=np.zeros(FIGURES),
             opening=workspace.decoder.opening.memory,
-            settled=new_board(shop),
-            board=new_board(shop),
+            settled=new_timetable(shop),
+            timetable=new_timetable(shop),
             cursor=ints(1),
             menu=ints(MENU_LENGTH),
             tries=np.zeros(MOVES),
             gains=np.zeros(MOVES),
         )
-        self._kit = new_kit(shop, workspace.outlook, self._walk.board.placed.copy())
+        self._context = new_context(shop, workspace.outlook, self._walk.timetable.placed.copy())
         self._cooling = Cooling(SCHEDULE, len(current.chains))
 
     @staticmethod
@@ -80,11 +80,20 @@ class GeneralSearch(Method):
         return True
 
     def compile(self, goal: Goal) -> None:
-        load(anneal, self.workspace.shop, self._kit, self._walk, goal, self.dice, self._cooling.thermostat, 0)
+        load(
+            anneal,
+            self.workspace.shop,
+            self._context,
+            self._walk,
+            goal,
+            self.dice,
+            self._cooling.thermostat,
+            0,
+        )
 
     def begin(self, best: Candidate, goal: Goal) -> None:
         self._penalties = Penalties(self.workspace.shop, goal, best.figures)
-        self._useful = useful_moves(self.workspace.shop, self._kit, goal)
+        self._useful = useful_moves(self.workspace.shop, self._context, goal)
         self._walk.current.assign(best.draft)
         self._walk.best.assign(best.draft)
         self._walk.figures[:] = self._walk.best_figures[:] = best.figures
@@ -94,7 +103,9 @@ class GeneralSearch(Method):
         self._cooling.follow(progress, expected_moves)
         self._write_menu()
         goal = self._penalties.adapt(walk.figures, walk.best_figures)
-        return anneal(self.workspace.shop, self._kit, walk, goal, self.dice, self._cooling.thermostat, moves)
+        return anneal(
+            self.workspace.shop, self._context, walk, goal, self.dice, self._cooling.thermostat, moves
+        )
 
     def _write_menu(self) -> None:
         walk = self._walk
@@ -111,17 +122,19 @@ class GeneralSearch(Method):
 
 
 @kernel
-def anneal(shop: Shop, kit: Kit, walk: Walk, goal: Goal, dice: Dice, thermostat: Records, moves: int) -> bool:
-    shop, kit, walk, goal = borrow(shop), borrow(kit), borrow(walk), borrow(goal)
-    current, trial, board, count = walk.current, walk.trial, walk.board, len(walk.current.chains)
+def anneal(
+    shop: Shop, context: MoveContext, walk: Walk, goal: Goal, dice: Dice, thermostat: Records, moves: int
+) -> bool:
+    shop, context, walk, goal = borrow(shop), borrow(context), borrow(walk), borrow(goal)
+    current, trial, timetable, count = walk.current, walk.trial, walk.timetable, len(walk.current.chains)
     stride, cursor, improved = (count + STOPS_PER_SWEEP - 1) // STOPS_PER_SWEEP, walk.cursor[0], False
     copy(walk.opening, walk.settled.memory)
     place_chains(shop, walk.settled, current, goal, 0, cursor, math.inf)
-    copy(walk.settled.memory, board.memory)
-    place_chains(shop, board, current, goal, cursor, count, math.inf)
-    copy(board.placed, kit.now)
-    copy(board.figures, walk.figures)
-    now = energy(goal, board.figures)
+    copy(walk.settled.memory, timetable.memory)
+    place_chains(shop, timetable, current, goal, cursor, count, math.inf)
+    copy(timetable.placed, context.now)
+    copy(timetable.figures, walk.figures)
+    now = energy(goal, timetable.figures)
 
     for _ in range(moves):
         if below(dice, TRIALS_PER_STOP) == 0:
@@ -138,23 +151,23 @@ def anneal(shop: Shop, kit: Kit, walk: Walk, goal: Goal, dice: Dice, thermostat:
                 walk.menu[below(dice, len(walk.menu))],
                 cursor + below(dice, min(stride, count - cursor)),
             )
-            if make_move(shop, kit, dice, trial, goal, move, cursor, position) and below(dice, 8) != 0:
+            if make_move(shop, context, dice, trial, goal, move, cursor, position) and below(dice, 8) != 0:
                 break
         walk.tries[move] += 1
-        copy(walk.settled.memory, board.memory)
-        if not place_chains(shop, board, trial, goal, cursor, count, now + tolerance(dice, thermostat)):
+        copy(walk.settled.memory, timetable.memory)
+        if not place_chains(shop, timetable, trial, goal, cursor, count, now + tolerance(dice, thermostat)):
             note_uphill(thermostat, False)
             continue
-        was, now = now, energy(goal, board.figures)
+        was, now = now, energy(goal, timetable.figures)
         if now > was + 1e-9:
             note_uphill(thermostat, True)
         walk.gains[move] += (now < was - 1e-9) + 0.02
         copy_draft(trial, current)
-        copy(board.placed, kit.now)
-        copy(board.figures, walk.figures)
-        if outranks(goal.ranking, board.figures, walk.best_figures):
+        copy(timetable.placed, context.now)
+        copy(timetable.figures, walk.figures)
+        if outranks(goal.ranking, timetable.figures, walk.best_figures):
             copy_draft(trial, walk.best)
-            copy(board.figures, walk.best_figures)
+            copy(timetable.figures, walk.best_figures)
             improved = True
     walk.cursor[0] = cursor
     return improved

@@ -8,7 +8,7 @@ from models.search.chance import Dice, below, mostly_small, uniform
 from models.search.draft import Draft
 from models.search.goal import EARLINESS_TARDINESS, IDLE_TIME, MOVED, TARDINESS, Goal, figures_above
 from models.search.jit import Ints, inline, routine
-from models.search.kit import Kit, mark, pull, push
+from models.search.move_context import MoveContext, mark, pull, push
 from models.search.shop import NONE, Shop
 
 MOVES = 16
@@ -33,11 +33,11 @@ MOVES = 16
 BRING_FORWARD = (PULL, SWAP, SWAP_LOTS, PULL_LOT, PULL_LATE_LOT, JOIN_EARLIER, PULL_CAMPAIGN, MERGE_EARLIER)
 
 
-def useful_moves(shop: Shop, kit: Kit, goal: Goal) -> NDArray[np.bool_]:
+def useful_moves(shop: Shop, context: MoveContext, goal: Goal) -> NDArray[np.bool_]:
     useful = np.ones(MOVES, bool)
     useful[[PULL_LOT, PUSH_LOT, SWAP_LOTS]] = (
-        kit.chains["lot_to"] - kit.chains["lot_from"] > 1
-    ).any() and kit.chains["lot_from"].any()
+        context.chains["lot_to"] - context.chains["lot_from"] > 1
+    ).any() and context.chains["lot_from"].any()
     useful[JOIN_EARLIER : REROUTE_CAMPAIGN + 1] = len(shop.changeovers.cells) > 0
     useful[PULL_LATE_LOT] = goal.focus in (TARDINESS, EARLINESS_TARDINESS)
     useful[CHANGE_MODE] = (shop.steps["modes_to"] - shop.steps["modes_from"] > 1).any()
@@ -49,41 +49,41 @@ def useful_moves(shop: Shop, kit: Kit, goal: Goal) -> NDArray[np.bool_]:
 
 
 @inline
-def _rival(shop: Shop, kit: Kit, dice: Dice, order: Ints, position: int, move: int) -> int:
+def _rival(shop: Shop, context: MoveContext, dice: Dice, order: Ints, position: int, move: int) -> int:
     """A later position, most often a near one, whose chain competes with this one for a resource."""
-    mine, room = kit.chains[order[position]], len(order) - 1 - position
+    mine, room = context.chains[order[position]], len(order) - 1 - position
     start = mostly_small(dice, room) - 1
     for offset in range(min(room, 200)):
         other = position + 1 + (start + offset) % room
-        theirs = kit.chains[order[other]]
+        theirs = context.chains[order[other]]
         if not (mine.resources & theirs.resources and (mine.is_movable or theirs.is_movable)):
             continue
         if move in (JOIN_EARLIER, JOIN_LATER, MERGE_EARLIER, MERGE_LATER) and mine.family != theirs.family:
             continue
         last_step = shop.chains[theirs.lot_to] - 1
-        if move != PULL_LATE_LOT or kit.now[last_step].end > kit.outlook[last_step].due:
+        if move != PULL_LATE_LOT or context.now[last_step].end > context.outlook[last_step].due:
             return other
     return NONE
 
 
 @inline
-def _swap_lots(kit: Kit, order: Ints, settled: int, one: int, other: int) -> bool:
+def _swap_lots(context: MoveContext, order: Ints, settled: int, one: int, other: int) -> bool:
     """Exchange the places of two like lots' chains, as far as both lie after the settled positions."""
-    a, b = kit.chains[one], kit.chains[other]
+    a, b = context.chains[one], context.chains[other]
     length = a.lot_to - a.lot_from
     if a.is_linked or b.is_linked or length != b.lot_to - b.lot_from:
         return False
     found_a = found_b = 0
     for position in range(settled, len(order)):
-        lot = kit.chains[order[position]].lot_from
+        lot = context.chains[order[position]].lot_from
         if lot == a.lot_from:
-            kit.spare[1 + found_a], found_a = position, found_a + 1
+            context.spare[1 + found_a], found_a = position, found_a + 1
         elif lot == b.lot_from:
-            kit.spare[1 + length + found_b], found_b = position, found_b + 1
+            context.spare[1 + length + found_b], found_b = position, found_b + 1
     if found_a != found_b:
         return False
     for i in range(found_a):
-        here, there = kit.spare[1 + i], kit.spare[1 + length + i]
+        here, there = context.spare[1 + i], context.spare[1 + length + i]
         order[here], order[there] = order[there], order[here]
     return True
 
@@ -95,84 +95,97 @@ def _release_modes(shop: Shop, draft: Draft, chain: int) -> None:
 
 
 @routine
-def _shift_lot(shop: Shop, kit: Kit, order: Ints, settled: int, chain: int, distance: int) -> None:
+def _shift_lot(
+    shop: Shop, context: MoveContext, order: Ints, settled: int, chain: int, distance: int
+) -> None:
     """Move each chain of a lot by the same distance, as far as the settled positions allow."""
     for position in range(settled, len(order)) if distance < 0 else range(len(order) - 1, settled - 1, -1):
-        if kit.chains[order[position]].lot_from == kit.chains[chain].lot_from:
-            mark(kit, order[position])
+        if context.chains[order[position]].lot_from == context.chains[chain].lot_from:
+            mark(context, order[position])
             if distance < 0:
-                pull(shop, kit, order, max(position + distance, settled), position)
+                pull(shop, context, order, max(position + distance, settled), position)
             else:
-                push(shop, kit, order, position, min(position + distance, len(order) - 1))
+                push(shop, context, order, position, min(position + distance, len(order) - 1))
 
 
 @inline
-def _reorder(shop: Shop, kit: Kit, dice: Dice, draft: Draft, move: int, settled: int, position: int) -> bool:
+def _reorder(
+    shop: Shop, context: MoveContext, dice: Dice, draft: Draft, move: int, settled: int, position: int
+) -> bool:
     order = draft.chains
-    other = _rival(shop, kit, dice, order, position, move)
+    other = _rival(shop, context, dice, order, position, move)
     if other == NONE:
         return False
     early, late = order[position], order[other]
     moves_late = move in BRING_FORWARD
     moves_early = not moves_late or move in (SWAP, SWAP_LOTS)
-    if (moves_late and not kit.chains[late].is_movable) or (moves_early and not kit.chains[early].is_movable):
+    if (moves_late and not context.chains[late].is_movable) or (
+        moves_early and not context.chains[early].is_movable
+    ):
         return False
     if move == SWAP_LOTS:
-        return _swap_lots(kit, order, settled, early, late)
+        return _swap_lots(context, order, settled, early, late)
     source, target = (other, position) if moves_late else (position, other)
     if move in (PULL_LOT, PULL_LATE_LOT, PUSH_LOT):
-        _shift_lot(shop, kit, order, settled, order[source], target - source)
+        _shift_lot(shop, context, order, settled, order[source], target - source)
         return True
     if move in (PULL_CAMPAIGN, PUSH_CAMPAIGN, MERGE_EARLIER, MERGE_LATER):
         merges = move in (MERGE_EARLIER, MERGE_LATER)
-        return move_campaign(shop, kit, dice, draft, merges, settled, source, target)
+        return move_campaign(shop, context, dice, draft, merges, settled, source, target)
     for chain, is_moved in ((late, moves_late), (early, moves_early)):
         if not is_moved:
             continue
-        mark(kit, chain)
+        mark(context, chain)
         _release_modes(shop, draft, chain)
         if move in (JOIN_EARLIER, JOIN_LATER) and below(dice, 2):
-            route(shop, draft, chain, machine_of(shop, kit, early + late - chain))
+            route(shop, draft, chain, machine_of(shop, context, early + late - chain))
         if chain == late:
-            pull(shop, kit, order, position + (move == JOIN_EARLIER and below(dice, 2) == 0), other)
+            pull(shop, context, order, position + (move == JOIN_EARLIER and below(dice, 2) == 0), other)
         else:
-            push(shop, kit, order, position, other)
+            push(shop, context, order, position, other)
     return True
 
 
 @inline
 def make_move(
-    shop: Shop, kit: Kit, dice: Dice, draft: Draft, goal: Goal, move: int, settled: int, position: int
+    shop: Shop,
+    context: MoveContext,
+    dice: Dice,
+    draft: Draft,
+    goal: Goal,
+    move: int,
+    settled: int,
+    position: int,
 ) -> bool:
     """Change the draft at a position, or return False if the move finds nothing to do there."""
     if move == CHANGE_MODE:
-        return _change_mode(shop, kit, dice, draft, draft.chains[position])
+        return _change_mode(shop, context, dice, draft, draft.chains[position])
     if move == REROUTE_CAMPAIGN:
-        return reroute_campaign(shop, kit, dice, draft, position)
+        return reroute_campaign(shop, context, dice, draft, position)
     if move == CHANGE_HOLD:
-        return _change_hold(shop, kit, dice, draft, goal, draft.chains[position])
-    return position < len(draft.chains) - 1 and _reorder(shop, kit, dice, draft, move, settled, position)
+        return _change_hold(shop, context, dice, draft, goal, draft.chains[position])
+    return position < len(draft.chains) - 1 and _reorder(shop, context, dice, draft, move, settled, position)
 
 
 @inline
-def _change_mode(shop: Shop, kit: Kit, dice: Dice, draft: Draft, chain: int) -> bool:
+def _change_mode(shop: Shop, context: MoveContext, dice: Dice, draft: Draft, chain: int) -> bool:
     step = shop.chains[chain] + below(dice, shop.chains[chain + 1] - shop.chains[chain])
     job = shop.steps[step]
-    if job.modes_to - job.modes_from == 1 or not kit.chains[chain].is_movable:
+    if job.modes_to - job.modes_from == 1 or not context.chains[chain].is_movable:
         return False
     if draft.modes[step] != NONE and below(dice, 2) == 0:
         draft.modes[step] = NONE
     else:
         mode = job.modes_from + below(dice, job.modes_to - job.modes_from - 1)
-        draft.modes[step] = mode + (mode >= kit.now[step].mode)
+        draft.modes[step] = mode + (mode >= context.now[step].mode)
     return True
 
 
 @inline
-def _change_hold(shop: Shop, kit: Kit, dice: Dice, draft: Draft, goal: Goal, chain: int) -> bool:
+def _change_hold(shop: Shop, context: MoveContext, dice: Dice, draft: Draft, goal: Goal, chain: int) -> bool:
     """Let a step, or the machine that it is first on, start later or sooner."""
     step = shop.chains[chain] + below(dice, shop.chains[chain + 1] - shop.chains[chain])
-    now, job, outlook = kit.now[step], shop.steps[step], kit.outlook[step]
+    now, job, outlook = context.now[step], shop.steps[step], context.outlook[step]
     shift = mostly_small(dice, max(now.end, 4)) * (1 if below(dice, 2) else -1)
     held, hold = step, now.start + shift
     if goal.focus == MOVED:

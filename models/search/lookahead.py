@@ -10,9 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from models.rules import Lots
-from models.search.board import Board, new_board
 from models.search.borrow import borrow
-from models.search.calendars import NEVER
+from models.search.calendars import TIME_MAX
 from models.search.draft import Draft, draft_by
 from models.search.goal import (
     CHANGEOVER_TIME,
@@ -31,13 +30,14 @@ from models.search.method import Fit, Method
 from models.search.placing import place_chain, take_back
 from models.search.scoring import score_chain, score_rest
 from models.search.shop import NONE, Shop, links_of
+from models.search.timetable import Timetable, new_timetable
 from models.search.workspace import Candidate, Workspace
 
 MIN_CHAINS = 60
 TRIAL, PATIENCE = 12, 60
 """The tries within which it must beat the plan that it was given, and then the tries between two gains."""
 
-WIDTH, SLACK, CHANGEOVER, WEIGHT, WORK, MACHINE_THRIFT, POOL_THRIFT = range(7)
+WIDTH, SLACK, CHANGEOVER, WEIGHT, WORK, MACHINE_TIME, POOL_DRAW = range(7)
 FIRST_GUESS = np.log([24, 0.15, 2, 1, 0.5, 0.5, 0.1])
 SPREAD = np.array([0.5, 0.8, 0.8, 0.7, 0.7, 1, 1.5])
 
@@ -49,7 +49,7 @@ class Dispatch(NamedTuple):
     """What a chain's slack, changeovers, weight and work count for, against the time until it can start."""
     is_placed: Ints
     draft: Draft
-    board: Board
+    timetable: Timetable
 
 
 class LookAhead(Method):
@@ -62,7 +62,7 @@ class LookAhead(Method):
         self._mean_work = max(outlook["work"].mean(), 1)
         is_placed, draft = ints(len(shop.chains) - 1), draft_by(shop, ints(len(shop.steps)))
         self._dispatch = Dispatch(
-            outlook, outlook["due"].copy(), np.zeros(len(SPREAD)), is_placed, draft, new_board(shop)
+            outlook, outlook["due"].copy(), np.zeros(len(SPREAD)), is_placed, draft, new_timetable(shop)
         )
         self._best: tuple[Draft, Floats] | None = None
         self._best_guess = self._guess = FIRST_GUESS
@@ -112,12 +112,12 @@ class LookAhead(Method):
     def _keep_if_best(self) -> bool:
         state = self._dispatch
         if self._best is not None and not outranks_figures(
-            self._goal.ranking, state.board.figures, self._best[1]
+            self._goal.ranking, state.timetable.figures, self._best[1]
         ):
             return False
-        self._best = state.draft.copy(), state.board.figures.copy()
+        self._best = state.draft.copy(), state.timetable.figures.copy()
         self._best_guess = self._guess
-        if outranks_figures(self._goal.ranking, state.board.figures, self._given):
+        if outranks_figures(self._goal.ranking, state.timetable.figures, self._given):
             self._tries_left = PATIENCE
         return True
 
@@ -130,11 +130,11 @@ class LookAhead(Method):
             )
         state.factors[:] = np.exp(self._guess)
         state.factors[[WEIGHT, WORK]] *= self._mean_work
-        state.draft.chains[:], state.draft.thrift[:] = (
+        state.draft.chains[:], state.draft.mode_weights[:] = (
             self._first_order.chains,
-            state.factors[MACHINE_THRIFT:],
+            state.factors[MACHINE_TIME:],
         )
-        state.board.memory[:], state.is_placed[:] = self.workspace.decoder.opening.memory, False
+        state.timetable.memory[:], state.is_placed[:] = self.workspace.decoder.opening.memory, False
 
 
 @inline
@@ -150,8 +150,8 @@ def _is_ready(shop: Shop, state: Dispatch, chain: int) -> bool:
 def _patience(shop: Shop, state: Dispatch, chain: int) -> float:
     """Of a chain that stands on trial. The lowest is placed."""
     first, last, factors = shop.chains[chain], shop.chains[chain + 1] - 1, state.factors
-    placed, outlook, changing = state.board.placed, state.outlook[first], 0
-    if outlook.deadline < NEVER:
+    placed, outlook, changing = state.timetable.placed, state.outlook[first], 0
+    if outlook.deadline < TIME_MAX:
         return -math.inf
     for step in range(first, last + 1):
         changing += 0 if placed[step].change == NONE else shop.modes[placed[step].change].work
@@ -166,21 +166,21 @@ def _patience(shop: Shop, state: Dispatch, chain: int) -> float:
 def dispatch(shop: Shop, state: Dispatch, goal: Goal, first: int, last: int) -> None:
     """Fill a stretch of the draft's positions, each with the most pressing of the chains from there on."""
     shop, state, goal = borrow(shop), borrow(state), borrow(goal)
-    order, board, width = state.draft.chains, state.board, int(state.factors[WIDTH]) + 1
+    order, timetable, width = state.draft.chains, state.timetable, int(state.factors[WIDTH]) + 1
     for position in range(first, last):
-        best, least, tried, faults = position, math.inf, 0, board.figures[FAULTS]
+        best, least, tried, faults = position, math.inf, 0, timetable.figures[FAULTS]
         for other in range(position, min(position + 8 * width, len(order))):
             if tried < width and least > -math.inf and _is_ready(shop, state, order[other]):
-                place_chain(shop, board, state.draft, order[other])
+                place_chain(shop, timetable, state.draft, order[other])
                 patience = _patience(shop, state, order[other])
-                take_back(shop, board, order[other])
-                board.figures[FAULTS], tried = faults, tried + 1
+                take_back(shop, timetable, order[other])
+                timetable.figures[FAULTS], tried = faults, tried + 1
                 best, least = (other if patience < least else best), min(patience, least)
         chain = order[best]
         for other in range(best, position, -1):
             order[other] = order[other - 1]
         order[position], state.is_placed[chain] = chain, True
-        place_chain(shop, board, state.draft, chain)
-        score_chain(shop, board, goal, chain)
+        place_chain(shop, timetable, state.draft, chain)
+        score_chain(shop, timetable, goal, chain)
     if last == len(order):
-        score_rest(shop, board, goal)
+        score_rest(shop, timetable, goal)

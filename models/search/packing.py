@@ -7,7 +7,7 @@ import numpy as np
 
 from models.problem import Machine, Mode, Problem, Profile, Step, Use
 from models.search import calendars
-from models.search.calendars import ALWAYS, NEVER
+from models.search.calendars import ALWAYS, TIME_MAX
 from models.search.changeovers import tabulate
 from models.search.jit import Ints, Records
 from models.search.shop import (
@@ -39,7 +39,7 @@ def pack(problem: Problem) -> Shop:
     mode_rows, uses = np.array(modes.rows, MODE), np.array(modes.uses, USE)
     changeovers.times[:] = np.append(mode_rows["work"], 0)[changeovers.cells]
     pools, points = _pools(problem, steps, links, mode_rows, uses)
-    finish_within = NEVER if problem.finish_within is None else problem.finish_within
+    finish_within = TIME_MAX if problem.finish_within is None else problem.finish_within
     return Shop(
         steps=steps,
         modes=mode_rows,
@@ -116,7 +116,7 @@ def _steps(problem: Problem, modes: _Modes, families: dict[str, int]) -> tuple[R
                 before,
                 index,
                 min_wait,
-                NEVER if max_wait is None else max_wait,
+                TIME_MAX if max_wait is None else max_wait,
                 NONE if buffer is None else buffer,
             )
             for index, step in enumerate(given)
@@ -218,12 +218,12 @@ def _offer(capacity: Profile, is_buffer: bool) -> list[tuple[int, int]]:
     for time, level in zip(capacity.times, capacity.levels, strict=True):
         if (level or is_buffer) and (not offer or level != offer[-1][1]):
             offer.append((time if offer else 0, level))
-    return [*(offer or [(0, 0)]), (NEVER << 20, 0)]
+    return [*(offer or [(0, 0)]), (TIME_MAX << 20, 0)]
 
 
 def _chains(steps: Records, links: Records) -> Ints:
     """Cut the steps wherever no max_wait or buffer reaches across. Such runs can never form a cycle."""
-    tied = (links["max_wait"] < NEVER) | (links["buffer"] != NONE)
+    tied = (links["max_wait"] < TIME_MAX) | (links["buffer"] != NONE)
     tied &= steps["fixed_start"][links["before"]] == NONE
     size = len(steps) + 1
     crossing = np.bincount(links["before"][tied] + 1, minlength=size)

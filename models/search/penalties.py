@@ -6,7 +6,7 @@ beyond that value and falls while it is not, so the walk keeps crossing the bord
 
 import numpy as np
 
-from models.search.calendars import NEVER
+from models.search.calendars import TIME_MAX
 from models.search.goal import (
     DRAG,
     EXCESS,
@@ -36,7 +36,7 @@ class Penalties:
 
     def adapt(self, current: Floats, best: Floats) -> Goal:
         """The goal for the next moves, given the walk's figures and its best ones."""
-        focus, target = self._goal.focus, NEVER
+        focus, target = self._goal.focus, TIME_MAX
         weights, limits = np.zeros(FIGURES), np.zeros(FIGURES)
         weights[FAULTS] = FAULT_PRICE
         for figure in self._above:

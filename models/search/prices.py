@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from models.search.calendars import NEVER
+from models.search.calendars import TIME_MAX
 from models.search.goal import (
     CHANGEOVER_TIME,
     EARLINESS_TARDINESS,
@@ -42,7 +42,7 @@ def set_prices(prices: Records, shop: Shop, goal: Goal, best: Floats) -> None:
     ]
     mine["shortens"], mine["rounds"] = goal.focus in (MAKESPAN, OVERRUN), goal.focus == MAKESPAN
     mine["target"] = min(
-        [NEVER, *(end_allowed(shop, figure, best) for figure in above if figure in (MAKESPAN, OVERRUN))]
+        [TIME_MAX, *(end_allowed(shop, figure, best) for figure in above if figure in (MAKESPAN, OVERRUN))]
     )
     mine["excess"] = 1 + 0.01 * best[goal.focus]
     if mine["shortens"]:

@@ -9,10 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from models.search.board import Board
-from models.search.calendars import ALWAYS, NEVER
+from models.search.calendars import ALWAYS, TIME_MAX
 from models.search.jit import Ints, Records
 from models.search.shop import MODE, NONE, Shop
+from models.search.timetable import Timetable
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ class Residual:
         return bool(self.shop.machines["keep_running"].any())
 
 
-def residual_of(shop: Shop, outlook: Records, opening: Board) -> Residual:
+def residual_of(shop: Shop, outlook: Records, opening: Timetable) -> Residual:
     fixed = np.flatnonzero(shop.steps["fixed_start"] != NONE)
     at_front = _at_front(shop, opening, fixed)
     left = _without_fixed(shop, opening, fixed, at_front)
@@ -54,7 +54,7 @@ def residual_of(shop: Shop, outlook: Records, opening: Board) -> Residual:
 
     after = shop.links["after"]
     is_open = shop.steps["fixed_start"][after] == NONE
-    tight = (shop.links["max_wait"] < NEVER) | np.append(scarce, False)[shop.links["buffer"]]
+    tight = (shop.links["max_wait"] < TIME_MAX) | np.append(scarce, False)[shop.links["buffer"]]
     tight &= ~is_delay[after] | (shop.steps["links_to"] - shop.steps["links_from"] > 1)[after]
     return Residual(
         shop=left,
@@ -66,11 +66,11 @@ def residual_of(shop: Shop, outlook: Records, opening: Board) -> Residual:
         has_ties=bool((tight & is_open).any()),
         has_calendars=bool((shop.modes["calendar"] != ALWAYS).any()),
         has_changeovers=bool(is_changeover.any()),
-        is_faithful=bool(at_front.all() and (outlook["deadline"][~is_delay] >= NEVER).all()),
+        is_faithful=bool(at_front.all() and (outlook["deadline"][~is_delay] >= TIME_MAX).all()),
     )
 
 
-def _at_front(shop: Shop, opening: Board, fixed: Ints) -> NDArray[np.bool_]:
+def _at_front(shop: Shop, opening: Timetable, fixed: Ints) -> NDArray[np.bool_]:
     """Which fixed steps come before all free ones: those under way or frozen, unlike a pin far ahead."""
     steps = shop.steps
     free_starts = steps["last_start"][(steps["fixed_start"] == NONE) & (steps["last_start"] != NONE)]
@@ -80,7 +80,7 @@ def _at_front(shop: Shop, opening: Board, fixed: Ints) -> NDArray[np.bool_]:
     return np.asarray(starts <= opening.placed["end"][fixed][starts == 0].max(initial=0))
 
 
-def _without_fixed(shop: Shop, opening: Board, fixed: Ints, at_front: NDArray[np.bool_]) -> Shop:
+def _without_fixed(shop: Shop, opening: Timetable, fixed: Ints, at_front: NDArray[np.bool_]) -> Shop:
     steps, machines, pools = shop.steps.copy(), shop.machines.copy(), shop.pools.copy()
     placed = opening.placed
     delays = np.zeros(len(fixed), MODE)

@@ -9,19 +9,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from models.search.board import Board, new_board
 from models.search.borrow import borrow
 from models.search.chance import THERMOSTAT, Dice, below, note_uphill, tolerance
 from models.search.draft import Draft, draft_by
 from models.search.goal import FAULTS, FIGURES, GAPS, OVERRUN, START_SUM, TARDINESS, Goal, energy
 from models.search.jit import Floats, Ints, Records, copy, inline, ints, kernel, load, record, routine
-from models.search.kit import Kit, new_kit
 from models.search.list_moves import make_move, useful_moves
 from models.search.method import Fit, Method
+from models.search.move_context import MoveContext, new_context
 from models.search.penalties import FAULT_PRICE
 from models.search.placing import place_chain, take_back
 from models.search.scoring import score_chain
 from models.search.shop import NONE, Shop
+from models.search.timetable import Timetable, new_timetable
 from models.search.workspace import Candidate, Workspace
 
 MIN_CHAINS = 100
@@ -39,7 +39,7 @@ WINDOW = record("first stop end standing", "price")
 class Roll(NamedTuple):
     current: Draft
     trial: Draft
-    board: Board
+    timetable: Timetable
     figures: Floats
     """By position, as they were before its chain stood."""
     was_ready: Ints
@@ -60,16 +60,16 @@ class RollingWindow(Method):
         weights[FAULTS], weights[focus] = FAULT_PRICE, 1
         self._goal = workspace.decoder.goal._replace(focus=focus, weights=weights)
         current, trial = (draft_by(shop, ints(len(shop.steps))) for _ in range(2))
-        board, self._count = new_board(shop), len(current.chains)
-        self._kit = new_kit(shop, workspace.outlook, board.placed.copy())
+        timetable, self._count = new_timetable(shop), len(current.chains)
+        self._context = new_context(shop, workspace.outlook, timetable.placed.copy())
         self._roll = Roll(
             current=current,
             trial=trial,
-            board=board,
+            timetable=timetable,
             figures=np.zeros((self._count + 1, FIGURES)),
             was_ready=ints(len(shop.needs)),
             window=np.zeros(4, WINDOW),
-            menu=np.flatnonzero(useful_moves(shop, self._kit, self._goal)),
+            menu=np.flatnonzero(useful_moves(shop, self._context, self._goal)),
         )
         self._thermostat = np.zeros(8, THERMOSTAT)
         self._thermostat[0] = 1.0, UPHILL_RATE, 0.05
@@ -81,7 +81,16 @@ class RollingWindow(Method):
         return Fit.ROUGH if suits and len(workspace.shop.chains) > MIN_CHAINS else Fit.NONE
 
     def compile(self, goal: Goal) -> None:
-        load(anneal_window, self.workspace.shop, self._kit, self._roll, goal, self.dice, self._thermostat, 0)
+        load(
+            anneal_window,
+            self.workspace.shop,
+            self._context,
+            self._roll,
+            goal,
+            self.dice,
+            self._thermostat,
+            0,
+        )
 
     def begin(self, best: Candidate, goal: Goal) -> None:
         self._best = best
@@ -95,7 +104,7 @@ class RollingWindow(Method):
             share = min(moves, math.ceil(effort * width / 8))
             self._move_window(width)
             anneal_window(
-                self.workspace.shop, self._kit, self._roll, self._goal, self.dice, self._thermostat, share
+                self.workspace.shop, self._context, self._roll, self._goal, self.dice, self._thermostat, share
             )
             moves, self._reached = moves - share, self._reached + share / effort
         return (moves_left <= 0 or self._reached >= self._count) and self._end_pass()
@@ -109,14 +118,14 @@ class RollingWindow(Method):
         start = workspace.draft_of(self._best.plan)
         roll.current.assign(start)
         roll.trial.assign(start)
-        workspace.decoder.decode(start, roll.board)
-        self._kit.now[:] = roll.board.placed
+        workspace.decoder.decode(start, roll.timetable)
+        self._context.now[:] = roll.timetable.placed
         if self._goal.focus == START_SUM:
             stakes = np.diff(workspace.shop.chains).astype(float)
         else:
-            stakes = _late_weights(workspace.shop, roll.board.ready)
+            stakes = _late_weights(workspace.shop, roll.timetable.ready)
         self._stakes_before = np.cumsum(np.append(0, stakes[start.chains]))
-        roll.board.memory[:], roll.window[0] = workspace.decoder.opening.memory, 0
+        roll.timetable.memory[:], roll.window[0] = workspace.decoder.opening.memory, 0
         self._reached, self._breadth = 0.0, self.random.uniform(6, 12)
 
     def _move_window(self, width: int) -> None:
@@ -130,7 +139,7 @@ class RollingWindow(Method):
         window["price"] = DELAY_SHARE * at_stake + 0.1 * weights.sum() / max(len(weights), 1)
 
     def _end_pass(self) -> bool:
-        passed = self.workspace.place(self._roll.current.copy(), self.name, self._roll.board)
+        passed = self.workspace.place(self._roll.current.copy(), self.name, self._roll.timetable)
         improved = self.workspace.outranks(passed, self._best)
         self._best = passed if improved else self._best
         self._start_pass()
@@ -151,27 +160,27 @@ def _needs_of(shop: Shop, chain: int) -> tuple[int, int]:
 
 @routine
 def _stand(shop: Shop, roll: Roll, draft: Draft, goal: Goal, count: int, ceiling: float) -> bool:
-    """Have the draft's first `count` chains on the board. Gives up once the energy is above `ceiling`."""
-    window, board = roll.window[0], roll.board
+    """Have the draft's first `count` chains on the timetable. Gives up once the energy is above `ceiling`."""
+    window, timetable = roll.window[0], roll.timetable
     while window.standing > count:
         window.standing -= 1
         chain = draft.chains[window.standing]
-        take_back(shop, board, chain)
+        take_back(shop, timetable, chain)
         first, stop = _needs_of(shop, chain)
         for need in range(first, stop):
-            board.ready[shop.needs[need].order] = roll.was_ready[need]
+            timetable.ready[shop.needs[need].order] = roll.was_ready[need]
         if window.standing == count:
-            copy(roll.figures[count], board.figures)
+            copy(roll.figures[count], timetable.figures)
     while window.standing < count:
         chain = draft.chains[window.standing]
-        copy(board.figures, roll.figures[window.standing])
+        copy(timetable.figures, roll.figures[window.standing])
         first, stop = _needs_of(shop, chain)
         for need in range(first, stop):
-            roll.was_ready[need] = board.ready[shop.needs[need].order]
-        place_chain(shop, board, draft, chain)
-        score_chain(shop, board, goal, chain)
+            roll.was_ready[need] = timetable.ready[shop.needs[need].order]
+        place_chain(shop, timetable, draft, chain)
+        score_chain(shop, timetable, goal, chain)
         window.standing += 1
-        if window.standing & 3 == 0 and energy(goal, board.figures) > ceiling:
+        if window.standing & 3 == 0 and energy(goal, timetable.figures) > ceiling:
             return False
     return True
 
@@ -180,8 +189,10 @@ def _stand(shop: Shop, roll: Roll, draft: Draft, goal: Goal, count: int, ceiling
 def _energy(shop: Shop, roll: Roll, goal: Goal) -> float:
     window, ends = roll.window[0], 0.0
     for chain in roll.current.chains[window.stop : window.end]:
-        ends += roll.board.placed[shop.chains[chain + 1] - 1].end
-    return float(energy(goal, roll.board.figures) + window.price * ends / max(window.end - window.stop, 1))
+        ends += roll.timetable.placed[shop.chains[chain + 1] - 1].end
+    return float(
+        energy(goal, roll.timetable.figures) + window.price * ends / max(window.end - window.stop, 1)
+    )
 
 
 @inline
@@ -206,27 +217,27 @@ def _copy_window(shop: Shop, roll: Roll, source: Draft, target: Draft, first: in
 
 
 @routine
-def _remember(shop: Shop, kit: Kit, roll: Roll) -> None:
+def _remember(shop: Shop, context: MoveContext, roll: Roll) -> None:
     for chain in roll.current.chains[roll.window[0].first : roll.window[0].end]:
         for step in range(shop.chains[chain], shop.chains[chain + 1]):
-            kit.now[step] = roll.board.placed[step]
+            context.now[step] = roll.timetable.placed[step]
 
 
 @kernel
 def anneal_window(
-    shop: Shop, kit: Kit, roll: Roll, goal: Goal, dice: Dice, thermostat: Records, moves: int
+    shop: Shop, context: MoveContext, roll: Roll, goal: Goal, dice: Dice, thermostat: Records, moves: int
 ) -> None:
     window, whole = roll.window[0], roll.trial
-    movable = borrow(Draft(whole.chains[: window.stop], whole.modes, whole.holds, whole.thrift))
-    shop, kit, roll, goal = borrow(shop), borrow(kit), borrow(roll), borrow(goal)
+    movable = borrow(Draft(whole.chains[: window.stop], whole.modes, whole.holds, whole.mode_weights))
+    shop, context, roll, goal = borrow(shop), borrow(context), borrow(roll), borrow(goal)
     current, trial = roll.current, roll.trial
     _stand(shop, roll, current, goal, window.end, math.inf)
-    _remember(shop, kit, roll)
+    _remember(shop, context, roll)
     now, position = _energy(shop, roll, goal), window.first + below(dice, window.stop - window.first)
     for _ in range(moves):
         position = position + 1 if position + 1 < window.stop else window.first
         move = roll.menu[below(dice, len(roll.menu))]
-        make_move(shop, kit, dice, movable, goal, move, window.first, position)
+        make_move(shop, context, dice, movable, goal, move, window.first, position)
         first = _first_change(shop, roll)
         if first == NONE:
             continue
@@ -239,7 +250,7 @@ def anneal_window(
         if tried <= ceiling:
             now = tried
             _copy_window(shop, roll, trial, current, first)
-            _remember(shop, kit, roll)
+            _remember(shop, context, roll)
         else:
             _stand(shop, roll, trial, goal, first, math.inf)
             _copy_window(shop, roll, current, trial, first)

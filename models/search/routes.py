@@ -13,11 +13,11 @@ from models.search.method import Fit, Method
 from models.search.project.population import ProjectSearch
 from models.search.rolling import RollingWindow
 from models.search.sequences.annealing import SequenceAnnealing
-from models.search.sequences.batches import BatchAnnealing
+from models.search.sequences.campaigns import CampaignAnnealing
 from models.search.workspace import Workspace
 
 SPECIALISTS: tuple[type[Method], ...] = (
-    BatchAnnealing,
+    CampaignAnnealing,
     SequenceAnnealing,
     LineSearch,
     StageAnnealing,

@@ -1,6 +1,5 @@
-"""The figures of a board: those that only grow are added up chain by chain, the others at the end."""
+"""The figures of a timetable: those that only grow are added up chain by chain, the others at the end."""
 
-from models.search.board import Board
 from models.search.calendars import first_span, open_until
 from models.search.goal import (
     DRAG,
@@ -18,6 +17,7 @@ from models.search.goal import (
 )
 from models.search.jit import Floats, inline, routine
 from models.search.shop import NONE, Shop, scored
+from models.search.timetable import Timetable
 
 
 @inline
@@ -37,10 +37,10 @@ def note_last_end(shop: Shop, figures: Floats, end: int) -> None:
 
 
 @inline
-def score_chain(shop: Shop, board: Board, goal: Goal, chain: int) -> None:
-    figures = board.figures
+def score_chain(shop: Shop, timetable: Timetable, goal: Goal, chain: int) -> None:
+    figures = timetable.figures
     for step in range(shop.chains[chain], shop.chains[chain + 1]):
-        job, placed = shop.steps[step], board.placed[step]
+        job, placed = shop.steps[step], timetable.placed[step]
         figures[START_SUM] += placed.start
         figures[DRAG] += placed.end * shop.modes[placed.mode].draw
         if job.last_start != NONE:
@@ -50,38 +50,38 @@ def score_chain(shop: Shop, board: Board, goal: Goal, chain: int) -> None:
             figures[EXCESS] += max(placed.end - goal.target, 0)
         for need in range(job.needs_from, job.needs_to):
             index = shop.needs[need].order
-            order, was_ready = shop.orders[index], board.ready[index]
+            order, was_ready = shop.orders[index], timetable.ready[index]
             ready = max(
                 need_met_at(shop, step, need, placed.mode, placed.start, placed.end), order.not_before
             )
             if ready > was_ready:
-                board.ready[index] = ready
+                timetable.ready[index] = ready
                 later = order.weight * (scored(shop, ready - order.due) - scored(shop, was_ready - order.due))
                 figures[TARDINESS] += later
                 figures[EARLINESS_TARDINESS] += later
 
 
 @routine
-def score_rest(shop: Shop, board: Board, goal: Goal) -> None:
+def score_rest(shop: Shop, timetable: Timetable, goal: Goal) -> None:
     counts_idle = False
     for figure in goal.ranking:
         counts_idle |= figure == IDLE_TIME
         if figure == EARLINESS_TARDINESS:
             for index in range(len(shop.orders)):
                 order = shop.orders[index]
-                if board.ready[index] >= 0:
-                    board.figures[figure] += order.weight * max(order.due - board.ready[index], 0)
+                if timetable.ready[index] >= 0:
+                    timetable.figures[figure] += order.weight * max(order.due - timetable.ready[index], 0)
     for machine in range(len(shop.machines)):
         if counts_idle or shop.machines[machine].keep_running:
-            _score_idle(shop, board, machine)
+            _score_idle(shop, timetable, machine)
 
 
 @inline
-def _score_idle(shop: Shop, board: Board, machine: int) -> None:
+def _score_idle(shop: Shop, timetable: Timetable, machine: int) -> None:
     hours, calendar = shop.hours, shop.machines[machine].calendar
-    step, idle, opening = board.last_on[machine], 0, 0
+    step, idle, opening = timetable.last_on[machine], 0, 0
     while step != NONE:
-        placed = board.placed[step]
+        placed = timetable.placed[step]
         waited = open_until(hours, calendar, placed.start)
         waited -= 0 if placed.change == NONE else shop.modes[placed.change].work
         if placed.before == NONE:
@@ -90,8 +90,8 @@ def _score_idle(shop: Shop, board: Board, machine: int) -> None:
             )
             idle += waited - opening
         else:
-            idle += waited - open_until(hours, calendar, board.placed[placed.before].end)
+            idle += waited - open_until(hours, calendar, timetable.placed[placed.before].end)
         step = placed.before
-    board.figures[IDLE_TIME] += idle
+    timetable.figures[IDLE_TIME] += idle
     if shop.machines[machine].keep_running:
-        board.figures[GAPS] += idle + opening
+        timetable.figures[GAPS] += idle + opening

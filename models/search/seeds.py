@@ -5,14 +5,14 @@ from itertools import product
 
 import numpy as np
 
+from models.presets import Rule
 from models.rules import Lots
-from models.search.calendars import NEVER
+from models.search.calendars import TIME_MAX
 from models.search.draft import Draft, draft_by
 from models.search.goal import EARLINESS_TARDINESS, START_SUM
 from models.search.jit import Floats, Ints
 from models.search.shop import NONE
 from models.search.workspace import Workspace
-from models.shops import Rule
 
 
 def from_last_plan(workspace: Workspace) -> Iterator[Draft]:
@@ -38,13 +38,13 @@ def from_rules(workspace: Workspace, lots: Lots) -> Iterator[Draft]:
         yield lots.draft(lots.priority(rule))
 
 
-def thriftier(workspace: Workspace, draft: Draft) -> Iterator[Draft]:
+def with_mode_weights(workspace: Workspace, draft: Draft) -> Iterator[Draft]:
     """The same order with modes that spare the machines or the pools, though they end later."""
     steps = workspace.shop.steps
     if (steps["modes_to"] - steps["modes_from"] > 1).any():
         draws = (0, 2, 20) if workspace.shop.modes["draw"].any() else (0,)
-        for thrift in list(product((0, 0.5, 2, 6), draws))[1:]:
-            yield draft._replace(modes=np.full(len(steps), NONE), thrift=np.array(thrift, float))
+        for mode_weights in list(product((0, 0.5, 2, 6), draws))[1:]:
+            yield draft._replace(modes=np.full(len(steps), NONE), mode_weights=np.array(mode_weights, float))
 
 
 def _ranks(keys: Ints) -> Floats:
@@ -53,6 +53,6 @@ def _ranks(keys: Ints) -> Floats:
 
 def _in_campaigns(lots: Lots, ranks: Floats, span: float) -> tuple[Floats, Floats]:
     """Priorities that keep a family's lots together within each `span` of ranks."""
-    _, campaign = np.unique((ranks // span).astype(int) * NEVER + lots.family, return_inverse=True)
+    _, campaign = np.unique((ranks // span).astype(int) * TIME_MAX + lots.family, return_inverse=True)
     centre = np.bincount(campaign, ranks) / np.bincount(campaign)
     return centre[campaign] + 1e-9 * lots.family, ranks

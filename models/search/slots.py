@@ -3,12 +3,12 @@
 import math
 from typing import NamedTuple
 
-from models.search.board import Board, first_fit, take_pools
-from models.search.calendars import NEVER, start_to_end_by
+from models.search.calendars import TIME_MAX, start_to_end_by
 from models.search.draft import Draft
 from models.search.goal import CHANGEOVER_TIME
 from models.search.jit import inline, routine
 from models.search.shop import NONE, Shop, changeover_mode
+from models.search.timetable import Timetable, first_fit, take_pools
 
 ANCHORED_LOOKBACK = 1000
 
@@ -38,22 +38,24 @@ def is_anchored(shop: Shop, draft: Draft, step: int) -> bool:
 
 
 @routine
-def _book_changeover(shop: Shop, board: Board, step: int, sign: int) -> None:
-    placed = board.placed[step]
+def _book_changeover(shop: Shop, timetable: Timetable, step: int, sign: int) -> None:
+    placed = timetable.placed[step]
     if placed.change != NONE:
         time = shop.modes[placed.change].work
-        take_pools(shop, board, placed.change, placed.change_start, placed.change_start + time, sign)
-        board.figures[CHANGEOVER_TIME] += sign * time
+        take_pools(shop, timetable, placed.change, placed.change_start, placed.change_start + time, sign)
+        timetable.figures[CHANGEOVER_TIME] += sign * time
 
 
 @inline
-def _fit_changeover(shop: Shop, board: Board, change: int, free: int, wish: int, by: int) -> tuple[int, int]:
+def _fit_changeover(
+    shop: Shop, timetable: Timetable, change: int, free: int, wish: int, by: int
+) -> tuple[int, int]:
     """At the wished time if it then ends `by` the step's start, and else as soon as the machine is free."""
     if change == NONE:
         return free, free
     earliest = max(free, wish)
     while True:
-        start, end = first_fit(shop, board, change, earliest, 0)
+        start, end = first_fit(shop, timetable, change, earliest, 0)
         if end <= by or earliest == free:
             return start, end
         earliest = free
@@ -62,7 +64,7 @@ def _fit_changeover(shop: Shop, board: Board, change: int, free: int, wish: int,
 @inline
 def _try_between(
     shop: Shop,
-    board: Board,
+    timetable: Timetable,
     draft: Draft,
     step: int,
     mode: int,
@@ -72,7 +74,7 @@ def _try_between(
     after: int,
 ) -> Spot:
     """The step after `before` on a machine that is `free`, if that leaves `after` as it is. Else NOWHERE."""
-    job, way, placed = shop.steps[step], shop.modes[mode], board.placed
+    job, way, placed = shop.steps[step], shop.modes[mode], timetable.placed
     family = shop.machines[way.machine].mounted if before == NONE else shop.steps[before].family
     change, anchored = changeover_mode(shop, way.machine, family, job.family), is_anchored(shop, draft, step)
     next_change = NONE
@@ -80,21 +82,21 @@ def _try_between(
         next_change = changeover_mode(shop, way.machine, job.family, shop.steps[after].family)
         if next_change != placed[after].change and not (anchored or is_anchored(shop, draft, after)):
             return NOWHERE
-        _book_changeover(shop, board, after, -1)
+        _book_changeover(shop, timetable, after, -1)
     wish = job.last_changeover if anchored else NONE
-    change_start, ready = _fit_changeover(shop, board, change, free, wish, soonest.start)
+    change_start, ready = _fit_changeover(shop, timetable, change, free, wish, soonest.start)
     if way.work == 0 and before > step and shop.machines[way.machine].table != NONE:
         ready = max(ready, placed[before].start + 1)  # a tie would be read by position
     start, end = soonest.start, soonest.end
     if ready > start:
-        start, end = first_fit(shop, board, mode, ready, job.pausable)
+        start, end = first_fit(shop, timetable, mode, ready, job.pausable)
     if after == NONE:
         return Spot(start, end, change, change_start, before, after, NONE)
     following = placed[after]
     next_start, next_ready = _fit_changeover(
-        shop, board, next_change, end, following.change_start, following.start
+        shop, timetable, next_change, end, following.change_start, following.start
     )
-    _book_changeover(shop, board, after, 1)
+    _book_changeover(shop, timetable, after, 1)
     if next_ready > following.start or start >= following.start:
         return NOWHERE
     return Spot(start, end, change, change_start, before, after, next_start)
@@ -102,11 +104,11 @@ def _try_between(
 
 @inline
 def _find_gap(
-    shop: Shop, board: Board, draft: Draft, step: int, mode: int, soonest: Spot, beat: float
+    shop: Shop, timetable: Timetable, draft: Draft, step: int, mode: int, soonest: Spot, beat: float
 ) -> Spot:
     """The first gap on the mode's machine from `soonest` on, or NOWHERE if it cannot end before `beat`."""
-    way, placed = shop.modes[mode], board.placed
-    before, after = board.last_on[way.machine], NONE
+    way, placed = shop.modes[mode], timetable.placed
+    before, after = timetable.last_on[way.machine], NONE
     for _ in range(
         ANCHORED_LOOKBACK if is_anchored(shop, draft, step) else shop.machines[way.machine].lookback
     ):
@@ -119,16 +121,16 @@ def _find_gap(
         if free + way.work >= beat:
             return NOWHERE
         if after == NONE or max(free, soonest.start) + max(way.work, 1) <= placed[after].start:
-            spot = _try_between(shop, board, draft, step, mode, soonest, free, before, after)
+            spot = _try_between(shop, timetable, draft, step, mode, soonest, free, before, after)
             if spot.start != NONE:
                 return spot
         before, after = after, placed[after].after
 
 
 @routine
-def place_step(shop: Shop, board: Board, draft: Draft, step: int, earliest: int, latest: int) -> None:
+def place_step(shop: Shop, timetable: Timetable, draft: Draft, step: int, earliest: int, latest: int) -> None:
     """Put a step where it ends first, if possible with a start no later than `latest`."""
-    job, placed = shop.steps[step], board.placed[step]
+    job, placed = shop.steps[step], timetable.placed[step]
     first, last = job.modes_from, job.modes_to
     chosen = job.last_mode if shop.terms[0].keep_order and job.last_mode != NONE else draft.modes[step]
     if chosen != NONE:
@@ -141,63 +143,63 @@ def place_step(shop: Shop, board: Board, draft: Draft, step: int, earliest: int,
             start = max(earliest, placed.min_end - way.work)
             if job.pausable:
                 start = max(earliest, start_to_end_by(shop.hours, way.calendar, placed.min_end, way.work))
-            start, end = first_fit(shop, board, mode, start, job.pausable)
-        handicap = draft.thrift[0] * way.work + draft.thrift[1] * way.draw
+            start, end = first_fit(shop, timetable, mode, start, job.pausable)
+        handicap = draft.mode_weights[0] * way.work + draft.mode_weights[1] * way.draw
         if end + handicap >= best_score:
             continue
         spot = Spot(start, end, NONE, NONE, NONE, NONE, NONE)
         if way.machine != NONE:
-            spot = _find_gap(shop, board, draft, step, mode, spot, best_score - handicap)
-        score = spot.end + handicap + (NEVER if spot.start > latest else 0)
+            spot = _find_gap(shop, timetable, draft, step, mode, spot, best_score - handicap)
+        score = spot.end + handicap + (TIME_MAX if spot.start > latest else 0)
         if spot.change != NONE:
-            score += 0.5 + draft.thrift[0] * shop.modes[spot.change].work
+            score += 0.5 + draft.mode_weights[0] * shop.modes[spot.change].work
         if spot.start != NONE and score < best_score:
             best, best_score, placed.mode = spot, score, mode
-    occupy(shop, board, step, best)
+    occupy(shop, timetable, step, best)
 
 
 @inline
-def occupy(shop: Shop, board: Board, step: int, spot: Spot) -> None:
-    placed = board.placed[step]
+def occupy(shop: Shop, timetable: Timetable, step: int, spot: Spot) -> None:
+    placed = timetable.placed[step]
     placed.start, placed.end, placed.leave = spot.start, spot.end, spot.end
     placed.change, placed.change_start = spot.change, spot.change_start
     placed.before, placed.after = spot.before, spot.after
-    take_pools(shop, board, placed.mode, placed.start, placed.end, 1)
+    take_pools(shop, timetable, placed.mode, placed.start, placed.end, 1)
     machine = shop.modes[placed.mode].machine
     if machine == NONE:
         return
-    _book_changeover(shop, board, step, 1)
+    _book_changeover(shop, timetable, step, 1)
     if placed.before != NONE:
-        board.placed[placed.before].after = step
+        timetable.placed[placed.before].after = step
     if placed.after == NONE:
-        board.last_on[machine] = step
+        timetable.last_on[machine] = step
         return
-    following = board.placed[placed.after]
+    following = timetable.placed[placed.after]
     following.before, placed.spoilt, placed.spoilt_start = step, following.change, following.change_start
     follow = changeover_mode(shop, machine, shop.steps[step].family, shop.steps[placed.after].family)
-    _replace_changeover(shop, board, placed.after, follow, spot.next_change_start)
+    _replace_changeover(shop, timetable, placed.after, follow, spot.next_change_start)
 
 
 @routine
-def vacate(shop: Shop, board: Board, step: int) -> None:
+def vacate(shop: Shop, timetable: Timetable, step: int) -> None:
     """Take back the step that was placed last."""
-    placed = board.placed[step]
-    take_pools(shop, board, placed.mode, placed.start, placed.end, -1)
+    placed = timetable.placed[step]
+    take_pools(shop, timetable, placed.mode, placed.start, placed.end, -1)
     machine, placed.mode = shop.modes[placed.mode].machine, NONE
     if machine == NONE:
         return
-    _book_changeover(shop, board, step, -1)
+    _book_changeover(shop, timetable, step, -1)
     if placed.before != NONE:
-        board.placed[placed.before].after = placed.after
+        timetable.placed[placed.before].after = placed.after
     if placed.after == NONE:
-        board.last_on[machine] = placed.before
+        timetable.last_on[machine] = placed.before
         return
-    board.placed[placed.after].before = placed.before
-    _replace_changeover(shop, board, placed.after, placed.spoilt, placed.spoilt_start)
+    timetable.placed[placed.after].before = placed.before
+    _replace_changeover(shop, timetable, placed.after, placed.spoilt, placed.spoilt_start)
 
 
 @routine
-def _replace_changeover(shop: Shop, board: Board, step: int, change: int, start: int) -> None:
+def _replace_changeover(shop: Shop, timetable: Timetable, step: int, change: int, start: int) -> None:
     for sign in (-1, 1):
-        _book_changeover(shop, board, step, sign)
-        board.placed[step].change, board.placed[step].change_start = change, start
+        _book_changeover(shop, timetable, step, sign)
+        timetable.placed[step].change, timetable.placed[step].change_start = change, start

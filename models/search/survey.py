@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from models.search.calendars import NEVER
+from models.search.calendars import TIME_MAX
 from models.search.jit import Records, kernel, record
 from models.search.shop import NONE, Shop
 
@@ -13,7 +13,7 @@ must by `deadline` for a fixed step to be met. `listed` and `weight` are of the 
 
 def survey(shop: Shop) -> Records:
     outlook = np.zeros(len(shop.steps), OUTLOOK)
-    outlook["due"] = outlook["listed"] = outlook["deadline"] = NEVER
+    outlook["due"] = outlook["listed"] = outlook["deadline"] = TIME_MAX
     look_ahead(shop, outlook)
     return outlook
 
@@ -22,12 +22,14 @@ def survey(shop: Shop) -> Records:
 def look_ahead(shop: Shop, outlook: Records) -> None:
     for index in range(len(shop.steps)):
         step, mine = shop.steps[index], outlook[index]
-        mine.work, mine.head = NEVER, max(step.release, step.fixed_start)
+        mine.work, mine.head = TIME_MAX, max(step.release, step.fixed_start)
         for mode in range(step.modes_from, step.modes_to):
             mine.work = min(mine.work, shop.modes[mode].work)
         for link in shop.links[step.links_from : step.links_to]:
             mine.head = max(mine.head, outlook[link.before].head + outlook[link.before].work + link.min_wait)
-            if shop.steps[link.before].fixed_start != NONE and (link.max_wait < NEVER or link.buffer != NONE):
+            if shop.steps[link.before].fixed_start != NONE and (
+                link.max_wait < TIME_MAX or link.buffer != NONE
+            ):
                 mine.deadline = min(mine.deadline, mine.head + mine.work)
     for index in range(len(shop.steps) - 1, -1, -1):
         step, mine = shop.steps[index], outlook[index]
@@ -43,5 +45,5 @@ def look_ahead(shop: Shop, outlook: Records) -> None:
             before.due = min(before.due, mine.due - lead)
             before.listed = min(before.listed, mine.listed)
             before.weight = max(before.weight, mine.weight)
-            if mine.deadline < NEVER:
+            if mine.deadline < TIME_MAX:
                 before.deadline = min(before.deadline, mine.deadline - lead)

@@ -8,8 +8,7 @@ from numpy.typing import NDArray
 
 from models.plan import Plan
 from models.problem import Problem
-from models.search.board import Board, read_plan
-from models.search.calendars import NEVER
+from models.search.calendars import TIME_MAX
 from models.search.decoding import Decoder
 from models.search.draft import Draft, draft_by
 from models.search.goal import (
@@ -29,6 +28,7 @@ from models.search.packing import pack
 from models.search.residual import Residual, residual_of
 from models.search.shop import NONE, Shop
 from models.search.survey import survey
+from models.search.timetable import Timetable, read_plan
 
 
 @dataclass(frozen=True)
@@ -87,9 +87,9 @@ class Workspace:
         """Whether the aim is less tardiness, with nothing above it that could suffer."""
         return focus == TARDINESS and self.figures_above(focus) == [GAPS] and not len(self.shop.works)
 
-    def place(self, draft: Draft, by: str, board: Board) -> Candidate:
-        self.decoder.decode(draft, board)
-        return Candidate(draft, read_plan(self.shop, board), board.figures.copy(), by)
+    def place(self, draft: Draft, by: str, timetable: Timetable) -> Candidate:
+        self.decoder.decode(draft, timetable)
+        return Candidate(draft, read_plan(self.shop, timetable), timetable.figures.copy(), by)
 
     def outranks(self, one: Candidate, other: Candidate) -> bool:
         return outranks_figures(self.ranking, one.figures, other.figures)
@@ -113,7 +113,7 @@ class Workspace:
         """
         steps, outlook = self.shop.steps, self.outlook
         is_new, is_fixed = steps["last_start"] == NONE, steps["fixed_start"] != NONE
-        cannot_wait = self._leaves_buffer() | (is_new & (outlook["deadline"] < NEVER))
+        cannot_wait = self._leaves_buffer() | (is_new & (outlook["deadline"] < TIME_MAX))
         # Fixed steps stand already, so they have no say in their chain's place.
         tiers = np.select([is_fixed, cannot_wait, is_new & exact], [3, 0, 2], default=1)
         times = np.where(is_new, outlook["due"] - outlook["work"], steps["last_start"])

@@ -7,13 +7,13 @@ import pyarrow as pa
 
 from tasks.ask.outcomes import UNPLANNED, Outcome
 from tasks.ask.scenarios import BASE
-from tasks.outputs import NUMBER, TEXT
+from tasks.common.wording import counted, number
 from tasks.publish.atomic import whole_file
 from tasks.publish.folder import write_table
-from tasks.report.page import render
-from tasks.settings import Settings
+from tasks.publish.report.page import render
+from tasks.schema.outputs import NUMBER, TEXT
+from tasks.schema.settings import Settings
 from tasks.state import new_run
-from tasks.words import counted, number
 
 SCENARIOS = pa.schema(
     {"run_id": TEXT, "plant": TEXT, "scenario": TEXT, "name": TEXT, "value": NUMBER, "unit": TEXT}

@@ -10,10 +10,10 @@ from models.plan import Plan
 from models.problem import Objective, Problem, Step
 from models.request import NoPlanError, Request, Solver
 from models.solve import solve
-from tasks import planning
 from tasks.ask.placements import Placements
-from tasks.build.instance import Instance
-from tasks.listener import announce_compiling
+from tasks.common.listener import announce_compiling
+from tasks.planning import stages
+from tasks.planning.problem.instance import Instance
 
 FIRM = 1e6
 """What a step past a deadline weighs, against a step of the new order's wait."""
@@ -31,7 +31,7 @@ class Fit(NamedTuple):
     plan: Plan
 
 
-def deadlines(current: planning.Solved, instance: Instance) -> list[int]:
+def deadlines(current: stages.Solved, instance: Instance) -> list[int]:
     """For each order of the instance its due time, or when the current plan has it ready if that is later."""
     before = current.instance
     keys = (line.key for line in before.lines)
@@ -43,7 +43,7 @@ def deadlines(current: planning.Solved, instance: Instance) -> list[int]:
 class Fitting:
     """`instance` is the current plan's with one more order, which stands at `new`."""
 
-    def __init__(self, current: planning.Solved, instance: Instance, new: int) -> None:
+    def __init__(self, current: stages.Solved, instance: Instance, new: int) -> None:
         self._instance, self._new = instance, new
         self._present = Placements.of(current.instance, current.result.plan)
         self._in_place = self._present.as_start(instance)

@@ -12,12 +12,12 @@ import pyarrow.compute as pc
 from models.plan import Plan
 from models.problem import Objective, Problem
 from tasks.ask.scenarios import Scenario
-from tasks.explain.occupancy import Claim, Occupancy
-from tasks.explain.waits import Kind, Waits
-from tasks.plant import Plant
-from tasks.rows import columns
-from tasks.trial import Loaded
-from tasks.words import number
+from tasks.common.arrow import columns
+from tasks.common.wording import number
+from tasks.pipeline import Loaded
+from tasks.results.reasons.occupancy import Claim, Occupancy
+from tasks.results.reasons.waits import Kind, Waits
+from tasks.schema.plant import Plant
 
 MAX_OF_A_KIND = 8
 BUSY_SHARE = 0.75

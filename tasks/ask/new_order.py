@@ -7,12 +7,12 @@ from itertools import chain
 
 import pyarrow as pa
 
-from tasks.clock import SECOND, Moment
-from tasks.errors import Fault, PlantError
-from tasks.lots import OrderLine, Stock
-from tasks.net.netting import Netting, net_orders
-from tasks.plant import Plant
-from tasks.rows import columns
+from tasks.common.arrow import columns
+from tasks.common.clock import SECOND, Moment
+from tasks.common.errors import Fault, PlantError
+from tasks.planning.lots import OrderLine, Stock
+from tasks.planning.netting.netting import Netting, net_orders
+from tasks.schema.plant import Plant
 
 KEY = ("", "")
 """The new order's id and line, which no real order has."""

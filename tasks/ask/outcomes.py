@@ -7,13 +7,14 @@ from models.incumbent import Cost
 from models.measure import cost
 from models.request import NoPlanError, Request, Result, Solver
 from models.solve import solve
-from tasks import planning, trial
+from tasks import pipeline
 from tasks.ask.placements import Placements
-from tasks.build.instance import Instance
-from tasks.options import Options
-from tasks.rows import columns
+from tasks.common.arrow import columns
+from tasks.pipeline import Loaded
+from tasks.planning import stages
+from tasks.planning.problem.instance import Instance
+from tasks.schema.options import Options
 from tasks.state import new_run
-from tasks.trial import Loaded
 
 UNPLANNED = "unplanned_orders"
 
@@ -32,9 +33,9 @@ class Outcome:
     placements: Placements
 
     @classmethod
-    def of(cls, solved: planning.Solved) -> "Outcome":
+    def of(cls, solved: stages.Solved) -> "Outcome":
         """The plan passes the same checks as one that is published."""
-        tables = trial.checked_tables(solved, new_run("what-if"))
+        tables = pipeline.checked_tables(solved, new_run("what-if"))
         figures = {name: Figure(*rest) for name, *rest in columns(tables["kpis"], "name", "value", "unit")}
         unplanned = tables["orders"]["status"].to_pylist().count("unplanned")
         figures[UNPLANNED] = Figure(unplanned, figures["late_orders"].unit)
@@ -43,8 +44,8 @@ class Outcome:
         return cls(figures, result.optimal, worth, Placements.of(instance, result.plan))
 
 
-def solve_afresh(loaded: Loaded, options: Options) -> planning.Solved:
-    return trial.solve(_instance(loaded), options)
+def solve_afresh(loaded: Loaded, options: Options) -> stages.Solved:
+    return pipeline.solve(_instance(loaded), options)
 
 
 def solve_from(job: tuple[Loaded, Placements], options: Options) -> Outcome:
@@ -53,9 +54,9 @@ def solve_from(job: tuple[Loaded, Placements], options: Options) -> Outcome:
     instance = _instance(loaded)
     request = options.request(loaded.plant.settings)
     try:
-        solved = planning.Solved(instance, request, solve(start.as_start(instance), request))
+        solved = stages.Solved(instance, request, solve(start.as_start(instance), request))
     except NoPlanError:
-        solved = trial.solve(instance, options)  # This releases frozen steps that stand in the way.
+        solved = pipeline.solve(instance, options)  # This releases frozen steps that stand in the way.
     return Outcome.of(solved)
 
 
@@ -66,9 +67,9 @@ def best_of(loaded: Loaded, own: Outcome, others: list[Outcome]) -> Outcome:
         plan = other.placements.as_plan(instance)
         if plan and cost(instance.problem, plan)._replace(moved=0).beats(own.cost):
             result = Result(plan, None, {}, False, Solver.SEARCH, 0.0, 0.0, 0.0, 0)
-            own = Outcome.of(planning.Solved(instance, Request(), result))
+            own = Outcome.of(stages.Solved(instance, Request(), result))
     return own
 
 
 def _instance(loaded: Loaded) -> Instance:
-    return planning.build(planning.net(loaded.plant, loaded.last))
+    return stages.build(stages.net(loaded.plant, loaded.last))

@@ -10,8 +10,8 @@ import numpy as np
 from models.check import check
 from models.plan import NO_CHANGEOVER, Plan
 from models.problem import Problem, Slot
-from tasks.build.instance import Instance
-from tasks.clock import Clock
+from tasks.common.clock import Clock
+from tasks.planning.problem.instance import Instance
 
 Key = tuple[str, float, int, str]
 """Product, lot size, which lot of that kind, and step. A lot's id would shift with every added order."""

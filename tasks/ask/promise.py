@@ -6,19 +6,19 @@ from typing import NamedTuple
 
 from models.open_time import Calendars
 from models.request import Request
-from tasks import planning
 from tasks.ask.fitting import Fitting, deadlines
 from tasks.ask.new_order import KEY, NewOrder, new_line
-from tasks.build.instance import build_instance
-from tasks.clock import Moment, to_datetime, to_moment
-from tasks.errors import Fault, PlantError
-from tasks.explain.alone import EmptyPlant
-from tasks.listener import announce_compiling
-from tasks.lots import Stock
-from tasks.net.netting import Netting
-from tasks.options import Options
-from tasks.read.words import did_you_mean
-from tasks.trial import Loaded
+from tasks.common.clock import Moment, to_datetime, to_moment
+from tasks.common.errors import Fault, PlantError
+from tasks.common.listener import announce_compiling
+from tasks.common.parsing.vocabulary import did_you_mean
+from tasks.pipeline import Loaded
+from tasks.planning import stages
+from tasks.planning.lots import Stock
+from tasks.planning.netting.netting import Netting
+from tasks.planning.problem.instance import build_instance
+from tasks.results.reasons.alone import EmptyPlant
+from tasks.schema.options import Options
 
 PATIENCE = 7.0
 """Seconds from the question to the end of solving: somebody is waiting on the telephone."""
@@ -61,18 +61,18 @@ def promise(enquiry: Enquiry, options: Options) -> Promise:
     return replace(best, ready_at=to_datetime(_safe_to_enter(current, order, to_moment(best.ready_at))))
 
 
-def _current_plan(loaded: Loaded, request: Request) -> planning.Solved:
+def _current_plan(loaded: Loaded, request: Request) -> stages.Solved:
     """The last plan with the news fitted in and nothing reshuffled, or a first plan if there is none."""
-    instance = planning.build(planning.net(loaded.plant, loaded.last))
+    instance = stages.build(stages.net(loaded.plant, loaded.last))
     steps = instance.problem.steps
     if all(step.last or step.under_way for step in steps):
         request = replace(request, time_limit=0.0)
-    calm = replace(instance.problem, keep_order=any(step.last for step in steps))
-    return planning.solve(replace(instance, problem=calm), request, announce_compiling)
+    stable = replace(instance.problem, keep_order=any(step.last for step in steps))
+    return stages.solve(replace(instance, problem=stable), request, announce_compiling)
 
 
-def _fit(current: planning.Solved, netting: Netting, request: Request) -> Promise:
-    instance = build_instance(netting, current.instance.concessions)
+def _fit(current: stages.Solved, netting: Netting, request: Request) -> Promise:
+    instance = build_instance(netting, current.instance.relaxations)
     clock, line = instance.clock, new_line(netting)
     from_stock = sum(peg.quantity for peg in line.pegs if isinstance(peg.source, Stock))
     if line not in instance.lines:
@@ -84,12 +84,12 @@ def _fit(current: planning.Solved, netting: Netting, request: Request) -> Promis
     return Promise(to_datetime(clock.moment(best.ready)), from_stock, new_lots, fitting.moved(best.plan))
 
 
-def _safe_to_enter(current: planning.Solved, order: NewOrder, due: Moment) -> Moment:
+def _safe_to_enter(current: stages.Solved, order: NewOrder, due: Moment) -> Moment:
     """Once entered, the order takes stock and materials ahead of those that are due later.
 
     Where that leaves one of them no way to be on time, it has to be due after that one.
     """
-    instance = build_instance(order.netted(due), current.instance.concessions)
+    instance = build_instance(order.netted(due), current.instance.relaxations)
     problem, clock = instance.problem, instance.clock
     alone = EmptyPlant(problem, Calendars(problem))
     later = [

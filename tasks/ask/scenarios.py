@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 from itertools import product
 from pathlib import Path
 
-from tasks.errors import Fault, PlantError
-from tasks.settings import Overrides
-from tasks.trial import Loaded, load
+from tasks.common.errors import Fault, PlantError
+from tasks.pipeline import Loaded, load
+from tasks.schema.options import Overrides
 
 BASE = "base"
 MAX_SCENARIOS = 200

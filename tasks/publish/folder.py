@@ -8,9 +8,9 @@ from pathlib import Path
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from tasks.outputs import PUBLISHED, Tables
 from tasks.publish.atomic import whole_file
-from tasks.report import write_reports
+from tasks.publish.report import write_reports
+from tasks.schema.outputs import PUBLISHED, Tables
 
 
 def write_run(tables: Tables, trend: Tables, folder: Path) -> None:

@@ -1,8 +1,8 @@
 """From a plant's typed files to a `Plant`. The suites in `expectations` decide which rows are good."""
 
 from expectations.start import warm_up
-from tasks.errors import PlantError
-from tasks.plant import Plant, PlantFiles
+from tasks.common.errors import PlantError
+from tasks.schema.plant import Plant, PlantFiles
 from tasks.validate.examine import examine
 
 __all__ = ["validate", "warm_up"]

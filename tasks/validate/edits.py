@@ -5,13 +5,13 @@ from dataclasses import replace
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from tasks.arrays import distinct, with_column
-from tasks.errors import Fault
-from tasks.plant import SourceFile
-from tasks.read.numbers import parse_number, parse_share
-from tasks.read.setting_values import plain_number
-from tasks.read.words import did_you_mean, parse_flag
-from tasks.tables import ARROW_TYPES, TABLES, Kind
+from tasks.common.arrow import distinct, with_column
+from tasks.common.errors import Fault
+from tasks.common.parsing.numbers import parse_number, parse_share
+from tasks.common.parsing.vocabulary import did_you_mean, parse_flag
+from tasks.ingest.setting_values import plain_number
+from tasks.schema.inputs import ARROW_TYPES, TABLES, Kind
+from tasks.schema.plant import SourceFile
 
 
 def edited(file: SourceFile, values: dict[str, str], faults: list[Fault]) -> SourceFile:

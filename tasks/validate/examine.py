@@ -1,6 +1,6 @@
 """Validate every table, master first."""
 
-from tasks.plant import Plant, PlantFiles
+from tasks.schema.plant import Plant, PlantFiles
 from tasks.validate.findings import Findings
 from tasks.validate.floor import validate_downtime, validate_pins, validate_progress
 from tasks.validate.freshness import check_freshness

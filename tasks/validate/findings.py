@@ -10,11 +10,11 @@ import pyarrow.compute as pc
 
 from expectations.rules import Suite, filled
 from expectations.run import Failure, failures
-from tasks.errors import Fault
-from tasks.plant import REJECTS, SourceFile
-from tasks.read.words import did_you_mean
-from tasks.settings import Settings
-from tasks.tables import TABLES
+from tasks.common.errors import Fault
+from tasks.common.parsing.vocabulary import did_you_mean
+from tasks.schema.inputs import TABLES
+from tasks.schema.plant import REJECTS, SourceFile
+from tasks.schema.settings import Settings
 from tasks.validate.rejects import FAULTS_SHOWN, as_faults, too_many
 
 HEADER = "header"

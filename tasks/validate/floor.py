@@ -4,9 +4,9 @@ import pyarrow as pa
 
 from expectations import inbox as suites
 from expectations.known import Known, either
-from tasks.arrays import each_distinct, with_column
-from tasks.plant import PlantFiles
-from tasks.read.words import meaning
+from tasks.common.arrow import each_distinct, with_column
+from tasks.common.parsing.vocabulary import meaning
+from tasks.schema.plant import PlantFiles
 from tasks.validate.findings import Findings
 from tasks.validate.names import match_names, match_products
 from tasks.validate.tables import joined, plant_table

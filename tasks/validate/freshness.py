@@ -2,8 +2,8 @@
 
 from datetime import timedelta
 
-from tasks.errors import Fault
-from tasks.plant import PlantFiles, SourceFile
+from tasks.common.errors import Fault
+from tasks.schema.plant import PlantFiles, SourceFile
 from tasks.validate.findings import Findings
 
 STALE_HOURS = 36

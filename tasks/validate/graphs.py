@@ -7,9 +7,9 @@ from graphlib import CycleError, TopologicalSorter
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from tasks.arrays import with_column
-from tasks.errors import Fault
-from tasks.plant import SourceFile
+from tasks.common.arrow import with_column
+from tasks.common.errors import Fault
+from tasks.schema.plant import SourceFile
 
 STEP_COLUMNS = ("after", "min_wait", "max_wait", "buffer", "pausable", "ships_as_made")
 """A step's first row carries these."""

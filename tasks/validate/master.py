@@ -8,11 +8,11 @@ import pyarrow.compute as pc
 
 from expectations import master as suites
 from expectations.known import Known, Names, either
-from tasks.arrays import distinct, with_column
-from tasks.plant import PlantFiles, SourceFile
-from tasks.read.folder import MASTER_TABLES
-from tasks.read.words import plain
-from tasks.tables import TABLES, USES
+from tasks.common.arrow import distinct, with_column
+from tasks.common.parsing.vocabulary import plain
+from tasks.ingest.folder import MASTER_TABLES
+from tasks.schema.inputs import TABLES, USES
+from tasks.schema.plant import PlantFiles, SourceFile
 from tasks.validate import graphs
 from tasks.validate.edits import edited
 from tasks.validate.findings import HEADER, Findings

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable
 import pyarrow as pa
 
 from expectations.known import Names
-from tasks.arrays import distinct, each_distinct, with_column
+from tasks.common.arrow import distinct, each_distinct, with_column
 
 _WRAPPED = re.compile(r"\[([^\]]+)\](?:\s.*)?", re.S)
 

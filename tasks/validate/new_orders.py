@@ -8,11 +8,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from expectations import inbox as suites
-from tasks.arrays import is_among, with_column
-from tasks.errors import Fault
-from tasks.plant import PlantFiles, SourceFile
-from tasks.read.sheet import MAX_ROWS
-from tasks.tables import TABLES
+from tasks.common.arrow import is_among, with_column
+from tasks.common.errors import Fault
+from tasks.ingest.formats.sheet import MAX_ROWS
+from tasks.schema.inputs import TABLES
+from tasks.schema.plant import PlantFiles, SourceFile
 from tasks.validate.findings import Findings
 from tasks.validate.master import ValidMaster
 from tasks.validate.order_book import Book, News, news_of

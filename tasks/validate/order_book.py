@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import pyarrow as pa
 
-from tasks.arrays import distinct, is_among
-from tasks.plant import SourceFile
+from tasks.common.arrow import distinct, is_among
+from tasks.schema.plant import SourceFile
 
 
 @dataclass

@@ -3,9 +3,9 @@
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from tasks.errors import Fault, PlantError, as_fault
-from tasks.notes import Reject
-from tasks.plant import REJECTS, Plant, SourceFile
+from tasks.common.errors import Fault, PlantError, as_fault
+from tasks.schema.notes import Reject
+from tasks.schema.plant import REJECTS, Plant, SourceFile
 
 MAX_REJECTS, MAX_REJECT_SHARE = 5, 0.1
 """A file with more rejects than both is more likely misread than faulty."""

@@ -3,9 +3,9 @@
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from tasks.arrays import distinct, each_distinct, with_column
-from tasks.plant import SourceFile
-from tasks.read.words import meaning
+from tasks.common.arrow import distinct, each_distinct, with_column
+from tasks.common.parsing.vocabulary import meaning
+from tasks.schema.plant import SourceFile
 from tasks.validate.findings import Findings
 
 _NAMED = 5

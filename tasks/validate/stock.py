@@ -4,8 +4,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from expectations import inbox as suites
-from tasks.arrays import with_column
-from tasks.plant import PlantFiles, SourceFile
+from tasks.common.arrow import with_column
+from tasks.schema.plant import PlantFiles, SourceFile
 from tasks.validate.findings import Findings
 from tasks.validate.master import ValidMaster
 from tasks.validate.names import is_stranger, match_products

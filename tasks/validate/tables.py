@@ -2,9 +2,9 @@
 
 import pyarrow as pa
 
-from tasks.arrays import with_column
-from tasks.plant import SCHEMAS, SourceFile
-from tasks.tables import TABLES
+from tasks.common.arrow import with_column
+from tasks.schema.inputs import TABLES
+from tasks.schema.plant import SCHEMAS, SourceFile
 
 NOTHING = 1e-9
 """A quantity this small is an error of rounding."""

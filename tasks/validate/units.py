@@ -3,8 +3,8 @@
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from tasks.arrays import each_distinct, with_column
-from tasks.read.words import meaning
+from tasks.common.arrow import each_distinct, with_column
+from tasks.common.parsing.vocabulary import meaning
 
 _BETWEEN = "\0"
 

@@ -10,7 +10,7 @@ from typing import Any
 import duckdb
 import pyarrow as pa
 
-from tasks.listener import listener
+from tasks.common.listener import listener
 
 Connection = duckdb.DuckDBPyConnection
 

@@ -6,9 +6,9 @@ from datetime import UTC, datetime
 
 import pyarrow as pa
 
-from tasks.plant import REJECTS, SourceFile
-from tasks.settings import Settings
-from tasks.tables import TABLES
+from tasks.schema.inputs import TABLES
+from tasks.schema.plant import REJECTS, SourceFile
+from tasks.schema.settings import Settings
 from tasks.warehouse.connection import Connection, append, column, select, tables_in
 
 

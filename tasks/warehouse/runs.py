@@ -4,8 +4,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
-from tasks.outputs import SCHEMAS, Tables
-from tasks.plant import Plant
+from tasks.schema.outputs import SCHEMAS, Tables
+from tasks.schema.plant import Plant
 from tasks.warehouse import files
 from tasks.warehouse.connection import Connection, append, column, select, tables_in
 

@@ -11,7 +11,7 @@ from expectations.known import Known
 from expectations.rules import not_negative, positive
 from expectations.run import failures
 from tasks.load import load_plant
-from tasks.tables import TABLES, Arrival
+from tasks.schema.inputs import TABLES, Arrival
 from tasks.validate.verdicts import store_verdicts
 from tests.inputs import load
 

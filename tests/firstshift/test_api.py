@@ -4,7 +4,7 @@ import sys
 import pytest
 
 import firstshift
-from tasks.outputs import PUBLISHED
+from tasks.schema.outputs import PUBLISHED
 from tests.running import agreed_runs, contents, latest, put
 
 

@@ -12,7 +12,7 @@ import pytest
 
 import data
 from firstshift.cli import main
-from tasks.outputs import PUBLISHED
+from tasks.schema.outputs import PUBLISHED
 from tests.running import (
     FIRSTSHIFT,
     ORDERS,

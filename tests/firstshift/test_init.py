@@ -3,10 +3,10 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from firstshift.cli import main
-from models.shops import SHOPS
+from models.presets import PRESETS
 from tasks.load import load_plant
-from tasks.plant import SCHEMAS
-from tasks.settings import Overrides
+from tasks.schema.options import Overrides
+from tasks.schema.plant import SCHEMAS
 
 
 def init(folder, *arguments):
@@ -14,7 +14,7 @@ def init(folder, *arguments):
     return load_plant(folder, Overrides(now=datetime.now(UTC)))
 
 
-@pytest.mark.parametrize("model", SHOPS)
+@pytest.mark.parametrize("model", PRESETS)
 def test_a_new_plant_is_valid_and_lies_in_the_present(tmp_path, model):
     plant = init(tmp_path / "shop: 1", model)
     settings = plant.settings

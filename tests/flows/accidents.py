@@ -12,7 +12,7 @@ from unittest.mock import patch
 from flows.plan import run
 from models import solve
 from tasks import validate
-from tasks.listener import Listener, listening
+from tasks.common.listener import Listener, listening
 from tests.running import QUICK
 
 # Once, in the process that the runs are forked from.

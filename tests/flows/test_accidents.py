@@ -5,7 +5,7 @@ import signal
 import pytest
 
 from flows.plan import run
-from tasks.publish.plant import restore
+from tasks.publish.out import restore
 from tests.flows import accidents
 from tests.running import ORDERS, QUICK, agreed_runs, latest, latest_run, put, sql
 
@@ -46,7 +46,7 @@ def test_a_kill_before_the_commit_changes_nothing(small_plant):
 
 def test_a_kill_after_the_commit_is_made_good(small_plant):
     first = run(small_plant, QUICK).run_id
-    killed = start(accidents.killed_before, small_plant, "tasks.publish.plant.swap_in")
+    killed = start(accidents.killed_before, small_plant, "tasks.publish.out.swap_in")
     assert exit_code(killed) == -signal.SIGKILL
     assert latest_run(small_plant) == first
     restore(small_plant)

@@ -8,7 +8,7 @@ from prefect.states import Scheduled
 
 from flows import events
 from flows.plan import SKIPPED, cause_of, plan, run
-from tasks.errors import PlantError
+from tasks.common.errors import PlantError
 from tasks.warehouse.connection import WarehouseBusyError
 from tests.running import ORDERS, QUICK, agreed_runs, events_of, eventually, flow_runs_of, make_plant, put
 

@@ -11,8 +11,8 @@ import pytest
 
 from flows import watch
 from flows.session import _own_server
-from tasks.errors import PlantError
-from tasks.fingerprint import fingerprint
+from tasks.common.errors import PlantError
+from tasks.ingest.fingerprint import fingerprint
 from tests.running import (
     FIRSTSHIFT,
     ORDERS,

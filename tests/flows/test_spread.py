@@ -11,10 +11,10 @@ import pytest
 
 from firstshift import terminal
 from flows import plan, spread
-from tasks.errors import Fault, PlantError
-from tasks.listener import listener
-from tasks.lock import run_lock
-from tasks.options import Options
+from tasks.common.errors import Fault, PlantError
+from tasks.common.listener import listener
+from tasks.schema.options import Options
+from tasks.warehouse.lock import run_lock
 from tests.running import FIRSTSHIFT, QUICK, agreed_runs, eventually, flow_runs_of, make_plant, put, started
 
 DASK = Path(sys.executable).with_name("dask")

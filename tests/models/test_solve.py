@@ -3,9 +3,9 @@ import threading
 
 import pytest
 
+from models.presets import Rule
 from models.request import Request, Solver
 from models.search import jit
-from models.shops import Rule
 from models.solve import solve
 from tests.models.builder import Builder
 from tests.models.search.structures import job_shop

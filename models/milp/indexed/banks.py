@@ -4,10 +4,10 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from models.milp.draft import Draft
 from models.milp.indexed.layout import Bank, Layout
 from models.milp.indexed.staircase import Staircase, ended, rising, started
 from models.milp.model import Expr, Model, total
+from models.milp.plan_builder import PlanBuilder
 from models.plan import NO_CHANGEOVER
 
 
@@ -37,28 +37,28 @@ class BankModel:
         self._set_up = {machine: self._first_families(machine) for machine in bank.machines}
         self._enough_machines([self._waiting_machines(family) for family in bank.changeovers])
 
-    def name_machines(self, draft: Draft) -> None:
+    def name_machines(self, builder: PlanBuilder) -> None:
         """Give each campaign any machine that is free, and drop the changeovers that prove needless."""
         free = {machine: self.scope.paths.free[machine] for machine in self.bank.machines}
         mounted = {machine: self.problem.machines[machine].mounted for machine in free}
-        for campaign in sorted(self._campaigns(draft), key=lambda c: (c.machine is None, c.start)):
+        for campaign in sorted(self._campaigns(builder), key=lambda c: (c.machine is None, c.start)):
             machine, first = campaign.machine, campaign.steps[0]
             if machine is None:
                 machine = min(free, key=free.__getitem__)
                 family = self.problem.steps[first].family
                 if rule := self.problem.machines[machine].changeover(mounted[machine], family):
-                    draft.change_over(first, campaign.start, campaign.start + rule.time)
+                    builder.change_over(first, campaign.start, campaign.start + rule.time)
             for step in campaign.steps:
-                draft.mode[step] = [mode.machine for mode in self.problem.steps[step].modes].index(machine)
+                builder.mode[step] = [mode.machine for mode in self.problem.steps[step].modes].index(machine)
             free[machine], mounted[machine] = campaign.end, self.problem.steps[first].family
 
-    def _campaigns(self, draft: Draft) -> list[_Campaign]:
+    def _campaigns(self, builder: PlanBuilder) -> list[_Campaign]:
         """Each step follows whatever of its family ended last, which ties up the fewest machines."""
         here = sorted(
-            (i for i, run in self.runs.items() if self.model.value(run.count)), key=draft.start.__getitem__
+            (i for i, run in self.runs.items() if self.model.value(run.count)), key=builder.start.__getitem__
         )
         if not self.changeovers:
-            return [_Campaign(draft.start[i], draft.end[i], steps=[i]) for i in here]
+            return [_Campaign(builder.start[i], builder.end[i], steps=[i]) for i in here]
         begun = {
             family: [_Campaign(*times) for times in changeovers.chosen(self.model)]
             for family, changeovers in self.changeovers.items()
@@ -67,10 +67,10 @@ class BankModel:
             for family in (family for family, is_first in families.items() if self.model.value(is_first)):
                 begun[family].append(_Campaign(0, self.scope.paths.free[machine], machine))
         for step in here:
-            waiting = (c for c in begun[self.problem.steps[step].family] if c.end <= draft.start[step])
+            waiting = (c for c in begun[self.problem.steps[step].family] if c.end <= builder.start[step])
             campaign = max(waiting, key=lambda c: (c.end, c.machine is not None))
             campaign.steps.append(step)
-            campaign.end = draft.end[step]
+            campaign.end = builder.end[step]
         return [campaign for campaigns in begun.values() for campaign in campaigns if campaign.steps]
 
     def _was_here(self, steps: Sequence[int], machines: Sequence[int]) -> list[int]:

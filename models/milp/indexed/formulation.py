@@ -3,12 +3,12 @@
 from collections import defaultdict
 
 from models.bounds.paths import links
-from models.milp.draft import Draft
 from models.milp.indexed.banks import BankModel
 from models.milp.indexed.layout import Layout
 from models.milp.indexed.objectives import Objectives
 from models.milp.indexed.staircase import Staircase, ended, rising, started
 from models.milp.model import Expr, Model, is_certain, total
+from models.milp.plan_builder import PlanBuilder
 from models.milp.scope import Level
 from models.plan import Plan
 
@@ -31,16 +31,16 @@ class TimeIndexed:
         return Objectives(self.scope, self.model, self.runs, self.banks).of(level)
 
     def plan(self) -> Plan | None:
-        draft = Draft(self.problem)
+        builder = PlanBuilder(self.problem)
         for step, by_mode in enumerate(self.runs):
             for mode, staircase in by_mode.items():
                 for start, end in staircase.chosen(self.model):
-                    draft.place(step, mode, start, end)
-        if OVERFLOW in draft.mode:
+                    builder.place(step, mode, start, end)
+        if OVERFLOW in builder.mode:
             return None
         for bank in self.banks:
-            bank.name_machines(draft)
-        return draft.plan()
+            bank.name_machines(builder)
+        return builder.plan()
 
     def _one_start(self, step: int, may_overflow: bool) -> dict[int, Staircase]:
         """A step starts once, in one mode."""

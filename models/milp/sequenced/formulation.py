@@ -4,8 +4,8 @@ from collections import defaultdict
 
 from models.bounds.paths import links
 from models.milp import pieces
-from models.milp.draft import Draft
 from models.milp.model import Expr, Model, total
+from models.milp.plan_builder import PlanBuilder
 from models.milp.scope import Level, Scope, TooLargeError
 from models.milp.sequenced.activities import Activity, Clock, Moment, Option, offset_from
 from models.milp.sequenced.changeovers import changeover_before
@@ -43,15 +43,15 @@ class Sequenced:
         return Objectives(self.scope, self.clock, self.runs, self.changeovers).of(level)
 
     def plan(self) -> Plan:
-        draft, value = Draft(self.problem), self.model.value
+        builder, value = PlanBuilder(self.problem), self.model.value
         for step, run in enumerate(self.runs):
             mode = value(run.weighted(lambda option: option.mode))
-            draft.place(step, mode, value(run.start.value), value(run.end.value))
-            draft.leave[step] = value(self.leaves[step].value)
+            builder.place(step, mode, value(run.start.value), value(run.end.value))
+            builder.leave[step] = value(self.leaves[step].value)
         for step, changeover in self.changeovers.items():
             if (start := value(changeover.start.value)) < (end := value(changeover.end.value)):
-                draft.change_over(step, start, end)
-        return draft.plan()
+                builder.change_over(step, start, end)
+        return builder.plan()
 
     def _run(self, step: int, needs: list[Need]) -> Activity:
         """A step takes one mode, and starts in one of the pieces that its calendars leave."""

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from models.search.borrow import borrow
-from models.search.calendars import NEVER
+from models.search.calendars import TIME_MAX
 from models.search.chance import Dice, below, uniform
 from models.search.draft import Draft, draft_by
 from models.search.flow.stages import stages_of
@@ -49,8 +49,10 @@ def _places(workspace: Workspace, steps: Ints) -> Ints:
     shop = workspace.residual.shop
     links = shop.links[shop.steps["links_from"][steps[:, 1:]]]
     capacities = workspace.shop.points["free"][shop.pools["points_from"]] // shop.pools["place"]
-    places = np.append(np.where(workspace.residual.scarce_pools, capacities, NEVER), NEVER)[links["buffer"]]
-    return np.asarray(np.where(links["max_wait"] < NEVER, 1, places).min(axis=0))
+    places = np.append(np.where(workspace.residual.scarce_pools, capacities, TIME_MAX), TIME_MAX)[
+        links["buffer"]
+    ]
+    return np.asarray(np.where(links["max_wait"] < TIME_MAX, 1, places).min(axis=0))
 
 
 class LineSearch(Method):
@@ -86,7 +88,7 @@ class LineSearch(Method):
     def begin(self, best: Candidate, goal: Goal) -> None:
         line = self._line
         line.order[:] = line.best[:] = np.argsort(best.plan.start[self._steps[:, 0]], kind="stable")
-        line.best_makespan[0] = NEVER
+        line.best_makespan[0] = TIME_MAX
 
     def advance(self, moves: int, progress: float, expected_moves: float) -> bool:
         temperature = max(self._line.works.mean(), 1) * HOT * (COLD / HOT) ** progress

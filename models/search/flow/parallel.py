@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from models.search.borrow import borrow
-from models.search.calendars import NEVER
+from models.search.calendars import TIME_MAX
 from models.search.chance import Dice, below, mostly_small, uniform
 from models.search.draft import Draft, draft_by
 from models.search.flow.stages import stages_of
@@ -61,7 +61,7 @@ class StageAnnealing(Method):
             stages.steps.shape,
         )
         widths = np.array([len(machines) for machines in stages.machines])
-        free_from = ints((2, count, widths.max() + 1), NEVER)
+        free_from = ints((2, count, widths.max() + 1), TIME_MAX)
         for stage, machines in enumerate(stages.machines):
             free_from[FORWARD, stage, : len(machines)] = np.sort(
                 workspace.residual.shop.machines["free_from"][machines]
@@ -78,7 +78,7 @@ class StageAnnealing(Method):
             order=order,
             trial=order.copy(),
             best=order.copy(),
-            best_makespan=ints(8, NEVER),
+            best_makespan=ints(8, TIME_MAX),
         )
 
     @staticmethod
@@ -100,7 +100,7 @@ class StageAnnealing(Method):
     def draft(self) -> Draft:
         line, lots = self._line, len(self._steps)
         run_best(line)
-        starts = ints(len(self.workspace.shop.steps), -NEVER)
+        starts = ints(len(self.workspace.shop.steps), -TIME_MAX)
         for half, count in ((FORWARD, lots // 2), (BACKWARD, lots - lots // 2)):
             for turn, stage in enumerate(range(len(line.widths))[:: 1 - 2 * half]):
                 events = line.events[half, turn + 1, line.widths[stage] :][:count]

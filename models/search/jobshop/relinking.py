@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from models.search.calendars import NEVER
+from models.search.calendars import TIME_MAX
 from models.search.chance import Dice, below
 from models.search.draft import Draft
 from models.search.goal import Goal
@@ -52,7 +52,7 @@ class TabuSearch(Method):
             ints(TABU_SIZE), ints(count), np.zeros(2, CHOICE), np.zeros(4, STATE), scratch, paths
         )
         self._population: list[Member] = []
-        self._best, self._best_cost, self._is_running = scratch, NEVER << 20, False
+        self._best, self._best_cost, self._is_running = scratch, TIME_MAX << 20, False
         self._widest, self._known = 0.0, np.inf
 
     @staticmethod
@@ -79,7 +79,7 @@ class TabuSearch(Method):
         while moves > 0:
             if not self._is_running:
                 set_solution(self._shop, self._graph, self._next_start(expected_moves / patience))
-                state["best"], state["stale"], self._is_running = NEVER << 20, 0, True
+                state["best"], state["stale"], self._is_running = TIME_MAX << 20, 0, True
                 state["iteration"] += 100
             moves -= tabu_search(self._shop, self._graph, self._tabu, self.dice, moves, patience)
             if state["best"] < self._best_cost:

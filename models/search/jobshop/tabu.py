@@ -4,7 +4,7 @@ other machines (Mastrolilli and Gambardella), each judged by heads and tails wit
 from typing import NamedTuple
 
 from models.search.borrow import borrow
-from models.search.calendars import NEVER
+from models.search.calendars import TIME_MAX
 from models.search.chance import Dice, below
 from models.search.jit import Ints, Records, inline, kernel, record, routine
 from models.search.jobshop.graph import (
@@ -235,7 +235,7 @@ def _try_machines(shop: Shop, graph: Graph, tabu: Tabu, dice: Dice, index: int) 
 @inline
 def _choose(shop: Shop, graph: Graph, tabu: Tabu, dice: Dice, length: int) -> None:
     for choice in tabu.choices:
-        choice.estimate, choice.ties = NEVER << 20, 0
+        choice.estimate, choice.ties = TIME_MAX << 20, 0
     at = 0
     while at < length:
         last, begin = graph.nodes[tabu.path[at]], at

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from models.search.calendars import ALWAYS, NEVER
+from models.search.calendars import ALWAYS, TIME_MAX
 from models.search.jit import Ints, Records, copy, inline, ints, largest, routine, unsigned
 from models.search.shop import NONE
 from models.search.workspace import Workspace
@@ -90,7 +90,7 @@ def project_of(workspace: Workspace, counts_orders: bool) -> Project | None:
         works=modes["work"].copy(),
         releases=shop.steps["release"].copy(),
         dues=np.where(
-            counts_orders & (given["needs_to"] > given["needs_from"]), workspace.outlook["due"], NEVER
+            counts_orders & (given["needs_to"] > given["needs_from"]), workspace.outlook["due"], TIME_MAX
         ),
         demands=_pack(demands),
         capacity=packed,

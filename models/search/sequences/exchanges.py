@@ -4,7 +4,7 @@ Most such moves add changeovers that no gain can pay for. So of a few random way
 one that adds the least time is taken, which is far cheaper to tell than a move's cost.
 """
 
-from models.search.calendars import NEVER
+from models.search.calendars import TIME_MAX
 from models.search.chance import Dice, below, mostly_small
 from models.search.jit import inline
 from models.search.sequences.jobs import Jobs
@@ -31,7 +31,7 @@ def _cut(shop: Shop, queues: Queues, dice: Dice, machine: int, first: int) -> in
     if draw == 3:
         return first + 1 + below(dice, min(room, 4))
     reach = min(room, 1 << draw - 2)
-    best, least, begin = first + 1, NEVER, below(dice, reach)
+    best, least, begin = first + 1, TIME_MAX, below(dice, reach)
     for stop in range(first + 1 + begin, first + 1 + min(begin + 8, reach)):
         added = _join(shop, queues, machine, places[first - 1].family, stop)
         added -= _join(shop, queues, machine, places[stop - 1].family, stop)
@@ -67,7 +67,7 @@ def _best_place(
             2 * below(dice, 2) - 1
         )
         begin = min(max(level - scan // 2, 1), room - scan + 1)
-    best, least, head, tail = NONE, NEVER, mine[first].family, mine[stop - 1].family
+    best, least, head, tail = NONE, TIME_MAX, mine[first].family, mine[stop - 1].family
     for second in range(begin, begin + scan):
         if one == two and first - length <= second <= stop:
             continue

@@ -9,7 +9,7 @@ import pytest
 from models.bounds.paths import Paths
 from models.measure import cost
 from models.milp.attempt import Attempt
-from models.milp.budget import Budget
+from models.milp.budget import CbcBudget
 from models.milp.reach import layout_for
 from models.milp.scope import Goal, levels, whole_scope
 from models.problem import Link, Objective
@@ -24,7 +24,7 @@ BEYOND_TIME_INDEXED = {"blocking", "changeovers_by_pair", "keep_running", "no_wo
 
 
 def answer(attempt):
-    return attempt.solve(Budget(Stop(math.inf)), math.inf)
+    return attempt.solve(CbcBudget(Stop(math.inf)), math.inf)
 
 
 def value(problem, level, plan):

@@ -12,7 +12,7 @@ from models.bounds.paths import Paths
 from models.check import check
 from models.incumbent import Incumbent
 from models.milp import cbc
-from models.milp.budget import Budget
+from models.milp.budget import CbcBudget
 from models.milp.neighbourhoods import Neighbourhoods
 from models.milp.scope import Goal
 from models.milp.windows import solve_windows
@@ -64,7 +64,7 @@ def test_windows_improve_on_the_rule_and_a_seed_repeats_them(problem):
     first, second = shops.with_rule_plan(problem), shops.with_rule_plan(problem)
     baseline = first.found.cost
     for incumbent in (first, second):
-        solve_windows(problem, incumbent, Budget(Stop(math.inf), seed=1, nodes=800))
+        solve_windows(problem, incumbent, CbcBudget(Stop(math.inf), seed=1, nodes=800))
     assert first.found.cost.beats(baseline)
     assert check(problem, first.found.plan) == []
     assert np.array_equal(first.found.plan.start, second.found.plan.start)
@@ -75,7 +75,7 @@ def test_lots_that_trade_places_shorten_a_flow_line():
     found = shops.with_rule_plan(problem := shops.flow_line(12)).found
     goal = Goal.to_beat(problem, problem.objectives[0], found.cost)
     attempt = Neighbourhoods(Paths(problem), random.Random(0)).exchange(found.plan, goal, 12)
-    plan, _ = attempt.solve(Budget(Stop(math.inf)), math.inf)
+    plan, _ = attempt.solve(CbcBudget(Stop(math.inf)), math.inf)
     assert plan.end.max() < found.plan.end.max()
 
 
@@ -89,10 +89,10 @@ def test_a_window_always_holds_the_plan_that_it_is_cut_from(seed):
         Neighbourhoods(Paths(problem), random.Random(0)),
     )
     for attempt in filter(None, (draw(found.plan, goal, 3) for draw in (near.reinsert, near.retime))):
-        assert attempt.solve(Budget(Stop(math.inf), nodes=1), math.inf).plan is not None
+        assert attempt.solve(CbcBudget(Stop(math.inf), nodes=1), math.inf).plan is not None
 
 
-def test_a_calm_rerun_places_only_the_new_steps():
+def test_a_stable_rerun_places_only_the_new_steps():
     plant = Builder()
     machine = plant.machine()
     plant.step({machine: 9}, last=Slot(machine, 0, 9), due=20)

@@ -8,19 +8,19 @@ from models.search.campaigns import move_campaign, reroute_campaign
 from models.search.chance import new_dice
 from models.search.draft import draft_by
 from models.search.jit import kernel
-from models.search.kit import new_kit
+from models.search.move_context import new_context
 from tests.models.builder import Builder
 from tests.models.search.structures import prepared
 
 
 @kernel
-def merge(shop, kit, dice, draft, source, target):
-    return move_campaign(shop, kit, dice, draft, True, 0, source, target)
+def merge(shop, context, dice, draft, source, target):
+    return move_campaign(shop, context, dice, draft, True, 0, source, target)
 
 
 @kernel
-def reroute(shop, kit, dice, draft, position):
-    return reroute_campaign(shop, kit, dice, draft, position)
+def reroute(shop, context, dice, draft, position):
+    return reroute_campaign(shop, context, dice, draft, position)
 
 
 def changeover_times(move, *positions, circle=False):
@@ -31,14 +31,14 @@ def changeover_times(move, *positions, circle=False):
         plant.step(dict.fromkeys(machines, 1), family=family)
     problem = plant.problem("changeover_time")
     workspace, search = prepared(problem)
-    shop, board, found = workspace.shop, search._boards[0], set()
+    shop, timetable, found = workspace.shop, search._timetables[0], set()
     for seed in range(20):
         draft = draft_by(shop, np.arange(6), shop.steps["modes_from"] + [0, 0, 0, 0, 1, 1])
         assert cost(problem, search.place(draft, "").plan).objectives == (10,)
-        kit = new_kit(shop, workspace.outlook, board.placed.copy())
+        context = new_context(shop, workspace.outlook, timetable.placed.copy())
         if circle:
-            kit.now["after"][3] = 2
-        if move(shop, kit, new_dice(np.random.default_rng(seed)), draft, *positions):
+            context.now["after"][3] = 2
+        if move(shop, context, new_dice(np.random.default_rng(seed)), draft, *positions):
             found.add(cost(problem, search.place(draft, "").plan).objectives[0])
     return found
 

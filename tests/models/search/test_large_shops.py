@@ -18,7 +18,7 @@ from models.solve import solve
 from tests.models.builder import Builder
 from tests.models.search.structures import flow_line, job_shop, prepared
 
-SHOPS = {
+PRESETS = {
     "flexible": lambda seed: job_shop(seed, "tardiness", lots=40, choices=2),
     "changeovers": lambda seed: job_shop(seed, "tardiness", lots=40, choices=2, families="abc", running=True),
     "shifts": lambda seed: job_shop(seed, "tardiness", lots=40, open="1111100" * 200 + "1"),
@@ -46,10 +46,10 @@ def assert_gains(kind, problem):
 
 
 @pytest.mark.parametrize("seed", range(2))
-@pytest.mark.parametrize("shop", SHOPS)
+@pytest.mark.parametrize("shop", PRESETS)
 @pytest.mark.parametrize("kind", [LookAhead, RollingWindow])
 def test_a_method_for_large_shops_cuts_tardiness_and_keeps_every_rule(kind, shop, seed):
-    assert_gains(kind, SHOPS[shop](seed))
+    assert_gains(kind, PRESETS[shop](seed))
 
 
 @pytest.mark.parametrize(
@@ -77,7 +77,7 @@ def test_earliness_is_held_off_by_waiting_with_the_last_step_alone():
 
 
 def test_a_large_shop_gets_an_opener_and_a_race():
-    workspace, _ = prepared(SHOPS["changeovers"](0))
+    workspace, _ = prepared(PRESETS["changeovers"](0))
     field = field_for(workspace, TARDINESS)
     assert field.opener == (LookAhead,)
     assert {(GraphAnnealing,), GENERAL, (RollingWindow, *GENERAL)} <= set(field.routes)
@@ -90,7 +90,7 @@ def test_a_sure_winner_gets_all_the_time():
 
 @pytest.mark.parametrize("workers", [1, 2, 5])
 def test_a_race_with_iterations_repeats_its_plan(workers):
-    problem = SHOPS["changeovers"](0)
+    problem = PRESETS["changeovers"](0)
     request = Request(solver=Solver.SEARCH, iterations=2000, workers=workers, seed=7)
     first, again = (solve(problem, request) for _ in range(2))
     assert check(problem, first.plan) == []

@@ -86,7 +86,7 @@ def remembering(problem, plan, frozen_before=0):
 
 @pytest.mark.parametrize("frozen_before", [0, 12])
 @pytest.mark.parametrize("seed", range(15))
-def test_a_calm_rerun_with_no_news_moves_nothing(seed, frozen_before):
+def test_a_stable_rerun_with_no_news_moves_nothing(seed, frozen_before):
     problem = random_problem(seed, SAFE_RULES - {"ships_as_made", "zero_work"}, steps=20, machines=3)
     first = solve(problem, Request(solver=Solver.SEARCH, iterations=200, workers=1)).plan
     rerun = replace(remembering(problem, first, frozen_before), keep_order=True)

@@ -20,7 +20,7 @@ from models.search.jobshop.relinking import TabuSearch, TardinessTabuSearch
 from models.search.project.population import ProjectSearch
 from models.search.routes import field_for
 from models.search.sequences.annealing import SequenceAnnealing
-from models.search.sequences.batches import BatchAnnealing
+from models.search.sequences.campaigns import CampaignAnnealing
 from models.solve import solve
 from tests.models.search.structures import flow_line, job_shop, parallel_machines, prepared, project
 
@@ -34,7 +34,7 @@ def priced_value(prices):
 # What each method believes its best plan's objective to be.
 OWN_VALUE = {
     SequenceAnnealing: lambda method: priced_value(method._queues.prices),
-    BatchAnnealing: lambda method: priced_value(method._walk.prices),
+    CampaignAnnealing: lambda method: priced_value(method._walk.prices),
     GraphAnnealing: lambda method: priced_value(method._walk.prices),
     TabuSearch: lambda method: method._best_cost,
     TardinessTabuSearch: lambda method: method._best_cost / WEIGHT_SCALE,
@@ -57,8 +57,8 @@ CASES = {
         SequenceAnnealing,
         partial(parallel_machines, objective="earliness_tardiness", releases=True),
     ),
-    "batches": (
-        BatchAnnealing,
+    "campaigns": (
+        CampaignAnnealing,
         partial(parallel_machines, objective="tardiness", lots=30, families="abc", running=True),
     ),
     "job shop": (TabuSearch, partial(job_shop, objective="makespan")),
@@ -96,7 +96,7 @@ def test_a_specialists_plan_is_as_good_as_it_reckons(case, seed):
     assert any(improved) and check(problem, plan) == []
     (value,), reckoned = cost(problem, plan).objectives, OWN_VALUE[kind](method)
     assert value < cost(problem, first.plan).objectives[0]
-    if kind in (SequenceAnnealing, BatchAnnealing, LineSearch) and case != "shifts":
+    if kind in (SequenceAnnealing, CampaignAnnealing, LineSearch) and case != "shifts":
         assert value == pytest.approx(reckoned)
     else:
         # Placing fills gaps that these methods leave.

@@ -7,9 +7,8 @@ import pytest
 from firstshift.cli import main
 from models.request import Solver
 from tasks.ask.promise import Enquiry, promise
-from tasks.options import Options
-from tasks.settings import Overrides
-from tasks.trial import load
+from tasks.pipeline import load
+from tasks.schema.options import Options, Overrides
 from tests.running import contents
 from tests.sketch import START, at, orders, planned, sketch
 

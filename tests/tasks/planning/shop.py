@@ -5,12 +5,12 @@ from datetime import UTC, datetime, timedelta
 import yaml
 
 from models.request import Request, Solver
-from tasks import planning
 from tasks.load import load_plant
-from tasks.outputs import CARRIED, Run
-from tasks.settings import Overrides
-from tasks.tables import TABLES, Arrival
-from tasks.trial import checked_tables
+from tasks.pipeline import checked_tables
+from tasks.planning import stages
+from tasks.schema.inputs import TABLES, Arrival
+from tasks.schema.options import Overrides
+from tasks.schema.outputs import CARRIED, Run
 
 MONDAY = datetime.fromisoformat("2027-01-04 00:00")
 RULE = {"solver": Solver.RULE}
@@ -54,8 +54,8 @@ class Shop:
 
     def plan(self, time=0, how=RULE, **tables):
         plant = self.write(time, **tables).load(time)
-        request = Request(workers=1, rule=plant.settings.shop.baseline, **how)
-        solved = planning.solve(planning.build(planning.net(plant, self.last)), request)
+        request = Request(workers=1, rule=plant.settings.preset.baseline, **how)
+        solved = stages.solve(stages.build(stages.net(plant, self.last)), request)
         tables = checked_tables(solved, Run(f"run-{time}", plant.now, "test"))
         self.last = {name: tables[name] for name in CARRIED}
         return Published(tables)

@@ -3,9 +3,9 @@
 import os
 
 import pytest
+from tests.tasks.planning.stages.shop import Shop, at
 
-from tasks.errors import PlantError
-from tests.tasks.planning.shop import Shop, at
+from tasks.common.errors import PlantError
 
 ORDERS = "order_id,product,quantity,due"
 PROGRESS = "lot,step,status,machine,at,quantity_done,product,quantity"

@@ -1,9 +1,9 @@
 import pytest
+from tests.tasks.planning.stages.shop import Shop
 
-from tasks import planning
-from tasks.errors import PlantError
-from tasks.outputs import SCHEMAS
-from tests.tasks.planning.shop import Shop
+from tasks.common.errors import PlantError
+from tasks.planning import stages
+from tasks.schema.outputs import SCHEMAS
 
 ORDERS = "order_id,product,quantity,due"
 
@@ -168,7 +168,7 @@ def test_lines_that_break_a_limit_together_stop_the_run(tmp_path, products, quan
     first = min(quantity, 2) if "steps" in words else quantity
     orders = f"{ORDERS};A,shelf,{first},2027-01-08;B,shelf,{quantity},2027-01-08"
     with pytest.raises(PlantError, match=words):
-        planning.build(planning.net(saw(tmp_path, products, orders=orders).load(), None))
+        stages.build(stages.net(saw(tmp_path, products, orders=orders).load(), None))
 
 
 def test_only_short_decimals_are_tidied_in_a_lot_size(tmp_path):

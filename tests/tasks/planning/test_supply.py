@@ -1,8 +1,7 @@
 """Lots as supply: each unit counts once, and ids last."""
 
 import pytest
-
-from tests.tasks.planning.shop import Shop
+from tests.tasks.planning.stages.shop import Shop
 
 ORDERS = "order_id,product,quantity,due"
 STOCK = "product,quantity;cup,"

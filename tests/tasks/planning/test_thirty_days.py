@@ -4,9 +4,8 @@ from collections import Counter, defaultdict
 from itertools import pairwise
 
 import pytest
-
-from tests.tasks.planning.shop import SEARCH
-from tests.tasks.planning.simulation import Factory
+from tests.tasks.planning.stages.shop import SEARCH
+from tests.tasks.planning.stages.simulation import Factory
 
 SLACK = 0.01
 

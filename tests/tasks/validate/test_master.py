@@ -4,8 +4,8 @@ import pytest
 
 import data
 from tasks.load import load_plant
-from tasks.plant import SCHEMAS
-from tasks.settings import Overrides
+from tasks.schema.options import Overrides
+from tasks.schema.plant import SCHEMAS
 from tests.inputs import NOW, columns, faults, load
 
 SAMPLES = sorted(path.parent for path in Path(data.__file__).parent.glob("*/plant.yaml"))

@@ -1,0 +1,61 @@
+"""Numbers as people and ERPs spell them."""
+
+import re
+import unicodedata
+from typing import Literal
+
+from tasks.common.parsing.vocabulary import TYPED
+
+DecimalMark = Literal[",", "."]
+
+LARGEST = 1e15
+"""Beyond this a float no longer counts single pieces."""
+
+
+def _pattern(point: str, group: str) -> re.Pattern[str]:
+    marks = f"[{group} '\u2019]"
+    grouped = rf"[1-9]\d{{0,2}}(?:{marks}\d{{3}})+|[1-9]\d?(?:,\d\d)+,\d{{3}}"  # the second is Indian
+    return re.compile(rf"({grouped}|\d*)(?:[{point}](\d*))?(e[-+]?\d{{1,3}})?", re.ASCII | re.IGNORECASE)
+
+
+_PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+_PLAIN = {point: re.compile(rf"\d{{1,14}}(?:[{point}]\d+)?", re.ASCII) for point in _PATTERNS}
+_NOT_A_DIGIT = re.compile(r"\D")
+
+
+def parse_number(text: str, decimal: DecimalMark) -> float:
+    """Raises ValueError, with the reason."""
+    if _PLAIN[decimal].fullmatch(text):
+        return float(text.replace(",", "."))
+    if text.startswith(TYPED):
+        text, decimal = text[1:], "."
+    sign, digits = _split_sign(unicodedata.normalize("NFKC", text).replace("\u2212", "-"))
+    match = _PATTERNS[decimal].fullmatch(digits)
+    if not match or not (match[1] or match[2]) or decimal in match[1]:
+        raise ValueError(f"is not a number{_remedy(text)}")
+    value = float(f"{_NOT_A_DIGIT.sub('', match[1])}.{match[2] or 0}{match[3] or ''}")
+    if value >= LARGEST:
+        raise ValueError("is too large a number")
+    return sign * value + 0.0  # no negative zero
+
+
+def parse_share(text: str, decimal: DecimalMark) -> float:
+    if text.endswith(("%", "\uff05")):
+        return parse_number(text[:-1].rstrip(), decimal) / 100
+    return parse_number(text, decimal)
+
+
+def _remedy(text: str) -> str:
+    if re.fullmatch(r"\d+:\d\d(?::\d\d)?|[\d.,]+ ?(?:s|sec|min|h|hr|hour|minute|second|d|day)s?", text, re.I):
+        return "; write a length of time as a plain number, counted in time_unit"
+    return ""
+
+
+def _split_sign(text: str) -> tuple[int, str]:
+    if text.startswith("-"):
+        return -1, text[1:].lstrip()
+    if text.endswith("-"):
+        return -1, text[:-1].rstrip()
+    if text.startswith("(") and text.endswith(")"):
+        return -1, text[1:-1].strip()
+    return 1, text.removeprefix("+")

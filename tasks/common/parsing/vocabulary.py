@@ -1,0 +1,82 @@
+"""The words that other systems use for our columns, statuses and units. The lists are data, in YAML."""
+
+import difflib
+import re
+import unicodedata
+from collections.abc import Iterable
+from functools import cache
+from importlib.resources import files
+from typing import Any
+
+import yaml
+
+TYPED = "\ue000"
+"""Goes before a fraction that its file stored as a number, so that its point is no thousands mark."""
+
+NO_VALUE = "^(?:[-\u2013\u2014]|NULL|- None -)$"
+"""How people, databases and NetSuite write a blank."""
+
+_NOT_A_LETTER = re.compile(r"[\W_]+")
+
+
+def plain(text: str) -> str:
+    """Text without what differs between writers: case, accents, spaces and punctuation."""
+    return _NOT_A_LETTER.sub("", unicodedata.normalize("NFKD", text.replace("%", "percent")).casefold())
+
+
+def plain_header(text: str) -> str:
+    """Plain, and with the two words that every system shortens in its own way."""
+    text = plain(text.replace("\u00b0", "o"))
+    return re.sub("(?<=..)(?:number|nummer|num|nbr|nr)$", "no", re.sub(r"\Bquantity|quantity\B", "qty", text))
+
+
+def tidy_text(text: str) -> str:
+    """One form for text that looks the same."""
+    return unicodedata.normalize("NFC", text.lstrip(TYPED)).replace("\u00a0", " ")
+
+
+def parse_flag(text: str) -> bool:
+    word = "yes" if text in ("\u2713", "\u2714") else meaning("flag", re.sub(r"[.,]0+$", "", text))
+    if word is None or text.startswith("-"):
+        raise ValueError("is neither yes nor no")
+    return word == "yes"
+
+
+def nearest(name: str, known: Iterable[str], likeness: float = 0.6) -> str | None:
+    by_plain = {plain(each): each for each in known}
+    matches = difflib.get_close_matches(plain(name)[:100], by_plain, n=1, cutoff=likeness)
+    return by_plain[matches[0]] if matches else None
+
+
+def did_you_mean(name: str, known: Iterable[str]) -> str:
+    """A sentence to append to a message, or nothing."""
+    return f" Did you mean {match!r}?" if (match := nearest(name, known)) else ""
+
+
+@cache
+def _load(name: str) -> Any:
+    # The base loader keeps every word as text: "no" is a header, not False.
+    loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
+    return yaml.load(files(__package__).joinpath(name).read_text(encoding="utf-8"), loader)
+
+
+@cache
+def synonyms(table: str) -> dict[str, list[str]]:
+    """Column -> the plain headers that mean it, best first."""
+    columns = _load("headers.yaml").get(table, {})
+    return {column: list(map(plain_header, _flat(headers))) for column, headers in columns.items()}
+
+
+def _flat(words: str | list[Any]) -> list[str]:
+    return [words] if isinstance(words, str) else [word for each in words for word in _flat(each)]
+
+
+@cache
+def _meanings(topic: str) -> dict[str, str]:
+    """Plain word -> what it means."""
+    groups = _load("vocabulary.yaml")[topic]
+    return {plain(word): meaning for meaning, words in groups.items() for word in (meaning, *words)}
+
+
+def meaning(topic: str, text: str) -> str | None:
+    return _meanings(topic).get(plain(text))

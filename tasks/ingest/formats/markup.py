@@ -1,0 +1,81 @@
+"""Tables in HTML or in Excel 2003's XML, which ERPs like to save under the name .xls."""
+
+from html.parser import HTMLParser
+
+from tasks.common.parsing.vocabulary import TYPED
+from tasks.ingest.formats.sheet import HEAD_ROWS, CutOffError, Grid, Sheet, check_size, columns_of
+
+_MAX_COLUMNS = 16_384
+
+
+class _Tables(HTMLParser):
+    """Both formats have a <table>; its rows are <tr> or <Row>, and its cells <td>, <th> or <Cell>."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.tables: list[list[list[str]]] = []
+        self.unclosed = 0
+        self._cell: list[str] | None = None
+        self._type = ""
+        self._spans = 0
+
+    def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
+        given = {name: value or "" for name, value in attrs}
+        if tag == "table":
+            self._end_cell()
+            self.tables.append([])
+            self.unclosed += 1
+        elif tag in ("tr", "row") and self.tables:
+            self._end_cell()
+            self.tables[-1].append([])
+        elif tag in ("td", "th", "cell") and self.tables and self.tables[-1]:
+            self._end_cell()
+            row = self.tables[-1][-1]
+            row += [""] * (_count(given.get("ss:index")) - 1 - len(row))
+            self._cell, self._type = [], ""
+            self._spans = _count(given.get("ss:mergeacross")) or _count(given.get("colspan")) - 1
+        elif tag == "data":
+            self._type = given.get("ss:type", "")
+
+    def handle_endtag(self, tag: str) -> None:
+        if tag in ("td", "th", "cell", "data", "table"):
+            self._end_cell()
+        self.unclosed -= tag == "table"
+
+    def handle_data(self, data: str) -> None:
+        if self._cell is not None:
+            self._cell.append(data)
+
+    def _end_cell(self) -> None:
+        if self._cell is None:
+            return
+        text = "".join(self._cell).strip()
+        if self._type == "Number" and "." in text:
+            text = text.removesuffix(".0") if text.endswith(".0") else TYPED + text
+        elif self._type == "DateTime":
+            text = text.removesuffix(".000").removesuffix("T00:00:00").replace("T", " ")
+        self.tables[-1][-1] += [text] + [""] * self._spans
+        self._cell = None
+
+
+def _count(text: str | None) -> int:
+    return min(int(text[:9]), _MAX_COLUMNS) if text and text.isdecimal() else 0
+
+
+def markup_sheets(text: str) -> list[Sheet]:
+    parser = _Tables()
+    try:
+        parser.feed(text)
+    except AssertionError:  # how the parser refuses a broken declaration
+        return []
+    if parser.tables and parser.unclosed > 0:
+        raise CutOffError("ends in the middle of its table. Copy or export it again.")
+    return [_sheet(rows) for rows in parser.tables]
+
+
+def _sheet(rows: list[list[str]]) -> Sheet:
+    def load(width: int) -> Grid:
+        check_size(len(rows), width)
+        return Grid(columns_of(rows, width))
+
+    return Sheet("table in HTML or XML", rows[:HEAD_ROWS], load)

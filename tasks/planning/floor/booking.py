@@ -1,0 +1,108 @@
+"""Hand lots over to the inventory, so that each unit counts once: in a lot, or in stock."""
+
+import math
+from collections.abc import Iterator
+
+from models.open_time import NEVER
+from tasks.common.clock import EPS, SECOND, Moment, to_moment, up
+from tasks.planning.floor.memory import Loss, Memory, Snapshot
+from tasks.planning.floor.past import Past
+from tasks.planning.floor.progress import Reported
+from tasks.planning.lots import Lot, Stage
+from tasks.planning.master import Master
+from tasks.schema.notes import Notes
+
+
+def book(master: Master, past: Past, memory: Memory, reported: Reported, notes: Notes) -> set[str]:
+    """Returns the lots that are in stock now, and so are forgotten."""
+    memory.inventory = _snapshot(master, memory.inventory)
+    memory.losses += _losses(master, reported)
+    if memory.inventory is None:
+        _warn_of_unbooked(master, memory, notes)
+        return set()
+    settings, counted = master.plant.settings, memory.inventory.counts_at
+    memory.losses = [loss for loss in memory.losses if loss.taken_at >= counted]
+    booked = set()
+    booked_until = counted - round(settings.booking_delay * settings.unit_seconds * SECOND)
+    for lot in list(memory.lots.values()):
+        if _ended_by(lot, booked_until):
+            booked.add(memory.lots.pop(lot.id).id)
+        elif settings.booked_as_made and lot.started:
+            made = min(_made(past, lot, name, booked_until) for name in lot.routing.last)
+            good = made / (1 + lot.allowance)
+            # Pieces are booked whole, and a missing fraction of one would start a new lot.
+            lot.booked = math.floor(good + EPS) if float(lot.quantity).is_integer() else good
+    _settle_overdrawn(master, memory, counted)
+    return booked
+
+
+def has_taken(lot: Lot, steps: tuple[str, ...], by: Moment) -> bool:
+    """Whether one of some steps first started, and so took its components, before a time."""
+    records = (lot.records.get(name) for name in steps)
+    return any(record and record.began is not None and record.began < by for record in records)
+
+
+def _snapshot(master: Master, known: Snapshot | None) -> Snapshot | None:
+    """A file counts as no later than the start of the plan that first reads it."""
+    if (file := master.plant.snapshot("inventory")) is None:
+        return None
+    time = to_moment(file.time)
+    is_known = known is not None and (known.time, known.hash) == (time, file.hash)
+    return Snapshot(time, file.hash, min(known.counts_at if known and is_known else time, master.clock.start))
+
+
+def _warn_of_unbooked(master: Master, memory: Memory, notes: Notes) -> None:
+    """Without an inventory, a lot that has been shipped would serve the next order too."""
+    if (orders_at := master.plant.orders_at) is None:
+        return
+    taken = min(to_moment(orders_at), master.clock.start)
+    for lot in memory.lots.values():
+        if _ended_by(lot, taken):
+            notes.warn(
+                "Finished lots count as supply, shipped or not, until the inbox has an inventory", lot.id
+            )
+
+
+def _settle_overdrawn(master: Master, memory: Memory, counted: Moment) -> None:
+    """A component's stock is below zero by what has been used of lots that are not booked yet."""
+    used = {name: short for name, short in master.plant.overdrawn.items() if master.products[name].level}
+    for lot in memory.lots.values():
+        if used.get(lot.product) and _ended_by(lot, counted):
+            mine = min(used[lot.product], lot.good_units - lot.booked)
+            lot.booked += mine
+            used[lot.product] -= mine
+
+
+def _ended_by(lot: Lot, time: Moment) -> bool:
+    return lot.done and all(record.end <= time for record in lot.records.values())
+
+
+def _losses(master: Master, reported: Reported) -> Iterator[Loss]:
+    for lot, units, at in reported.spoilt:
+        for component in master.products[lot.product].components if units > 0 else ():
+            if (taken_at := _first_start(lot, component.steps(lot.routing))) < at:
+                yield Loss(component.product, component.quantity * units, taken_at)
+
+
+def _first_start(lot: Lot, steps: tuple[str, ...]) -> Moment:
+    """By the last plan, for a lot that has left it."""
+    records = (lot.records[name] for name in steps if name in lot.records)
+    return min((record.began or record.start for record in records), default=NEVER)
+
+
+def _made(past: Past, lot: Lot, name: str, by: Moment) -> float:
+    """The units that a step had made by a time, counted back from what it has left to do."""
+    record = lot.records.get(name)
+    option = lot.routing.steps[name].option(record.machine) if record else None
+    if record is None or option is None or not has_taken(lot, (name,), by):
+        return 0.0
+    total = past.work(option, lot.quantity)
+    if record.stage is Stage.DONE:
+        slack = 0 if record.reported else up(total) - total
+        left = past.between(option, by, record.end) - slack
+    else:
+        until = past.now if record.stage is Stage.RUNNING else by
+        left = total * record.share_left + past.between(option, max(by, record.start), until)
+    if left <= EPS:
+        return lot.quantity
+    return max(lot.quantity - left / past.clock.steps(option.per_unit), 0) if option.per_unit else 0.0

@@ -1,0 +1,131 @@
+"""What each machine is set up for at the plan's start, and whether a finished lot still blocks it."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from tasks.common.clock import Moment
+from tasks.planning.floor.memory import Memory
+from tasks.planning.floor.past import Past
+from tasks.planning.floor.progress import Reported
+from tasks.planning.lots import Lot, Record, Setup, Stage, StepKey
+from tasks.planning.master import Master
+from tasks.planning.master.routings import Option
+from tasks.schema.outputs import SEPARATOR
+
+
+@dataclass(frozen=True)
+class MachineStates:
+    mounted: dict[str, str | None]
+    """What each last ran, or has finished changing over to."""
+    setups: dict[str, Setup]
+    """A changeover that has begun for a step that has not."""
+    blocked: set[StepKey]
+    """Steps that are done, but whose lot has not left the machine."""
+
+
+class Visit(NamedTuple):
+    """A step's time on a machine."""
+
+    machine: str
+    running: bool
+    start: Moment
+    end: Moment
+    lot: Lot
+    step: str
+
+
+def machine_states(
+    master: Master, past: Past, memory: Memory, reported: Reported, taken_back: set[str]
+) -> MachineStates:
+    """On the machines in `taken_back`, the last run presumed more than has happened."""
+    visits = sorted(_visits(memory, reported, past.now), key=lambda visit: (visit.running, visit.start))
+    last = {visit.machine: visit for visit in visits if visit.machine in memory.mounted}
+    setups = {
+        setup.machine: setup
+        for setup in sorted(_begun_setups(memory, past.now), key=lambda setup: setup.start)
+        if setup.machine in memory.mounted
+        and (setup.machine not in last or last[setup.machine].end <= setup.start)
+        and _undisturbed(master, past, setup)
+    }
+    blocked = _blocked(
+        master, memory, [visit for visit in last.values() if visit.machine not in setups], past.now
+    )
+    _note_departures(memory, blocked, past.now)
+    mounted = dict(memory.mounted)
+    for machine, visit in last.items():
+        is_news = memory.start is None or visit.start >= memory.start or machine in taken_back
+        if is_news or visit.running or (visit.lot.id, visit.step) in blocked:
+            mounted[machine] = visit.lot.family
+    mounted |= {machine: setup.family for machine, setup in setups.items() if setup.end <= past.now}
+    return MachineStates(mounted, setups, blocked)
+
+
+def _visits(memory: Memory, reported: Reported, now: Moment) -> Iterator[Visit]:
+    for lot in memory.lots.values():
+        for name, record in lot.records.items():
+            if record.machine and (record.stage is not Stage.WAITING or _was_cut_short(record, now)):
+                yield Visit(
+                    record.machine, record.stage is Stage.RUNNING, record.start, record.end, lot, name
+                )
+    for lot, at in reported.scrapped.values():
+        for name, record in lot.records.items():
+            if record.machine and record.start < at:
+                yield Visit(record.machine, False, record.start, min(record.end, at), lot, name)
+
+
+def _was_cut_short(record: Record, now: Moment) -> bool:
+    return record.began is not None and record.end == record.start < now
+
+
+def _begun_setups(memory: Memory, now: Moment) -> Iterator[Setup]:
+    yield from memory.loose_setups
+    for lot in memory.lots.values():
+        for record in lot.records.values():
+            if record.stage is Stage.WAITING and record.setup and record.setup.start < now:
+                yield record.setup
+
+
+def _undisturbed(master: Master, past: Past, setup: Setup) -> bool:
+    """A changeover does not pause: one that meets closed time counts as not begun."""
+    pools = [pool for pool in (setup.pools or "").split(SEPARATOR) if pool in master.resources.pool_at]
+    option = Option(setup.machine, 0.0, 0.0, tuple((pool, 1.0) for pool in pools))
+    if past.stoppage(option, setup.start, setup.end):
+        return False
+    rest = past.clock.offset(setup.end) - past.clock.offset(past.now)
+    return rest <= 0 or past.between(option, past.now, setup.end) > rest - 1
+
+
+def _blocked(master: Master, memory: Memory, visits: list[Visit], now: Moment) -> set[StepKey]:
+    """The last lot of a machine is still on it if the plan had it so, or if its buffer is overfull."""
+    lots, pools = memory.lots, master.resources.outlook.pools
+    waiting = Counter(
+        buffer for lot in lots.values() for name in lot.records for buffer in _buffers(lot, name)
+    )
+    blocked = set()
+    for visit in sorted(visits, key=lambda visit: (visit.lot.records[visit.step].leave <= now, -visit.end)):
+        buffers = _buffers(visit.lot, visit.step) if visit.lot.id in lots else []
+        overfull = any(waiting[buffer] * pools[buffer].unit > pools[buffer].capacity for buffer in buffers)
+        if buffers and (overfull or visit.lot.records[visit.step].leave > now):
+            blocked.add((visit.lot.id, visit.step))
+            waiting.subtract(buffers)
+    return blocked
+
+
+def _buffers(lot: Lot, name: str) -> list[str]:
+    """Those that a lot waits in, or waits to enter, after a step."""
+    if lot.stage(name) is not Stage.DONE:
+        return []
+    return [s.buffer for s in lot.routing.next[name] if s.buffer and lot.stage(s.name) is Stage.WAITING]
+
+
+def _note_departures(memory: Memory, blocked: set[StepKey], now: Moment) -> None:
+    """A lot that no longer blocks its machine left it by now, and by the start of its next step."""
+    for lot in memory.lots.values():
+        for name, record in lot.records.items():
+            if record.stage is Stage.DONE and record.leave > record.end and (lot.id, name) not in blocked:
+                begun = (
+                    step.name for step in lot.routing.next[name] if lot.stage(step.name) is not Stage.WAITING
+                )
+                record.leave = max(record.end, min(record.leave, now, *(lot.records[n].start for n in begun)))

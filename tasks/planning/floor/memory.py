@@ -1,0 +1,177 @@
+"""What the last run left, read back from its tables."""
+
+import json
+from collections import defaultdict
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import pyarrow as pa
+
+from tasks.common.arrow import columns
+from tasks.common.clock import Moment
+from tasks.planning.lots import Lot, Record, Setup, Stage, StepKey
+from tasks.planning.master import Master
+from tasks.planning.master.routings import Option, Routing, RoutingStep
+from tasks.schema.outputs import Tables
+
+_STAGES = {"running": Stage.RUNNING, "done": Stage.DONE}
+
+
+class Fact(NamedTuple):
+    """A progress row, or a whole file of them, that has been applied."""
+
+    key: str
+    lot: str | None
+    brought_in: bool
+
+
+class Snapshot(NamedTuple):
+    """The inventory file, and the time that it counts as against lots."""
+
+    time: Moment
+    hash: str
+    counts_at: Moment
+
+
+class Loss(NamedTuple):
+    """Components that went into scrap, and that the inventory still shows."""
+
+    component: str
+    quantity: float
+    taken_at: Moment
+
+
+class Search(NamedTuple):
+    """How the last plan was found, and its value in the first objective."""
+
+    conditions: str
+    time_limit: float
+    iterations: int | None
+    value: float
+
+
+@dataclass
+class Memory:
+    """Empty before the first run."""
+
+    start: Moment | None = None
+    schedule: pa.Table | None = None
+    search: Search | None = None
+    next_lot: int = 1
+    inventory: Snapshot | None = None
+    lots: dict[str, Lot] = field(default_factory=dict)
+    served: dict[str, set[tuple[str, str]]] = field(default_factory=lambda: defaultdict(set))
+    """By lot: its order lines, and the lots that it fed, each with the component."""
+    fed_by: dict[StepKey, list[str]] = field(default_factory=lambda: defaultdict(list))
+    """The component lots that a step draws on."""
+    loose_setups: list[Setup] = field(default_factory=list)
+    """Changeovers under way for a step that has gone elsewhere since."""
+    mounted: dict[str, str | None] = field(default_factory=dict)
+    facts: list[Fact] = field(default_factory=list)
+    losses: list[Loss] = field(default_factory=list)
+
+    def demands_served(self) -> set[tuple[str, str]]:
+        return set().union(*self.served.values())
+
+
+def recall(master: Master, last: Tables | None) -> Memory:
+    memory = Memory(mounted=dict(columns(master.plant.machines, "machine", "set_up_for")))
+    if last is None:
+        return memory
+    [(memory.start, time)] = columns(last["runs"], "plan_starts_at", "inventory_at")
+    [(memory.next_lot, *snapshot)] = columns(
+        last["memory_run"], "next_lot", "inventory_hash", "inventory_counts_at"
+    )
+    memory.inventory = None if time is None else Snapshot(time, *snapshot)
+    memory.facts = [Fact(*row) for row in columns(last["memory_progress"], "fact", "lot", "brought_in")]
+    memory.search = next(map(Search._make, columns(last["memory_search"], *Search._fields)), None)
+    memory.losses = [Loss(*row) for row in columns(last["memory_losses"], *Loss._fields)]
+    for machine, family, set_up_for in columns(last["memory_machines"], "machine", "family", "set_up_for"):
+        # A `set_up_for` that the planner has edited since is newer than what we know.
+        if machine in memory.mounted and memory.mounted[machine] == set_up_for:
+            memory.mounted[machine] = family
+    memory.lots, memory.schedule = _lots(master, last), last["schedule"]
+    _recall_steps(memory, last)
+    for lot, order_id, line in columns(last["pegging"], "lot", "order_id", "line"):
+        memory.served[lot].add((order_id, line))
+    for lot, step, component, source in columns(last["feeds"], "lot", "step", "component", "from_lot"):
+        if source is not None:
+            memory.served[source].add((lot, component))
+            memory.fed_by[lot, step].append(source)
+    return memory
+
+
+def _lots(master: Master, last: Tables) -> dict[str, Lot]:
+    stored = _routings(last)
+    routings: dict[tuple[int, str], Routing] = {}
+    lots = {}
+    for lot, product, family, quantity, allowance, routing, due in columns(
+        last["memory_lots"],
+        *("lot", "product", "family", "quantity", "allowance", "routing", "due_at"),
+    ):
+        if (key := (routing, product)) not in routings:
+            routings[key] = Routing({n: _for_today(master, product, s) for n, s in stored[routing].items()})
+        lots[lot] = Lot(lot, product, family, quantity, allowance, routings[key], last_due=due)
+    return lots
+
+
+def _routings(last: Tables) -> dict[int, dict[str, RoutingStep]]:
+    routings: dict[int, dict[str, RoutingStep]] = defaultdict(dict)
+    for row in last["memory_routings"].to_pylist():
+        steps, name = routings[row["routing"]], row["step"]
+        uses = tuple(json.loads(row["uses"]).items())
+        option = Option(row["machine"], row["seconds_per_lot"], row["seconds_per_unit"], uses)
+        options = steps[name].options if name in steps else ()
+        steps[name] = RoutingStep(
+            name=name,
+            after=tuple(json.loads(row["after"])),
+            options=options if option.per_lot is None else (*options, option),
+            min_wait=row["min_wait_seconds"],
+            max_wait=row["max_wait_seconds"],
+            buffer=row["buffer"],
+            pausable=row["pausable"],
+            ships_as_made=row["ships_as_made"],
+        )
+    return routings
+
+
+def _for_today(master: Master, product: str, step: RoutingStep) -> RoutingStep:
+    """Without the machines and pools that have gone. If no machine is left, today's routing names others."""
+    machines, pools = master.resources.machine_at, master.resources.pool_at
+    options = tuple(
+        option._replace(uses=tuple(use for use in option.uses if use[0] in pools))
+        for option in step.options
+        if option.machine is None or option.machine in machines
+    )
+    if not options:
+        today = master.products[product].routing if product in master.products else None
+        options = today.steps[step.name].options if today and step.name in today.steps else ()
+    return step._replace(options=options, buffer=step.buffer if step.buffer in pools else None)
+
+
+def _recall_steps(memory: Memory, last: Tables) -> None:
+    setups: list[tuple[Setup, str]] = []
+    for *row, activity, state, leave in columns(
+        last["schedule"],
+        *("lot", "product", "family", "quantity", "step", "machine", "pools", "starts_at", "ends_at"),
+        *("activity", "state", "leaves_at"),
+    ):
+        if activity == "changeover":
+            setups.append((Setup(*row), state))
+            continue
+        lot, _, _, _, step, machine, _, start, end = row
+        stage = _STAGES.get(state, Stage.WAITING)
+        began = None if stage is Stage.WAITING else start
+        memory.lots[lot].records[step] = Record(stage, machine, start, end, leave, began=began)
+    for setup, state in sorted(setups, key=lambda pair: pair[0].start, reverse=True):
+        record = memory.lots[setup.lot].records.get(setup.step) if setup.lot in memory.lots else None
+        if record and record.machine == setup.machine and record.setup is None:
+            record.setup = setup
+        elif state == "running":
+            memory.loose_setups.append(setup)
+    for lot, step, machine, began, share_left, reported in columns(
+        last["memory_steps"], "lot", "step", "machine", "began_at", "share_left", "reported"
+    ):
+        unplanned = Record(Stage.WAITING, machine, began, began, began, planned=False)
+        record = memory.lots[lot].records.setdefault(step, unplanned)
+        record.began, record.share_left, record.reported = began, share_left, reported

@@ -1,0 +1,57 @@
+"""The time between the last plan's start and the new one's, as today's calendars and downtime have it."""
+
+from models.open_time import NEVER, OpenTime
+from tasks.common.clock import EPS, Moment, down, up
+from tasks.planning.master import Master
+from tasks.planning.master.availability import Downtime
+from tasks.planning.master.routings import Option
+
+LOOK_BACK_DAYS = 400
+
+
+class Past:
+    """Work is in grid steps, and need not be whole: the floor does not report on the grid."""
+
+    def __init__(self, master: Master, since: Moment) -> None:
+        clock = master.clock
+        back = min(max(-down(clock.offset(since)), 0), clock.days(LOOK_BACK_DAYS))
+        self.now = clock.start
+        self.clock = clock.shifted(-back)
+        self._availability = master.resources.availability(
+            self.clock, back + master.resources.outlook.horizon
+        )
+
+    def work(self, option: Option, quantity: float) -> float:
+        return self.clock.steps(option.seconds(quantity))
+
+    def between(self, option: Option, start: Moment, end: Moment) -> float:
+        """The open time between two moments."""
+        return max(self._open(option).between(self._time(start), self._time(end)), 0)
+
+    def end(self, option: Option, start: Moment, work: float) -> Moment:
+        """When work that may pause is done, on the grid; `NEVER` if not within the outlook."""
+        end = self._open(option).end(self._time(start), round(work - EPS, 7))  # type: ignore[arg-type]
+        return max(self.moment(end), start)
+
+    def first_start(self, option: Option, earliest: Moment, work: float, pausable: bool) -> Moment:
+        return self.moment(self._open(option).first_start(up(self._time(earliest)), up(work), pausable))
+
+    def closes_for_good(self, option: Option) -> bool:
+        return not self._availability.share(self._open(option))
+
+    def stoppage(self, option: Option, start: Moment, end: Moment) -> Downtime | None:
+        return self._availability.stoppage(option.machine, option.uses, self._time(start), self._time(end))
+
+    def stopped_at(self, option: Option, moment: Moment) -> Downtime | None:
+        time = self._time(moment)
+        return self._availability.stoppage(option.machine, option.uses, time, time + EPS)
+
+    def moment(self, time: float) -> Moment:
+        return NEVER if time >= NEVER else self.clock.moment(up(time))
+
+    def _open(self, option: Option) -> OpenTime:
+        return self._availability.open_time(option.machine, option.uses)
+
+    def _time(self, moment: Moment) -> int:
+        # `OpenTime` is declared for whole steps, and its arithmetic holds for fractions too.
+        return round(self.clock.offset(moment), 6)  # type: ignore[return-value]

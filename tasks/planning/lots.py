@@ -1,0 +1,183 @@
+"""Lots, the demands that they serve, and how far each of their steps has come."""
+
+import re
+from dataclasses import dataclass, field
+from enum import Enum, auto
+from typing import NamedTuple
+
+from models.open_time import NEVER
+from tasks.common.clock import Moment
+from tasks.planning.master.resources import Obstacle
+from tasks.planning.master.routings import Routing
+
+StepKey = tuple[str, str]
+"""A lot's id and a step's name."""
+
+Rank = tuple[int, int]
+"""Lower is served first: needs of started steps, then of fixed ones, then all by their order's turn."""
+STARTED, FIXED, FREE = range(3)
+
+
+def lot_id(number: int) -> str:
+    return f"L{number:05}"
+
+
+def lot_number(name: str) -> int:
+    """The inverse of `lot_id`; 0 for any other name."""
+    match = re.fullmatch(r"L(\d{5,15})", name)
+    return int(match[1]) if match and lot_id(int(match[1])) == name else 0
+
+
+class Stage(Enum):
+    WAITING = auto()
+    RUNNING = auto()
+    DONE = auto()
+
+
+class Setup(NamedTuple):
+    """A changeover of the last plan, and the step that it was for."""
+
+    lot: str
+    product: str
+    family: str
+    quantity: float
+    step: str
+    machine: str
+    pools: str | None
+    start: Moment
+    end: Moment
+
+
+@dataclass(slots=True)
+class Record:
+    """A step as the last plan had it, corrected by what the floor has done since."""
+
+    stage: Stage
+    machine: str | None
+    start: Moment
+    end: Moment
+    leave: Moment
+    setup: Setup | None = None
+    planned: bool = True
+    """False if the last plan had no place for it."""
+    share_left: float = 1.0
+    """Of its work. Below 1 for a step that runs, or that waits to be resumed."""
+    began: Moment | None = None
+    """Its first start, when it took its components."""
+    reported: bool = False
+    """The floor said so, where the rest is presumed from the plan."""
+    holdup: str | None = None
+    """Why it has not kept to the last plan."""
+
+
+@dataclass(slots=True, eq=False)
+class Lot:
+    id: str
+    product: str
+    family: str
+    quantity: float
+    allowance: float
+    routing: Routing
+    records: dict[str, Record] = field(default_factory=dict)
+    """By step. A lot that takes over an id has those of the lot that bore it."""
+    last_due: Moment | None = None
+    firm: bool = False
+    """Started, frozen or pinned: it keeps its size and routing whatever the orders say."""
+    booked: float = 0.0
+    """Good units that the inventory already accounts for."""
+    made_for: "Demand | None" = None
+    """The shortfall that a new lot comes from. Cut from a large multiple, it may serve nobody."""
+    pegs: list["Peg"] = field(default_factory=list)
+    needs: list["Requirement"] = field(default_factory=list)
+    obstacle: Obstacle | None = None
+    """Why the steps that wait cannot be planned."""
+
+    @property
+    def good_units(self) -> float:
+        return self.quantity / (1 + self.allowance)
+
+    @property
+    def turn(self) -> int:
+        """That of the first order that it serves."""
+        return min(
+            (peg.demand.turn for peg in self.pegs), default=self.made_for.turn if self.made_for else NEVER
+        )
+
+    @property
+    def due(self) -> Moment | None:
+        return min((peg.demand.due for peg in self.pegs), default=None)
+
+    @property
+    def release(self) -> Moment:
+        return min((peg.demand.release for peg in self.pegs), default=0)
+
+    @property
+    def started(self) -> bool:
+        return any(record.began is not None for record in self.records.values())
+
+    @property
+    def held_up(self) -> bool:
+        return any(record.holdup for record in self.records.values())
+
+    @property
+    def done(self) -> bool:
+        return all(self.stage(name) is Stage.DONE for name in self.routing.last)
+
+    def stage(self, step: str) -> Stage:
+        return record.stage if (record := self.records.get(step)) else Stage.WAITING
+
+
+class Stock(NamedTuple):
+    """On hand, or a receipt."""
+
+    available_at: Moment
+
+
+@dataclass(slots=True, eq=False)
+class Purchase:
+    product: str
+    quantity: float
+    available_at: Moment
+    pegs: list["Peg"] = field(default_factory=list)
+
+
+class Peg(NamedTuple):
+    demand: "Demand"
+    source: Stock | Lot | Purchase
+    quantity: float
+    upto: float
+    """How many of the source's good units are spoken for, these included."""
+
+
+@dataclass(slots=True, eq=False, kw_only=True)
+class Demand:
+    key: tuple[str, str]
+    """An order's id and line, or a lot's id and the component."""
+    product: str
+    quantity: float
+    due: Moment
+    release: Moment
+    turn: int = 0
+    """Of its order line, among all lines."""
+    rank: Rank = (FREE, 0)
+    pegs: list[Peg] = field(default_factory=list)
+    obstacle: Obstacle | None = None
+
+
+@dataclass(slots=True, eq=False, kw_only=True)
+class OrderLine(Demand):
+    order_id: str
+    line: str
+    customer: str | None
+    weight: float
+    """What a unit of its lateness counts."""
+
+
+@dataclass(slots=True, eq=False, kw_only=True)
+class Requirement(Demand):
+    """What a lot needs of a component, before any of some steps."""
+
+    lot: Lot
+    steps: tuple[str, ...]
+    taken: bool
+    """The step has started, but the inventory does not show it yet."""

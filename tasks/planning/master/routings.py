@@ -1,0 +1,122 @@
+"""How a product is made. Times are seconds, so that a lot can keep its routing when the settings change."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from functools import cached_property
+from graphlib import TopologicalSorter
+from typing import Any, NamedTuple
+
+from tasks.common.arrow import columns
+from tasks.schema.plant import Plant
+
+Amounts = tuple[tuple[str, float], ...]
+"""Pools, and how much of each."""
+
+
+class Option(NamedTuple):
+    """One way to do a step."""
+
+    machine: str | None
+    per_lot: float
+    per_unit: float
+    uses: Amounts
+
+    def seconds(self, quantity: float) -> float:
+        return self.per_lot + self.per_unit * quantity
+
+
+class RoutingStep(NamedTuple):
+    name: str
+    after: tuple[str, ...]
+    options: tuple[Option, ...]
+    min_wait: float
+    max_wait: float | None
+    buffer: str | None
+    pausable: bool
+    ships_as_made: bool
+
+    def option(self, machine: str | None) -> Option | None:
+        return next((option for option in self.options if option.machine == machine), None)
+
+
+@dataclass(frozen=True, eq=False)
+class Routing:
+    steps: dict[str, RoutingStep]
+    """Each stands after those that it waits for."""
+
+    @cached_property
+    def first(self) -> tuple[str, ...]:
+        return tuple(name for name, step in self.steps.items() if not step.after)
+
+    @cached_property
+    def last(self) -> tuple[str, ...]:
+        return tuple(name for name in self.steps if not self.next[name])
+
+    @cached_property
+    def next(self) -> dict[str, list[RoutingStep]]:
+        following: dict[str, list[RoutingStep]] = {name: [] for name in self.steps}
+        for step in self.steps.values():
+            for before in step.after:
+                following[before].append(step)
+        return following
+
+    def spelling(self, name: str) -> str:
+        """A step's name as the routing has it, if letter case alone differs."""
+        alike = [step for step in self.steps if step.casefold() == name.casefold()]
+        return alike[0] if len(alike) == 1 else name
+
+    def before(self, name: str) -> list[str]:
+        """All the steps that lead up to one, the nearest first."""
+        found = dict.fromkeys(self.steps[name].after)
+        for step in reversed(self.steps.values()):
+            if step.name in found:
+                found.update(dict.fromkeys(step.after))
+        return [name for name in reversed(self.steps) if name in found]
+
+
+def read_routings(plant: Plant) -> dict[str, Routing]:
+    members = defaultdict(list)
+    for machine, group in columns(plant.machines, "machine", "group"):
+        members[group].append(machine)
+    machines = set(plant.machines["machine"].to_pylist())
+    groups = {group: names for group, names in members.items() if group and group not in machines}
+    rows: dict[str, dict[str, list[dict[str, Any]]]] = defaultdict(lambda: defaultdict(list))
+    for row in plant.routings.to_pylist():
+        rows[row["product"]][row["step"]].append(row)
+    unit = plant.settings.unit_seconds
+    return {
+        product: Routing(_in_order({name: _step(lines, groups, unit) for name, lines in steps.items()}))
+        for product, steps in rows.items()
+    }
+
+
+def _step(rows: list[dict[str, Any]], groups: dict[str, list[str]], unit: int) -> RoutingStep:
+    options: dict[str | None, Option] = {}
+    for row in rows:
+        per_unit = 1 / row["rate"] if row["rate"] else row["time_per_unit"]
+        terms = row["time_per_lot"] * unit, per_unit * unit, tuple(row["uses"])
+        if row["machine"] in groups:
+            for machine in groups[row["machine"]]:
+                options.setdefault(machine, Option(machine, *terms))
+        else:
+            options[row["machine"]] = Option(row["machine"], *terms)
+    first = rows[0]
+    return RoutingStep(
+        name=first["step"],
+        after=tuple(dict.fromkeys(first["after"])),
+        options=tuple(options.values()),
+        min_wait=first["min_wait"] * unit,
+        max_wait=None if first["max_wait"] is None else first["max_wait"] * unit,
+        buffer=first["buffer"],
+        pausable=first["pausable"],
+        ships_as_made=first["ships_as_made"],
+    )
+
+
+def _in_order(steps: dict[str, RoutingStep]) -> dict[str, RoutingStep]:
+    """As listed, unless a step is listed before one that it waits for."""
+    place = {name: position for position, name in enumerate(steps)}
+    if all(place[before] < place[name] for name, step in steps.items() for before in step.after):
+        return steps
+    order = TopologicalSorter({name: step.after for name, step in steps.items()}).static_order()
+    return {name: steps[name] for name in order}

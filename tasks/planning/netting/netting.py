@@ -1,0 +1,137 @@
+"""Net the orders into lots, and leave out what can never be made."""
+
+from dataclasses import dataclass
+
+from tasks.common.arrow import columns
+from tasks.common.clock import EPS
+from tasks.planning.floor.floor import Floor
+from tasks.planning.lots import FREE, Demand, Lot, OrderLine, Purchase, Requirement
+from tasks.planning.master import Master
+from tasks.planning.master.resources import Obstacle
+from tasks.planning.netting.limits import oversized
+from tasks.planning.netting.pegging import Barred, Pegging
+from tasks.schema.notes import Notes, Reject
+from tasks.schema.plant import Plant
+
+
+@dataclass(frozen=True)
+class Netting:
+    master: Master
+    floor: Floor
+    orders: list[OrderLine]
+    """As the planner listed them. One with an `obstacle` is unplanned."""
+    lots: list[Lot]
+    """Components stand before their parents."""
+    purchases: list[Purchase]
+    next_lot: int
+    barred: Barred
+    notes: Notes
+
+    @property
+    def plant(self) -> Plant:
+        return self.master.plant
+
+    @property
+    def warnings(self) -> list[str]:
+        return [*self.floor.notes.warnings, *self.notes.warnings]
+
+    @property
+    def rejects(self) -> list[Reject]:
+        return [*self.floor.notes.rejects, *self.notes.rejects]
+
+
+def net_orders(master: Master, floor: Floor, barred: Barred) -> Netting:
+    rejects = oversized(master)
+    while True:
+        orders = _order_lines(master, rejects)
+        pegging = Pegging(master, floor, orders, barred)
+        # What lacks a component is netted again without it, so that its other parts are not made in vain.
+        if not (starved := _starved(pegging.lots)):
+            break
+        barred = {**barred, **starved}
+    for order in orders:
+        order.obstacle = order.obstacle or _held_by_lot(order)
+    notes = Notes(list(rejects.values()))
+    _remark(pegging.lots, floor, notes)
+    return Netting(
+        master, floor, orders, pegging.lots, pegging.purchases, pegging.ids.next_number, barred, notes
+    )
+
+
+def bar(lot: Lot, obstacle: Obstacle) -> Barred:
+    """What to bar so that a lot leaves the plan: itself if it is firm, else those that it is made for."""
+    barred: dict[tuple[str, str] | str, Obstacle] = {}
+    todo, seen = [(lot, obstacle)], {lot}
+    while todo:
+        lot, obstacle = todo.pop()
+        if lot.firm:
+            barred[lot.id] = obstacle
+            continue
+        for demand in (lot.made_for, *(peg.demand for peg in lot.pegs)):
+            if isinstance(demand, OrderLine):
+                barred[demand.key] = obstacle
+            elif isinstance(demand, Requirement) and demand.lot not in seen:
+                seen.add(demand.lot)
+                todo.append((demand.lot, _lacking(lot.product, obstacle)))
+    return barred
+
+
+def _order_lines(master: Master, rejects: dict[int, Reject]) -> list[OrderLine]:
+    by_quantity = master.plant.settings.preset.weigh_by_quantity
+    rows = columns(
+        master.plant.orders, "order_id", "line", "customer", "product", "quantity", "due", "release", "weight"
+    )
+    orders = [
+        OrderLine(
+            key=(order_id, line),
+            order_id=order_id,
+            line=line,
+            customer=customer,
+            product=product,
+            quantity=quantity,
+            due=due,
+            release=release or 0,
+            weight=weight * quantity if by_quantity else weight,
+        )
+        for position, (order_id, line, customer, product, quantity, due, release, weight) in enumerate(rows)
+        if position not in rejects
+    ]
+    for turn, order in enumerate(sorted(orders, key=lambda o: (o.due, -o.weight, o.order_id, o.line))):
+        order.turn, order.rank = turn, (FREE, turn)
+    return orders
+
+
+def _starved(lots: list[Lot]) -> Barred:
+    barred: dict[tuple[str, str] | str, Obstacle] = {}
+    for lot in lots:
+        for need in () if lot.obstacle else lot.needs:
+            if obstacle := need.obstacle or _held_by_lot(need):
+                barred |= bar(lot, _lacking(need.product, obstacle))
+                break
+    return barred
+
+
+def _held_by_lot(demand: Demand) -> Obstacle | None:
+    sources = (peg.source for peg in demand.pegs)
+    return next((source.obstacle for source in sources if isinstance(source, Lot) and source.obstacle), None)
+
+
+def _lacking(component: str, obstacle: Obstacle) -> Obstacle:
+    return Obstacle(f"It needs {component}. {obstacle.reason}", component)
+
+
+def _remark(lots: list[Lot], floor: Floor, notes: Notes) -> None:
+    kept = {lot.id for lot in lots}
+    for old in floor.memory.lots.values():
+        if old.firm and old.id not in kept:
+            notes.warn("Frozen or pinned lots are released, because they can no longer be made", old.id)
+    for lot in lots:
+        if lot.obstacle:
+            notes.warn(f"{lot.obstacle.reason} Lots under way wait for it", lot.id)
+        elif lot.firm and not lot.pegs and not lot.done and not lot.booked:
+            notes.warn("Lots that have lost their orders are finished all the same", lot.id)
+        for need in lot.needs:
+            if need.taken and need.quantity - sum(peg.quantity for peg in need.pegs) > EPS:
+                notes.warn(
+                    f"Lots have started although the inventory shows too little {need.product}", lot.id
+                )

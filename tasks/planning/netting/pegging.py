@@ -1,0 +1,164 @@
+"""One pass of netting, from the finished goods down through the levels of the bills."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import replace
+from itertools import groupby
+
+from models.open_time import NEVER
+from tasks.common.arrow import columns
+from tasks.common.clock import EPS, Moment, up
+from tasks.planning.floor.floor import Floor
+from tasks.planning.lots import Demand, Lot, OrderLine, Purchase, Requirement, Stage, Stock
+from tasks.planning.master import Master
+from tasks.planning.master.products import Product
+from tasks.planning.master.resources import Obstacle
+from tasks.planning.master.routings import Routing
+from tasks.planning.netting.ids import Ids
+from tasks.planning.netting.limits import MAX_STEPS, too_many_steps
+from tasks.planning.netting.needs import Needs
+from tasks.planning.netting.standing import standing
+from tasks.planning.netting.supply import Offer, Shelf
+
+Barred = Mapping[tuple[str, str] | str, Obstacle]
+"""Order lines that may start no lot, by key, and firm lots that cannot go on, by id."""
+
+
+class Pegging:
+    def __init__(self, master: Master, floor: Floor, orders: list[OrderLine], barred: Barred) -> None:
+        self._master, self._memory, self._barred = master, floor.memory, barred
+        self._now, self._steps = master.clock.start, 0
+        self._demands: dict[str, list[Demand]] = defaultdict(list)
+        self._stock: dict[str, list[tuple[Moment, float]]] = defaultdict(list)
+        self._old: dict[str, list[Lot]] = defaultdict(list)
+        self._losses: dict[str, float] = defaultdict(float)
+        self._sort_by_product(orders)
+        self.ids, needs = Ids(floor.memory), Needs(master, floor)
+        self.purchases: list[Purchase] = []
+        self.lots: list[Lot] = []
+        """Components before their parents, and each level in turn."""
+        by_level = sorted(master.products.values(), key=lambda product: product.level)
+        for _, products in groupby(by_level, key=lambda product: product.level):
+            lots = sorted(
+                (lot for product in products for lot in self._net(product)), key=lambda lot: lot.turn
+            )
+            self.ids.name(lots)
+            self.lots[:0] = lots
+            for need in (need for lot in lots for need in needs.of(lot)):
+                need.lot.needs.append(need)
+                self._demands[need.product].append(need)
+
+    def _sort_by_product(self, orders: list[OrderLine]) -> None:
+        for order in orders:
+            self._demands[order.product].append(order)
+        inventory = columns(self._master.plant.inventory, "product", "quantity", "available_at")
+        for product, quantity, at in inventory:
+            self._stock[product].append((max(at or self._now, self._now), quantity))
+        for lot in self._memory.lots.values():
+            if lot.firm:
+                lot = replace(lot, pegs=[], needs=[], obstacle=self._barred.get(lot.id) or self._stuck(lot))
+            self._old[lot.product].append(lot)
+        for component, quantity, _ in self._memory.losses:
+            self._losses[component] += quantity
+
+    def _stuck(self, lot: Lot) -> Obstacle | None:
+        resources = self._master.resources
+        modes = resources.modes(lot.routing, lot.quantity)
+        for name, step in lot.routing.steps.items():
+            if lot.stage(name) is Stage.WAITING and not modes[name]:
+                share = lot.records[name].share_left if name in lot.records else 1.0
+                if not resources.step_modes(step, lot.quantity, share):
+                    return resources.obstacle(lot.product, step, lot.quantity)
+        return None
+
+    def _net(self, product: Product) -> list[Lot]:
+        demands, now = sorted(self._demands[product.name], key=lambda demand: demand.turn), self._now
+        if (lots := self._standing(product, demands)) is None:
+            # A lot that cannot go on stays supply only if it has started.
+            firm = (lot for lot in self._old[product.name] if lot.firm and (lot.started or not lot.obstacle))
+            lots = sorted(firm, key=_expected)
+            demands.sort(key=lambda demand: demand.rank)
+        self._count(sum(len(lot.routing.steps) for lot in lots))
+        stock, bought = self._shelf(product), Shelf()
+        made = Shelf(Offer(lot, lot.good_units, now if lot.done else NEVER, lot.booked) for lot in lots)
+        made.write_off(stock.write_off(self._losses[product.name], now), now)
+        for demand in demands:
+            need = stock.serve(demand, demand.quantity, self._deadline(product, demand))
+            if isinstance(demand, Requirement) and demand.taken:
+                made.serve(demand, need, now)
+            elif (need := made.serve(demand, need)) <= EPS:
+                continue
+            elif product.routing:
+                lots += self._make(product, product.routing, demand, need, made)
+            elif isinstance(demand, Requirement):
+                self._buy(product, demand, need, bought)
+            else:
+                demand.obstacle = Obstacle(f"{product.name} has no routing, and too little stock.", None)
+        return lots
+
+    def _shelf(self, product: Product) -> Shelf:
+        return Shelf(Offer(Stock(at), quantity, at) for at, quantity in sorted(self._stock[product.name]))
+
+    def _deadline(self, product: Product, demand: Demand) -> Moment:
+        """By when a receipt must come to serve a demand."""
+        if isinstance(demand, Requirement) and demand.taken:
+            return self._now
+        return max(demand.due, self._now) if product.routing else NEVER
+
+    def _standing(self, product: Product, demands: list[Demand]) -> list[Lot] | None:
+        old, routing = self._old[product.name], product.routing
+        if routing is None or self._barred or self._losses[product.name] or not any(lot.firm for lot in old):
+            return None
+        stock = self._shelf(product)
+        shortfalls = [(d, stock.write_off(d.quantity, self._deadline(product, d))) for d in demands]
+        kept = standing(product, self._memory, old, shortfalls)
+        if kept is None or any(
+            self._impossible(product, routing, lot.quantity) for lot, _ in kept if not lot.firm
+        ):
+            return None
+        return [lot if lot.firm else _new_lot(product, routing, lot.quantity, cause) for lot, cause in kept]
+
+    def _impossible(self, product: Product, routing: Routing, size: float) -> Obstacle | None:
+        resources = self._master.resources
+        stuck = (name for name, modes in resources.modes(routing, size).items() if not modes)
+        return next((resources.obstacle(product.name, routing.steps[name], size) for name in stuck), None)
+
+    def _make(
+        self, product: Product, routing: Routing, demand: Demand, need: float, made: Shelf
+    ) -> list[Lot]:
+        lot_sizes = product.lot_sizes(need)
+        demand.obstacle = self._barred.get(demand.key) if isinstance(demand, OrderLine) else None
+        for size, _ in lot_sizes:
+            demand.obstacle = demand.obstacle or self._impossible(product, routing, size)
+        if demand.obstacle:
+            return []
+        self._count(sum(each.lots for each in lot_sizes) * len(routing.steps))
+        lots = [_new_lot(product, routing, size, demand) for size, count in lot_sizes for _ in range(count)]
+        for lot in lots:
+            made.add(lot, lot.good_units)
+        made.serve(demand, need)
+        return lots
+
+    def _count(self, steps: int) -> None:
+        self._steps += steps
+        if self._steps > MAX_STEPS:
+            raise too_many_steps()
+
+    def _buy(self, product: Product, demand: Demand, need: float, bought: Shelf) -> None:
+        if (need := bought.serve(demand, need)) > EPS:
+            clock = self._master.clock
+            quantity = round(sum(size * count for size, count in product.lot_sizes(need)), 9)
+            arrives = clock.moment(min(up(clock.steps(product.lead_time)), clock.limit))
+            self.purchases.append(Purchase(product.name, quantity, arrives))
+            bought.add(self.purchases[-1], quantity / (1 + product.allowance))
+            bought.serve(demand, need)
+
+
+def _new_lot(product: Product, routing: Routing, size: float, cause: Demand) -> Lot:
+    return Lot("", product.name, product.family, size, product.allowance, routing, made_for=cause)
+
+
+def _expected(lot: Lot) -> tuple[bool, bool, Moment]:
+    """Firm lots serve in the order in which they will be ready."""
+    ends = (lot.records[name].end if name in lot.records else NEVER for name in lot.routing.last)
+    return not lot.done, lot.obstacle is not None, max(ends)

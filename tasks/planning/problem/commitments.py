@@ -1,0 +1,171 @@
+"""Pins and the freeze. Each is tried against what is under way, and released if it plainly cannot hold."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import NamedTuple
+
+from models.open_time import NEVER
+from models.problem import Mode, Problem
+from tasks.common.clock import up
+from tasks.planning.floor.pins import Pin
+from tasks.planning.lots import Record, Stage, StepKey
+from tasks.planning.netting.netting import Netting
+from tasks.planning.problem.steps import WAITS_TOO_LONG, Steps
+from tasks.planning.problem.timeline import Timeline
+from tasks.schema.notes import Notes, Reject
+
+FROZEN, PINNED = "frozen", "pinned"
+
+Released = Mapping[tuple[str, StepKey], str]
+"""Why a step is no longer `FROZEN` or `PINNED`."""
+
+
+class Place(NamedTuple):
+    """What is fixed of a step."""
+
+    machine: str | None
+    start: int | None
+
+
+class Commitments:
+    def __init__(
+        self, netting: Netting, built: Steps, problem: Problem, released: Released, notes: Notes
+    ) -> None:
+        self._netting, self._built, self._notes = netting, built, notes
+        self._clock, self._resources = netting.master.clock, netting.master.resources
+        self.steps = list(problem.steps)
+        self.states: dict[int, str] = {}
+        self.released = dict(released)
+        self._timeline = Timeline(problem, self.steps, self._resources, self._describe)
+        self._windows: dict[int, tuple[int, int]] = {}
+        """When steps must end, for the sake of pinned steps after them."""
+        pins = dict(self._pins())
+        if pins or any(lot.firm for lot in netting.lots):
+            self._pin(pins)
+            self._find_windows()
+            self._freeze()
+        for (state, key), why in self.released.items():
+            notes.warn(f"{state.capitalize()} steps are released, because {why}", *key)
+
+    def _key(self, position: int) -> StepKey:
+        step = self.steps[position]
+        return self._built.lots[step.lot].id, step.name
+
+    def _describe(self, position: int) -> str:
+        step = self.steps[position]
+        record = self._built.lots[step.lot].records.get(step.name)
+        cause = f", as {record.holdup}" if step.under_way and record and record.holdup else ""
+        return "/".join(self._key(position)) + cause
+
+    def _pins(self) -> Iterator[tuple[int, Place]]:
+        pins = self._netting.floor.pins
+        lots = {lot.id.casefold(): lot for lot in self._netting.lots} if any(pins) else {}
+        for pin in pins:
+            if (lot := lots.get(pin.lot.casefold())) is None:
+                self._notes.warn("Pins are ignored for lots that are not in the plan", pin.lot)
+            elif (step := lot.routing.spelling(pin.step)) not in lot.routing.steps:
+                reason = f"is not a step of {lot.id}, which has {', '.join(lot.routing.steps)}"
+                self._notes.rejects.append(Reject(pin.file, pin.row, "step", step, reason))
+            elif lot.stage(step) is not Stage.WAITING:
+                if not self._has_kept(pin, lot.records[step]):
+                    self.released[PINNED, (lot.id, step)] = "they have started elsewhere or at another time"
+            elif not lot.obstacle:
+                yield self._built.positions[lot][step], self._place(pin, lot.records.get(step))
+
+    def _place(self, pin: Pin, record: Record | None) -> Place:
+        """A pin that gives neither machine nor start holds the step where the last plan had it."""
+        machine, start = pin.machine, pin.starts_at
+        if machine is None and start is None and record:
+            machine, start = record.machine, record.start
+        return Place(machine, None if start is None else up(self._clock.offset(start)))
+
+    def _has_kept(self, pin: Pin, record: Record) -> bool:
+        machine, start = self._place(pin, record)
+        return machine in (None, record.machine) and start in (None, up(self._clock.offset(record.start)))
+
+    def _pin(self, pins: dict[int, Place]) -> None:
+        for position, step in enumerate(self.steps):
+            if step.under_way:
+                self._timeline.hold(position, step.modes[0], 0)
+        for position, step in enumerate(self.steps):
+            if not step.under_way:
+                self._timeline.estimate(position)
+                self._excuse_waits(position)
+            if position in pins:
+                self._commit(position, PINNED, pins[position])
+
+    def _find_windows(self) -> None:
+        for position in reversed(range(max(self.states, default=-1) + 1)):
+            step = self.steps[position]
+            if position in self.states and step.fixed_start is not None:
+                first = last = step.fixed_start
+            elif position in self._windows:
+                first, last = 0, self._windows[position][1] - min(mode.work for mode in step.modes)
+            else:
+                continue
+            for before, least, most, _ in step.after:
+                opens, closes = self._windows.get(before, (0, NEVER))
+                earliest = 0 if most is None else first - most
+                self._windows[before] = max(opens, earliest), min(closes, last - least)
+
+    def _freeze(self) -> None:
+        for start, position, record in sorted(self._in_freeze(), key=lambda entry: entry[:2]):
+            if record.holdup:
+                self.released.setdefault((FROZEN, self._key(position)), record.holdup)
+            self._timeline.estimate(position)
+            self._commit(position, FROZEN, Place(record.machine, start))
+
+    def _in_freeze(self) -> Iterator[tuple[int, int, Record]]:
+        until = self._netting.floor.frozen_until
+        for lot in (lot for lot in self._netting.lots if lot.firm and not lot.obstacle):
+            for name, record in lot.records.items():
+                if (
+                    record.stage is Stage.WAITING
+                    and record.start < until
+                    and (record.planned or record.holdup)
+                ):
+                    position = self._built.positions[lot][name]
+                    if position not in self.states:
+                        yield up(self._clock.offset(record.start)), position, record
+
+    def _commit(self, position: int, state: str, place: Place) -> None:
+        if (state, self._key(position)) in self.released:
+            return
+        step, name = self.steps[position], self._resources.machine_name
+        anywhere = place.machine is None and state == PINNED
+        clashes = {
+            mode: None if place.start is None else self._clash(position, mode, place.start)
+            for mode in step.modes
+            if anywhere or name(mode.machine) == place.machine
+        }
+        if not (modes := tuple(mode for mode, clash in clashes.items() if not clash)):
+            why = next(iter(clashes.values()), None) or self._why_not_on(place.machine)
+            self.released[state, self._key(position)] = why
+            return
+        self.steps[position] = replace(step, modes=self._resources.shared(modes), fixed_start=place.start)
+        self.states[position] = state
+        if place.start is not None and len(modes) == 1:
+            self._timeline.hold(position, modes[0], place.start)
+        else:
+            self._timeline.estimate(position)
+
+    def _clash(self, position: int, mode: Mode, start: int) -> str | None:
+        opens, closes = self._windows.get(position, (0, NEVER))
+        in_time = opens <= self._timeline.end(mode, start) <= closes
+        return self._timeline.clash(position, mode, start) or (None if in_time else "a later step is pinned")
+
+    def _why_not_on(self, machine: str | None) -> str:
+        outlook = self._resources.outlook
+        stop = outlook.stoppage(machine, (), NEVER - 1, NEVER) if machine in outlook.machines else None
+        return str(stop or f"they cannot run on {machine}")
+
+    def _excuse_waits(self, position: int) -> None:
+        """Give up a max_wait after a started step, where the next one cannot possibly start in time."""
+        step, timeline = self.steps[position], self._timeline
+        for link in step.after:
+            if link.max_wait is not None and self.steps[link.before].under_way:
+                soonest = min(timeline.earliest(position, mode) for mode in step.modes)
+                if soonest > timeline.ends[link.before] + link.max_wait:
+                    links = tuple(link._replace(max_wait=None) if old is link else old for old in step.after)
+                    step = self.steps[position] = replace(step, after=links)
+                    self._notes.warn(WAITS_TOO_LONG, *self._key(position))

@@ -1,0 +1,162 @@
+"""The steps of the problem: what is left of each lot, tied to what comes before it."""
+
+from collections.abc import Set
+
+from models.open_time import NEVER
+from models.problem import Link, Machine, Mode, Slot, Step
+from tasks.common.clock import down, up
+from tasks.planning.lots import Lot, OrderLine, Record, Requirement, Setup, Stage, StepKey
+from tasks.planning.master.routings import Routing, RoutingStep
+from tasks.planning.netting.netting import Netting
+from tasks.schema.notes import Notes
+
+WAITS_TOO_LONG = "Lots under way can no longer meet their max_wait"
+
+
+class Steps:
+    def __init__(self, netting: Netting, unbound: Set[StepKey], notes: Notes) -> None:
+        self._floor = netting.floor
+        self._clock, self._resources = netting.master.clock, netting.master.resources
+        self._unbound, self._notes, self._rushed = unbound, notes, _rushed(netting)
+        self.steps: list[Step] = []
+        self.lots: list[Lot] = []
+        self.positions: dict[Lot, dict[str, int]] = {}
+        self.setups: dict[int, Setup] = {}
+        self._add_setups()
+        for lot in netting.lots:
+            self._add_lot(lot)
+
+    def _add_setups(self) -> None:
+        """A changeover under way holds its machine and its crew like a step, in a lot of its own."""
+        resources, states = self._resources, self._floor.machines
+        running = [setup for setup in states.setups.values() if setup.end > self._clock.start]
+        machines: tuple[Machine, ...] = (
+            resources.machines(resources.outlook, states.mounted) if running else ()
+        )
+        for setup in running:
+            at = resources.machine_at[setup.machine]
+            rule = machines[at].changeover(machines[at].mounted, setup.family)
+            mode = Mode(at, up(self._clock.offset(setup.end)), rule.uses if rule else ())
+            self.setups[len(self.steps)] = setup
+            self.steps.append(self._under_way(f"changeover for {setup.step}", setup.family, mode))
+            self.lots.append(Lot(setup.lot, setup.product, setup.family, setup.quantity, 0.0, Routing({})))
+
+    def _add_lot(self, lot: Lot) -> None:
+        positions = self.positions[lot] = {}
+        modes = self._resources.modes(lot.routing, lot.quantity)
+        release, frozen_until = self._release(lot), self._floor.frozen_until
+        for name, step in lot.routing.steps.items():
+            record = lot.records.get(name)
+            if record is None or record.stage is Stage.WAITING:
+                if lot.obstacle:
+                    continue
+                share = record.share_left if record else 1.0
+                mine = modes[name] if share == 1 else self._resources.step_modes(step, lot.quantity, share)
+                stays = record and (lot not in self._rushed or record.start < frozen_until)
+                last = self._slot(record) if record and stays else None
+                new = self._waiting(lot, step, mine, release, last)
+            elif (mode := self._held(lot, step, record)) is not None:
+                new = self._under_way(name, lot.family, mode)
+            else:
+                continue
+            positions[name] = len(self.steps)
+            self.steps.append(new)
+        if positions:
+            self.lots.append(lot)
+
+    def _under_way(self, name: str, family: str, mode: Mode) -> Step:
+        return Step(len(self.lots), name, family, (mode,), fixed_start=0, under_way=True)
+
+    def _held(self, lot: Lot, step: RoutingStep, record: Record) -> Mode | None:
+        """What a started step still takes. One that is done counts only while it binds the next."""
+        if record.stage is Stage.RUNNING and (option := step.option(record.machine)):
+            mode = self._resources.mode(option, lot.quantity, record.share_left)
+            return mode._replace(work=max(mode.work, 1))
+        waiting = [s for s in lot.routing.next[step.name] if lot.stage(s.name) is Stage.WAITING]
+        bound = [s for s in waiting if (lot.id, s.name) not in self._unbound and not lot.obstacle]
+        if not any(s.buffer or s.max_wait is not None for s in bound):
+            return None
+        blocks = (lot.id, step.name) in self._floor.machines.blocked and any(s.buffer for s in bound)
+        return Mode(self._resources.machine_at[record.machine] if blocks and record.machine else None, 0)
+
+    def _waiting(
+        self, lot: Lot, step: RoutingStep, modes: tuple[Mode, ...], release: int, last: Slot | None
+    ) -> Step:
+        links = []
+        for before in step.after:
+            link, earliest = self._link(lot, before, step)
+            links += [link] if link else []
+            release = max(release, earliest)
+        if lot.needs:
+            supplies, arrival = self._components(lot, step.name)
+            links += supplies
+            release = max(release, arrival)
+        return Step(
+            len(self.lots), step.name, lot.family, modes, tuple(links), release, step.pausable, last=last
+        )
+
+    def _link(self, lot: Lot, before: str, step: RoutingStep) -> tuple[Link | None, int]:
+        """The tie to a step before, and the earliest start if that step is done."""
+        clock, position = self._clock, self.positions[lot].get(before)
+        least = up(clock.steps(step.min_wait))
+        most = None if step.max_wait is None else down(clock.steps(step.max_wait))
+        buffer = None if step.buffer is None else self._resources.pool_at[step.buffer]
+        if (stage := lot.stage(before)) is not Stage.WAITING and (lot.id, step.name) in self._unbound:
+            most = buffer = None
+        if stage is not Stage.DONE:
+            return Link(self.positions[lot][before], least, most, buffer), 0
+        ended = up(clock.offset(lot.records[before].end))
+        least = max(ended + least, 0)
+        if most is not None and (most := ended + most) < least:
+            self._notes.warn(WAITS_TOO_LONG, lot.id, step.name)
+            most = None
+        return (None if position is None else Link(position, least, most, buffer)), least
+
+    def _components(self, lot: Lot, name: str) -> tuple[list[Link], int]:
+        """The last steps of the lots that feed a step, and when the last receipt or purchase arrives."""
+        feeders: dict[int, None] = {}
+        arrival = 0
+        for peg in (peg for need in lot.needs if name in need.steps and not need.taken for peg in need.pegs):
+            if isinstance(source := peg.source, Lot):
+                positions = self.positions[source]
+                feeders |= {positions[last]: None for last in source.routing.last if last in positions}
+            else:
+                arrival = max(arrival, up(self._clock.offset(source.available_at)))
+        return [Link(before) for before in feeders], arrival
+
+    def _release(self, lot: Lot) -> int:
+        """The orders' release holds back neither a started lot nor a frozen one."""
+        release = lot.release
+        if release <= self._clock.start or lot.started:
+            return 0
+        first = min((record.start for record in lot.records.values()), default=NEVER)
+        if first < self._floor.frozen_until:
+            release = min(release, first)
+        return max(up(self._clock.offset(release)), 0)
+
+    def _slot(self, record: Record) -> Slot | None:
+        machine = self._resources.machine_at.get(record.machine) if record.machine else None
+        if not record.planned or (record.machine and machine is None):
+            return None
+        offset = self._clock.offset
+        setup = up(offset(record.setup.start)) if record.setup else -1
+        return Slot(
+            machine, up(offset(record.start)), up(offset(record.leave)), setup if setup >= 0 else None
+        )
+
+
+def _rushed(netting: Netting) -> set[Lot]:
+    """Old lots that the last plan has too late for a new order. A stable rerun may place them afresh."""
+    memory, news, rushed = netting.floor.memory, set[Lot](), set[Lot]()
+    known = memory.demands_served()
+    for lot in reversed(netting.lots) if memory.lots else ():
+        demands = [peg.demand for peg in lot.pegs]
+        feeds_news = any(isinstance(need, Requirement) and need.lot in news for need in demands)
+        if feeds_news or any(isinstance(line, OrderLine) and line.key not in known for line in demands):
+            news.add(lot)
+            due = lot.due or NEVER
+            if due < (lot.last_due or NEVER) and (
+                feeds_news or any(r.end > due for r in lot.records.values())
+            ):
+                rushed.add(lot)
+    return rushed

@@ -1,0 +1,100 @@
+"""The data behind the report's charts, as columns. Times are seconds on the plant's wall clock."""
+
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from tasks.common.arrow import columns
+from tasks.common.clock import SECOND
+from tasks.common.wording import label
+from tasks.publish.report.lots import Served
+from tasks.schema.outputs import Tables
+
+RUNS_SHOWN = 90
+
+Json = dict[str, Any]
+
+
+def of(tables: Tables, trend: Tables, served: Served) -> Json:
+    [(origin,)] = columns(tables["runs"], "plan_starts_local")
+    schedule = tables["schedule"].filter(pc.field("state") != "done").sort_by("starts_at")
+    lots = schedule.group_by(["lot", "product", "family", "quantity"], use_threads=False).aggregate([])
+    orders = tables["orders"]
+
+    def seconds(times: pa.ChunkedArray) -> pa.ChunkedArray:
+        return pc.divide(pc.subtract(times.cast(pa.int64()), origin).cast(pa.float64(), safe=False), SECOND)
+
+    starts, ends, leaves = (seconds(schedule[f"{edge}_local"]) for edge in ("starts", "ends", "leaves"))
+    return {
+        "origin": origin // 1000,
+        "activities": {
+            "lot": pc.index_in(schedule["lot"], lots["lot"]).to_pylist(),
+            **{name: _coded(schedule[name]) for name in ("step", "activity", "machine", "pools", "state")},
+            "start": _short(starts),
+            "length": _short(pc.subtract(ends, starts)),
+            "blocked": _short(pc.subtract(leaves, ends).fill_null(0)),
+        },
+        "lots": {
+            "lot": lots["lot"].to_pylist(),
+            "product": _coded(lots["product"]),
+            "family": _coded(lots["family"]),
+            "quantity": _short(lots["quantity"]),
+            "orders": [served.get(lot, []) for lot in lots["lot"].to_pylist()],
+        },
+        "orders": {
+            **{name: _coded(orders[name]) for name in ("order_id", "line", "customer", "product", "status")},
+            "due": _short(seconds(orders["due_local"])),
+        },
+        "resources": _resources(tables["capacity"], origin),
+        "trend": _trend(tables, trend),
+    }
+
+
+def _coded(column: pa.ChunkedArray) -> Json:
+    """Texts that repeat are written once."""
+    encoded = column.combine_chunks().dictionary_encode(null_encoding="encode")
+    return {"names": encoded.dictionary.to_pylist(), "codes": encoded.indices.to_pylist()}
+
+
+def _short(numbers: pa.ChunkedArray) -> list[float]:
+    return [int(number) if number.is_integer() else round(number, 3) for number in numbers.to_pylist()]
+
+
+def _resources(capacity: pa.Table, origin: int) -> list[Json]:
+    """Each pool's spans, and the closed ones of each machine: start, end, capacity and use."""
+    spans: dict[tuple[str, str], list[list[float]]] = {
+        (resource, kind): []
+        for kind in ("machine", "pool")
+        for resource in capacity.filter(pc.field("kind") == kind)["resource"].unique().to_pylist()
+    }
+    drawn = capacity.filter((pc.field("kind") != "machine") | (pc.field("capacity") == 0))
+    for resource, kind, start, end, *levels in columns(
+        drawn.sort_by("starts_at"), "resource", "kind", "starts_local", "ends_local", "capacity", "used"
+    ):
+        spans[resource, kind].append([(start - origin) // SECOND, (end - origin) // SECOND, *levels])
+    return [{"name": name, "kind": kind, "spans": rows} for (name, kind), rows in spans.items()]
+
+
+def _trend(tables: Tables, trend: Tables) -> Json:
+    def with_earlier(table: str, *names: str) -> list[tuple[Any, ...]]:
+        return [
+            row for source in (trend, tables) if table in source for row in columns(source[table], *names)
+        ]
+
+    runs = with_earlier("runs", "run_id", "plan_starts_local")[-RUNS_SHOWN:]
+    values = {
+        (run, name, unit): v for run, name, unit, v in with_earlier("kpis", "run_id", "name", "unit", "value")
+    }
+    kpis = tables["kpis"].sort_by("priority")
+    figures = [
+        {
+            "title": label(name),
+            "unit": "%" if name == "on_time_share" else unit,
+            "scale": 100 if name == "on_time_share" else 1,
+            "values": [values.get((run, name, unit)) for run, _ in runs],
+        }
+        for name, unit, priority in columns(kpis, "name", "unit", "priority")
+        if priority or name in ("on_time_share", "moved_steps")
+    ]
+    return {"starts": [(start // 1000) for _, start in runs], "figures": figures}

@@ -1,0 +1,176 @@
+"""The report's tables: what needs attention, the objectives, and the load."""
+
+from collections import Counter
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from tasks.common.arrow import columns
+from tasks.common.clock import SECOND
+from tasks.common.units import UNIT_SECONDS
+from tasks.common.wording import span
+from tasks.publish.summary import late_lines
+from tasks.schema.outputs import LOCAL, Tables
+
+MAX_ROWS = 500
+"""Of one list. The Parquet files have the rest."""
+MAX_PERIODS = 16
+BOTTLENECKS_SHOWN = 5
+
+Row = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Listing:
+    rows: list[Row]
+    total: int
+
+    @classmethod
+    def of(cls, table: pa.Table) -> "Listing":
+        return cls(table[:MAX_ROWS].to_pylist(), len(table))
+
+
+def of(tables: Tables) -> dict[str, object]:
+    [run] = tables["runs"].to_pylist()
+    kpis = {kpi["name"]: kpi for kpi in tables["kpis"].to_pylist()}
+    steps = tables["schedule"].filter((pc.field("activity") == "run") & (pc.field("state") != "done"))
+    late = late_lines(tables)
+    periods, load = _load(tables["load"], _open_time(tables["capacity"], run["time_unit"]))
+    return {
+        "run": run,
+        "kpis": kpis,
+        "objectives": sorted((k for k in kpis.values() if k["priority"]), key=lambda k: k["priority"]),
+        "steps": len(steps),
+        "lots": pc.count_distinct(steps["lot"]).as_py(),
+        "plan_ends": pc.max(steps["ends_local"]).as_py(),
+        "order_count": len(tables["orders"]),
+        "statuses": Counter(tables["orders"]["status"].to_pylist()),
+        "late": Listing.of(late),
+        "rounded": _is_rounded(late, run["time_unit"]),
+        "bottlenecks": Counter(late["bottleneck"].drop_null().to_pylist()).most_common(BOTTLENECKS_SHOWN),
+        "shortages": _shortages(tables, late, run["plan_starts_local"]),
+        "rejects": Listing.of(tables["rejects"]),
+        "warnings": (run["warnings"] or "").splitlines(),
+        "changes": Listing.of(_soonest_first(tables["changes"])),
+        "change_counts": Counter(tables["changes"]["change"].to_pylist()),
+        "periods": periods,
+        "load": load,
+        "unit": timedelta(seconds=UNIT_SECONDS[run["time_unit"]]),
+        "verdict": _verdict,
+        "span": lambda duration: span(duration * UNIT_SECONDS[run["time_unit"]], run["time_unit"]),
+    }
+
+
+def _verdict(kpi: Row) -> str:
+    value, baseline, bound = kpi["value"], kpi["baseline"], kpi["bound"]
+    parts = []
+    if baseline and value < baseline:
+        parts.append(f"{100 * (1 - value / baseline):.3g}% better than the rule")
+    elif baseline is not None and value > baseline and kpi["priority"] > 1:
+        parts.append("worse than the rule, for the sake of what ranks higher")
+    if value <= (bound or 0) + 1e-6:
+        parts.append("the best possible")
+    elif bound and value < 2 * bound:
+        parts.append(f"at most {100 * (1 - bound / value):.3g}% left to gain")
+    return "; ".join(parts).capitalize()
+
+
+def _is_rounded(late: pa.Table, unit: str) -> bool:
+    """Whether some lateness is more than the time from due to ready."""
+    rows = columns(late[:MAX_ROWS], "lateness", f"due_{_clock(unit)}", f"ready_{_clock(unit)}")
+    return any(by and by * UNIT_SECONDS[unit] > (ready - due) / SECOND + 1 for by, due, ready in rows)
+
+
+def _clock(unit: str) -> str:
+    """The ending of the columns in which durations are measured: days follow the wall clock."""
+    return "local" if unit == "days" else "at"
+
+
+def _shortages(tables: Tables, late: pa.Table, start: datetime) -> Listing:
+    """Each material that stock does not cover, with what has to be bought and what is on its way."""
+    delayed = Counter(late["bottleneck"].to_pylist())
+    purchases = tables["purchases"]
+    slack = pc.subtract(purchases["needed_local"], purchases["arrives_local"])
+    purchases = purchases.append_column("order_local", pc.add(pa.scalar(start, LOCAL), slack))
+    bought = _totals(purchases, "product", quantity="sum", needed_local="min", order_local="min")
+    receipts = tables["feeds"].filter(pc.field("source") == "receipt")
+    awaited = _totals(receipts, "component", quantity="sum", needed_local="min", available_local="max")
+    rows: list[Row] = []
+    for product in bought | awaited:
+        buying, receiving = bought.get(product, {}), awaited.get(product, {})
+        needed = (totals.get("needed_local") for totals in (buying, receiving))
+        rows.append(
+            {
+                "product": product,
+                "needed": min(filter(None, needed), default=None),
+                "to_buy": buying.get("quantity"),
+                "order_by": buying.get("order_local"),
+                "on_its_way": receiving.get("quantity"),
+                "arrives": receiving.get("available_local"),
+                "late_orders": delayed[product],
+            }
+        )
+    rows.sort(key=lambda row: (-row["late_orders"], str(row["order_by"] or row["needed"]), row["product"]))
+    return Listing(rows[:MAX_ROWS], len(rows))
+
+
+def _totals(table: pa.Table, key: str, **aggregates: str) -> dict[str, Row]:
+    rows = table.group_by(key).aggregate(list(aggregates.items())).to_pylist()
+    return {row[key]: {name: row[f"{name}_{how}"] for name, how in aggregates.items()} for row in rows}
+
+
+def _soonest_first(changes: pa.Table) -> pa.Table:
+    first = pc.min_element_wise(
+        *(changes[f"start_{side}_at"].cast(pa.int64()) for side in ("before", "after"))
+    )
+    return changes.take(pc.sort_indices(first))
+
+
+def _open_time(capacity: pa.Table, unit: str) -> dict[tuple[str, str], float]:
+    """What each resource offers until the plan ends, where `load` counts the whole of the last day."""
+    clock = _clock(unit)
+    lengths = pc.subtract(capacity[f"ends_{clock}"], capacity[f"starts_{clock}"]).cast(pa.int64())
+    offered = pc.multiply(capacity["capacity"], lengths.cast(pa.float64(), safe=False))
+    totals = (
+        capacity.append_column("open", offered).group_by(["resource", "kind"]).aggregate([("open", "sum")])
+    )
+    rows = columns(totals, "resource", "kind", "open_sum")
+    return {(resource, kind): total / SECOND / UNIT_SECONDS[unit] for resource, kind, total in rows}
+
+
+def _load(load: pa.Table, open_time: dict[tuple[str, str], float]) -> tuple[list[date], Listing]:
+    """The first day of each period, and for each resource its share of use in all and by period."""
+    if not len(load):
+        return [], Listing([], 0)
+    first, last = pc.min(load["date"]).as_py(), pc.max(load["date"]).as_py()
+    days = (last - first).days // MAX_PERIODS + 1
+    days = days if days <= 3 else -(-days // 7) * 7
+    periods = [first + timedelta(days=day) for day in range(0, (last - first).days + 1, days)]
+    rows: dict[tuple[str, str], Row] = {}
+    for resource, kind, day, available, used, changeover in columns(
+        load, "resource", "kind", "date", "available", "used", "changeover"
+    ):
+        if (row := rows.get((resource, kind))) is None:
+            sums = {name: [0.0] * len(periods) for name in ("available", "used", "changeover")}
+            row = rows[resource, kind] = {"resource": resource, "kind": kind, **sums}
+        period = (day - first).days // days
+        row["available"][period] += available
+        row["used"][period] += used
+        row["changeover"][period] += changeover
+    for key, row in rows.items():
+        row["available"][-1] = round(open_time.get(key, 0) - sum(row["available"][:-1]), 6)
+    busiest = sorted(map(_shares, rows.values()), key=lambda row: -row["share"])
+    return periods, Listing(busiest[:MAX_ROWS], len(busiest))
+
+
+def _shares(row: Row) -> Row:
+    available = sum(row["available"]) or 1.0
+    by_period = zip(row["used"], row["available"], strict=True)
+    return row | {
+        "share": sum(row["used"]) / available,
+        "changeover_share": sum(row["changeover"]) / available,
+        "periods": [used / open_time if open_time > 0 else None for used, open_time in by_period],
+    }

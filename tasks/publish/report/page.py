@@ -1,0 +1,58 @@
+"""A page as one file that needs no network: its styles, scripts and data are all inside."""
+
+from datetime import date, datetime, time, timedelta
+from functools import cache
+from importlib.metadata import distribution
+from pathlib import Path
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from markupsafe import Markup
+
+from tasks.common.wording import counted, label, number, sentence
+
+ASSETS = Path(__file__).with_name("assets")
+
+
+def render(template: str, **values: object) -> bytes:
+    return _environment().get_template(template).render(values).encode()
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=FileSystemLoader(ASSETS),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters.update(number=number, counted=counted, label=label, sentence=sentence)
+    environment.filters.update(when=_when, until=_until, day=_day)
+    environment.globals.update(asset=_asset, bokeh=_bokeh)
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    return environment
+
+
+def _when(local: datetime | None) -> str:
+    return "-" if local is None else f"{_day(local)} {local:%H:%M}"
+
+
+def _until(local: datetime | None) -> str:
+    """What is due or ends at midnight belongs to the day before."""
+    if local and local.time() == time() and local.year > 1:
+        return f"{_day(local - timedelta(days=1))} 24:00"
+    return _when(local)
+
+
+def _day(day: date) -> str:
+    return f"{day:%a} {day.day} {day:%b}"
+
+
+def _asset(name: str) -> Markup:
+    return Markup((ASSETS / name).read_text(encoding="utf-8"))
+
+
+def _bokeh(bundle: str) -> Markup:
+    """The charts use BokehJS directly: importing the Python side would cost more than the whole report."""
+    path = distribution("bokeh").locate_file(f"bokeh/server/static/js/{bundle}.min.js")
+    return Markup(Path(str(path)).read_text(encoding="utf-8"))

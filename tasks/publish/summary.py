@@ -1,0 +1,92 @@
+"""A run in a few lines, for the terminal and for Prefect's UI."""
+
+from collections import Counter
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from tasks.common.errors import as_fault
+from tasks.common.wording import counted, number
+from tasks.schema.outputs import Tables
+
+SHOWN = 5
+"""How many late orders, rejects and warnings are spelt out."""
+
+FIGURE_HEADINGS = ("objective", "plan", "baseline", "bound", "unit")
+
+
+@dataclass(frozen=True)
+class Summary:
+    plant: str
+    run_id: str
+    folder: Path
+    """Where the files are."""
+    headline: str
+    figures: list[tuple[str, ...]]
+    """One row an objective, under `FIGURE_HEADINGS`."""
+    orders: str
+    notes: dict[str, list[str]]
+    """What needs attention, by heading."""
+
+
+def summarise(tables: Tables, folder: Path) -> Summary:
+    [run] = tables["runs"].to_pylist()
+    steps = tables["schedule"].filter((pc.field("activity") == "run") & (pc.field("state") != "done"))
+    proof = "proven optimal" if run["status"] == "optimal" else run["status"]
+    headline = (
+        f"{counted(len(steps), 'step')} from {run['plan_starts_local']:%Y-%m-%d %H:%M}, "
+        f"{proof}, solved in {run['solve_seconds']:.1f} s"
+    )
+    objectives = tables["kpis"].filter(pc.field("priority").is_valid()).sort_by("priority").to_pylist()
+    figures = [
+        (kpi["name"], *(number(kpi[column]) for column in ("value", "baseline", "bound")), kpi["unit"] or "")
+        for kpi in objectives
+    ]
+    orders = _order_counts(tables["orders"])
+    return Summary(run["plant"], run["run_id"], folder, headline, figures, orders, _notes(tables, run))
+
+
+def late_lines(tables: Tables) -> pa.Table:
+    """The order lines that are unplanned, and then the late ones, the latest first."""
+    late = tables["orders"].filter(pc.field("status").isin(["late", "unplanned"]))
+    return late.sort_by([("status", "descending"), ("lateness", "descending")])
+
+
+def newly_late(tables: Tables, last: Tables | None) -> pa.Table:
+    """The order lines that are late or unplanned now, and were not in the last plan."""
+    late, keys = late_lines(tables), ["order_id", "line"]
+    return late.join(late_lines(last).select(keys), keys, join_type="left anti") if last else late
+
+
+def _order_counts(orders: pa.Table) -> str:
+    counts = Counter(orders["status"].to_pylist())
+    words = {"stock": "from stock", "on_time": "on time", "late": "late", "unplanned": "unplanned"}
+    parts = [f"{counts[status]:,} {word}" for status, word in words.items() if counts[status]]
+    return f"{counted(len(orders), 'order line')}: {', '.join(parts)}" if parts else "No open orders"
+
+
+def _notes(tables: Tables, run: dict[str, Any]) -> dict[str, list[str]]:
+    late = late_lines(tables)
+    rejects, warnings = tables["rejects"], (run["warnings"] or "").splitlines()
+    faults = [as_fault(reject, {}) for reject in rejects[:SHOWN].to_pylist()]
+    sections = {
+        "Late": ([_late_line(order, run["time_unit"]) for order in late[:SHOWN].to_pylist()], len(late)),
+        "Rejected": ([str(fault) for fault in faults], len(rejects)),
+        "Warnings": (warnings[:SHOWN], len(warnings)),
+    }
+    return {
+        heading: lines + ([f"and {count - SHOWN:,} more"] if count > SHOWN else [])
+        for heading, (lines, count) in sections.items()
+        if count
+    }
+
+
+def _late_line(order: dict[str, Any], unit: str) -> str:
+    name = f"{order['order_id']} line {order['line']} ({order['product']})"
+    if order["status"] == "unplanned":
+        return f"{name} is unplanned: {order['reason']}"
+    cause = f", held back by {order['bottleneck']}" if order["bottleneck"] else ""
+    return f"{name} by {counted(order['lateness'], unit.removesuffix('s'))}{cause}"

@@ -1,0 +1,1 @@
+"""Every input and output column, setting and warning, each declared once."""

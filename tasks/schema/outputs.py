@@ -1,0 +1,190 @@
+"""The tables that a run returns. Their columns are declared here and nowhere else."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import datetime
+
+import pyarrow as pa
+
+from tasks.schema.inputs import TIMESTAMP
+from tasks.schema.plant import REJECTS
+
+Tables = Mapping[str, pa.Table]
+
+TEXT, NUMBER, COUNT, FLAG, LOCAL = pa.string(), pa.float64(), pa.int64(), pa.bool_(), pa.timestamp("us")
+SEPARATOR = "|"
+"""Between the names in a column that holds several."""
+
+
+@dataclass(frozen=True)
+class Run:
+    """What marks a run's tables."""
+
+    run_id: str
+    started_at: datetime
+    trigger: str
+
+
+def _schema(**columns: pa.DataType) -> pa.Schema:
+    return pa.schema({"run_id": TEXT, "plant": TEXT, **columns})
+
+
+def _published(**columns: pa.DataType) -> pa.Schema:
+    """Each `x_at` gets its twin `x_local`, for tools that drop zones."""
+    twinned = {}
+    for name, kind in columns.items():
+        twinned[name] = kind
+        if kind == TIMESTAMP:
+            twinned[local_twin(name)] = LOCAL
+    return _schema(**twinned)
+
+
+def local_twin(column: str) -> str:
+    return column.removesuffix("_at") + "_local"
+
+
+PUBLISHED = {
+    "schedule": _published(
+        lot=TEXT,
+        product=TEXT,
+        family=TEXT,
+        quantity=NUMBER,
+        step=TEXT,
+        activity=TEXT,
+        machine=TEXT,
+        pools=TEXT,
+        starts_at=TIMESTAMP,
+        ends_at=TIMESTAMP,
+        leaves_at=TIMESTAMP,
+        state=TEXT,
+    ),
+    "pegging": _published(order_key=TEXT, order_id=TEXT, line=TEXT, product=TEXT, lot=TEXT, quantity=NUMBER),
+    "orders": _published(
+        order_key=TEXT,
+        order_id=TEXT,
+        line=TEXT,
+        customer=TEXT,
+        product=TEXT,
+        quantity=NUMBER,
+        from_stock=NUMBER,
+        weight=NUMBER,
+        due_at=TIMESTAMP,
+        ready_at=TIMESTAMP,
+        lateness=NUMBER,
+        status=TEXT,
+        reason=TEXT,
+        bottleneck=TEXT,
+    ),
+    "capacity": _published(
+        resource=TEXT, kind=TEXT, starts_at=TIMESTAMP, ends_at=TIMESTAMP, capacity=NUMBER, used=NUMBER
+    ),
+    "load": _published(
+        resource=TEXT,
+        kind=TEXT,
+        date=pa.date32(),
+        available=NUMBER,
+        used=NUMBER,
+        changeover=NUMBER,
+        peak=NUMBER,
+    ),
+    "kpis": _published(name=TEXT, value=NUMBER, unit=TEXT, baseline=NUMBER, bound=NUMBER, priority=COUNT),
+    "runs": _published(
+        started_at=TIMESTAMP,
+        plan_starts_at=TIMESTAMP,
+        orders_at=TIMESTAMP,
+        inventory_at=TIMESTAMP,
+        timezone=TEXT,
+        time_unit=TEXT,
+        trigger=TEXT,
+        solver=TEXT,
+        status=TEXT,
+        solve_seconds=NUMBER,
+        seed=COUNT,
+        version=TEXT,
+        warnings=TEXT,
+    ),
+    "rejects": _published(**{field.name: field.type for field in REJECTS}),
+    "changes": _published(
+        lot=TEXT,
+        product=TEXT,
+        step=TEXT,
+        change=TEXT,
+        machine_before=TEXT,
+        machine_after=TEXT,
+        start_before_at=TIMESTAMP,
+        start_after_at=TIMESTAMP,
+    ),
+    "purchases": _published(
+        purchase=TEXT, product=TEXT, quantity=NUMBER, needed_at=TIMESTAMP, arrives_at=TIMESTAMP, lot=TEXT
+    ),
+    "feeds": _published(
+        lot=TEXT,
+        step=TEXT,
+        component=TEXT,
+        quantity=NUMBER,
+        source=TEXT,
+        from_lot=TEXT,
+        purchase=TEXT,
+        available_at=TIMESTAMP,
+        needed_at=TIMESTAMP,
+    ),
+}
+
+# What the next run needs beyond the published tables. It is held in names, clock times and seconds,
+# because the master data and the grid may have changed by then. `after` and `uses` are JSON.
+REMEMBERED = {
+    "memory_run": _schema(next_lot=COUNT, inventory_hash=TEXT, inventory_counts_at=TIMESTAMP),
+    "memory_search": _schema(conditions=TEXT, time_limit=NUMBER, iterations=COUNT, value=NUMBER),
+    "memory_lots": _schema(
+        lot=TEXT,
+        product=TEXT,
+        family=TEXT,
+        quantity=NUMBER,
+        allowance=NUMBER,
+        routing=COUNT,
+        due_at=TIMESTAMP,
+    ),
+    "memory_routings": _schema(
+        routing=COUNT,
+        step=TEXT,
+        after=TEXT,
+        machine=TEXT,
+        seconds_per_lot=NUMBER,
+        seconds_per_unit=NUMBER,
+        uses=TEXT,
+        min_wait_seconds=NUMBER,
+        max_wait_seconds=NUMBER,
+        buffer=TEXT,
+        pausable=FLAG,
+        ships_as_made=FLAG,
+    ),
+    "memory_steps": _schema(
+        lot=TEXT, step=TEXT, machine=TEXT, began_at=TIMESTAMP, share_left=NUMBER, reported=FLAG
+    ),
+    "memory_machines": _schema(machine=TEXT, family=TEXT, set_up_for=TEXT),
+    "memory_losses": _schema(component=TEXT, quantity=NUMBER, taken_at=TIMESTAMP),
+    "memory_progress": _schema(fact=TEXT, lot=TEXT, brought_in=FLAG),
+}
+
+# The problem that was solved, in grid steps from the plan's start. Steps share their sets of modes.
+INSTANCE = {
+    "instance_steps": _schema(
+        position=COUNT,
+        lot=TEXT,
+        step=TEXT,
+        family=TEXT,
+        modes=COUNT,
+        release=COUNT,
+        pausable=FLAG,
+        fixed_start=COUNT,
+        under_way=FLAG,
+    ),
+    "instance_modes": _schema(modes=COUNT, machine=TEXT, work=COUNT, uses=TEXT),
+    "instance_links": _schema(position=COUNT, before=COUNT, min_wait=COUNT, max_wait=COUNT, buffer=TEXT),
+    "instance_needs": _schema(order_key=TEXT, due=COUNT, weight=NUMBER, not_before=COUNT, position=COUNT),
+}
+
+SCHEMAS = {**PUBLISHED, **REMEMBERED, **INSTANCE}
+
+CARRIED = ("schedule", "pegging", "feeds", "runs", *REMEMBERED)
+"""The tables of the last run that the next one reads."""

@@ -1,1 +1,0 @@
-"""Around the solvers: what gives way when there is no plan, and how a rerun stays calm."""

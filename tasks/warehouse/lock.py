@@ -1,0 +1,25 @@
+"""One run a plant at a time."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from tasks.common.listener import listener
+
+
+@contextmanager
+def run_lock(plant: Path) -> Iterator[None]:
+    """Wait for any other run of this plant. The system frees the lock of a run that is killed."""
+    (plant / "state").mkdir(exist_ok=True)
+    lock = FileLock(plant / "state" / "run.lock")
+    try:
+        lock.acquire(blocking=False)
+    except Timeout:
+        listener().notice(f"Waiting for another run of {plant} to finish.")
+        lock.acquire(poll_interval=0.2)
+    try:
+        yield
+    finally:
+        lock.release()

@@ -1,0 +1,62 @@
+from datetime import datetime
+
+import openpyxl
+import pytest
+
+from tasks.publish.report import dispatch
+from tests.sketch import orders, planned, sketch
+
+
+def sheets(folder):
+    return {sheet.title: sheet for sheet in openpyxl.load_workbook(folder / "dispatch.xlsx")}
+
+
+def rows(sheet):
+    headings, *lines = sheet.iter_rows(min_row=dispatch.HEADING_ROW + 1, values_only=True)
+    return [dict(zip(headings, line, strict=True)) for line in lines]
+
+
+def test_a_list_for_each_machine_and_each_pool_that_leads_work(written, second_day):
+    book = sheets(written())
+    assert list(book) == ["saw", "oven", "spare", "crew", "tables"]
+    schedule = sorted(second_day[0]["schedule"].to_pylist(), key=lambda row: row["starts_at"])
+    on_saw = [row for row in schedule if row["machine"] == "saw" and row["state"] != "done"]
+    listed = [(row["Lot"], row["Start"], row["End"]) for row in rows(book["saw"])]
+    assert listed == [(row["lot"], row["starts_local"], row["ends_local"]) for row in on_saw]
+    assert {(row["Machine"], row["Work"].split()[0]) for row in rows(book["crew"])} == {("saw", "changeover")}
+    assert rows(book["spare"])[0]["Start"] == "Nothing is planned."
+    assert (book["saw"].print_title_rows, book["saw"].page_setup.orientation) == ("$1:$4", "landscape")
+
+
+def test_a_component_is_listed_with_the_order_that_it_serves(written):
+    assert {row["Orders"] for row in rows(sheets(written())["saw"]) if row["Product"] == "board"} == {
+        "SO-10/1"
+    }
+
+
+def test_times_are_local(tmp_path, written):
+    tables = {"machines": "machine;saw", "routings": "product,step,machine,time_per_lot;a,cut,saw,1"}
+    plant = sketch(tmp_path / "plant", **tables, orders=orders(("A", "a", 1, 9)))
+    [row] = rows(sheets(written(planned(plant, values={"timezone": "Asia/Tokyo"})))["saw"])
+    assert row["Start"] == datetime.fromisoformat("2027-01-04 06:00")
+
+
+@pytest.mark.parametrize(
+    "form", ["=1+{}", "{{=SUM({})}}", "<r>{} & <b></r>", "http://localhost/{}", "0{}'[]"]
+)
+def test_text_stays_text(written, form):
+    book = sheets(written(rewrite=form.format))
+    cells = [cell for sheet in book.values() for row in sheet.iter_rows() for cell in row]
+    assert not [cell for cell in cells if cell.data_type == "f" or cell.hyperlink]
+    assert form.format("shelf") in {str(cell.value).strip() for cell in cells}
+
+
+def test_long_names_that_begin_alike_get_a_sheet_each(written):
+    assert len(sheets(written(rewrite=lambda text: "x" * 40 + text))) == 5
+
+
+def test_a_list_that_is_cut_short_says_so(written, monkeypatch):
+    monkeypatch.setattr(dispatch, "MAX_ROWS", 9)
+    *listed, note = rows(sheets(written())["saw"])
+    assert len(listed) < 9
+    assert "later rows are in schedule.parquet" in note["Start"]

@@ -1,0 +1,267 @@
+"""Plants in which the cause is known. The dispatch rule plans them, earliest due time first."""
+
+import pytest
+
+from models.measure import ready_times
+from models.open_time import Calendars
+from models.request import NoPlanError, Request, Solver
+from models.solve import solve
+from tasks.common.wording import span
+from tasks.results.reasons.alone import EmptyPlant
+from tasks.results.reasons.occupancy import Occupancy
+from tasks.results.reasons.waits import Waits
+from tests.models.random_problems import random_problem
+from tests.sketch import at, orders, planned, sketch
+
+HOPELESS = "Could not be on time even in an empty plant: "
+SAW = {"machines": "machine;saw", "routings": "product,step,machine,time_per_unit;a,cut,saw,1;b,cut,saw,1"}
+DAYS = "calendar,days,start,end;days,Mon-Sun,06:00,14:00"
+
+
+@pytest.fixture
+def why(tmp_path):
+    def why(order="B", **tables):
+        rows = planned(sketch(tmp_path, **tables))["orders"].to_pylist()
+        assert all((row["reason"] is None) == (row["status"] in ("on_time", "stock")) for row in rows)
+        [row] = [row for row in rows if row["order_id"] == order]
+        return row["bottleneck"], row["reason"]
+
+    return why
+
+
+def test_a_busy_machine(why):
+    found = why(**SAW, orders=orders(("A", "a", 10, 10), ("B", "b", 5, 11)))
+    assert found == ("saw", "Waited 10 h for saw, behind A.")
+
+
+def test_the_longest_wait_counts_and_not_the_last(why):
+    found = why(
+        machines="machine;saw;drill",
+        routings="product,step,machine,time_per_lot;a,cut,saw,20;c,bore,drill,23;b,cut,saw,1;b,bore,drill,1",
+        orders=orders(("A", "a", 1, 20), ("C", "c", 1, 23), ("B", "b", 1, 23.5)),
+    )
+    assert found == ("saw", "Waited 20 h for saw, behind A.")
+
+
+def test_a_changeover_crew_behind_free_machines(why):
+    found = why(
+        machines="machine,set_up_for;p1,old;p2,old",
+        pools="pool,capacity,calendar;crew,1,days",
+        calendars=DAYS,
+        changeovers="machine,from,to,time,uses:crew;*,*,*,8,1",
+        routings="product,step,machine,time_per_lot;a,mould,p1,2;b,mould,p2,2",
+        orders=orders(("A", "a", 1, 10), ("B", "b", 1, 11)),
+    )
+    assert found == ("crew", "Waited 24 h for crew (closed for 16 h of that), behind A.")
+
+
+def test_a_crew_that_holds_up_the_lots_ahead_on_the_machine(why):
+    products = "abcd"
+    bottleneck, _ = why(
+        machines="machine,set_up_for;p1,old;p2,old",
+        pools="pool,capacity;crew,1",
+        changeovers="machine,from,to,time,uses:crew;*,*,*,8,1",
+        routings="product,step,machine,time_per_lot;"
+        + ";".join(f"{product},mould,p{n % 2 + 1},1" for n, product in enumerate(products)),
+        orders=orders(*((product.upper(), product, 1, 10 + n) for n, product in enumerate(products))),
+        order="D",
+    )
+    assert bottleneck == "crew"
+
+
+def test_a_day_crew_that_is_never_free_although_the_presses_are_busy_for_longer(why):
+    products = "abcde"
+    bottleneck, _ = why(
+        machines="machine,group,set_up_for;p1,presses,old;p2,presses,old",
+        pools="pool,capacity,calendar;crew,1,days",
+        calendars=DAYS,
+        changeovers="machine,from,to,time,uses:crew;*,*,*,8,1",
+        routings="product,step,machine,time_per_lot;"
+        + ";".join(f"{one},mould,presses,30" for one in products),
+        orders=orders(*((product.upper(), product, 1, 40 + n) for n, product in enumerate(products))),
+        order="E",
+    )
+    assert bottleneck == "crew"
+
+
+def test_an_ample_crew_is_not_blamed_for_a_long_run(why):
+    bottleneck, _ = why(
+        machines="machine;press",
+        pools="pool,capacity,calendar;crew,1,days",
+        calendars=DAYS,
+        changeovers="machine,from,to,time,uses:crew;*,*,*,2,1",
+        routings="product,step,machine,time_per_lot;a,mould,press,60;b,mould,press,2",
+        orders=orders(("A", "a", 1, 60), ("B", "b", 1, 61)),
+    )
+    assert bottleneck == "press"
+
+
+@pytest.mark.parametrize("machines", [("m1", "m2"), ("", "")])
+def test_the_pool_that_is_short_and_not_the_other(why, machines):
+    found = why(
+        machines="machine;m1;m2",
+        pools="pool,capacity;air,10;power,100",
+        routings="product,step,machine,time_per_lot,uses:air,uses:power;"
+        + "a,run,{},10,1,60;b,run,{},2,1,60".format(*machines),
+        orders=orders(("A", "a", 1, 10), ("B", "b", 1, 11)),
+    )
+    assert found == ("power", "Waited 10 h for power, behind A.")
+
+
+@pytest.mark.parametrize(("operators", "bottleneck"), [(1, "operators"), (2, "m1")])
+def test_a_pool_that_leaves_the_other_machine_of_a_group_idle(why, operators, bottleneck):
+    found = why(
+        machines="machine,group;m1,mills;m2,mills",
+        pools=f"pool,capacity;operators,{operators}",
+        routings="product,step,machine,time_per_lot,uses:operators;a,mill,mills,10,1",
+        orders=orders(("A", "a", 1, 10), ("C", "a", 1, 11), ("B", "a", 1, 12)),
+    )
+    assert found[0] == bottleneck
+
+
+def test_a_step_that_waits_for_the_one_that_must_follow_at_once(why):
+    found = why(
+        machines="machine;booth;oven",
+        routings="product,step,machine,time_per_lot,max_wait;a,bake,oven,10,;b,paint,booth,1,;b,bake,oven,2,0",
+        orders=orders(("A", "a", 1, 10), ("B", "b", 1, 11)),
+    )
+    assert found == ("oven", "Waited 9 h for oven, behind A.")
+
+
+def test_a_full_buffer_that_blocks_the_machine(why):
+    bottleneck, reason = why(
+        machines="machine;saw;oven",
+        pools="pool,capacity;rack,1",
+        products="product,max_lot;a,1;b,",
+        routings="product,step,machine,time_per_lot,buffer;a,cut,saw,1,;a,bake,oven,20,rack;b,cut,saw,2,",
+        orders=orders(("A", "a", 3, 10), ("B", "b", 1, 11)),
+    )
+    assert bottleneck == "rack"
+    assert reason.startswith("Waited 18 h for a machine that was blocked because rack was full")
+
+
+def test_a_shift_that_is_just_missed(why):
+    found = why(
+        machines="machine,calendar;saw,days",
+        calendars=DAYS,
+        routings="product,step,machine,time_per_lot,pausable;a,cut,saw,2,no;b,cut,saw,7,no",
+        orders=orders(("A", "a", 1, 2), ("B", "b", 1, 8)),
+    )
+    assert found == ("saw", "Waited 24 h for saw (closed for 16 h of that), behind A.")
+
+
+def test_a_machine_that_is_down(why):
+    down = f"resource,start,end;saw,{at(0)},{at(30)}"
+    bottleneck, reason = why(**SAW, downtime=down, orders=orders(("B", "b", 2, 8)))
+    assert bottleneck == "saw"
+    assert reason == f"{HOPELESS}its own work takes until {at(32)}. It waited 30 h while saw was closed."
+
+
+def test_a_pin(why):
+    pins = f"lot,step,starts_at;L00001,cut,{at(20)}"
+    _, reason = why(**SAW, pins=pins, orders=orders(("B", "b", 2, 8)))
+    assert reason == "Waited 20 h for a start that is frozen or pinned."
+
+
+def test_pinned_work_in_the_way(why):
+    pins = f"lot,step,starts_at;L00002,cut,{at(1)}"
+    found = why(**SAW, pins=pins, orders=orders(("B", "b", 2, 8), ("A", "a", 10, 99)))
+    assert found == ("saw", "Waited 11 h for saw, behind A (frozen or pinned).")
+
+
+@pytest.mark.parametrize("max_lot", ["", "1"])
+def test_too_much_work_for_an_empty_plant(why, max_lot):
+    bottleneck, reason = why(
+        **SAW, products=f"product,max_lot;a,;b,{max_lot}", orders=orders(("B", "b", 12, 8))
+    )
+    assert bottleneck == "saw"
+    assert reason.startswith(f"{HOPELESS}its own work takes until {at(12)}.")
+
+
+def test_a_late_release(why):
+    found = why(**SAW, orders=f"order_id,product,quantity,due,release;B,b,2,{at(8)},{at(7)}")
+    assert found == (None, f"{HOPELESS}it is released only on {at(7)}, so it cannot be ready before {at(9)}.")
+
+
+def test_an_order_that_is_overdue_already(why):
+    _, reason = why(**SAW, orders=orders(("B", "b", 2, -5)))
+    assert reason == f"{HOPELESS}it was due before the plan starts, and cannot be ready before {at(2)}."
+
+
+MATERIALS = {
+    "products": "product,lead_time;a,;b,;resin,30;glue,2",
+    "bom": "product,component,quantity;b,resin,1;b,glue,1",
+    "orders": orders(("B", "b", 2, 8)),
+}
+
+
+def test_a_purchase(why):
+    bottleneck, reason = why(**SAW, **MATERIALS)
+    assert bottleneck == "resin"
+    assert f"resin has to be bought and arrives only on {at(30)}" in reason
+
+
+def test_a_receipt(why):
+    bottleneck, reason = why(**SAW, **MATERIALS, inventory=f"product,quantity,available_at;resin,9,{at(12)}")
+    assert bottleneck == "resin"
+    assert f"resin arrives only on {at(12)}" in reason
+
+
+def test_bought_goods_that_come_late(why):
+    inventory = f"product,quantity,available_at;resin,9,{at(12)}"
+    found = why(**SAW, **MATERIALS | {"orders": orders(("B", "resin", 2, 8))}, inventory=inventory)
+    assert found == ("resin", f"{HOPELESS}resin arrives only on {at(12)}.")
+
+
+COMPOUND = {
+    "machines": "machine;mixer;press",
+    "routings": "product,step,machine,time_per_unit;compound,mix,mixer,1;a,mix,mixer,1;b,cure,press,1",
+}
+
+
+def test_a_component_that_takes_long_to_make(why):
+    bom = "product,component,quantity;b,compound,20"
+    bottleneck, reason = why(**COMPOUND, bom=bom, orders=orders(("B", "b", 1, 8)))
+    assert bottleneck == "compound"
+    assert reason.endswith("It waited 20 h for compound to be made.")
+
+
+def test_a_component_that_queues(why):
+    bom = "product,component,quantity;b,compound,1"
+    found = why(**COMPOUND, bom=bom, orders=orders(("A", "a", 10, 10), ("B", "b", 1, 11)))
+    assert found == ("mixer", "Waited 10 h for mixer (for its compound), behind A.")
+
+
+@pytest.mark.parametrize("seed", range(0, 200, 50))
+def test_under_any_rules_the_waits_add_up_and_no_plan_beats_the_empty_plant(seed):
+    for problem in (random_problem(n, steps=7, machines=3) for n in range(seed, seed + 50)):
+        try:
+            plan = solve(problem, Request(solver=Solver.RULE)).plan
+        except NoPlanError:
+            continue
+        floor = Occupancy(problem, plan)
+        waits = Waits(floor)
+        for step, spec in enumerate(problem.steps):
+            start, end, _ = floor.changeovers.get(step, (0, 0, ()))
+            own = floor.modes[step].work + max(end - max(start, floor.ready(step)), 0)
+            slower = floor.modes[step].work - min(mode.work for mode in spec.modes)
+            assert waits.of(step).total() - (floor.end[step] - floor.ready(step) - own) in (0, slower)
+        if not any(machine.changeovers for machine in problem.machines):
+            alone = EmptyPlant(problem, Calendars(problem))
+            for order, ready in zip(problem.orders, ready_times(problem, plan), strict=True):
+                assert alone.earliest(order).ready <= ready
+
+
+@pytest.mark.parametrize(
+    ("seconds", "unit", "words"),
+    [
+        (45, "seconds", "45 s"),
+        (5700, "minutes", "95 min"),
+        (31 * 3600, "minutes", "31 h"),
+        (3600, "hours", "1 h"),
+        (108 * 3600, "hours", "4.5 days"),
+        (86_400, "days", "1 day"),
+    ],
+)
+def test_lengths_of_time(seconds, unit, words):
+    assert span(seconds, unit) == words
