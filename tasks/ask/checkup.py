@@ -13,6 +13,7 @@ from tasks.common.wording import counted
 from tasks.planning import stages
 from tasks.schema.options import Overrides
 from tasks.schema.plant import Plant, SourceFile
+from tasks.schema.warnings import as_lines
 from tasks.state import read_state
 from tasks.validate.examine import examine
 from tasks.validate.rejects import reject_table
@@ -35,7 +36,7 @@ def check_up(folder: Path, overrides: Overrides) -> Checkup:
     """Nothing is written."""
     state = read_state(folder, overrides)
     plant, findings = examine(state.files)
-    checkup = Checkup(plant, findings.skipped, findings.faults, plant.rejects, list(plant.warnings))
+    checkup = Checkup(plant, findings.skipped, findings.faults, plant.rejects, as_lines(plant.warnings))
     if checkup.faults:
         return checkup
     try:
@@ -45,7 +46,7 @@ def check_up(folder: Path, overrides: Overrides) -> Checkup:
         checkup.faults += error.faults
         return checkup
     checkup.rejects = reject_table(instance.rejects)
-    checkup.warnings = instance.warnings
+    checkup.warnings = as_lines(instance.warnings)
     checkup.unplanned = [
         f"{line.order_id}, line {line.line}: {line.obstacle.reason}"
         for line in netting.orders

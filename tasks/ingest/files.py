@@ -99,7 +99,7 @@ class FileReader:
         if not sheets:
             return file
         content = read_table(sheets, table, entry.name, self.settings, entry.in_master)
-        self.warnings += content.warnings
+        self.warnings += [warning.message for warning in content.warnings]
         return replace(file, rows=content.rows, unreadable=content.unreadable, reading=content.reading)
 
     @contextmanager

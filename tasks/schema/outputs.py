@@ -128,6 +128,8 @@ PUBLISHED = {
         available_at=TIMESTAMP,
         needed_at=TIMESTAMP,
     ),
+    "warnings": _published(code=TEXT, subject=TEXT, message=TEXT),
+    "checks": _published(table=TEXT, expectation=TEXT, column=TEXT, success=FLAG, unexpected_count=COUNT),
 }
 
 # What the next run needs beyond the published tables. It is held in names, clock times and seconds,

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
+from typing import NamedTuple
 
 import pyarrow as pa
 
@@ -10,6 +11,7 @@ from tasks.common.errors import Fault
 from tasks.schema.inputs import TABLES, TIMESTAMP
 from tasks.schema.options import Overrides
 from tasks.schema.settings import Settings
+from tasks.schema.warnings import PlantWarning
 
 REJECTS = pa.schema(
     [
@@ -20,6 +22,26 @@ REJECTS = pa.schema(
         ("reason", pa.string()),
     ]
 )
+
+
+class Reject(NamedTuple):
+    """A row of `rejects`."""
+
+    file: str
+    row: int
+    column: str
+    value: str
+    reason: str
+
+
+class Check(NamedTuple):
+    """A row of `checks`: what Great Expectations found of one expectation."""
+
+    table: str
+    expectation: str
+    column: str
+    success: bool
+    unexpected_count: int
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -142,8 +164,9 @@ class Plant:
 
     rejects: pa.Table
     """With the schema `REJECTS`, one row for each refused row."""
-    warnings: tuple[str, ...]
+    warnings: tuple[PlantWarning, ...]
     files: tuple[SourceFile, ...]
+    checks: tuple[Check, ...] = ()
 
     @property
     def as_of(self) -> datetime:

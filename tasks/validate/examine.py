@@ -1,6 +1,7 @@
 """Validate every table, master first."""
 
 from tasks.schema.plant import Plant, PlantFiles
+from tasks.schema.warnings import Code, PlantWarning
 from tasks.validate.findings import Findings
 from tasks.validate.floor import validate_downtime, validate_pins, validate_progress
 from tasks.validate.freshness import check_freshness
@@ -32,7 +33,7 @@ def examine(files: PlantFiles) -> tuple[Plant, Findings]:
         now=files.now,
         overdrawn=overdrawn,
         rejects=findings.rejects,
-        warnings=tuple(findings.warnings),
+        warnings=tuple(PlantWarning(Code.VALUE_DOUBTFUL, "", text) for text in findings.warnings),
         files=files.files,
         **tables,
     )

@@ -4,8 +4,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from tasks.common.errors import Fault, PlantError, as_fault
-from tasks.schema.notes import Reject
-from tasks.schema.plant import REJECTS, Plant, SourceFile
+from tasks.schema.plant import REJECTS, Plant, Reject, SourceFile
 
 MAX_REJECTS, MAX_REJECT_SHARE = 5, 0.1
 """A file with more rejects than both is more likely misread than faulty."""

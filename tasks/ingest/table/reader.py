@@ -28,6 +28,7 @@ from tasks.ingest.table.layout import skip_layout
 from tasks.schema.inputs import ARROW_TYPES, USES, Kind, Table
 from tasks.schema.plant import REJECTS, Reading
 from tasks.schema.settings import Settings
+from tasks.schema.warnings import Code, PlantWarning
 
 _WEB_PAGE = (
     "is a web page, not a table; perhaps a login or error page was saved in its place. Export it again."
@@ -43,7 +44,7 @@ class Content:
     rows: pa.Table
     unreadable: pa.Table
     reading: Reading
-    warnings: list[str]
+    warnings: list[PlantWarning]
 
 
 def sheets_of(data: bytes) -> list[Sheet]:
@@ -95,7 +96,7 @@ def read_table(sheets: list[Sheet], table: Table, file: str, settings: Settings,
 
 def _choose_header(
     sheets: list[Sheet], table: Table, file: str, settings: Settings, in_master: bool
-) -> tuple[Header, list[str]]:
+) -> tuple[Header, list[PlantWarning]]:
     chosen = settings.columns.get(table.name, {})
     if table.name == "new_orders":
         chosen = settings.columns.get("orders", {}) | chosen
@@ -107,18 +108,24 @@ def _choose_header(
     faults = [*header_faults(header, table, file), *_time_unit_faults(header, table, file, settings)]
     if faults or (in_master and doubts):
         raise PlantError(*faults, *doubts)
-    warnings = [str(doubt) for doubt in (*doubts, *unread_times(header, table, file))]
+    warnings = [
+        PlantWarning.of(Code.COLUMN_NOT_READ, doubt)
+        for doubt in (*doubts, *unread_times(header, table, file))
+    ]
     warnings += [
-        f"{file} has no header {name!r}, which `columns` in plant.yaml names."
+        PlantWarning(
+            Code.HEADER_NOT_FOUND,
+            file,
+            f"{file} has no header {name!r}, which `columns` in plant.yaml names.",
+        )
         for name in settings.columns.get(table.name, {}).values()
         if not any(plain(name) in plain(cell) for cell in header.cells)
     ]
     rivals = [other.sheet.tab for other in headers[1:] if other.sheet.tab and not other.missing]
     if rivals and plain(header.sheet.tab or "") != plain(table.name):
-        warnings.append(
-            f"{file}: sheet {header.sheet.tab!r} was read, and {rivals[0]!r} was not. "
-            f"To choose, name a sheet {table.name!r}."
-        )
+        message = f"sheet {header.sheet.tab!r} was read, and {rivals[0]!r} was not."
+        fault = Fault(f"{message} To choose, name a sheet {table.name!r}.", file)
+        warnings.append(PlantWarning.of(Code.FILE_NOT_READ, fault))
     return header, warnings
 
 

@@ -10,7 +10,8 @@ from tasks.planning.floor.past import Past
 from tasks.planning.floor.progress import Reported
 from tasks.planning.lots import Lot, Stage
 from tasks.planning.master import Master
-from tasks.schema.notes import Notes
+from tasks.planning.notes import Notes
+from tasks.schema.warnings import Code
 
 
 def book(master: Master, past: Past, memory: Memory, reported: Reported, notes: Notes) -> set[str]:
@@ -59,7 +60,9 @@ def _warn_of_unbooked(master: Master, memory: Memory, notes: Notes) -> None:
     for lot in memory.lots.values():
         if _ended_by(lot, taken):
             notes.warn(
-                "Finished lots count as supply, shipped or not, until the inbox has an inventory", lot.id
+                Code.LOT_NOT_BOOKED,
+                "Finished lots count as supply, shipped or not, until the inbox has an inventory",
+                lot.id,
             )
 
 

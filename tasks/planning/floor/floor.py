@@ -15,8 +15,9 @@ from tasks.planning.floor.replay import Replay, suspend
 from tasks.planning.lots import Lot, Record, Stage
 from tasks.planning.master import Master
 from tasks.planning.master.routings import RoutingStep
-from tasks.schema.notes import Notes
+from tasks.planning.notes import Notes
 from tasks.schema.outputs import Tables
+from tasks.schema.warnings import Code
 
 
 @dataclass(frozen=True)
@@ -37,10 +38,15 @@ def follow_floor(master: Master, last: Tables | None) -> Floor:
     notes, clock, settings = Notes(), master.clock, master.plant.settings
     memory = recall(master, last)
     for lot in [lot for lot in memory.lots.values() if lot.product not in master.products]:
-        notes.warn("Lots are dropped, because their product is no longer in the master data", lot.id)
+        notes.warn(
+            Code.LOT_DROPPED,
+            "Lots are dropped, because their product is no longer in the master data",
+            lot.id,
+        )
         del memory.lots[lot.id]
     if memory.start is not None and clock.start < memory.start:
         notes.warn(
+            Code.START_EARLIER,
             "Work after this plan's start is taken back, because the last plan started later",
             clock.say(memory.start),
         )
@@ -96,7 +102,10 @@ def _relieve_pools(master: Master, memory: Memory, notes: Notes) -> None:
             continue
         if pool:
             notes.warn(
-                f"{pool} is over capacity with the steps that are reported as started", lot.id, step.name
+                Code.POOL_OVER_CAPACITY,
+                f"{pool} is over capacity with the steps that are reported as started",
+                lot.id,
+                step.name,
             )
         load.add(mode.uses, 0, end)
 

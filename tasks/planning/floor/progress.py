@@ -11,7 +11,9 @@ from tasks.planning.floor.memory import Fact, Memory
 from tasks.planning.lots import Lot, Record, Stage, StepKey, lot_number
 from tasks.planning.master import Master
 from tasks.planning.master.routings import Option
-from tasks.schema.notes import Notes, Reject
+from tasks.planning.notes import Notes
+from tasks.schema.plant import Reject
+from tasks.schema.warnings import Code
 
 
 class Report(NamedTuple):
@@ -91,7 +93,11 @@ def _reports(master: Master, memory: Memory, skip: set[str]) -> Iterator[Report]
 def _take_in(master: Master, memory: Memory, report: Report, reported: Reported, notes: Notes) -> None:
     if (lot := memory.lots.get(report.lot)) is None:
         if _has_gone(memory, report.lot):
-            notes.warn("Progress is ignored for lots that are no longer in the plan", report.lot)
+            notes.warn(
+                Code.PROGRESS_IGNORED,
+                "Progress is ignored for lots that are no longer in the plan",
+                report.lot,
+            )
             return
         lot = _bring_in(master, memory, report)
     _apply(memory, lot, report._replace(step=lot.routing.spelling(report.step)), reported)

@@ -17,7 +17,8 @@ from tasks.planning.floor.progress import Reported
 from tasks.planning.lots import Lot, Record, Stage
 from tasks.planning.master.availability import Downtime
 from tasks.planning.master.routings import Option, RoutingStep
-from tasks.schema.notes import Notes
+from tasks.planning.notes import Notes
+from tasks.schema.warnings import Code
 
 
 class Claim(NamedTuple):
@@ -190,7 +191,9 @@ class Replay:
 
     def _restart(self, lot: Lot, step: RoutingStep, option: Option, why: str, after: Moment) -> None:
         record = lot.records[step.name]
-        self._notes.warn(f"Steps that may not pause start again, because {why}", lot.id, step.name)
+        self._notes.warn(
+            Code.STEP_RESTARTED, f"Steps that may not pause start again, because {why}", lot.id, step.name
+        )
         record.share_left, record.holdup, record.reported = 1.0, why, False
         work = self._past.work(option, lot.quantity)
         start = self._past.first_start(option, after, work, pausable=False) if after < self._now else NEVER
@@ -208,4 +211,6 @@ def suspend(lot: Lot, step: RoutingStep, why: str, notes: Notes) -> None:
     record.end = record.leave = record.start
     if not step.pausable:
         record.share_left = 1.0
-    notes.warn(f"Steps are interrupted and planned again, because {why}", lot.id, step.name)
+    notes.warn(
+        Code.STEP_INTERRUPTED, f"Steps are interrupted and planned again, because {why}", lot.id, step.name
+    )

@@ -7,7 +7,7 @@ from tasks.common.clock import MAX_YEARS
 from tasks.common.errors import Fault, PlantError
 from tasks.planning.master import Master
 from tasks.planning.master.products import Product
-from tasks.schema.notes import Reject
+from tasks.schema.plant import Reject
 
 MAX_STEPS = 500_000
 

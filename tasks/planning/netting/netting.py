@@ -10,8 +10,9 @@ from tasks.planning.master import Master
 from tasks.planning.master.resources import Obstacle
 from tasks.planning.netting.limits import oversized
 from tasks.planning.netting.pegging import Barred, Pegging
-from tasks.schema.notes import Notes, Reject
-from tasks.schema.plant import Plant
+from tasks.planning.notes import Notes
+from tasks.schema.plant import Plant, Reject
+from tasks.schema.warnings import Code, PlantWarning
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,7 @@ class Netting:
         return self.master.plant
 
     @property
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[PlantWarning]:
         return [*self.floor.notes.warnings, *self.notes.warnings]
 
     @property
@@ -124,14 +125,22 @@ def _remark(lots: list[Lot], floor: Floor, notes: Notes) -> None:
     kept = {lot.id for lot in lots}
     for old in floor.memory.lots.values():
         if old.firm and old.id not in kept:
-            notes.warn("Frozen or pinned lots are released, because they can no longer be made", old.id)
+            notes.warn(
+                Code.LOT_RELEASED,
+                "Frozen or pinned lots are released, because they can no longer be made",
+                old.id,
+            )
     for lot in lots:
         if lot.obstacle:
-            notes.warn(f"{lot.obstacle.reason} Lots under way wait for it", lot.id)
+            notes.warn(Code.LOT_STUCK, f"{lot.obstacle.reason} Lots under way wait for it", lot.id)
         elif lot.firm and not lot.pegs and not lot.done and not lot.booked:
-            notes.warn("Lots that have lost their orders are finished all the same", lot.id)
+            notes.warn(
+                Code.LOT_WITHOUT_ORDER, "Lots that have lost their orders are finished all the same", lot.id
+            )
         for need in lot.needs:
             if need.taken and need.quantity - sum(peg.quantity for peg in need.pegs) > EPS:
                 notes.warn(
-                    f"Lots have started although the inventory shows too little {need.product}", lot.id
+                    Code.COMPONENT_SHORT,
+                    f"Lots have started although the inventory shows too little {need.product}",
+                    lot.id,
                 )

@@ -10,9 +10,11 @@ from tasks.common.clock import up
 from tasks.planning.floor.pins import Pin
 from tasks.planning.lots import Record, Stage, StepKey
 from tasks.planning.netting.netting import Netting
+from tasks.planning.notes import Notes
 from tasks.planning.problem.steps import WAITS_TOO_LONG, Steps
 from tasks.planning.problem.timeline import Timeline
-from tasks.schema.notes import Notes, Reject
+from tasks.schema.plant import Reject
+from tasks.schema.warnings import Code
 
 FROZEN, PINNED = "frozen", "pinned"
 
@@ -45,7 +47,8 @@ class Commitments:
             self._find_windows()
             self._freeze()
         for (state, key), why in self.released.items():
-            notes.warn(f"{state.capitalize()} steps are released, because {why}", *key)
+            code = Code.FREEZE_RELEASED if state == FROZEN else Code.PIN_RELEASED
+            notes.warn(code, f"{state.capitalize()} steps are released, because {why}", *key)
 
     def _key(self, position: int) -> StepKey:
         step = self.steps[position]
@@ -62,7 +65,9 @@ class Commitments:
         lots = {lot.id.casefold(): lot for lot in self._netting.lots} if any(pins) else {}
         for pin in pins:
             if (lot := lots.get(pin.lot.casefold())) is None:
-                self._notes.warn("Pins are ignored for lots that are not in the plan", pin.lot)
+                self._notes.warn(
+                    Code.PIN_IGNORED, "Pins are ignored for lots that are not in the plan", pin.lot
+                )
             elif (step := lot.routing.spelling(pin.step)) not in lot.routing.steps:
                 reason = f"is not a step of {lot.id}, which has {', '.join(lot.routing.steps)}"
                 self._notes.rejects.append(Reject(pin.file, pin.row, "step", step, reason))
@@ -168,4 +173,4 @@ class Commitments:
                 if soonest > timeline.ends[link.before] + link.max_wait:
                     links = tuple(link._replace(max_wait=None) if old is link else old for old in step.after)
                     step = self.steps[position] = replace(step, after=links)
-                    self._notes.warn(WAITS_TOO_LONG, *self._key(position))
+                    self._notes.warn(Code.MAX_WAIT_MISSED, WAITS_TOO_LONG, *self._key(position))

@@ -9,11 +9,13 @@ from tasks.common.arrow import columns
 from tasks.common.clock import Clock, Moment, down, up
 from tasks.planning.lots import Lot, OrderLine, Setup, StepKey
 from tasks.planning.netting.netting import Netting
+from tasks.planning.notes import Notes
 from tasks.planning.problem.commitments import Commitments, Released
 from tasks.planning.problem.horizon import horizon
 from tasks.planning.problem.orders import build_orders
 from tasks.planning.problem.steps import WAITS_TOO_LONG, Steps
-from tasks.schema.notes import Notes, Reject
+from tasks.schema.plant import Reject
+from tasks.schema.warnings import Code, PlantWarning
 
 
 @dataclass(frozen=True)
@@ -55,7 +57,7 @@ class Instance:
         return [*invalid, *self.netting.rejects, *self.notes.rejects]
 
     @property
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[PlantWarning]:
         return [*self.netting.plant.warnings, *self.netting.warnings, *self.notes.warnings]
 
     def lateness(self, line: OrderLine, ready: int) -> int:
@@ -81,7 +83,7 @@ def build_instance(netting: Netting, relaxations: Relaxations) -> Instance:
     master, settings, notes = netting.master, netting.plant.settings, Notes()
     clock, resources, machines = master.clock, master.resources, netting.floor.machines
     for key in sorted(relaxations.unbound):
-        notes.warn(WAITS_TOO_LONG + " or find a place in their buffer", *key)
+        notes.warn(Code.MAX_WAIT_MISSED, WAITS_TOO_LONG + " or find a place in their buffer", *key)
     built = Steps(netting, relaxations.unbound, notes)
     availability = resources.availability(clock, horizon(netting, built.steps))
     mounted = machines.mounted | {machine: setup.family for machine, setup in machines.setups.items()}

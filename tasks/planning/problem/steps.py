@@ -8,7 +8,8 @@ from tasks.common.clock import down, up
 from tasks.planning.lots import Lot, OrderLine, Record, Requirement, Setup, Stage, StepKey
 from tasks.planning.master.routings import Routing, RoutingStep
 from tasks.planning.netting.netting import Netting
-from tasks.schema.notes import Notes
+from tasks.planning.notes import Notes
+from tasks.schema.warnings import Code
 
 WAITS_TOO_LONG = "Lots under way can no longer meet their max_wait"
 
@@ -108,7 +109,7 @@ class Steps:
         ended = up(clock.offset(lot.records[before].end))
         least = max(ended + least, 0)
         if most is not None and (most := ended + most) < least:
-            self._notes.warn(WAITS_TOO_LONG, lot.id, step.name)
+            self._notes.warn(Code.MAX_WAIT_MISSED, WAITS_TOO_LONG, lot.id, step.name)
             most = None
         return (None if position is None else Link(position, least, most, buffer)), least
 
