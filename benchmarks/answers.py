@@ -16,11 +16,12 @@ from benchmarks.command import scratch_folder, seconds_of
 from benchmarks.generated import SAMPLES
 from benchmarks.measured import print_head, print_row
 from models.request import Request, Solver
-from tasks.load import load_plant
+from tasks import pipeline
 from tasks.planning import stages
 from tasks.publish.report import write_reports
 from tasks.results.reasons import Explainer
-from tasks.state import new_run
+from tasks.schema.options import Overrides
+from tasks.schema.outputs import Run
 
 HEADINGS = "order lines", "steps", "why late s", "reports s", "report MB", "opens s", "zooms s"
 ENQUIRIES = ("004100", "500"), ("004180", "2000"), ("004200", "4000")
@@ -53,9 +54,9 @@ def in_browser(report: Path) -> tuple[float, float]:
 
 
 def measure(folder: Path) -> tuple[float, ...]:
-    instance = stages.build(stages.net(load_plant(folder), None))
+    instance = stages.build(stages.net(pipeline.load(folder, Overrides()).plant, None))
     solved = stages.solve(instance, Request(solver=Solver.RULE))
-    tables = stages.tabulate(solved, new_run("benchmark"))
+    tables = stages.tabulate(solved, Run.new("benchmark"))
     began = time.process_time()
     explainer = Explainer(instance.problem, solved.result.plan, instance.clock, instance.lots)
     for line, order in zip(instance.lines, instance.problem.orders, strict=True):

@@ -36,11 +36,11 @@ Run = tuple[Outcome, float]
 
 def problem_in(folder: Path) -> tuple[Problem, Rule, float]:
     """The plant's problem, its baseline rule, and its grid step in its time unit."""
-    from tasks.load import load_plant
+    from tasks import pipeline
     from tasks.planning.stages import build, net
     from tasks.schema.options import Overrides
 
-    plant = load_plant(folder, Overrides(now=datetime.now(UTC)))
+    plant = pipeline.load(folder, Overrides(now=datetime.now(UTC))).plant
     return build(net(plant, None)).problem, plant.settings.preset.baseline, float(plant.settings.time_step)
 
 

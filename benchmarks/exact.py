@@ -8,14 +8,15 @@ from models.bounds import lower_bounds
 from models.measure import measure
 from models.request import Request, Solver
 from models.solve import solve
-from tasks.load import load_plant
+from tasks import pipeline
 from tasks.planning.stages import build, net
+from tasks.schema.options import Overrides
 
 COLUMNS = ("rule", "cbc", "cheap bound", "bound")
 
 
 def report(folder: Path, time_limit: float) -> None:
-    plant = load_plant(folder)
+    plant = pipeline.load(folder, Overrides()).plant
     problem = build(net(plant, None)).problem
     result = solve(problem, Request(time_limit, solver=Solver.CBC, rule=plant.settings.preset.baseline))
     baseline = measure(problem, result.baseline) if result.baseline else {}

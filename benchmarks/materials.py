@@ -15,7 +15,7 @@ from typing import TypeVar
 from benchmarks.measured import print_head, print_row
 from benchmarks.plant_folder import PlantFolder, after
 from models.request import Request
-from tasks.load import load_plant
+from tasks import pipeline
 from tasks.planning import stages
 from tasks.schema.options import Overrides
 from tasks.schema.outputs import Run
@@ -77,7 +77,7 @@ def main() -> None:
     now = datetime.now(UTC)
     with tempfile.TemporaryDirectory() as folder:
         made_up_plant(arguments.lines, arguments.products, arguments.seed).write(Path(folder))
-        plant = load_plant(Path(folder), Overrides(now=now))
+        plant = pipeline.load(Path(folder), Overrides(now=now)).plant
     request = Request(time_limit=arguments.time_limit, rule=plant.settings.preset.baseline)
     print_head(["stage", "seconds"])
     netting = timed("net", lambda: stages.net(plant, None))

@@ -10,7 +10,7 @@ from multiprocessing import get_context
 from pathlib import Path
 
 from benchmarks.measured import peak_megabytes, print_head, print_row
-from tasks.load import load_plant
+from tasks import pipeline
 from tasks.schema.options import Overrides
 
 PRODUCTS = 10_000
@@ -81,7 +81,7 @@ def write_plant(folder: Path, case: str, lines: int) -> None:
 def measure(folder: Path) -> tuple[int, float, float, float]:
     """The import of Great Expectations is part of the time."""
     wall, cpu = time.perf_counter(), time.process_time()
-    plant = load_plant(folder, Overrides(now=START))
+    plant = pipeline.load(folder, Overrides(now=START)).plant
     return plant.orders.num_rows, time.perf_counter() - wall, time.process_time() - cpu, peak_megabytes()
 
 

@@ -16,12 +16,11 @@ from models.request import Request
 
 def plan(name: str, size: int, time_limit: float) -> None:
     from models.measure import cost
-    from tasks import validate
-    from tasks.load import load_plant
+    from tasks import pipeline, validate
     from tasks.planning import stages
     from tasks.publish.folder import write_run
     from tasks.schema.options import Overrides
-    from tasks.state import new_run
+    from tasks.schema.outputs import Run
 
     seconds: list[str] = []
 
@@ -35,12 +34,12 @@ def plan(name: str, size: int, time_limit: float) -> None:
     with tempfile.TemporaryDirectory() as scratch:
         folder = LARGE[name][0](size).write(Path(scratch))
         with timed():
-            plant = load_plant(folder, Overrides(now=datetime.now(UTC)))
+            plant = pipeline.load(folder, Overrides(now=datetime.now(UTC))).plant
         with timed():
             instance = stages.build(stages.net(plant, None))
         solved = stages.solve(instance, Request(time_limit, rule=plant.settings.preset.baseline))
         with timed():
-            tables = stages.tabulate(solved, new_run("trial"))
+            tables = stages.tabulate(solved, Run.new("trial"))
         with timed():
             stages.check(solved, tables)
         with timed():

@@ -5,7 +5,7 @@ Every table's required columns must be filled besides; `tasks.schema.inputs` dec
 
 from expectations.known import Known
 from expectations.master import stops
-from expectations.rules import Suite, filled, holds, not_negative, one_of, positive, unique
+from expectations.suite import Suite, filled, holds, not_negative, one_of, positive, unique
 
 PROGRESS_STATUSES = ("waiting", "started", "done", "scrapped")
 
@@ -16,15 +16,17 @@ _UNIT = (
 
 
 def orders(known: Known) -> Suite:
-    return [*_order_line(known), *unique("order_id", "line")]
-
-
-def _order_line(known: Known) -> Suite:
+    """For the open lines."""
     return [
         *one_of("product", known.products, "in products"),
         *not_negative("quantity", "delivered", "weight"),
         *holds("unit_converts", "unit", _UNIT),
     ]
+
+
+def order_book() -> Suite:
+    """For all lines of a snapshot, closed ones too."""
+    return unique("order_id", "line")
 
 
 def new_orders(known: Known) -> Suite:
@@ -34,10 +36,10 @@ def new_orders(known: Known) -> Suite:
 
 def added_lines(known: Known) -> Suite:
     """For the rows of `new_orders` that add or replace a line."""
-    return [*filled("product", "quantity", "due"), *_order_line(known)]
+    return [*filled("product", "quantity", "due"), *orders(known)]
 
 
-def matches(known: Known) -> Suite:
+def matches() -> Suite:
     """For `new_orders` against the lines before them."""
     return [
         *holds("finds_its_line", "order_id", "has no such line to remove"),

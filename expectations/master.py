@@ -4,7 +4,7 @@ Every table's required columns must be filled besides; `tasks.schema.inputs` dec
 """
 
 from expectations.known import Known, either
-from expectations.rules import Suite, filled, holds, none_of, not_less, not_negative, one_of, positive, unique
+from expectations.suite import Suite, filled, holds, none_of, not_less, not_negative, one_of, positive, unique
 
 _ANY = ["*"]
 
@@ -97,6 +97,6 @@ def bom(known: Known) -> Suite:
     ]
 
 
-def steps(known: Known) -> Suite:
+def steps() -> Suite:
     """For the steps that `after` and a bill of materials name, one to a row."""
     return holds("is_in_routing", "step", "is not a step in this product's routing")

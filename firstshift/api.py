@@ -65,7 +65,7 @@ def solve(
 ) -> Plan:
     """Plan as a trial: no Prefect server, and nothing is written."""
     options = _options(_overrides(None, time_limit), iterations, seed, workers, solver)
-    return _plan(pipeline.trial(plant._loaded, options))
+    return _plan(pipeline.plan(plant._loaded, options))
 
 
 def run(
@@ -80,11 +80,14 @@ def run(
 ) -> Plan:
     """Run the Prefect flow, which publishes the plan in the plant's `out/`."""
     from flows import plan
-    from tasks.state import tables_of
+    from tasks.warehouse import runs
+    from tasks.warehouse.connection import reading
 
     options = _options(_overrides(as_of, time_limit), iterations, seed, workers, solver)
     summary = plan.run(Path(folder).resolve(), options)
-    return _plan(tables_of(Path(folder).resolve(), summary.run_id))
+    with reading(Path(folder).resolve()) as warehouse:
+        assert warehouse is not None
+        return _plan(runs.tables_of(warehouse, [summary.run_id], PUBLISHED))
 
 
 def _plan(tables: Tables) -> Plan:

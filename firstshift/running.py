@@ -3,11 +3,26 @@
 import sys
 from collections.abc import Sequence
 from contextlib import ExitStack, closing
+from importlib import import_module
 from pathlib import Path
+from typing import TYPE_CHECKING
 
+from expectations.worker import validating_aside, warm_up
 from firstshift import terminal
 from firstshift.failure import printable, report_failure
-from tasks.schema.options import Options
+from tasks.schema.options import Options, Overrides
+
+if TYPE_CHECKING:
+    from tasks.pipeline import Loaded
+
+
+def load_plant(folder: Path, overrides: Overrides) -> "Loaded":
+    """Load a plant for a trial. The solvers are imported while another process imports Great Expectations."""
+    with validating_aside():
+        import_module("models.solve")
+        from tasks.pipeline import load
+
+        return load(folder, overrides)
 
 
 def run_plants(folders: Sequence[Path], options: Options) -> int:
@@ -17,8 +32,7 @@ def run_plants(folders: Sequence[Path], options: Options) -> int:
             from flows.plan import run
             from flows.session import session
             from flows.spread import runs_here, spread
-            from tasks.ingest import read_settings
-            from tasks.validate import warm_up
+            from tasks.ingest.settings_file import read_settings
 
             if not any((folder / "plant.yaml").exists() for folder in folders):
                 read_settings(folders[0])  # A mistyped path is told without waiting for a server.

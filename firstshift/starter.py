@@ -8,9 +8,9 @@ from datetime import date, datetime, timedelta
 from pathlib import Path
 
 from tasks.common.errors import Fault, PlantError
-from tasks.ingest import read_settings
-from tasks.ingest.folder import MASTER_TABLES, table_named
-from tasks.schema.inputs import TABLES, USES, Kind
+from tasks.ingest.folder import table_named
+from tasks.ingest.settings_file import read_settings
+from tasks.schema.inputs import MASTER_TABLES, TABLES, USES, Kind
 from tasks.schema.settings import Settings
 
 FREEZE = timedelta(hours=8)

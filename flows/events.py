@@ -36,15 +36,21 @@ def slug(plant: Path) -> str:
     return "-".join([*re.findall("[a-z0-9]+", plant.name.lower()), digest])
 
 
-def announce_plan(plant: Path, summary: Summary, newly_late: pa.Table) -> None:
-    about = {"plant": summary.plant, "run_id": summary.run_id, "folder": str(summary.folder)}
-    emit_event(PUBLISHED, resource(plant), payload=about | {"summary": summary.orders})
+def announce_plan(plant: Path, summary: Summary) -> None:
+    emit_event(PUBLISHED, resource(plant), payload=_about(summary) | {"summary": summary.orders})
+    create_markdown_artifact(_markdown(summary), slug(plant), description=f"Run {summary.run_id}")
+
+
+def announce_late(plant: Path, summary: Summary, newly_late: pa.Table) -> None:
     if len(newly_late):
         listed = newly_late.sort_by([("due_at", "ascending"), ("order_id", "ascending")])[:_MOST_ORDERS]
         orders = listed.select(["order_id", "line", "customer", "product", "status", "reason"]).to_pylist()
         payload: dict[str, Any] = {"count": len(newly_late), "orders": orders}
-        emit_event(LATE, resource(plant), payload=about | payload)
-    create_markdown_artifact(_markdown(summary), slug(plant), description=f"Run {summary.run_id}")
+        emit_event(LATE, resource(plant), payload=_about(summary) | payload)
+
+
+def _about(summary: Summary) -> dict[str, Any]:
+    return {"plant": summary.plant, "run_id": summary.run_id, "folder": str(summary.folder)}
 
 
 def announce_failure(plant: Path, cause: str) -> None:

@@ -1,12 +1,12 @@
-"""The flow: ingest, validate, net, build, solve, check, publish."""
+"""The flow: the stages of `tasks.pipeline`, each as a Prefect task."""
 
 import errno
 import re
+import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from datetime import UTC, datetime
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any, ParamSpec, TypeVar, cast
+from typing import Any, TypeVar, cast
 
 from prefect import Flow, flow, get_run_logger, runtime, task
 from prefect.cache_policies import NO_CACHE
@@ -15,36 +15,35 @@ from prefect.states import Completed
 from prefect.utilities.annotations import opaque
 
 from flows import events
+from flows.logs import describe
 from flows.session import session
 from flows.spread import call
 from tasks import pipeline
+from tasks.common.errors import UnavailableError
 from tasks.common.listener import listener
-from tasks.ingest import read_settings
-from tasks.ingest.fingerprint import fingerprint
-from tasks.planning import stages
-from tasks.planning.problem.instance import Instance
-from tasks.publish import out as output
+from tasks.ingest.folder import fingerprint
+from tasks.ingest.settings_file import require_plant
+from tasks.publish import out
 from tasks.publish.summary import Summary, newly_late, summarise
 from tasks.schema.options import Options
-from tasks.state import State as PlantState
-from tasks.state import ingest, last_entry, new_run
-from tasks.validate import validate
-from tasks.validate.verdicts import store_verdicts
-from tasks.warehouse.connection import WarehouseBusyError
+from tasks.warehouse.connection import WarehouseBusyError, last_entry
 from tasks.warehouse.lock import run_lock
-from tasks.warehouse.runs import Entry
 
-P = ParamSpec("P")
 R = TypeVar("R")
 
 SKIPPED = "Skipped"
-
-_PASSING_FAULTS = {errno.EAGAIN, errno.EBUSY, errno.EIO, errno.ESTALE, errno.ETIMEDOUT}
-"""What a network share answers while it is away for a moment."""
+RETRY_SECONDS = [2.0, 10.0]
+HELD_SECONDS, HELD_SECONDS_DEPLOYED = 600.0, 30.0
+"""How long a run waits for a file of `latest/` to be closed. A deployment must not hold up the next run."""
 
 
 def cause_of(failure: State[Any]) -> str:
-    return re.sub(r"^Flow run encountered an exception: (PlantError: )?", "", failure.message or "")
+    """Why a flow run has failed, without Prefect's preamble."""
+    return re.sub(
+        r"^Flow run encountered an exception: ((Plant|Refused|Unavailable)Error: )?",
+        "",
+        failure.message or "",
+    )
 
 
 def _run_name() -> str:
@@ -66,26 +65,28 @@ def _on_failure(flow: Flow[..., Any], flow_run: FlowRun, state: State[Any]) -> N
 def plan(plant: str, trigger: str = "manual", options: Options | None = None) -> Summary | State[None]:
     """Plan the plant in this folder, and publish the plan there."""
     folder, options = Path(plant).resolve(), options or Options()
-    read_settings(folder, options.overrides)  # Nothing is written in a folder that is no plant.
+    runner = _AsTasks(options)
+    runner("find", require_plant, folder)  # Nothing is written in a folder that is no plant.
     with run_lock(folder):
-        run = new_run(trigger)
-        entry = Entry(run.run_id, datetime.now(UTC), fingerprint(folder))
-        if runtime.deployment.id and _task("compare", _is_overtaken)(folder, entry):
+        if runtime.deployment.id and runner("compare", _is_overtaken, folder):
             return Completed(name=SKIPPED, message="A later run has already read the same files.")
-        state = _task("ingest", _ingest)(folder, options)
-        validated = _task("validate", validate)(state.files)
-        netting = _task("net", stages.net)(validated, state.last)
-        instance = _task("build", stages.build)(netting)
-        solved = _solve(instance, options)
-        tables = _task("check", pipeline.checked_tables)(solved, run)
-        _task("publish", output.publish)(validated, entry, tables, state.trend)
-        store_verdicts(folder)
-        if keep := validated.settings.keep_runs:
-            with _after_publishing("old runs were not deleted"):
-                _task("prune", output.prune)(folder, keep)
-    summary = summarise(tables, output.latest_folder(folder))
-    with _after_publishing("Prefect was not told all about it"):
-        events.announce_plan(folder, summary, newly_late(tables, state.last))
+        try:
+            loaded, tables = pipeline.run(folder, options, trigger, runner)
+        except Exception:
+            with suppress(
+                OSError
+            ):  # What a kill or a held file kept from `out/` must not wait for a good run.
+                out.catch_up(folder)
+            raise
+    summary = summarise(tables, out.latest_folder(folder))
+    with _after_commit("Prefect was not told of the late orders"):
+        events.announce_late(folder, summary, newly_late(tables, loaded.last))
+    runner("show", _show, folder)
+    if keep := loaded.plant.settings.keep_runs:
+        with _after_commit("old runs were not deleted"), run_lock(folder):
+            runner("prune", out.prune, folder, keep)
+    with _after_commit("Prefect was not told all about it"):
+        events.announce_plan(folder, summary)
     return summary
 
 
@@ -95,34 +96,65 @@ def run(folder: Path, options: Options) -> Summary:
         return cast(Summary, plan(str(folder), options=options))
 
 
-def _solve(instance: Instance, options: Options) -> stages.Solved:
-    if options.cluster:  # Not within a task: Prefect would try to send that task's arguments along.
-        return call(pipeline.solve, instance, options)
-    return _task("solve", pipeline.solve)(instance, options)
+class _AsTasks(pipeline.Runner):
+    """Runs each stage as a task that logs what goes in and out. Prefect does not look into the tables."""
+
+    def __init__(self, options: Options) -> None:
+        self._options = options
+
+    def __call__(self, stage: str, work: Callable[..., R], *arguments: Any) -> R:
+        listener().stage(stage)
+        if stage == "solve" and self._options.cluster:
+            # Not within a task: Prefect would try to send that task's arguments along.
+            return _logged(lambda instance: call(work, instance, self._options), arguments[0])
+        as_task = task(
+            name=stage,
+            task_run_name=stage,
+            cache_policy=NO_CACHE,
+            persist_result=False,
+            retries=len(RETRY_SECONDS),
+            retry_delay_seconds=RETRY_SECONDS,
+            retry_condition_fn=lambda task, task_run, state: _may_pass(state.data),
+        )(_logged)
+        return cast(Callable[..., R], as_task)(opaque(work), *map(opaque, arguments))
 
 
-def _task(name: str, function: Callable[P, R]) -> Callable[P, R]:
-    """The function as a task. Prefect neither hashes, walks nor stores its tables."""
-    as_task = task(
-        name=name,
-        task_run_name=name,
-        cache_policy=NO_CACHE,
-        persist_result=False,
-        retries=2,
-        retry_delay_seconds=1,
-        retry_condition_fn=lambda task, task_run, state: _may_pass(state.data),
-    )(function)
+def _logged(work: Callable[..., R], *arguments: Any) -> R:
+    log = get_run_logger()
+    log.info("In: %s", describe(arguments[0]))
+    result = work(*arguments)
+    log.info("Out: %s", describe(result))
+    return result
 
-    def call_task(*arguments: Any) -> Any:
-        listener().stage(name)
-        return cast(Callable[..., R], as_task)(*map(opaque, arguments))
 
-    return cast(Callable[P, R], call_task)
+def _may_pass(error: object) -> bool:
+    """Whether a second try may help: the warehouse was held, or a share was away."""
+    return isinstance(error, WarehouseBusyError | UnavailableError) or (
+        isinstance(error, OSError) and error.errno not in (None, errno.ENOSPC, errno.EFBIG, errno.EDQUOT)
+    )
+
+
+def _show(folder: Path) -> Path:
+    """Bring `out/` up to date. While a file in it is held open, other runs may have the lock."""
+    give_up = time.monotonic() + (HELD_SECONDS_DEPLOYED if runtime.deployment.id else HELD_SECONDS)
+    told = None
+    while True:
+        try:
+            with run_lock(folder):
+                out.catch_up(folder)
+            return out.latest_folder(folder)
+        except out.OutputHeldError as error:
+            if time.monotonic() >= give_up:
+                raise
+            if told != (told := str(error)):
+                get_run_logger().warning(told)
+                listener().notice(told)
+            time.sleep(1)
 
 
 @contextmanager
-def _after_publishing(shortfall: str) -> Iterator[None]:
-    """A run whose plan is out has not failed, whatever happens next."""
+def _after_commit(shortfall: str) -> Iterator[None]:
+    """A run that is recorded has not failed, whatever happens within."""
     try:
         yield
     except Exception as error:
@@ -131,18 +163,7 @@ def _after_publishing(shortfall: str) -> Iterator[None]:
         listener().notice(text)
 
 
-def _may_pass(error: object) -> bool:
-    return isinstance(error, WarehouseBusyError) or (
-        isinstance(error, OSError) and error.errno in _PASSING_FAULTS
-    )
-
-
-def _is_overtaken(folder: Path, entry: Entry) -> bool:
+def _is_overtaken(folder: Path) -> bool:
     """Whether another run has done this one's work while it was queued, as in a burst of events."""
     last, due = last_entry(folder), runtime.flow_run.scheduled_start_time
-    return last is not None and last.read_at >= due and last.fingerprint == entry.fingerprint
-
-
-def _ingest(folder: Path, options: Options) -> PlantState:
-    output.restore(folder)
-    return ingest(folder, options.overrides)
+    return last is not None and last.read_at >= due and last.fingerprint == fingerprint(folder)

@@ -29,11 +29,10 @@ from flows.plan import SKIPPED, cause_of, plan
 from flows.watch import settled_change, wake_ups
 from models.solve import usable_cores
 from tasks.common.errors import PlantError
-from tasks.ingest import read_settings
+from tasks.ingest.settings_file import read_settings
 from tasks.publish.summary import Summary
 from tasks.schema.options import Options
-from tasks.state import last_entry
-from tasks.warehouse.connection import WarehouseBusyError, WarehouseError
+from tasks.warehouse.connection import WarehouseBusyError, WarehouseError, last_entry
 
 Say = Callable[[Path, str], None]
 """Tells the operator something about a plant. A module-level function: the runs' processes call it too."""

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from watchfiles import Change, awatch
 
-from tasks.ingest.fingerprint import fingerprint
+from tasks.ingest.folder import fingerprint
 
 POLL_SECONDS = 5.0
 QUIET_SECONDS = 2.0

@@ -3,6 +3,7 @@
 import os
 import shutil
 import tempfile
+from unittest.mock import patch
 
 import pytest
 
@@ -14,6 +15,23 @@ PREFECT_HOME = os.environ["PREFECT_HOME"] = tempfile.mkdtemp(prefix="firstshift-
 
 def pytest_unconfigure():
     shutil.rmtree(PREFECT_HOME, ignore_errors=True)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def each_expectation_once():
+    """Ask Great Expectations each question once: the tests validate the same rows thousands of times."""
+    from expectations import worker
+
+    ask, known = worker.unexpected_rows, {}
+
+    def unexpected_rows(suite, rows):
+        keys = [repr((each.type, each.kwargs, rows.select(each.columns).to_pydict())) for each in suite]
+        if new := {key: each for key, each in zip(keys, suite, strict=True) if key not in known}:
+            known.update(zip(new, ask(list(new.values()), rows), strict=True))
+        return [known[key] for key in keys]
+
+    with patch.object(worker, "unexpected_rows", unexpected_rows):
+        yield
 
 
 @pytest.fixture(scope="session")

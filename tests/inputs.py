@@ -9,12 +9,13 @@ import pytest
 import xlsxwriter
 
 from models.problem import Objective
+from tasks import pipeline
 from tasks.common.errors import PlantError
 from tasks.ingest.table.reader import read_table, sheets_of
-from tasks.load import load_plant
 from tasks.schema.inputs import TABLES, Arrival
 from tasks.schema.options import Overrides
 from tasks.schema.settings import Settings
+from tasks.schema.warnings import as_lines
 
 NOW = datetime(2027, 1, 4, 5, tzinfo=UTC)
 ORDERS = "order_id,product,quantity,due\n"
@@ -49,7 +50,7 @@ def make(folder, files=None, settings=""):
 
 
 def load(folder, files=None, settings="", **overrides):
-    return load_plant(make(folder, files, settings), Overrides(now=NOW, **overrides))
+    return pipeline.load(make(folder, files, settings), Overrides(now=NOW, **overrides)).plant
 
 
 def faults(folder, files=None, settings="", **overrides):
@@ -58,7 +59,14 @@ def faults(folder, files=None, settings="", **overrides):
     return caught.value.faults
 
 
+def said(plant):
+    """The warnings, as `runs.warnings` has them."""
+    return tuple(as_lines(plant.warnings))
+
+
 def columns(table, *names):
+    if isinstance(table, tuple):
+        return [tuple(getattr(row, name) for name in names) for row in table]
     return [tuple(row.values()) for row in table.select(names).to_pylist()]
 
 

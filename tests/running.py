@@ -1,18 +1,25 @@
 """A small plant to run, and ways to look at what running it leaves behind."""
 
+import errno
+import math
 import os
 import subprocess
 import sys
 import time
 from contextlib import contextmanager, suppress
+from dataclasses import replace
+from itertools import count
 from pathlib import Path
+from unittest.mock import patch
 
 import duckdb
 import psutil
 import pyarrow.parquet as pq
 
 from models.request import Solver
-from tasks.schema.options import Options
+from tasks import pipeline
+from tasks.publish import out
+from tasks.schema.options import Options, Overrides
 from tasks.schema.outputs import PUBLISHED
 
 QUICK = Options(solver=Solver.RULE)
@@ -41,6 +48,48 @@ def put(path, text):
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_text(text)
     os.utime(path, (time.time() - 10,) * 2)
+
+
+@contextmanager
+def away(name, times=math.inf):
+    """Within it, a file fails to be read so many times, as on a share that is away."""
+    read_bytes, failures = Path.read_bytes, count()
+
+    def read_or_fail(path):
+        if path.name == name and next(failures) < times:
+            raise OSError(errno.EHOSTDOWN, os.strerror(errno.EHOSTDOWN), str(path))
+        return read_bytes(path)
+
+    with patch.object(Path, "read_bytes", read_or_fail):
+        yield
+
+
+@contextmanager
+def held_open(file):
+    """Within it, neither the file nor its folder can be renamed, as on Windows while Excel has it open."""
+    rename = Path.rename
+
+    def rename_or_refuse(path, target):
+        if path in (file, file.parent):
+            raise PermissionError(errno.EACCES, "Access is denied", str(path))
+        return rename(path, target)
+
+    with (
+        patch.object(Path, "rename", rename_or_refuse),
+        patch("tasks.publish.atomic._exchange", lambda *_: False),
+    ):
+        yield
+
+
+def run_directly(plant, **overrides):
+    """What the flow does, without Prefect. Returns the run's tables."""
+    _, tables = pipeline.run(plant, replace(QUICK, overrides=Overrides(**overrides)), "test")
+    out.catch_up(plant)
+    return tables
+
+
+def run_id_of(tables):
+    return tables["runs"]["run_id"][0].as_py()
 
 
 def contents(folder):

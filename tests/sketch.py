@@ -3,7 +3,7 @@
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 
-from tasks.pipeline import load, trial
+from tasks.pipeline import load, plan
 from tasks.schema.options import Overrides
 from tests.running import QUICK, put
 
@@ -33,4 +33,4 @@ def sketch(folder, settings="", **tables):
 
 def planned(folder, last=None, options=QUICK, **overrides):
     """The tables of a plan, which follows on from `last` if that is given."""
-    return trial(replace(load(folder, Overrides(**overrides)), last=last), options)
+    return plan(replace(load(folder, Overrides(**overrides)), last=last), options)

@@ -3,7 +3,9 @@
 import argparse
 from pathlib import Path
 
+from firstshift.failure import printable
 from firstshift.options import add_plant_options, overrides
+from tasks.common.errors import PlantError
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -12,14 +14,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> None:
-    from tasks.validate import warm_up
+    from expectations.worker import validating_aside
 
-    warm_up()
-    from firstshift.failure import printable
-    from tasks.ask.checkup import check_up, describe
-    from tasks.common.errors import PlantError
+    with validating_aside():
+        from tasks.ask.checkup import check_up, describe
 
-    checkup = check_up(arguments.plant, overrides(arguments))
+        checkup = check_up(arguments.plant, overrides(arguments))
+
     print("\n".join(map(printable, describe(checkup))), flush=True)
     if checkup.faults:
         raise PlantError(*checkup.faults)

@@ -21,20 +21,18 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def execute(arguments: argparse.Namespace) -> None:
     asked = time.monotonic()
     from firstshift import terminal
+    from firstshift.running import load_plant
 
     plant, chosen = arguments.plant.resolve(), options(arguments)
     if chosen.write_lp:
         raise PlantError(Fault("promise solves many small problems and has no one LP. Use solve --write-lp."))
     with terminal.progress(plant.name):
+        loaded = load_plant(plant, chosen.overrides)
         from flows.spread import call
         from tasks.ask.promise import Enquiry, promise
         from tasks.common.wording import counted, number
-        from tasks.pipeline import load
         from tasks.validate.names import product_named
-        from tasks.validate.verdicts import recall_verdicts
 
-        recall_verdicts(plant)
-        loaded = load(plant, chosen.overrides)
         product = product_named(arguments.product, loaded.plant.products)
         answer = call(promise, Enquiry(loaded, product, arguments.quantity, time.monotonic() - asked), chosen)
     local = answer.ready_at.astimezone(loaded.plant.settings.zone)

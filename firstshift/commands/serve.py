@@ -24,7 +24,7 @@ def execute(arguments: argparse.Namespace) -> None:
     import asyncio
 
     from firstshift import terminal
-    from tasks.ingest import read_settings
+    from tasks.ingest.settings_file import read_settings
 
     plants, chosen = plant_folders(arguments), options(arguments)
     for plant in plants:

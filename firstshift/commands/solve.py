@@ -14,15 +14,16 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def execute(arguments: argparse.Namespace) -> None:
     from firstshift import terminal
+    from firstshift.running import load_plant
 
     plant, out, chosen = arguments.plant.resolve(), out_folder(arguments), options(arguments)
     with terminal.progress(plant.name):
+        loaded = load_plant(plant, chosen.overrides)
         from flows.spread import call
-        from tasks.pipeline import load, trial
+        from tasks.pipeline import plan
         from tasks.publish.folder import write_trial
         from tasks.publish.summary import summarise
 
-        loaded = load(plant, chosen.overrides)
-        tables = call(trial, loaded, chosen)
+        tables = call(plan, loaded, chosen)
         write_trial(tables, loaded.trend, out)
     terminal.show(summarise(tables, arguments.out))

@@ -11,9 +11,8 @@ from tasks.common.wording import counted, number
 from tasks.publish.atomic import whole_file
 from tasks.publish.folder import write_table
 from tasks.publish.report.page import render
-from tasks.schema.outputs import NUMBER, TEXT
+from tasks.schema.outputs import NUMBER, TEXT, Run
 from tasks.schema.settings import Settings
-from tasks.state import new_run
 
 SCENARIOS = pa.schema(
     {"run_id": TEXT, "plant": TEXT, "scenario": TEXT, "name": TEXT, "value": NUMBER, "unit": TEXT}
@@ -72,7 +71,7 @@ class Comparison:
         return f"{'worse' if first > 0 else 'better'}: {', but '.join(words)}"
 
     def write(self, out: Path) -> None:
-        marks = {"run_id": new_run("what-if").run_id, "plant": self.settings.name}
+        marks = {"run_id": Run.new("what-if").run_id, "plant": self.settings.name}
         rows = [
             {**marks, "scenario": scenario, "name": name, "value": value, "unit": unit}
             for scenario, outcome in self.outcomes.items()
@@ -81,8 +80,8 @@ class Comparison:
         page = render("scenarios.html", comparison=self, figures=list(dict.fromkeys(r["name"] for r in rows)))
         out.mkdir(parents=True, exist_ok=True)
         write_table(pa.Table.from_pylist(rows, SCENARIOS), out / "scenarios.parquet")
-        with whole_file(out / "scenarios.html") as draft:
-            draft.write_bytes(page)
+        with whole_file(out / "scenarios.html") as unfinished:
+            unfinished.write_bytes(page)
 
     def _change(self, scenario: str, figure: str) -> float:
         return round((self.value(scenario, figure) or 0) - (self.value(BASE, figure) or 0), 5)

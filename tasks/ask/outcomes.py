@@ -12,9 +12,8 @@ from tasks.ask.placements import Placements
 from tasks.common.arrow import columns
 from tasks.pipeline import Loaded
 from tasks.planning import stages
-from tasks.planning.problem.instance import Instance
 from tasks.schema.options import Options
-from tasks.state import new_run
+from tasks.schema.outputs import Run
 
 UNPLANNED = "unplanned_orders"
 
@@ -35,7 +34,7 @@ class Outcome:
     @classmethod
     def of(cls, solved: stages.Solved) -> "Outcome":
         """The plan passes the same checks as one that is published."""
-        tables = pipeline.checked_tables(solved, new_run("what-if"))
+        tables = pipeline.checked_tables(solved, Run.new("what-if"))
         figures = {name: Figure(*rest) for name, *rest in columns(tables["kpis"], "name", "value", "unit")}
         unplanned = tables["orders"]["status"].to_pylist().count("unplanned")
         figures[UNPLANNED] = Figure(unplanned, figures["late_orders"].unit)
@@ -45,13 +44,13 @@ class Outcome:
 
 
 def solve_afresh(loaded: Loaded, options: Options) -> stages.Solved:
-    return pipeline.solve(_instance(loaded), options)
+    return pipeline.solve(pipeline.build(loaded), options)
 
 
 def solve_from(job: tuple[Loaded, Placements], options: Options) -> Outcome:
     """Search from the base plan, as far as that fits the scenario."""
     loaded, start = job
-    instance = _instance(loaded)
+    instance = pipeline.build(loaded)
     request = options.request(loaded.plant.settings)
     try:
         solved = stages.Solved(instance, request, solve(start.as_start(instance), request))
@@ -62,14 +61,10 @@ def solve_from(job: tuple[Loaded, Placements], options: Options) -> Outcome:
 
 def best_of(loaded: Loaded, own: Outcome, others: list[Outcome]) -> Outcome:
     """A case's own plan, unless that of another case is valid for it too and better."""
-    instance = _instance(loaded)
+    instance = pipeline.build(loaded)
     for other in others:
         plan = other.placements.as_plan(instance)
         if plan and cost(instance.problem, plan)._replace(moved=0).beats(own.cost):
             result = Result(plan, None, {}, False, Solver.SEARCH, 0.0, 0.0, 0.0, 0)
             own = Outcome.of(stages.Solved(instance, Request(), result))
     return own
-
-
-def _instance(loaded: Loaded) -> Instance:
-    return stages.build(stages.net(loaded.plant, loaded.last))

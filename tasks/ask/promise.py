@@ -12,7 +12,7 @@ from tasks.common.clock import Moment, to_datetime, to_moment
 from tasks.common.errors import Fault, PlantError
 from tasks.common.listener import announce_compiling
 from tasks.common.parsing.vocabulary import did_you_mean
-from tasks.pipeline import Loaded
+from tasks.pipeline import Loaded, build
 from tasks.planning import stages
 from tasks.planning.lots import Stock
 from tasks.planning.netting.netting import Netting
@@ -63,7 +63,7 @@ def promise(enquiry: Enquiry, options: Options) -> Promise:
 
 def _current_plan(loaded: Loaded, request: Request) -> stages.Solved:
     """The last plan with the news fitted in and nothing reshuffled, or a first plan if there is none."""
-    instance = stages.build(stages.net(loaded.plant, loaded.last))
+    instance = build(loaded)
     steps = instance.problem.steps
     if all(step.last or step.under_way for step in steps):
         request = replace(request, time_limit=0.0)

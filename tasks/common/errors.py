@@ -1,10 +1,6 @@
 """Faults that the user can mend. They end a command with exit code 2."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
-
-from tasks.common.wording import sentence
 
 
 @dataclass(frozen=True)
@@ -33,8 +29,5 @@ class PlantError(Exception):
         return "\n".join(map(str, self.faults))
 
 
-def as_fault(reject: Mapping[str, Any], headers: Mapping[str, str]) -> Fault:
-    """A refused row as a sentence, under the file's own header."""
-    subject = repr(reject["value"][:80]) if reject["value"] else "the cell"
-    column = headers.get(reject["column"], reject["column"])
-    return Fault(sentence(f"{subject} {reject['reason']}"), reject["file"], reject["row"], column)
+class UnavailableError(PlantError):
+    """A source cannot be opened. It may be back in a moment."""

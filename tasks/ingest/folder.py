@@ -1,7 +1,7 @@
 """Which files a plant has, which table each holds, and its time."""
 
+import hashlib
 import re
-import time
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta, tzinfo
@@ -10,17 +10,10 @@ from pathlib import Path
 from tasks.common.errors import Fault
 from tasks.common.parsing.dates import parse_moment
 from tasks.common.parsing.vocabulary import nearest, plain
-from tasks.ingest.formats.sheet import MAX_FILE_BYTES, UnreadableError
-from tasks.schema.inputs import TABLES, Arrival
+from tasks.schema.inputs import INBOX_TABLES, MASTER_TABLES, TABLES
 
 WORKBOOK = "master"
 """Stands for the table of a `master.xlsx`, which holds several."""
-MASTER_TABLES = [name for name, table in TABLES.items() if table.arrival is Arrival.MASTER]
-INBOX_TABLES = [name for name in TABLES if name not in MASTER_TABLES] + ["downtime"]
-
-QUIET_SECONDS = 2.0
-"""A file that changed more recently than this may still be being written."""
-PATIENCE_SECONDS = 300.0
 
 _LITTER = re.compile(
     r"^[.~]|~$|^(?:thumbs\.db|desktop\.ini)$|^readme|"
@@ -38,6 +31,8 @@ _TIME_IN_NAME = re.compile(
 
 @dataclass(frozen=True)
 class Entry:
+    """A file in the folder."""
+
     path: Path
     name: str
     table: str
@@ -52,8 +47,8 @@ class Entry:
 class Listing:
     entries: list[Entry] = field(default_factory=list)
     faults: list[Fault] = field(default_factory=list)
-    strangers: list[Fault] = field(default_factory=list)
-    """Files that are not read."""
+    unknown: list[Fault] = field(default_factory=list)
+    """Files that are not named after a table, and so are not read."""
     misspelt: set[str] = field(default_factory=set)
     """The master tables that some file is nearly named after."""
 
@@ -64,10 +59,12 @@ class Listing:
 
 
 def list_plant(folder: Path, given: tuple[Path, ...], zone: tzinfo, now: datetime) -> Listing:
+    """The plant's files and those `given` by `--with`. Raises OSError if one cannot be reached."""
     listing = Listing()
     for path in _children(folder):
         place = path.name.lower()
-        if path.is_dir() and place in ("master", "inbox"):
+        # A link to a share that is away must raise, and not pass for a folder without files.
+        if place in ("master", "inbox") and not path.is_file():
             for file in _children(path):
                 if not file.is_dir():
                     _add(listing, file, f"{path.name}/{file.name}", zone, in_master=place == "master")
@@ -91,7 +88,7 @@ def list_plant(folder: Path, given: tuple[Path, ...], zone: tzinfo, now: datetim
 
 
 def _own_time(path: Path, table: str, listing: Listing, zone: tzinfo) -> datetime | None:
-    """Progress and stock are facts as of the time in their name. But a given file must stay the newest."""
+    """The time in the name of a given progress or inventory file, if it is the newest with that."""
     named = time_in_name(path.name, datetime.fromtimestamp(path.stat().st_mtime, UTC), zone)
     if named is None or table not in ("progress", "inventory"):
         return None
@@ -110,23 +107,19 @@ def _add(listing: Listing, path: Path, name: str, zone: tzinfo, *, in_master: bo
     tables = [*MASTER_TABLES, WORKBOOK] if in_master else INBOX_TABLES
     name = name.encode(errors="replace").decode()  # a name need not be valid text
     if table := table_named(path.name, tables):
-        try:
-            modified = datetime.fromtimestamp(path.stat().st_mtime, UTC)
-        except FileNotFoundError:  # renamed just now, or a link to nothing
-            listing.strangers.append(Fault("is not there any more.", name))
-            return
+        modified = datetime.fromtimestamp(path.stat().st_mtime, UTC)
         named = time_in_name(path.name, modified, zone)
         listing.entries.append(Entry(path, name, table, named or modified, in_master, named is not None))
     else:
-        fault, like = stranger(path.stem, name, MASTER_TABLES if in_master else INBOX_TABLES)
+        fault, like = unknown_name(path.stem, name, MASTER_TABLES if in_master else INBOX_TABLES)
         if like and in_master:
             listing.faults.append(fault)
             listing.misspelt.add(like)
         else:
-            listing.strangers.append(fault)
+            listing.unknown.append(fault)
 
 
-def stranger(stem: str, name: str, tables: list[str]) -> tuple[Fault, str | None]:
+def unknown_name(stem: str, name: str, tables: list[str]) -> tuple[Fault, str | None]:
     """What to say of a file or sheet that is named after no table, and the table that it nearly is."""
     like = nearest(re.sub(r"[\d_ -]*\d.*", "", stem), tables, 0.8)
     hint = f"Did you mean {like!r}?" if like else f"Names begin with {', '.join(tables)}."
@@ -134,7 +127,7 @@ def stranger(stem: str, name: str, tables: list[str]) -> tuple[Fault, str | None
 
 
 def time_in_name(name: str, modified: datetime, zone: tzinfo) -> datetime | None:
-    """A date alone is the start of that day, unless the file was written on it."""
+    """The time in a file's name. A date alone is the start of that day, unless it was written on it."""
     match = _TIME_IN_NAME.search(name)
     if not match:
         return None
@@ -146,25 +139,14 @@ def time_in_name(name: str, modified: datetime, zone: tzinfo) -> datetime | None
     return named if clock or named.astimezone(zone).date() != modified.astimezone(zone).date() else None
 
 
-def seconds_since_change(path: Path) -> float:
-    """Infinite for a time well in the future, which no writer has set."""
-    age = time.time() - path.stat().st_mtime
-    return max(age, 0.0) if age > -QUIET_SECONDS else float("inf")
-
-
-def read_whole(path: Path, quiet: float) -> tuple[bytes, datetime]:
-    """The bytes and the modification time, once the file has not changed for `quiet` seconds."""
-    give_up = time.monotonic() + PATIENCE_SECONDS
-    if not path.is_file():
-        raise UnreadableError("is not an ordinary file.")
-    while time.monotonic() < give_up:
-        before = path.stat()
-        if before.st_size > MAX_FILE_BYTES:
-            raise UnreadableError("is larger than the limit of 200 MB. Export fewer rows or columns.")
-        time.sleep(max(quiet - seconds_since_change(path), 0.0))
-        data = path.read_bytes()
-        after = path.stat()
-        if (before.st_size, before.st_mtime_ns) == (after.st_size, after.st_mtime_ns):
-            return data, datetime.fromtimestamp(after.st_mtime, UTC)
-        quiet = 2 * QUIET_SECONDS  # It is being written, and the writer may pause.
-    raise UnreadableError("is still being written. Run again when it is complete.")
+def fingerprint(plant: Path) -> str:
+    """A digest of the names, sizes and times of a plant's files, to tell a change without reading them."""
+    try:
+        paths = [entry.path for entry in list_plant(plant, (), UTC, datetime.now(UTC)).entries]
+        statuses = {
+            path.relative_to(plant).as_posix(): path.stat() for path in (plant / "plant.yaml", *paths)
+        }
+    except OSError:
+        statuses = {}  # Reading the plant will say what is wrong.
+    files = [(name, (status.st_size, status.st_mtime_ns)) for name, status in statuses.items()]
+    return hashlib.sha256(repr(files).encode()).hexdigest()

@@ -1,7 +1,7 @@
 """Read `plant.yaml`. Every value is taken as text and read by its key, so `2:30` is a time and not 150."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
@@ -164,3 +164,14 @@ def _contradictions(settings: Settings) -> Iterator[tuple[str, str]]:
         yield "time_step", "time_step must lie between a millisecond and a year."
     if Objective.OVERRUN in settings.objectives and settings.finish_within is None:
         yield "objectives", "the objective overrun needs `finish_within`."
+
+
+def settings_to_read_with(
+    folder: Path, overrides: Overrides, last_text: Callable[[], str | None]
+) -> tuple[Settings, str | None, list[Fault]]:
+    settings, faults = examine_settings(folder, overrides)
+    return settings, None, faults
+
+
+def require_plant(folder: Path) -> None:
+    _text(folder)

@@ -1,14 +1,9 @@
-"""From a validated plant and the last run's tables to this run's tables. No step touches a file."""
+"""From a validated plant and the last run's tables to a plan. No stage touches a file."""
 
-import gc
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
-import pyarrow as pa
-
-import models.check
 from models.request import NoPlanError, OnProgress, Request, Result
+from tasks.common.memory import without_collecting
 from tasks.planning.floor.floor import follow_floor
 from tasks.planning.master import Master
 from tasks.planning.netting.limits import too_long
@@ -16,13 +11,9 @@ from tasks.planning.netting.netting import Netting, net_orders
 from tasks.planning.problem.instance import Instance, Relaxations, build_instance
 from tasks.planning.solving.relaxation import relax_until_feasible
 from tasks.planning.solving.stability import solve_stably
-from tasks.results.audit import audit
-from tasks.results.tables import all_tables
-from tasks.schema.outputs import Run, Tables
+from tasks.schema.outputs import Tables
 from tasks.schema.plant import Plant
 from tasks.validate.rejects import refuse_misread_files
-
-FAULTS_SHOWN = 10
 
 
 @dataclass(frozen=True)
@@ -33,30 +24,14 @@ class Solved:
     result: Result
 
 
-class InvalidPlanError(Exception):
-    """A plan breaks a rule. That is a fault of ours and not of the plant, and nothing is published."""
-
-
-@contextmanager
-def _without_collecting() -> Iterator[None]:
-    """For steps that make many objects and free few: looking for garbage would take a third of their time."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
-
-
-@_without_collecting()
+@without_collecting()
 def net(plant: Plant, last: Tables | None) -> Netting:
     """Follow the floor from the last plan up to now, and net the orders into lots."""
     master = Master.of(plant)
     return net_orders(master, follow_floor(master, last), {})
 
 
-@_without_collecting()
+@without_collecting()
 def build(netting: Netting) -> Instance:
     instance = build_instance(netting, Relaxations())
     refuse_misread_files(netting.plant, instance.rejects)
@@ -80,16 +55,3 @@ def solve(instance: Instance, request: Request, on_progress: OnProgress | None =
 
 def _less(request: Request, seconds: float) -> Request:
     return replace(request, time_limit=max(request.time_limit - seconds, 0.0))
-
-
-@_without_collecting()
-def tabulate(solved: Solved, run: Run) -> dict[str, pa.Table]:
-    """Every table of `tasks.schema.outputs.SCHEMAS`."""
-    return all_tables(solved.instance, solved.request, solved.result, run)
-
-
-def check(solved: Solved, tables: Tables) -> None:
-    """Hold the plan against the problem's rules, and the tables against the plant and the last plan."""
-    faults = models.check.check(solved.instance.problem, solved.result.plan) or audit(solved.instance, tables)
-    if faults:
-        raise InvalidPlanError(f"The plan has {len(faults)} faults: " + "; ".join(faults[:FAULTS_SHOWN]))

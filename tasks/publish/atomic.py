@@ -2,6 +2,7 @@
 
 import ctypes
 import os
+import shutil
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -14,14 +15,22 @@ _EXCHANGE = 2
 
 @contextmanager
 def whole_file(path: Path) -> Iterator[Path]:
-    """A draft to write, which takes the place of `path` once it is complete and on disk."""
-    draft = path.with_name(f".{path.name}.draft")
+    """A path to write to, whose file takes the place of `path` once it is complete and on disk."""
+    unfinished = path.with_name(f".{path.name}.unfinished")
     try:
-        yield draft
-        flush(draft)
-        draft.replace(path)
+        yield unfinished
+        flush(unfinished)
+        unfinished.replace(path)
     finally:
-        draft.unlink(missing_ok=True)
+        unfinished.unlink(missing_ok=True)
+
+
+def remove(path: Path) -> None:
+    """Delete a file or a folder, if there is one."""
+    if path.is_dir() and not path.is_symlink():
+        shutil.rmtree(path)
+    else:
+        path.unlink(missing_ok=True)
 
 
 def flush(path: Path) -> None:

@@ -1,16 +1,16 @@
 """One run as files in one folder."""
 
-import shutil
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from tasks.publish.atomic import whole_file
+from tasks.publish.atomic import remove, whole_file
 from tasks.publish.report import write_reports
 from tasks.schema.outputs import PUBLISHED, Tables
+
+STAGING = ".firstshift-staging"
+"""Where files are written before they are moved into place. From there, a rename reaches them."""
 
 
 def write_run(tables: Tables, trend: Tables, folder: Path) -> None:
@@ -22,25 +22,18 @@ def write_run(tables: Tables, trend: Tables, folder: Path) -> None:
 
 
 def write_table(table: pa.Table, path: Path) -> None:
-    with whole_file(path) as draft:
-        pq.write_table(table, draft, compression="snappy")
+    with whole_file(path) as unfinished:
+        pq.write_table(table, unfinished, compression="snappy")
 
 
 def write_trial(tables: Tables, trend: Tables, out: Path) -> None:
     """Write a run beside whatever else is in `out`. No file is replaced until all are written."""
-    with staging(out) as drafts:
-        write_run(tables, trend, drafts / "trial")
-        for file in list((drafts / "trial").iterdir()):
-            file.replace(out / file.name)
-
-
-@contextmanager
-def staging(out: Path) -> Iterator[Path]:
-    """An empty folder from which a rename reaches `out`. What a killed run left in it is dropped."""
-    drafts = out / ".firstshift-staging"
-    shutil.rmtree(drafts, ignore_errors=True)
-    drafts.mkdir(parents=True)
+    staged = out / STAGING
+    remove(staged)
+    out.mkdir(parents=True, exist_ok=True)
     try:
-        yield drafts
+        write_run(tables, trend, staged)
+        for file in list(staged.iterdir()):
+            file.replace(out / file.name)
     finally:
-        shutil.rmtree(drafts, ignore_errors=True)
+        remove(staged)

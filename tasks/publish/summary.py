@@ -1,6 +1,7 @@
 """A run in a few lines, for the terminal and for Prefect's UI."""
 
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -8,12 +9,14 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from tasks.common.errors import as_fault
+from tasks.common.arrow import columns
 from tasks.common.wording import counted, number
 from tasks.schema.outputs import Tables
+from tasks.schema.plant import Reject
+from tasks.schema.warnings import PlantWarning, lines_by_code
 
 SHOWN = 5
-"""How many late orders, rejects and warnings are spelt out."""
+"""How many late orders and rejects are spelt out."""
 
 FIGURE_HEADINGS = ("objective", "plan", "baseline", "bound", "unit")
 
@@ -70,18 +73,28 @@ def _order_counts(orders: pa.Table) -> str:
 
 def _notes(tables: Tables, run: dict[str, Any]) -> dict[str, list[str]]:
     late = late_lines(tables)
-    rejects, warnings = tables["rejects"], (run["warnings"] or "").splitlines()
-    faults = [as_fault(reject, {}) for reject in rejects[:SHOWN].to_pylist()]
+    rejects = tables["rejects"]
+    faults = [Reject(*row).as_fault({}) for row in columns(rejects[:SHOWN], *Reject._fields)]
     sections = {
         "Late": ([_late_line(order, run["time_unit"]) for order in late[:SHOWN].to_pylist()], len(late)),
         "Rejected": ([str(fault) for fault in faults], len(rejects)),
-        "Warnings": (warnings[:SHOWN], len(warnings)),
     }
-    return {
+    notes = {
         heading: lines + ([f"and {count - SHOWN:,} more"] if count > SHOWN else [])
         for heading, (lines, count) in sections.items()
         if count
     }
+    return (
+        notes | {"Warnings": list(_warning_lines(tables["warnings"]))} if len(tables["warnings"]) else notes
+    )
+
+
+def _warning_lines(table: pa.Table) -> Iterator[str]:
+    """One line for each code, however many warnings have it."""
+    warnings = list(map(PlantWarning._make, columns(table, *PlantWarning._fields)))
+    counts = Counter(warning.code for warning in warnings)
+    for code, (first, *others) in lines_by_code(warnings).items():
+        yield first + f" ({counts[code]:,} of this kind: {code})" * bool(others)
 
 
 def _late_line(order: dict[str, Any], unit: str) -> str:

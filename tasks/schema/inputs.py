@@ -1,6 +1,7 @@
 """The input tables. Their columns are declared here and nowhere else."""
 
 from dataclasses import dataclass
+from datetime import timedelta
 from enum import Enum, auto
 
 import pyarrow as pa
@@ -8,6 +9,10 @@ import pyarrow as pa
 TIMESTAMP = pa.timestamp("us", tz="UTC")
 USES = "uses"
 """The one column that gathers a file's `uses:<pool>` columns."""
+COPIED_TOGETHER = timedelta(seconds=1)
+"""Files that were modified this close together came in no order that means anything."""
+REPORT = pa.schema({"report": pa.string(), "reported_at": TIMESTAMP})
+"""What the warehouse adds to a progress row: a key that its repeats share, and its time, given or not."""
 
 
 class Kind(Enum):
@@ -47,7 +52,9 @@ class Arrival(Enum):
 
     MASTER = auto()
     SNAPSHOT = auto()
-    """In the inbox. The newest file counts."""
+    """In the inbox. The newest file counts, also after it has left."""
+    LIST = auto()
+    """In the inbox. The newest file counts while it is there."""
     NEWS = auto()
     """In the inbox. Each file adds to those before it."""
 
@@ -181,6 +188,9 @@ _SNAPSHOT_COLUMNS = {
         Column("unit"),
         Column("available_at", Kind.MOMENT),
     ),
+}
+
+_LIST_COLUMNS = {
     "pins": (
         Column("lot", required=True),
         Column("step", required=True),
@@ -209,7 +219,16 @@ TABLES = {
     for arrival, tables in (
         (Arrival.MASTER, _MASTER_COLUMNS),
         (Arrival.SNAPSHOT, _SNAPSHOT_COLUMNS),
+        (Arrival.LIST, _LIST_COLUMNS),
         (Arrival.NEWS, _NEWS_COLUMNS),
     )
     for name, columns in tables.items()
 }
+
+
+def tables_by(*arrivals: Arrival) -> list[str]:
+    return [name for name, table in TABLES.items() if table.arrival in arrivals]
+
+
+MASTER_TABLES = tables_by(Arrival.MASTER)
+INBOX_TABLES = [*tables_by(Arrival.SNAPSHOT, Arrival.LIST, Arrival.NEWS), "downtime"]

@@ -1,19 +1,20 @@
 """The tables that a run returns. Their columns are declared here and nowhere else."""
 
+import secrets
 from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import UTC, datetime
 
 import pyarrow as pa
 
 from tasks.schema.inputs import TIMESTAMP
-from tasks.schema.plant import REJECTS
 
 Tables = Mapping[str, pa.Table]
 
 TEXT, NUMBER, COUNT, FLAG, LOCAL = pa.string(), pa.float64(), pa.int64(), pa.bool_(), pa.timestamp("us")
 SEPARATOR = "|"
 """Between the names in a column that holds several."""
+REJECTS = pa.schema({"file": TEXT, "row": COUNT, "column": TEXT, "value": TEXT, "reason": TEXT})
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,12 @@ class Run:
     run_id: str
     started_at: datetime
     trigger: str
+
+    @classmethod
+    def new(cls, trigger: str) -> "Run":
+        """A run that starts now. Ids sort by time, and differ between plants that start together."""
+        now = datetime.now(UTC)
+        return cls(f"{now:%Y%m%dT%H%M%S}{now.microsecond // 1000:03}Z-{secrets.token_hex(2)}", now, trigger)
 
 
 def _schema(**columns: pa.DataType) -> pa.Schema:
@@ -165,7 +172,18 @@ REMEMBERED = {
     ),
     "memory_machines": _schema(machine=TEXT, family=TEXT, set_up_for=TEXT),
     "memory_losses": _schema(component=TEXT, quantity=NUMBER, taken_at=TIMESTAMP),
-    "memory_progress": _schema(fact=TEXT, lot=TEXT, brought_in=FLAG),
+    "memory_reports": _schema(
+        report=TEXT,
+        lot=TEXT,
+        step=TEXT,
+        status=TEXT,
+        machine=TEXT,
+        reported_at=TIMESTAMP,
+        timed=FLAG,
+        quantity_done=NUMBER,
+    ),
+    "memory_pending": _schema(report=TEXT, next_lot=COUNT),
+    "memory_brought_in": _schema(lot=TEXT),
 }
 
 # The problem that was solved, in grid steps from the plan's start. Steps share their sets of modes.
@@ -188,5 +206,5 @@ INSTANCE = {
 
 SCHEMAS = {**PUBLISHED, **REMEMBERED, **INSTANCE}
 
-CARRIED = ("schedule", "pegging", "feeds", "runs", *REMEMBERED)
+CARRIED = ("schedule", "pegging", "orders", "feeds", "runs", *REMEMBERED)
 """The tables of the last run that the next one reads."""

@@ -1,6 +1,7 @@
-"""A plant as it was read (`PlantFiles`), and as it is planned (`Plant`)."""
+"""A validated plant: all that planning knows of it."""
 
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 from typing import NamedTuple
@@ -8,20 +9,11 @@ from typing import NamedTuple
 import pyarrow as pa
 
 from tasks.common.errors import Fault
-from tasks.schema.inputs import TABLES, TIMESTAMP
-from tasks.schema.options import Overrides
+from tasks.common.wording import sentence
+from tasks.schema.inputs import REPORT, TABLES
 from tasks.schema.settings import Settings
+from tasks.schema.sources import StoredFile
 from tasks.schema.warnings import PlantWarning
-
-REJECTS = pa.schema(
-    [
-        ("file", pa.string()),
-        ("row", pa.int64()),
-        ("column", pa.string()),
-        ("value", pa.string()),
-        ("reason", pa.string()),
-    ]
-)
 
 
 class Reject(NamedTuple):
@@ -29,9 +21,15 @@ class Reject(NamedTuple):
 
     file: str
     row: int
-    column: str
-    value: str
+    column: str | None
+    value: str | None
     reason: str
+
+    def as_fault(self, headers: Mapping[str, str]) -> Fault:
+        """The reject as a sentence, under the file's own header."""
+        subject = repr(self.value[:80]) if self.value else "the cell"
+        column = self.column and headers.get(self.column, self.column)
+        return Fault(sentence(f"{subject} {self.reason}"), self.file, self.row, column)
 
 
 class Check(NamedTuple):
@@ -44,71 +42,9 @@ class Check(NamedTuple):
     unexpected_count: int
 
 
-@dataclass(frozen=True, kw_only=True)
-class Reading:
-    """How a file was understood."""
-
-    form: str = ""
-    """Such as "text, UTF-8, separated by semicolons"."""
-    header_row: int = 1
-    headers: dict[str, str] = field(default_factory=dict)
-    """Our column -> the file's header."""
-    unused: tuple[str, ...] = ()
-    spellings: dict[str, str] = field(default_factory=dict)
-    """Our column -> such as "day first" or "decimal comma"."""
-    skipped: dict[str, int] = field(default_factory=dict)
-    """Why rows were passed over -> how many."""
-
-
-@dataclass(frozen=True, kw_only=True, eq=False)
-class SourceFile:
-    """One table from one file, typed but not validated. A workbook may give several."""
-
-    table: str
-    name: str
-    """From the plant folder: "inbox/orders.csv", or "master.xlsx[routings]"."""
-    time: datetime
-    """In UTC: the time in its name, else its modification time."""
-    hash: str
-    """SHA-256 of its bytes, in hex."""
-    rows: pa.Table
-    """With the schema `TABLES[table].schema`. A cell that could not be read is null."""
-    unreadable: pa.Table = field(default_factory=REJECTS.empty_table)
-    """Those cells, with the schema `REJECTS`."""
-    reading: Reading = field(default_factory=Reading)
-    in_master: bool = False
-    remembered: bool = False
-    """An earlier run read it, and it has since left the inbox."""
-    applied: bool = False
-    """News from the floor that the last run has read too. The master data may have moved on since."""
-
-
-@dataclass(frozen=True, kw_only=True, eq=False)
-class PlantFiles:
-    """The files that count, oldest first within each table. Older snapshots are not read."""
-
-    folder: Path
-    settings: Settings
-    overrides: Overrides
-    now: datetime
-    files: tuple[SourceFile, ...]
-    superseded: tuple[SourceFile, ...] = ()
-    """The `new_orders` files that the newest orders snapshot has just replaced."""
-    faults: tuple[Fault, ...] = ()
-    """Files that could not be read. Validation raises these together with its own faults."""
-    unread: frozenset[str] = frozenset()
-    """The tables of those files."""
-    warnings: tuple[str, ...] = ()
-
-    def of(self, table: str) -> list[SourceFile]:
-        return [file for file in self.files if file.table == table]
-
-
-def _schema(table: str, *, without: tuple[str, ...] = (), dated: bool = False) -> pa.Schema:
+def _schema(table: str, *, without: tuple[str, ...] = ()) -> pa.Schema:
     fields = [field for field in TABLES[table].schema if field.name not in (*without, "row")]
-    origin = [("file", pa.string()), ("row", pa.int64())]
-    version = [("file_time", TIMESTAMP), ("file_hash", pa.string())] if dated else []
-    return pa.schema([*fields, *origin, *version])
+    return pa.schema([*fields, ("file", pa.string()), ("row", pa.int64())])
 
 
 _ROUTINGS = _schema("routings")
@@ -116,11 +52,11 @@ _ROUTINGS = _schema("routings")
 SCHEMAS = {
     **{name: _schema(name) for name in ("products", "machines", "pools", "changeovers", "calendars", "bom")},
     "routings": _ROUTINGS.set(_ROUTINGS.get_field_index("after"), pa.field("after", pa.list_(pa.string()))),
-    "downtime": _schema("downtime", dated=True),
+    "downtime": _schema("downtime"),
     "orders": _schema("orders", without=("delivered", "unit", "status")),
     "inventory": _schema("inventory", without=("location", "status", "unit")),
-    "progress": _schema("progress", dated=True),
-    "pins": _schema("pins", dated=True),
+    "progress": pa.schema([*_schema("progress"), *REPORT]),
+    "pins": _schema("pins"),
 }
 """The tables of a `Plant`: the declared columns with their defaults filled in, then `file` and `row`."""
 
@@ -159,21 +95,23 @@ class Plant:
     overdrawn: dict[str, float]
     """How far a product's stock on hand is below zero."""
     progress: pa.Table
-    """Oldest file first. `status` is waiting, started, done or scrapped. `at` is null where not given."""
+    """The good reports that are not applied yet, oldest file first. `at` is null where not given."""
+    rejected_progress: pa.Table
+    """The others, which may apply once the master data is mended."""
     pins: pa.Table
 
-    rejects: pa.Table
-    """With the schema `REJECTS`, one row for each refused row."""
+    rejects: tuple[Reject, ...]
+    """One for each refused row."""
     warnings: tuple[PlantWarning, ...]
-    files: tuple[SourceFile, ...]
-    checks: tuple[Check, ...] = ()
+    checks: tuple[Check, ...]
+    files: tuple[StoredFile, ...]
 
     @property
     def as_of(self) -> datetime:
         """Where the plan starts, before rounding to the grid."""
         return self.settings.as_of or self.now
 
-    def snapshot(self, table: str) -> SourceFile | None:
+    def snapshot(self, table: str) -> StoredFile | None:
         """The file that counts for `orders`, `inventory` or `pins`."""
         return next((file for file in self.files if file.table == table), None)
 

@@ -11,18 +11,24 @@ from tasks.common.parsing.numbers import parse_number, parse_share
 from tasks.common.parsing.vocabulary import did_you_mean, parse_flag
 from tasks.ingest.setting_values import plain_number
 from tasks.schema.inputs import ARROW_TYPES, TABLES, Kind
-from tasks.schema.plant import SourceFile
+from tasks.schema.sources import Inputs
+from tasks.validate.findings import Findings
 
 
-def edited(file: SourceFile, values: dict[str, str], faults: list[Fault]) -> SourceFile:
-    rows = file.rows
-    edits = {key: text for key, text in values.items() if key.partition(".")[0] == file.table}
+def edited(table: str, inputs: Inputs, findings: Findings) -> pa.Table:
+    """A master table's rows, with the cells that `--set` changes."""
+    rows = inputs.rows_in(table, master=True)
+    edits = {
+        key: text for key, text in inputs.load.overrides.values.items() if key.partition(".")[0] == table
+    }
     for key, text in edits.items():
         try:
-            rows = _set_cell(file.table, rows, key, text)
+            rows = _set_cell(table, rows, key, text)
         except ValueError as error:
-            faults.append(Fault(str(error), f"--set {key}"))
-    return replace(file, rows=rows, name=f"{file.name} with --set") if edits else file
+            findings.faults.append(Fault(str(error), f"--set {key}"))
+    if edits and (file := inputs.file_of(table)):
+        findings.files[file.file_id] = replace(file, name=f"{file.name} with --set")
+    return rows
 
 
 def _set_cell(table: str, rows: pa.Table, key: str, text: str) -> pa.Table:

@@ -1,20 +1,19 @@
-"""What validation finds: faults that stop the run, rejects, and warnings."""
+"""What validation finds: faults that stop the run, rejects, warnings, and the results of the suites."""
 
-from bisect import bisect_left
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from expectations.rules import Suite, filled
-from expectations.run import Failure, failures
-from tasks.common.errors import Fault
+from expectations.run import Outcome, run_suite
+from expectations.suite import IS_KNOWN, Suite, filled
+from tasks.common.arrow import columns
 from tasks.common.parsing.vocabulary import did_you_mean
 from tasks.schema.inputs import TABLES
-from tasks.schema.plant import REJECTS, SourceFile
-from tasks.schema.settings import Settings
+from tasks.schema.plant import SCHEMAS, Check, Reject
+from tasks.schema.sources import Inputs
+from tasks.schema.warnings import Code, PlantWarning
 from tasks.validate.rejects import FAULTS_SHOWN, as_faults, too_many
 
 HEADER = "header"
@@ -24,112 +23,114 @@ _HINT_COMPARISONS = 50_000
 
 
 class Findings:
-    def __init__(
-        self, settings: Settings, faults: Iterable[Fault] = (), warnings: Iterable[str] = ()
-    ) -> None:
-        self.settings = settings
-        self.faults = list(faults)
-        self.warnings = list(warnings)
-        self.rejects = REJECTS.empty_table()
-        self.skipped: defaultdict[str, Counter[str]] = defaultdict(Counter)
+    """Rows are known by their `file_id` and `row`, so the files of a table are validated together."""
+
+    def __init__(self, inputs: Inputs) -> None:
+        self.settings, self._unreadable = inputs.load.settings, inputs.unreadable
+        self.files = inputs.files | inputs.replaced_files
+        self.faults = list(inputs.load.faults)
+        self.warnings = list(inputs.load.warnings)
+        self.checks: dict[tuple[str, str, str], Check] = {}
+        self.skipped: defaultdict[int, Counter[str]] = defaultdict(Counter)
         """File -> why good rows were left out -> how many."""
-        self._refused: defaultdict[SourceFile, list[pa.Table]] = defaultdict(list)
+        self.refused_files: dict[int, int] = {}
+        self._refused: defaultdict[int, list[Reject]] = defaultdict(list)
 
-    def judge(
-        self, file: SourceFile, rows: pa.Table, suite: Suite, spare: pa.Array | None = None
-    ) -> pa.Table:
-        """The rows that could be read, have their required cells and pass the suite.
+    def screen(self, table: str, rows: pa.Table, suite: Suite) -> pa.Table:
+        """The rows that could be read, have their required cells and pass a suite. The others are refused."""
+        unreadable = self._unreadable.filter(is_row_of(self._unreadable, rows))
+        for file_id, *cell in columns(unreadable, "file_id", "row", "column", "value", "reason"):
+            self._refused[file_id].append(Reject(self.files[file_id].name, *cell))
+        good = self.expect(table, rows, [*filled(*TABLES[table].required), *suite])
+        return good.filter(pc.invert(is_row_of(good, unreadable))) if len(unreadable) else good
 
-        Rows marked as `spare` are seen by the suite, but neither refused nor returned.
-        """
-        judged = rows if spare is None else rows.filter(pc.invert(spare))
-        return self._refuse(
-            file, judged, file.unreadable, self._failed(file, rows, _with_required(file, suite))
-        )
+    def expect(self, table: str, rows: pa.Table, suite: Suite, among: pa.Array | None = None) -> pa.Table:
+        """The rows that pass a further suite. The others are refused, or only those `among` them."""
+        passes = np.ones(len(rows), dtype=bool)
+        for outcome in run_suite(suite, rows):
+            self._count(table, outcome)
+            if outcome.unexpected:
+                passes[outcome.unexpected] = False
+                bad = rows.take(outcome.unexpected)
+                self._refuse(bad if among is None else bad.filter(among.take(outcome.unexpected)), outcome)
+        return rows if passes.all() else rows.filter(passes)
 
-    def judge_together(
-        self, parts: Mapping[SourceFile, pa.Table], suite: Suite
-    ) -> dict[SourceFile, pa.Table]:
-        """`judge` for the files of one table in a single pass, since an inbox may hold thousands."""
-        if not parts:
-            return {}
-        found = failures(
-            _with_required(next(iter(parts)), suite), pa.concat_tables(parts.values()).combine_chunks()
-        )
-        good, start = {}, 0
-        for file, rows in parts.items():
-            end, refused = start + rows.num_rows, [file.unreadable]
-            for failure in found:
-                places = failure.places[bisect_left(failure.places, start) : bisect_left(failure.places, end)]
-                if places:
-                    refused.append(
-                        self._rows_of(file, rows, Failure(failure.rule, [at - start for at in places]))
-                    )
-            good[file], start = self._refuse(file, rows, *refused), end
-        return good
+    def skip(self, rows: pa.Table, mask: pa.Array, why: str) -> pa.Table:
+        """The rows without those of a mask, which are counted as left out."""
+        for group in pc.value_counts(rows["file_id"].filter(mask)).to_pylist():
+            self.skipped[group["values"]][why] += group["counts"]
+        return rows.filter(pc.invert(mask)) if pc.any(mask).as_py() else rows
 
-    def judge_again(self, file: SourceFile, rows: pa.Table, suite: Suite) -> pa.Table:
-        """The rows that pass a further suite."""
-        return self._refuse(file, rows, self._failed(file, rows, suite))
+    def warn(self, code: Code, subject: str, message: str) -> None:
+        self.warnings.append(PlantWarning(code, subject, message))
 
-    def skip(self, file: SourceFile, rows: pa.Table, mask: pa.Array, why: str) -> pa.Table:
-        """The other rows."""
-        if count := pc.sum(mask).as_py():
-            self.skipped[file.name][why] += count
-            return rows.filter(pc.invert(mask))
-        return rows
+    def name_of(self, rows: pa.Table) -> str:
+        """The name of the first row's file."""
+        return self.files[rows["file_id"][0].as_py()].name if len(rows) else ""
 
-    def close(self) -> None:
-        """Turn each file's refused rows into faults or rejects."""
-        for file, parts in self._refused.items():
-            refused = pa.concat_tables(parts)
+    def plant_table(self, table: str, rows: pa.Table) -> pa.Table:
+        """Good rows as a table of the `Plant`: with their defaults, and the name of their file."""
+        names = pa.array([file.name for file in self.files.values()], pa.string())
+        values = {name: rows[name] for name in rows.column_names}
+        values["file"] = names.take(pc.index_in(rows["file_id"], pa.array(self.files, pa.int64())))
+        for column in TABLES[table].columns:
+            if column.default is not None and column.name in values:
+                values[column.name] = values[column.name].fill_null(column.default)
+        return pa.table(
+            [values[name] for name in SCHEMAS[table].names], schema=SCHEMAS[table]
+        ).combine_chunks()
+
+    def close(self) -> tuple[Reject, ...]:
+        """Turn the refused rows of master into faults, and return those of the inbox."""
+        rejects: list[Reject] = []
+        for file_id, refused in self._refused.items():
+            file = self.files[file_id]
+            # A cell that could not be read is also blank: the first reason is the true one.
+            firsts: dict[object, Reject] = {}
+            for reject in refused:
+                firsts.setdefault((reject.row, reject.column) if file.in_master else reject.row, reject)
+            mine = sorted(firsts.values(), key=lambda reject: reject.row)
             if file.in_master:
-                self.faults += as_faults(file, _first_of_each(refused, "row", "column"))
-            elif not file.remembered:  # The run that read it has told, and nobody can mend it now.
-                rejects = _first_of_each(refused, "row")
-                self.faults += too_many(file, rejects)
-                self.rejects = pa.concat_tables([self.rejects, rejects])
+                self.faults += as_faults(file, mine)
+            elif not file.is_history:
+                rejects += mine
+                if faults := too_many(file, mine):
+                    self.faults += faults
+                    self.refused_files[file_id] = len(mine)
+        return tuple(rejects)
 
-    def _refuse(self, file: SourceFile, rows: pa.Table, *found: pa.Table) -> pa.Table:
-        refused = pa.concat_tables(found)
-        refused = refused.filter(pc.is_in(refused["row"], rows["row"]))
-        if not refused.num_rows:
-            return rows
-        self._refused[file].append(refused)
-        return rows.filter(pc.invert(pc.is_in(rows["row"], refused["row"])))
+    def _count(self, table: str, outcome: Outcome) -> None:
+        expectation, unexpected = outcome
+        key = table, expectation.type, ", ".join(expectation.columns).removesuffix(IS_KNOWN)
+        count = len(unexpected) + (self.checks[key].unexpected_count if key in self.checks else 0)
+        self.checks[key] = Check(*key, not count, count)
 
-    def _failed(self, file: SourceFile, rows: pa.Table, suite: Suite) -> pa.Table:
-        found = [self._rows_of(file, rows, failure) for failure in failures(suite, rows)]
-        return pa.concat_tables([REJECTS.empty_table(), *found])
+    def _refuse(self, bad: pa.Table, outcome: Outcome) -> None:
+        expectation, names = outcome.expectation, outcome.expectation.names or ()
+        values = self._as_text(bad[expectation.column])
+        headers = bad[HEADER].to_pylist() if HEADER in bad.column_names else [expectation.column] * len(bad)
+        # Looking for near names is slow, and the first few tell the story.
+        hinted = (
+            list(dict.fromkeys(values))[: min(_HINT_COMPARISONS // len(names) + 1, FAULTS_SHOWN)]
+            if names
+            else []
+        )
+        hints = {value: f"{expectation.reason}.{did_you_mean(value, names)}" for value in hinted if value}
+        for (file_id, row), header, value in zip(
+            columns(bad, "file_id", "row"), headers, values, strict=True
+        ):
+            reason = hints.get(value or "", expectation.reason)
+            self._refused[file_id].append(Reject(self.files[file_id].name, row, header, value, reason))
 
-    def _rows_of(self, file: SourceFile, rows: pa.Table, failure: Failure) -> pa.Table:
-        rule, bad, count = failure.rule, rows.take(failure.places), len(failure.places)
-        values = self._as_text(bad[rule.column])
-        reasons = pa.repeat(rule.reason, count)
-        if rule.names:
-            # Looking for near names is slow, and the first few tell the story.
-            hinted = pc.unique(values)[: min(_HINT_COMPARISONS // len(rule.names) + 1, FAULTS_SHOWN)]
-            hints = [f"{rule.reason}.{did_you_mean(name, rule.names)}" for name in hinted.to_pylist()]
-            reasons = pc.coalesce(pa.array(hints).take(pc.index_in(values, hinted)), reasons)
-        columns = bad[HEADER] if HEADER in bad.column_names else pa.repeat(rule.column, count)
-        return pa.table([pa.repeat(file.name, count), bad["row"], columns, values, reasons], schema=REJECTS)
-
-    def _as_text(self, values: pa.ChunkedArray) -> pa.Array:
+    def _as_text(self, values: pa.ChunkedArray) -> list[str | None]:
         if values.null_count == len(values):
-            return pa.nulls(len(values), pa.string())
+            return [None] * len(values)
         if pa.types.is_timestamp(values.type):
-            return pa.array(
-                f"{at.astimezone(self.settings.zone):%Y-%m-%d %H:%M}" for at in values.to_pylist()
-            )
-        return values.cast(pa.string())
+            return [f"{at.astimezone(self.settings.zone):%Y-%m-%d %H:%M}" for at in values.to_pylist()]
+        return list(values.cast(pa.string()).to_pylist())
 
 
-def _with_required(file: SourceFile, suite: Suite) -> Suite:
-    return [*filled(*TABLES[file.table].required), *suite]
-
-
-def _first_of_each(refused: pa.Table, *keys: str) -> pa.Table:
-    """A cell that could not be read is also blank: the first reason is the true one."""
-    numbered = refused.append_column("place", [np.arange(refused.num_rows)])
-    firsts = numbered.group_by(keys).aggregate([("place", "min")])["place_min"]
-    return numbered.take(firsts).sort_by([("row", "ascending"), ("place", "ascending")]).drop_columns("place")
+def is_row_of(rows: pa.Table, others: pa.Table) -> pa.ChunkedArray:
+    """For each row, whether another table has the same row of the same file."""
+    mine, theirs = (pc.add(pc.shift_left(each["file_id"], 32), each["row"]) for each in (rows, others))
+    return pc.is_in(mine, theirs)

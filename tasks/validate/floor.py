@@ -1,47 +1,40 @@
 """News from the floor: breakdowns, progress and pins."""
 
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from expectations import inbox as suites
 from expectations.known import Known, either
-from tasks.common.arrow import each_distinct, with_column
+from tasks.common.arrow import columns, each_distinct, with_column
 from tasks.common.parsing.vocabulary import meaning
-from tasks.schema.plant import PlantFiles
-from tasks.validate.findings import Findings
+from tasks.schema.sources import Inputs
+from tasks.validate.findings import Findings, is_row_of
 from tasks.validate.names import match_names, match_products
-from tasks.validate.tables import joined, plant_table
 
 
-def validate_downtime(files: PlantFiles, known: Known, findings: Findings) -> pa.Table:
-    """The inbox's. A later file's row replaces one with the same resource and start, and so can end it."""
+def validate_downtime(inputs: Inputs, known: Known, findings: Findings) -> pa.Table:
+    """The inbox's downtime. A later file's row replaces one with the same resource and start."""
     resources = either(known.machines, known.groups, known.pools, known.calendars)
-    inbox = [file for file in files.of("downtime") if not file.in_master]
-    parts = {file: match_names(file.rows, resource=resources) for file in inbox}
-    good = findings.judge_together(parts, suites.downtime(known))
-    stops = joined("downtime", [plant_table("downtime", file, rows) for file, rows in good.items()])
-    records = stops.select(["resource", "start", "file"]).to_pylist()
-    last = {(stop["resource"], stop["start"]): stop["file"] for stop in records}
-    counts = [last[stop["resource"], stop["start"]] == stop["file"] for stop in records]
-    return stops.filter(pa.array(counts, pa.bool_()))
+    rows = match_names(inputs.rows_in("downtime", master=False), resource=resources)
+    rows = findings.screen("downtime", rows, suites.downtime(known))
+    stops = list(columns(rows, "resource", "start", "file_id"))
+    last = {(resource, start): file_id for resource, start, file_id in stops}
+    counts = pa.array([last[resource, start] == file_id for resource, start, file_id in stops], pa.bool_())
+    return findings.plant_table("downtime", rows.filter(counts))
 
 
-def validate_progress(files: PlantFiles, known: Known, findings: Findings) -> pa.Table:
-    parts = {file: _understood(file.rows, known) for file in files.of("progress")}
-    good = findings.judge_together(parts, suites.progress(known))
-    return joined("progress", [plant_table("progress", file, rows) for file, rows in good.items()])
-
-
-def _understood(progress: pa.Table, known: Known) -> pa.Table:
-    rows = match_names(match_products(progress, known.products), machine=known.machines)
+def validate_progress(inputs: Inputs, known: Known, findings: Findings) -> tuple[pa.Table, pa.Table]:
+    """The good reports, and the rejected ones."""
+    rows = match_names(match_products(inputs.rows["progress"], known.products), machine=known.machines)
     statuses = each_distinct(
         rows["status"], lambda word: meaning("progress_status", word) or word, pa.string()
     )
-    return with_column(rows, "status", statuses)
+    rows = with_column(rows, "status", statuses)
+    good = findings.screen("progress", rows, suites.progress(known))
+    rejected = rows.filter(pc.invert(is_row_of(rows, good)))
+    return findings.plant_table("progress", good), findings.plant_table("progress", rejected)
 
 
-def validate_pins(files: PlantFiles, known: Known, findings: Findings) -> pa.Table:
-    parts = []
-    for file in files.of("pins"):
-        rows = findings.judge(file, match_names(file.rows, machine=known.machines), suites.pins(known))
-        parts.append(plant_table("pins", file, rows))
-    return joined("pins", parts)
+def validate_pins(inputs: Inputs, known: Known, findings: Findings) -> pa.Table:
+    rows = match_names(inputs.rows["pins"], machine=known.machines)
+    return findings.plant_table("pins", findings.screen("pins", rows, suites.pins(known)))

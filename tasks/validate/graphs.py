@@ -1,4 +1,4 @@
-"""What no rule on single rows can see: the order of a routing's steps, and cycles."""
+"""What no expectation on single rows can see: the order of a routing's steps, and cycles."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
@@ -7,9 +7,8 @@ from graphlib import CycleError, TopologicalSorter
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from tasks.common.arrow import with_column
+from tasks.common.arrow import columns, with_column
 from tasks.common.errors import Fault
-from tasks.schema.plant import SourceFile
 
 STEP_COLUMNS = ("after", "min_wait", "max_wait", "buffer", "pausable", "ships_as_made")
 """A step's first row carries these."""
@@ -20,7 +19,7 @@ Steps = dict[str, dict[str, int]]
 
 def steps_of(routings: pa.Table) -> Steps:
     steps: Steps = defaultdict(dict)
-    for place, (product, step) in enumerate(_pairs(routings, "product", "step")):
+    for place, (product, step) in enumerate(columns(routings, "product", "step")):
         steps[product].setdefault(step, place)
     return dict(steps)
 
@@ -37,27 +36,23 @@ def with_first_rows(routings: pa.Table, steps: Steps) -> pa.Table:
             after[place], previous = list(dict.fromkeys(filter(None, names))), [step]
     routings = with_column(routings, "after", pa.array(after, pa.list_(pa.string())))
     firsts = pa.array(
-        [steps[product][step] for product, step in _pairs(routings, "product", "step")], pa.int64()
+        [steps[product][step] for product, step in columns(routings, "product", "step")], pa.int64()
     )
     for name in STEP_COLUMNS:
         routings = with_column(routings, name, routings[name].take(firsts))
     return routings
 
 
-def overruled(file: SourceFile, as_written: pa.Table, resolved: pa.Table) -> Iterator[str]:
-    """A warning for each column in which an alternative says something else than its step's first row."""
+def overruled(file: str, as_written: pa.Table, resolved: pa.Table) -> Iterator[Fault]:
+    """A remark on each column in which an alternative says something else than its step's first row."""
     for name in STEP_COLUMNS[1:]:
         same = pc.equal(as_written[name], resolved[name]).fill_null(False)
         rows = as_written["row"].filter(pc.and_not(as_written[name].is_valid(), same))
         if len(rows):
-            yield str(
-                Fault(
-                    "this cell is not used: only a step's first row counts.", file.name, rows[0].as_py(), name
-                )
-            )
+            yield Fault("this cell is not used: only a step's first row counts.", file, rows[0].as_py(), name)
 
 
-def routing_cycles(file: SourceFile, routings: pa.Table, steps: Steps) -> Iterator[Fault]:
+def routing_cycles(file: str, routings: pa.Table, steps: Steps) -> Iterator[Fault]:
     after, rows = routings["after"].to_pylist(), routings["row"].to_pylist()
     for product, routing in steps.items():
         looks_ahead = any(
@@ -67,10 +62,10 @@ def routing_cycles(file: SourceFile, routings: pa.Table, steps: Steps) -> Iterat
             message = (
                 f"the steps of {product!r} wait for each other: {' -> '.join(cycle)}. Change one `after`."
             )
-            yield Fault(message, file.name, rows[routing[cycle[0]]], "after")
+            yield Fault(message, file, rows[routing[cycle[0]]], "after")
 
 
-def bom_cycles(file: SourceFile, bom: pa.Table) -> Iterator[Fault]:
+def bom_cycles(file: str, bom: pa.Table) -> Iterator[Fault]:
     components: dict[str, dict[str, int]] = defaultdict(dict)
     for line in bom.select(["product", "component", "row"]).drop_null().to_pylist():
         components[line["product"]][line["component"]] = line["row"]
@@ -79,7 +74,7 @@ def bom_cycles(file: SourceFile, bom: pa.Table) -> Iterator[Fault]:
         if not cycle:
             return
         message = f"{cycle[0]!r} is made from itself: {' -> '.join(cycle)}. Remove one of these rows."
-        yield Fault(message, file.name, components[cycle[0]].pop(cycle[1]), "component")
+        yield Fault(message, file, components[cycle[0]].pop(cycle[1]), "component")
 
 
 def _cycle(before: Mapping[str, list[str] | dict[str, int]]) -> list[str]:
@@ -88,7 +83,3 @@ def _cycle(before: Mapping[str, list[str] | dict[str, int]]) -> list[str]:
     except CycleError as error:
         return list(error.args[1])
     return []
-
-
-def _pairs(rows: pa.Table, first: str, second: str) -> Iterator[tuple[str, str]]:
-    return zip(rows[first].to_pylist(), rows[second].to_pylist(), strict=True)

@@ -8,16 +8,16 @@ import pyarrow.compute as pc
 
 from expectations import master as suites
 from expectations.known import Known, Names, either
-from tasks.common.arrow import distinct, with_column
+from tasks.common.arrow import columns, distinct, with_column
+from tasks.common.errors import Fault
 from tasks.common.parsing.vocabulary import plain
-from tasks.ingest.folder import MASTER_TABLES
-from tasks.schema.inputs import TABLES, USES
-from tasks.schema.plant import PlantFiles, SourceFile
+from tasks.schema.inputs import MASTER_TABLES, USES
+from tasks.schema.sources import Inputs
+from tasks.schema.warnings import Code, PlantWarning
 from tasks.validate import graphs
 from tasks.validate.edits import edited
 from tasks.validate.findings import HEADER, Findings
 from tasks.validate.names import lookalikes, match_names, match_products, matched
-from tasks.validate.tables import plant_table
 from tasks.validate.units import Units
 
 _DEFINED_BY_USE = {"products": "family", "machines": "group", "routings": "step", "calendars": "calendar"}
@@ -32,43 +32,33 @@ class ValidMaster:
     tables: dict[str, pa.Table]
 
 
-def validate_master(files: PlantFiles, findings: Findings) -> ValidMaster:
-    edits = files.overrides.values
-    sources = {name: edited(_source(files, name), edits, findings.faults) for name in MASTER_TABLES}
-    known = _known({name: file.rows for name, file in sources.items() if name not in files.unread})
-    rows = {name: _judged(file, known, findings) for name, file in sources.items()}
+def validate_master(inputs: Inputs, findings: Findings) -> ValidMaster:
+    rows = {table: edited(table, inputs, findings) for table in MASTER_TABLES}
+    known = _known({table: each for table, each in rows.items() if table not in inputs.load.unread})
+    rows = {table: _screened(table, each, known, findings) for table, each in rows.items()}
 
     steps = graphs.steps_of(rows["routings"])
-    rows["products"] = _products(sources["products"], rows["products"], findings)
-    rows["routings"] = _routings(sources["routings"], rows["routings"], steps, known, findings)
-    _warn_of_wildcards(sources["changeovers"], rows["changeovers"], known, findings)
-    if "routings" not in files.unread:
-        with_step = rows["bom"].filter(rows["bom"]["step"].is_valid())
-        _judge_steps(sources["bom"], with_step, "step", steps, known, findings)
-    findings.faults += graphs.bom_cycles(sources["bom"], rows["bom"])
-    tables = {name: plant_table(name, sources[name], rows[name]) for name in sources if name != "units"}
+    rows["products"] = _products(rows["products"], findings)
+    rows["routings"] = _routings(rows["routings"], steps, findings)
+    _warn_of_wildcards(rows["changeovers"], known, findings)
+    if "routings" not in inputs.load.unread:
+        _check_steps("bom", rows["bom"].filter(rows["bom"]["step"].is_valid()), "step", steps, findings)
+    findings.faults += graphs.bom_cycles(findings.name_of(rows["bom"]), rows["bom"])
+    tables = {table: findings.plant_table(table, rows[table]) for table in MASTER_TABLES if table != "units"}
     return ValidMaster(known, Units(rows["products"], rows["units"]), tables)
 
 
-def _judged(file: SourceFile, known: Known, findings: Findings) -> pa.Table:
-    """All rows, the bad ones too: without them, one fault would bring on others."""
-    rows = _matched(file.table, file.rows, known)
-    if USES in rows.column_names:
-        rows = _judge_uses(file, rows, known, findings)
-    findings.judge(file, rows, getattr(suites, file.table)(known))
-    if column := _DEFINED_BY_USE.get(file.table):
+def _screened(table: str, rows: pa.Table, known: Known, findings: Findings) -> pa.Table:
+    """Run a table's suite. Bad rows are returned too: without them, one fault would bring on others."""
+    rows = _matched(table, rows, known)
+    if USES in rows.column_names and len(rows):
+        rows = _check_uses(table, rows, known, findings)
+    findings.screen(table, rows, getattr(suites, table)(known))
+    if column := _DEFINED_BY_USE.get(table):
         for one, other in lookalikes(rows[column]):
-            findings.warnings.append(f"{file.name}: {one!r} and {other!r} are not the same {column}.")
+            message = f"{findings.name_of(rows)}: {one!r} and {other!r} are not the same {column}."
+            findings.warn(Code.NAMES_ALIKE, other, message)
     return rows
-
-
-def _source(files: PlantFiles, table: str) -> SourceFile:
-    """A table that the plant lacks is one without rows."""
-    rows = TABLES[table].schema.empty_table()
-    absent = SourceFile(
-        table=table, name=f"master/{table}", time=files.now, hash="", rows=rows, in_master=True
-    )
-    return next((file for file in files.of(table) if file.in_master), absent)
 
 
 def _known(rows: dict[str, pa.Table]) -> Known:
@@ -112,58 +102,62 @@ def _matched(table: str, rows: pa.Table, known: Known) -> pa.Table:
     return rows
 
 
-def _judge_uses(file: SourceFile, rows: pa.Table, known: Known, findings: Findings) -> pa.Table:
-    if not rows.num_rows:
-        return rows
+def _check_uses(table: str, rows: pa.Table, known: Known, findings: Findings) -> pa.Table:
+    """Check the `uses:<pool>` cells, and return the rows with each pool spelt as master has it."""
     uses = rows[USES].combine_chunks()
     pools = matched(uses.keys, known.pools, plain)  # as any header is matched
-    owners = np.repeat(np.arange(len(uses)), np.diff(uses.offsets))
-    headers = pc.binary_join_element_wise(f"{USES}:", uses.keys, "")
-    cells = pa.table({"row": rows["row"].take(owners), HEADER: headers, "pool": pools, "amount": uses.items})
+    cells = rows.select(["file_id", "row"]).take(np.repeat(np.arange(len(uses)), np.diff(uses.offsets)))
+    cells = cells.append_column(HEADER, pc.binary_join_element_wise(f"{USES}:", uses.keys, ""))
+    cells = cells.append_column("pool", pools).append_column("amount", uses.items)
     # A misspelt pool is one fault, in however many rows it is used.
-    firsts = cells.group_by([HEADER, "pool", "amount"]).aggregate([("row", "min")])
-    findings.judge_again(file, firsts.rename_columns({"row_min": "row"}), suites.uses(known))
+    firsts = cells.group_by(["file_id", HEADER, "pool", "amount"]).aggregate([("row", "min")])
+    findings.expect(table, firsts.rename_columns({"row_min": "row"}), suites.uses(known))
     return with_column(rows, USES, pa.MapArray.from_arrays(uses.offsets, pools, uses.items))
 
 
-def _products(file: SourceFile, rows: pa.Table, findings: Findings) -> pa.Table:
-    for row in rows.filter(pc.field("allowance") >= 1).slice(0, 1).to_pylist():
-        findings.warnings.append(
-            f"{file.name}, row {row['row']}: an allowance of {row['allowance']:g} starts "
-            f"{row['allowance']:.0%} more. If {row['allowance']:g}% is meant, write that."
-        )
+def _products(rows: pa.Table, findings: Findings) -> pa.Table:
+    for product, share, row in columns(
+        rows.filter(pc.field("allowance") >= 1), "product", "allowance", "row"
+    ):
+        message = f"an allowance of {share:g} starts {share:.0%} more. If {share:g}% is meant, write that."
+        findings.warn(Code.VALUE_DOUBTFUL, product, str(Fault(message, findings.name_of(rows), row)))
     multiple = rows["lot_multiple"]
     rows = with_column(rows, "lot_multiple", pc.if_else(pc.equal(multiple, 0), None, multiple))
     return with_column(rows, "family", pc.coalesce(rows["family"], rows["product"]))
 
 
-def _warn_of_wildcards(file: SourceFile, rows: pa.Table, known: Known, findings: Findings) -> None:
-    """`from` may name a family that no product has, so "any" would pass and never apply."""
+def _warn_of_wildcards(rows: pa.Table, known: Known, findings: Findings) -> None:
+    """Warn of a changeover from "any", which would pass for a family that no product has."""
     for name in distinct(rows["from"]):
         if plain(name) in ("any", "all", "other") and name not in (known.families or ()):
-            findings.warnings.append(f"{file.name}: from {name!r} is taken for a family. For any, write *.")
+            message = f"{findings.name_of(rows)}: from {name!r} is taken for a family. For any, write *."
+            findings.warn(Code.VALUE_DOUBTFUL, name, message)
 
 
-def _routings(
-    file: SourceFile, rows: pa.Table, steps: graphs.Steps, known: Known, findings: Findings
-) -> pa.Table:
-    as_written, rows = rows, graphs.with_first_rows(rows, steps)
-    findings.warnings += graphs.overruled(file, as_written, rows)
-    if rows.num_rows and all(rows[name].null_count == rows.num_rows for name in _TIMES):
-        findings.warnings.append(f"{file.name}: no step takes any time. Fill one of {', '.join(_TIMES)}.")
-    places = [place for routing in steps.values() for place in routing.values()]
-    firsts = rows.take(pa.array(places, pa.int64()))
-    named = firsts.select(["product", "row"]).take(pc.list_parent_indices(firsts["after"]))
-    named = named.append_column("step", pc.list_flatten(firsts["after"]))
-    _judge_steps(file, named, "after", steps, known, findings)
+def _routings(as_written: pa.Table, steps: graphs.Steps, findings: Findings) -> pa.Table:
+    rows, file = graphs.with_first_rows(as_written, steps), findings.name_of(as_written)
+    findings.warnings += (
+        PlantWarning.of(Code.CELL_NOT_USED, each) for each in graphs.overruled(file, as_written, rows)
+    )
+    if len(rows) and all(rows[name].null_count == len(rows) for name in _TIMES):
+        findings.warn(
+            Code.VALUE_DOUBTFUL, file, f"{file}: no step takes any time. Fill one of {', '.join(_TIMES)}."
+        )
+    firsts = rows.take(
+        pa.array([place for routing in steps.values() for place in routing.values()], pa.int64())
+    )
+    named = firsts.select(["product", "file_id", "row"]).take(pc.list_parent_indices(firsts["after"]))
+    _check_steps(
+        "routings", named.append_column("step", pc.list_flatten(firsts["after"])), "after", steps, findings
+    )
     findings.faults += graphs.routing_cycles(file, rows, steps)
     return rows
 
 
-def _judge_steps(
-    file: SourceFile, rows: pa.Table, column: str, steps: graphs.Steps, known: Known, findings: Findings
-) -> None:
-    pairs = zip(rows["product"].to_pylist(), rows["step"].to_pylist(), strict=True)
-    found = pa.array([step in steps.get(product, ()) for product, step in pairs], pa.bool_())
-    rows = rows.append_column("is_in_routing", found).append_column(HEADER, pa.repeat(column, rows.num_rows))
-    findings.judge_again(file, rows, suites.steps(known))
+def _check_steps(table: str, rows: pa.Table, column: str, steps: graphs.Steps, findings: Findings) -> None:
+    """Expect each row's `step`, which came from `column`, to be in its product's routing."""
+    found = pa.array(
+        [step in steps.get(product, ()) for product, step in columns(rows, "product", "step")], pa.bool_()
+    )
+    rows = rows.append_column("is_in_routing", found).append_column(HEADER, pa.repeat(column, len(rows)))
+    findings.expect(table, rows, suites.steps())

@@ -64,13 +64,13 @@ def product_named(name: str, products: pa.Table) -> str:
 
 
 def match_names(rows: pa.Table, **columns: Names) -> pa.Table:
-    """For machines, pools, calendars and families, where letter case alone is forgiven."""
+    """The rows with machines, pools or calendars spelt as master has them. Only letter case is forgiven."""
     for name, names in columns.items():
         rows = with_column(rows, name, matched(rows[name], names, str.casefold))
     return rows
 
 
-def is_stranger(column: pa.ChunkedArray, products: Names) -> pa.ChunkedArray:
-    """Whether no product fits at all. A blank is no stranger, nor an id that fits several products."""
+def is_unknown(column: pa.ChunkedArray, products: Names) -> pa.ChunkedArray:
+    """Whether no product fits at all. False for a blank, and for an id that fits several products."""
     keys = {_product_key(name) for name in products or ()}
     return each_distinct(column, lambda name: _product_key(name) not in keys, pa.bool_()).fill_null(False)

@@ -1,7 +1,8 @@
 """The open order lines: the snapshot's, with `new_orders` merged in."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator
+from itertools import groupby
 
 import numpy as np
 import pyarrow as pa
@@ -11,68 +12,66 @@ from expectations import inbox as suites
 from tasks.common.arrow import is_among, with_column
 from tasks.common.errors import Fault
 from tasks.ingest.formats.sheet import MAX_ROWS
-from tasks.schema.inputs import TABLES
-from tasks.schema.plant import PlantFiles, SourceFile
-from tasks.validate.findings import Findings
+from tasks.schema.sources import Inputs
+from tasks.schema.warnings import Code
+from tasks.validate.findings import Findings, is_row_of
 from tasks.validate.master import ValidMaster
-from tasks.validate.order_book import Book, News, news_of
+from tasks.validate.order_book import Amendment, OrderBook, amendments
 from tasks.validate.orders import NOT_MADE_HERE, demand, numbered, open_lines, prepared
-from tasks.validate.tables import joined
-
-_NAMED = 10
 
 
-def validate_orders(files: PlantFiles, master: ValidMaster, findings: Findings) -> pa.Table:
-    snapshot, lines = TABLES["orders"].schema.empty_table(), joined("orders", [])
-    for file in files.of("orders"):
-        snapshot = numbered(prepared(file, master, findings))
-        lines = open_lines(file, snapshot, master, findings)
-        _warn_of_lost_lines(file, snapshot, files.superseded, master, findings)
-    book = Book(snapshot, files.of("new_orders"))
-    for file, rows in _good_rows(files.of("new_orders"), master, findings).items():
-        rows, removed = _entered(rows, book)
-        rows = findings.judge_again(file, rows, suites.matches(master.known))
-        put = rows.filter(pc.invert(rows["removes"]))
-        lines = _replaced(lines, demand(file, put, findings), {*removed, *_keys(put).to_pylist()})
-    if lines.num_rows > MAX_ROWS:
+def validate_orders(inputs: Inputs, master: ValidMaster, findings: Findings) -> pa.Table:
+    snapshot = numbered(prepared(inputs.rows["orders"], master, findings))
+    lines = open_lines(snapshot, inputs.unreadable, master, findings)
+    if len(inputs.replaced_rows) and (newer := inputs.file_of("orders")):
+        _warn_of_lost_lines(inputs, newer.name, snapshot, master, findings)
+    if len(inputs.rows["new_orders"]):
+        lines = _amended(lines, snapshot, _good_rows(inputs.rows["new_orders"], master, findings), findings)
+    if len(lines) > MAX_ROWS:
         findings.faults.append(Fault(f"With new_orders there are over {MAX_ROWS:,} order lines, the limit."))
-    return joined("orders", [lines])
+    return lines.combine_chunks()
 
 
-def _prepared(file: SourceFile, master: ValidMaster, findings: Findings) -> pa.Table:
-    rows = prepared(file, master, findings)
-    rows = findings.skip(file, rows, pc.equal(rows["status"], NOT_MADE_HERE), NOT_MADE_HERE)
+def _prepared(rows: pa.Table, master: ValidMaster, findings: Findings) -> pa.Table:
+    rows = prepared(rows, master, findings)
+    rows = findings.skip(rows, pc.equal(rows["status"], NOT_MADE_HERE), NOT_MADE_HERE)
     wants_none = pc.equal(rows["quantity"], 0).fill_null(False)
     return rows.append_column("removes", pc.or_(wants_none, pc.not_equal(rows["status"], "open")))
 
 
-def _good_rows(
-    files: Sequence[SourceFile], master: ValidMaster, findings: Findings
-) -> dict[SourceFile, pa.Table]:
-    parts = {}
-    for number, file in enumerate(files):
-        rows = _prepared(file, master, findings)
-        # Rows are twins only within one file, and only if they give their line.
-        by_line = pc.binary_join_element_wise(f"{number} line", rows["line"], " ")
-        by_row = pc.binary_join_element_wise(f"{number} row", rows["row"].cast(pa.string()), " ")
-        parts[file] = rows.append_column("line in this file", pc.coalesce(by_line, by_row))
-    parts = findings.judge_together(parts, suites.new_orders(master.known))
-    adding = {file: rows.filter(pc.invert(rows["removes"])) for file, rows in parts.items()}
-    adding = findings.judge_together(adding, suites.added_lines(master.known))
-    return {
-        file: rows.filter(pc.or_(rows["removes"], pc.is_in(rows["row"], adding[file]["row"])))
-        for file, rows in parts.items()
-    }
+def _good_rows(rows: pa.Table, master: ValidMaster, findings: Findings) -> pa.Table:
+    rows = _prepared(rows, master, findings)
+    # Rows are twins only within one file, and only if they give their line.
+    file, row = (rows[name].cast(pa.string()) for name in ("file_id", "row"))
+    twins = pc.coalesce(
+        pc.binary_join_element_wise(file, rows["line"], " line "),
+        pc.binary_join_element_wise(file, row, " row "),
+    )
+    rows = findings.screen(
+        "new_orders", rows.append_column("line in this file", twins), suites.new_orders(master.known)
+    )
+    adding = findings.expect(
+        "new_orders", rows.filter(pc.invert(rows["removes"])), suites.added_lines(master.known)
+    )
+    return rows.filter(pc.or_(rows["removes"], is_row_of(rows, adding)))
 
 
-def _entered(rows: pa.Table, book: Book) -> tuple[pa.Table, list[str]]:
-    """The rows with their lines and how they matched, and the keys of the lines that they remove."""
-    news = news_of(rows)
-    removed = [f"{order_id}\0{line}" for order_id, line in book.enter(news)]
-    rows = with_column(rows, "line", pa.array([each.line for each in news], pa.string()))
+def _amended(lines: pa.Table, snapshot: pa.Table, rows: pa.Table, findings: Findings) -> pa.Table:
+    """The lines after each file of `new_orders` in turn."""
+    book, changes = OrderBook(snapshot, rows), amendments(rows)
+    removed = {file_id: book.enter(mine) for file_id, mine in _by_file(changes)}
+    rows = with_column(rows, "line", pa.array([each.line for each in changes], pa.string()))
     for fact in ("finds_its_line", "finds_one_line"):
-        rows = rows.append_column(fact, pa.array([getattr(each, fact) for each in news], pa.bool_()))
-    return rows, removed
+        rows = rows.append_column(fact, pa.array([getattr(each, fact) for each in changes], pa.bool_()))
+    rows = findings.expect("new_orders", rows, suites.matches())
+    for file_id, gone in removed.items():
+        put = rows.filter((pc.field("file_id") == file_id) & ~pc.field("removes"))
+        lines = _replaced(lines, demand(put, findings), {*map("\0".join, gone), *_keys(put).to_pylist()})
+    return lines
+
+
+def _by_file(changes: list[Amendment]) -> Iterator[tuple[int, list[Amendment]]]:
+    return ((file_id, list(mine)) for file_id, mine in groupby(changes, key=lambda each: each.file_id))
 
 
 def _keys(rows: pa.Table) -> pa.ChunkedArray:
@@ -80,7 +79,7 @@ def _keys(rows: pa.Table) -> pa.ChunkedArray:
 
 
 def _replaced(lines: pa.Table, new: pa.Table, gone: set[str]) -> pa.Table:
-    """A line that is replaced keeps its place in the list, and new ones go to the end."""
+    """The lines without some keys, and with new ones. One that is replaced keeps its place in the list."""
     keys = _keys(lines)
     stays = pc.invert(is_among(keys, gone)).to_numpy()
     old_places = pc.index_in(_keys(new), keys).fill_null(lines.num_rows).to_numpy()
@@ -89,24 +88,20 @@ def _replaced(lines: pa.Table, new: pa.Table, gone: set[str]) -> pa.Table:
 
 
 def _warn_of_lost_lines(
-    file: SourceFile,
-    snapshot: pa.Table,
-    superseded: Sequence[SourceFile],
-    master: ValidMaster,
-    findings: Findings,
+    inputs: Inputs, newer: str, snapshot: pa.Table, master: ValidMaster, findings: Findings
 ) -> None:
-    book, unheard = Book(snapshot, superseded), Findings(findings.settings)
-    lost: defaultdict[str, dict[str, News]] = defaultdict(dict)
-    for source in superseded:
-        for news in news_of(_prepared(source, master, unheard)):
-            of_order = lost[news.order_id]
-            if news.removes:
-                lost[news.order_id] = {text: each for text, each in of_order.items() if not news.names(each)}
-            elif news.order_id and news.product and not book.find(news):
-                what = f"line {news.line}" if news.line else news.product
-                of_order[f"{source.name} added order {news.order_id}, {what}"] = news
-    texts = [text for of_order in lost.values() for text in of_order]
-    for text in texts[:_NAMED]:
-        findings.warnings.append(f"{text}, but the newer {file.name} lacks it. It is no longer planned.")
-    if len(texts) > _NAMED:
-        findings.warnings.append(f"{file.name} lacks {len(texts) - _NAMED:,} more lines from new_orders.")
+    """Warn of each line that `new_orders` added, and that the snapshot which replaces them lacks."""
+    book = OrderBook(snapshot, inputs.replaced_rows)
+    lost: defaultdict[str, dict[str, Amendment]] = defaultdict(dict)
+    for row in amendments(_prepared(inputs.replaced_rows, master, Findings(inputs))):
+        if row.removes:
+            lost[row.order_id] = {
+                what: each for what, each in lost[row.order_id].items() if not row.covers(each)
+            }
+        elif row.order_id and row.product and not book.find(row):
+            lost[row.order_id][f"line {row.line}" if row.line else row.product] = row
+    for order_id, lines in lost.items():
+        for what, row in lines.items():
+            added = f"{findings.files[row.file_id].name} added order {order_id}, {what}"
+            message = f"{added}, but the newer {newer} lacks it. It is no longer planned."
+            findings.warn(Code.NEW_ORDER_LOST, order_id, message)

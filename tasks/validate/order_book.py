@@ -1,19 +1,18 @@
 """Which order line a row of `new_orders` speaks of."""
 
 from collections import defaultdict
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import pyarrow as pa
 
 from tasks.common.arrow import distinct, is_among
-from tasks.schema.plant import SourceFile
 
 
 @dataclass
-class News:
-    """One row."""
+class Amendment:
+    """A row of `new_orders`."""
 
+    file_id: int
     order_id: str
     line: str | None
     product: str | None
@@ -23,14 +22,14 @@ class News:
     finds_its_line: bool = True
     finds_one_line: bool = True
 
-    def names(self, other: "News") -> bool:
-        """Whether it speaks of another row of its order."""
+    def covers(self, other: "Amendment") -> bool:
+        """Whether it means the line of another amendment of its order."""
         return self.line == other.line if self.line else self.product in (None, other.product)
 
 
-def news_of(rows: pa.Table) -> list[News]:
-    columns = rows.select(["order_id", "line", "product", "quantity", "status", "removes"])
-    return [News(**row) for row in columns.to_pylist()]
+def amendments(rows: pa.Table) -> list[Amendment]:
+    columns = rows.select(["file_id", "order_id", "line", "product", "quantity", "status", "removes"])
+    return [Amendment(**row) for row in columns.to_pylist()]
 
 
 @dataclass
@@ -40,29 +39,29 @@ class Line:
     is_open: bool
 
 
-class Book:
-    """The lines of the orders that some files name. Closed lines stay: to cancel twice is no fault."""
+class OrderBook:
+    """The lines of the orders that some amendments name. Closed lines stay: to cancel twice is no fault."""
 
-    def __init__(self, snapshot: pa.Table, files: Sequence[SourceFile]) -> None:
+    def __init__(self, snapshot: pa.Table, amending: pa.Table) -> None:
         self._orders: defaultdict[str, dict[str, Line]] = defaultdict(dict)
-        named = {order_id for file in files for order_id in distinct(file.rows["order_id"])}
+        named = distinct(amending["order_id"])
         for row in snapshot.filter(is_among(snapshot["order_id"], named)).to_pylist():
             self._put(row["order_id"], Line(row["line"], row["product"], row["status"] == "open"))
 
-    def find(self, news: News) -> list[Line]:
-        """By line, else by product, else the whole order. Open lines hide closed ones."""
-        lines = self._orders[news.order_id]
-        if news.line is not None:
-            return [lines[key]] if (key := _line_key(news.line)) in lines else []
-        found = [line for line in lines.values() if news.product in (None, line.product)]
+    def find(self, row: Amendment) -> list[Line]:
+        """The lines that a row means: by line, else by product, else all. Open lines hide closed ones."""
+        lines = self._orders[row.order_id]
+        if row.line is not None:
+            return [lines[key]] if (key := _line_key(row.line)) in lines else []
+        found = [line for line in lines.values() if row.product in (None, line.product)]
         return [line for line in found if line.is_open] or found
 
-    def enter(self, rows: list[News]) -> list[tuple[str, str]]:
+    def enter(self, rows: list[Amendment]) -> list[tuple[str, str]]:
         """Apply one file: give each row its line, and return the lines that are removed."""
-        alike: defaultdict[tuple[object, ...], list[News]] = defaultdict(list)
+        alike: defaultdict[tuple[object, ...], list[Amendment]] = defaultdict(list)
         # Lines that are given come first, so that no new line takes their number.
-        for news in sorted(rows, key=lambda news: news.line is None):
-            alike[news.order_id, news.line, news.product, news.removes].append(news)
+        for row in sorted(rows, key=lambda row: row.line is None):
+            alike[row.order_id, row.line, row.product, row.removes].append(row)
         removed = []
         for group, found in [(group, self.find(group[0])) for group in alike.values()]:
             if group[0].removes:
@@ -72,22 +71,22 @@ class Book:
                 self._replace(group, found)
         return removed
 
-    def _close(self, group: list[News], found: list[Line]) -> None:
+    def _close(self, group: list[Amendment], found: list[Line]) -> None:
         for line in found:
             line.is_open = False
-        for news in group:
+        for row in group:
             # A draft or a held line that is new has nothing to remove, and is no mistake.
-            news.finds_its_line = bool(found) or (news.status != "cancelled" and news.quantity != 0)
+            row.finds_its_line = bool(found) or (row.status != "cancelled" and row.quantity != 0)
 
-    def _replace(self, group: list[News], found: list[Line]) -> None:
-        """Rows of one product take its lines in turn. With too few rows, nobody knows which they mean."""
+    def _replace(self, group: list[Amendment], found: list[Line]) -> None:
+        """Give rows of one product its lines in turn, unless there are too few rows to tell which."""
         enough = sum(line.is_open for line in found) <= len(group)
-        for place, news in enumerate(group):
-            news.finds_one_line = enough
+        for place, row in enumerate(group):
+            row.finds_one_line = enough
             if enough:
-                name = found[place].name if place < len(found) else news.line
-                news.line = name or self._next_line(news.order_id)
-                self._put(news.order_id, Line(news.line, news.product, is_open=True))
+                name = found[place].name if place < len(found) else row.line
+                row.line = name or self._next_line(row.order_id)
+                self._put(row.order_id, Line(row.line, row.product, is_open=True))
 
     def _put(self, order_id: str, line: Line) -> None:
         self._orders[order_id][_line_key(line.name)] = line

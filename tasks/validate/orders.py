@@ -6,29 +6,28 @@ import pyarrow.compute as pc
 
 from expectations import inbox as suites
 from tasks.common.arrow import with_column
-from tasks.schema.plant import SourceFile
-from tasks.validate.findings import Findings
+from tasks.validate.findings import Findings, is_row_of
 from tasks.validate.master import ValidMaster
-from tasks.validate.names import is_stranger, match_products
-from tasks.validate.statuses import skip_others, with_meanings
-from tasks.validate.tables import NOTHING, plant_table
+from tasks.validate.names import is_unknown, match_products
+from tasks.validate.statuses import only_status, with_meanings
+from tasks.validate.units import NOTHING
 
 NOT_MADE_HERE = "not made here"
 _SETTLED = "nothing to deliver"
 
 
-def prepared(file: SourceFile, master: ValidMaster, findings: Findings) -> pa.Table:
-    """A file's rows with products matched, statuses understood, and what the suites need to know."""
-    rows = master.units.with_factors(match_products(file.rows, master.known.products))
-    rows = with_meanings(file, rows, "order_status", "open", findings)
+def prepared(rows: pa.Table, master: ValidMaster, findings: Findings) -> pa.Table:
+    """The rows with products matched, statuses understood, and what the suites need to know."""
+    rows = master.units.with_factors(match_products(rows, master.known.products))
+    rows = with_meanings(rows, "order_status", "open", findings)
     if findings.settings.unknown_products == "ignore":
-        strangers = is_stranger(rows["product"], master.known.products)
-        rows = with_column(rows, "status", pc.if_else(strangers, NOT_MADE_HERE, rows["status"]))
+        unknown = is_unknown(rows["product"], master.known.products)
+        rows = with_column(rows, "status", pc.if_else(unknown, NOT_MADE_HERE, rows["status"]))
     return rows
 
 
 def numbered(rows: pa.Table) -> pa.Table:
-    """Without any line given, the rows of one order are its lines. Otherwise a blank line is 1."""
+    """The rows with their lines filled in: 1, or counted within each order if no row has one."""
     if rows["line"].null_count < rows.num_rows or not rows.num_rows:
         return with_column(rows, "line", rows["line"].fill_null("1"))
     orders = pc.index_in(rows["order_id"], pc.unique(rows["order_id"])).to_numpy()
@@ -38,26 +37,28 @@ def numbered(rows: pa.Table) -> pa.Table:
     return with_column(rows, "line", pa.array(lines).cast(pa.string()))
 
 
-def open_lines(file: SourceFile, rows: pa.Table, master: ValidMaster, findings: Findings) -> pa.Table:
-    """A line that is not open, or is delivered in full, is left out whatever else is wrong with it."""
-    settled = pc.and_(pc.equal(rows["status"], "open"), _is_settled(file, rows))
+def open_lines(rows: pa.Table, unreadable: pa.Table, master: ValidMaster, findings: Findings) -> pa.Table:
+    """The good lines that are open and not delivered in full. The others are left out unchecked."""
+    settled = pc.and_(pc.equal(rows["status"], "open"), _is_delivered(rows, unreadable))
     rows = with_column(rows, "status", pc.if_else(settled, _SETTLED, rows["status"]))
-    skip_others(file, rows, "open", findings)
-    good = findings.judge(file, rows, suites.orders(master.known), spare=pc.not_equal(rows["status"], "open"))
-    return demand(file, good, findings)
+    good = findings.screen("orders", only_status(rows, "open", findings), suites.orders(master.known))
+    # An open line must not have a closed twin either.
+    single = findings.expect("orders", rows, suites.order_book(), among=is_row_of(rows, good))
+    return demand(good.filter(is_row_of(good, single)), findings)
 
 
-def _is_settled(file: SourceFile, rows: pa.Table) -> pa.Array:
+def _is_delivered(rows: pa.Table, unreadable: pa.Table) -> pa.Array:
     quantity, delivered = rows["quantity"], rows["delivered"].fill_null(0.0)
     settled = pc.and_(pc.greater_equal(quantity, 0), pc.less_equal(quantity, delivered)).fill_null(False)
-    slipped = file.unreadable.filter(pc.field("column").is_null())  # Its numbers may be in the wrong columns.
-    return pc.and_not(settled, pc.is_in(rows["row"], slipped["row"]))
+    slipped = unreadable.filter(pc.field("column").is_null())  # Its numbers may be in the wrong columns.
+    return pc.and_not(settled, is_row_of(rows, slipped))
 
 
-def demand(file: SourceFile, rows: pa.Table, findings: Findings) -> pa.Table:
+def demand(rows: pa.Table, findings: Findings) -> pa.Table:
+    """Good lines as the plant's `orders`: with what is still to deliver, in the product's unit."""
     left = pc.subtract(rows["quantity"], rows["delivered"].fill_null(0.0))
     # Rounded, so that 0.3 less 0.1 is 0.2.
     is_exact = pc.and_(pc.equal(left, rows["quantity"]), pc.equal(rows["factor"], 1.0))
     quantity = pc.if_else(is_exact, left, pc.round(pc.multiply(left, rows["factor"]), 9))
     rows = with_column(rows, "quantity", quantity)
-    return plant_table("orders", file, findings.skip(file, rows, pc.less(quantity, NOTHING), _SETTLED))
+    return findings.plant_table("orders", findings.skip(rows, pc.less(quantity, NOTHING), _SETTLED))

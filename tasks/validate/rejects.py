@@ -1,10 +1,11 @@
-"""When a file's refused rows stop the run."""
+"""When a file's rejects stop the run."""
 
-import pyarrow as pa
-import pyarrow.compute as pc
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
 
-from tasks.common.errors import Fault, PlantError, as_fault
-from tasks.schema.plant import REJECTS, Plant, Reject, SourceFile
+from tasks.common.errors import Fault, PlantError
+from tasks.schema.plant import Plant, Reject
+from tasks.schema.sources import StoredFile
 
 MAX_REJECTS, MAX_REJECT_SHARE = 5, 0.1
 """A file with more rejects than both is more likely misread than faulty."""
@@ -13,39 +14,38 @@ FAULTS_SHOWN = 100
 _REJECTS_SHOWN = 10
 
 
-def too_many(file: SourceFile, rejects: pa.Table) -> list[Fault]:
-    count, total = rejects.num_rows, file.rows.num_rows
-    if (
-        file.remembered
-        or file.applied
-        or (count < total and count <= max(MAX_REJECTS, MAX_REJECT_SHARE * total))
-    ):
+class RefusedError(PlantError):
+    """Validation has failed."""
+
+    def __init__(self, *faults: Fault, refused: Mapping[int, int] | None = None) -> None:
+        super().__init__(*faults)
+        self.refused = refused or {}
+        """For each file with too many rejects, by id, how many it has."""
+
+
+def too_many(file: StoredFile, rejects: Sequence[Reject]) -> list[Fault]:
+    """The faults of a file with too many rejects. Old news stop no run: the master data may have moved on."""
+    count, total = len(rejects) - file.old_reports, file.row_count
+    is_old = not file.present or (file.published and file.table in ("progress", "downtime"))
+    if is_old or (count < total and count <= max(MAX_REJECTS, MAX_REJECT_SHARE * total)):
         return []
     share = "every row is" if count == total else f"{count:,} of its {total:,} rows are"
     message = f"{share} refused. Mend or remove the file, or see with `firstshift check` if it was misread."
-    if file.table == "orders" and "product" in rejects["column"][:FAULTS_SHOWN].to_pylist():
+    if file.table == "orders" and any(reject.column == "product" for reject in rejects):
         message += " To skip goods that this plant does not make, set `unknown_products: ignore`."
     return [Fault(message, file.name), *as_faults(file, rejects, _REJECTS_SHOWN)]
 
 
-def refuse_misread_files(plant: Plant, rejects: list[Reject]) -> None:
-    """Rows that only planning can refuse, such as progress of no known lot, count towards a file's limit."""
-    if len(rejects) == len(plant.rejects):
-        return
-    table, names = reject_table(rejects).sort_by("row"), {reject.file for reject in rejects}
-    parts = (
-        (file, table.filter(pc.field("file") == file.name)) for file in plant.files if file.name in names
-    )
-    if faults := [fault for file, rows in parts for fault in too_many(file, rows)]:
-        raise PlantError(*faults)
+def refuse_misread_files(plant: Plant, rejects: Iterable[Reject]) -> None:
+    """Apply the limit again to all rejects, with those that only planning finds, such as an unknown lot."""
+    by_name = defaultdict(list)
+    for reject in sorted(rejects, key=lambda reject: reject.row):
+        by_name[reject.file].append(reject)
+    faults = {file: too_many(file, by_name[file.name]) for file in plant.files if file.name in by_name}
+    if refused := {file.file_id: len(by_name[file.name]) for file, found in faults.items() if found}:
+        raise RefusedError(*(fault for found in faults.values() for fault in found), refused=refused)
 
 
-def reject_table(rejects: list[Reject]) -> pa.Table:
-    return pa.Table.from_pylist([reject._asdict() for reject in rejects], REJECTS)
-
-
-def as_faults(file: SourceFile, refused: pa.Table, most: int = FAULTS_SHOWN) -> list[Fault]:
-    faults = [as_fault(row, file.reading.headers) for row in refused[:most].to_pylist()]
-    if refused.num_rows > most:
-        faults.append(Fault(f"and {refused.num_rows - most:,} more.", file.name))
-    return faults
+def as_faults(file: StoredFile, rejects: Sequence[Reject], most: int = FAULTS_SHOWN) -> list[Fault]:
+    faults = [reject.as_fault(file.reading.headers) for reject in rejects[:most]]
+    return faults + [Fault(f"and {len(rejects) - most:,} more.", file.name)] * (len(rejects) > most)

@@ -3,21 +3,21 @@
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from tasks.common.arrow import distinct, each_distinct, with_column
+from tasks.common.arrow import columns, distinct, each_distinct, with_column
 from tasks.common.parsing.vocabulary import meaning
-from tasks.schema.plant import SourceFile
+from tasks.schema.warnings import Code, PlantWarning
 from tasks.validate.findings import Findings
 
-_NAMED = 5
 
-
-def with_meanings(file: SourceFile, rows: pa.Table, topic: str, usual: str, findings: Findings) -> pa.Table:
-    """With `status` as what it means. A blank means the usual; so does an unknown word, with a warning."""
-    unknown = [word for word in distinct(rows["status"]) if _meaning(topic, word) is None]
-    if unknown:
-        words = ", ".join(repr(word[:40]) for word in unknown[:_NAMED]) + ", ..." * (len(unknown) > _NAMED)
-        findings.warnings.append(f"{file.name}: rows with an unknown status count as {usual}: {words}.")
+def with_meanings(rows: pa.Table, topic: str, usual: str, findings: Findings) -> pa.Table:
+    """The rows with `status` as what it means: the usual if it is blank, or unknown, which is a warning."""
     meanings = each_distinct(rows["status"], lambda word: _meaning(topic, word), pa.string())
+    unknown = rows.select(["file_id", "status"]).filter(
+        pc.and_(meanings.is_null(), rows["status"].is_valid())
+    )
+    for file_id, word in dict.fromkeys(columns(unknown, "file_id", "status")):
+        cause = f"{findings.files[file_id].name}: rows with an unknown status count as {usual}"
+        findings.warnings.append(PlantWarning.naming(Code.STATUS_UNKNOWN, cause, repr(word[:40])))
     return with_column(rows, "status", meanings.fill_null(usual))
 
 
@@ -26,8 +26,9 @@ def _meaning(topic: str, word: str) -> str | None:
     return meaning(topic, word) or meaning(topic, word.rpartition(":")[2])
 
 
-def skip_others(file: SourceFile, rows: pa.Table, usual: str, findings: Findings) -> pa.Table:
+def only_status(rows: pa.Table, wanted: str, findings: Findings) -> pa.Table:
+    """The rows with one status. The others are counted as left out."""
     for status in distinct(rows["status"]):
-        if status != usual:
-            rows = findings.skip(file, rows, pc.equal(rows["status"], status), status)
+        if status != wanted:
+            rows = findings.skip(rows, pc.equal(rows["status"], status), status)
     return rows

@@ -6,11 +6,13 @@ import pyarrow.compute as pc
 from tasks.common.arrow import each_distinct, with_column
 from tasks.common.parsing.vocabulary import meaning
 
+NOTHING = 1e-9
+"""A quantity this small is an error of rounding."""
 _BETWEEN = "\0"
 
 
 def _usual(unit: str) -> str:
-    """PC, pcs and Each are one unit."""
+    """A unit's usual name: PC, pcs and Each are one unit."""
     return meaning("unit", unit) or unit.casefold()
 
 
@@ -30,7 +32,7 @@ class Units:
         return self._factors.get((product, _usual(unit)))
 
     def with_factors(self, rows: pa.Table) -> pa.Table:
-        """With `factor`, and with `unit_converts` for the suites."""
+        """The rows with `factor`, and with `unit_converts` for the suites."""
         pairs = pc.binary_join_element_wise(rows["product"], rows["unit"], _BETWEEN)
         factors = each_distinct(pairs, lambda pair: self.factor(*pair.split(_BETWEEN, 1)), pa.float64())
         factors = pc.if_else(pairs.is_null(), 1.0, factors)

@@ -1,1 +1,1 @@
-"""A plant's DuckDB warehouse: every file that was read, and every run with the instance that it solved."""
+"""A plant's DuckDB warehouse: every source that was read, what counts now, and every run."""

@@ -4,18 +4,18 @@ import re
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from datetime import datetime
 from pathlib import Path
-from typing import Any
 
 import duckdb
-import pyarrow as pa
 
 from tasks.common.listener import listener
+from tasks.schema.outputs import INSTANCE
+from tasks.warehouse import runs
+from tasks.warehouse.migrations import FORMAT_VERSION, format_of, initialise, upgrade
+from tasks.warehouse.tables import STORED, Connection, columns_in, values_of
+from tasks.warehouse.views import followed_run
 
-Connection = duckdb.DuckDBPyConnection
-
-FORMAT_VERSION = 1
-"""Raised when stored data changes its meaning. New tables and columns need no new format."""
 PATIENCE_SECONDS = 15.0
 
 _CONFIG: dict[str, str | bool | int | float | list[str]] = {
@@ -24,14 +24,8 @@ _CONFIG: dict[str, str | bool | int | float | list[str]] = {
     "storage_compatibility_version": "v1.0.0",
 }
 
-_EMPTY_WAREHOUSE = f"""
-    CREATE TABLE format AS SELECT {FORMAT_VERSION} AS version;
-    CREATE TABLE files (file_id BIGINT, kind TEXT, name TEXT, hash TEXT, taken_at TIMESTAMPTZ,
-                        read_at TIMESTAMPTZ, row_count BIGINT, read_as TEXT);
-    CREATE TABLE run_log (run_id TEXT, number BIGINT, read_at TIMESTAMPTZ, fingerprint TEXT);
-    CREATE TABLE run_files (run_id TEXT, file_id BIGINT);
-    CREATE SCHEMA input;
-"""
+_COPIED_WHOLE = ("runs", "kpis", "run_log", "memory_run")
+"""A trial takes these from every run."""
 
 
 class WarehouseError(OSError):
@@ -60,63 +54,80 @@ def reading(plant: Path) -> Iterator[Connection | None]:
 
 @contextmanager
 def writing(plant: Path) -> Iterator[Connection]:
-    """A connection for the holder of the plant's run lock. What is not committed is rolled back."""
+    """One transaction on an up-to-date warehouse. The caller holds the plant's run lock."""
     path = warehouse_path(plant)
     with _explained(path, read_only=False):
         if not path.exists():
             _create(path)
         with _connect(path, read_only=False) as connection:
             _check_format(connection, path)
+            upgrade(connection)
             connection.begin()
             yield connection
+            connection.commit()
 
 
-def append(connection: Connection, table: str, rows: pa.Table) -> None:
-    """Add rows to a table, and the table or the columns that a later version has brought."""
-    connection.register("new_rows", rows)
-    connection.execute(f"CREATE TABLE IF NOT EXISTS {table} AS FROM new_rows LIMIT 0")
-    known = column(connection, f"DESCRIBE {table}")
-    for name, kind, *_ in connection.execute("DESCRIBE new_rows").fetchall():
-        if name not in known:
-            connection.execute(f'ALTER TABLE {table} ADD COLUMN "{name}" {kind}')
-    connection.execute(f"INSERT INTO {table} BY NAME FROM new_rows")
-    connection.unregister("new_rows")
+def last_entry(plant: Path) -> runs.LogEntry | None:
+    """The newest run in a plant's log."""
+    with reading(plant) as connection:
+        return runs.last_entry(connection) if connection else None
 
 
-def select(connection: Connection, schema: pa.Schema, query: str, *values: object) -> pa.Table:
-    """The rows with this schema. A column that an earlier version did not write is null."""
-    rows = connection.sql(query, params=values).to_arrow_table()
-    columns = [rows[name] if name in rows.column_names else pa.nulls(len(rows)) for name in schema.names]
-    return pa.table(columns, names=schema.names).cast(schema)
+@contextmanager
+def in_memory(plant: Path, start: datetime) -> Iterator[Connection]:
+    """A copy in memory of as much of the warehouse as a plan from `start` needs."""
+    with _connect(":memory:", read_only=False) as connection:
+        with reading(plant) as stored:
+            if stored:
+                _copy(stored, connection, start)
+                upgrade(connection)
+            else:
+                initialise(connection)
+        yield connection
 
 
-def column(connection: Connection, query: str, *values: object) -> list[Any]:
-    return [row[0] for row in connection.execute(query, values).fetchall()]
-
-
-def tables_in(connection: Connection, schema: str) -> list[str]:
-    return column(connection, "SELECT table_name FROM duckdb_tables() WHERE schema_name = ?", schema)
+def _copy(stored: Connection, connection: Connection, start: datetime) -> None:
+    """Copy the followed run and those after it, their files, and the files that no run has used yet."""
+    tables = columns_in(stored)
+    first = values_of(stored, f"SELECT number FROM ({followed_run('?')})", start) if "runs" in tables else []
+    recent = f"SELECT run_id FROM run_log WHERE number >= {max(first, default=0)}"
+    files = f"""file_id IN (SELECT file_id FROM run_files WHERE run_id IN ({recent}))
+                OR file_id > (SELECT coalesce(max(file_id), 0) FROM run_files)"""
+    connection.execute("CREATE SCHEMA input")
+    for table in tables.keys() & {*STORED, "format", "memory_progress"} - INSTANCE.keys():
+        needed = (
+            f"run_id IN ({recent})"
+            if "run_id" in tables[table]
+            else files
+            if "file_id" in tables[table]
+            else "true"
+        )
+        query = f"FROM {table} WHERE {'true' if table in _COPIED_WHOLE else needed} ORDER BY rowid"
+        connection.register("copied", stored.sql(query).to_arrow_table())
+        connection.execute(f"CREATE TABLE {table} AS FROM copied")
+    connection.unregister("copied")
 
 
 def _create(path: Path) -> None:
     # Under another name first: a half-made file would pass for a damaged warehouse.
-    draft = path.with_name("draft.duckdb")
+    new = path.with_name("new.duckdb")
     path.parent.mkdir(exist_ok=True)
-    for leftover in (draft, _log_of(draft)):
+    for leftover in (new, _log_of(new)):
         leftover.unlink(missing_ok=True)
-    with duckdb.connect(draft, config=_CONFIG) as connection:
-        connection.execute(_EMPTY_WAREHOUSE + "CHECKPOINT;")
+    with duckdb.connect(new, config=_CONFIG) as connection:
+        initialise(connection)
+        connection.execute("CHECKPOINT")
     if (log := _log_of(path)).exists():
         # It belongs to a warehouse that was moved away, and must not be replayed into this one.
         log.replace(log.with_suffix(".old-wal"))
-    draft.replace(path)
+    new.replace(path)
 
 
 def _log_of(path: Path) -> Path:
     return path.with_name(f"{path.name}.wal")
 
 
-def _connect(path: Path, *, read_only: bool) -> Connection:
+def _connect(path: Path | str, *, read_only: bool) -> Connection:
     began = time.monotonic()
     while True:
         try:
@@ -139,7 +150,7 @@ def _connect(path: Path, *, read_only: bool) -> Connection:
 
 
 def _holder(error: duckdb.Error) -> str | None:
-    """Who keeps us out, if that is what the error says."""
+    """The program that has the warehouse open, if that is what the error says."""
     if isinstance(error, duckdb.ConnectionException):
         return "another connection in this process"
     if found := re.search(r"(?:lock is held in|already open in)\s+(.*?PID \d+\)?)", str(error)):
@@ -148,12 +159,11 @@ def _holder(error: duckdb.Error) -> str | None:
 
 
 def _check_format(connection: Connection, path: Path) -> None:
-    if "format" not in tables_in(connection, "main"):
+    if "format" not in columns_in(connection):
         raise WarehouseError(f"{path} is not a firstshift warehouse. Move it away to start a new one.")
-    [version] = column(connection, "SELECT max(version) FROM format")
-    if version != FORMAT_VERSION:
+    if (version := format_of(connection)) > FORMAT_VERSION:
         raise WarehouseError(
-            f"{path} has format {version}, and this firstshift reads format {FORMAT_VERSION}. "
+            f"{path} has format {version}, and this firstshift reads formats up to {FORMAT_VERSION}. "
             "Use the version of firstshift that wrote it."
         )
 

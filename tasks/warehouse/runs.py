@@ -1,22 +1,17 @@
-"""The runs that were published, each with all its tables."""
+"""The published runs, each with all its tables."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from datetime import datetime
+from typing import NamedTuple
 
 from tasks.schema.outputs import SCHEMAS, Tables
-from tasks.schema.plant import Plant
-from tasks.warehouse import files
-from tasks.warehouse.connection import Connection, append, column, select, tables_in
+from tasks.warehouse.tables import STORED, Connection, append, select, values_of
 
 TREND_RUNS = 365
 """How many runs the report looks back on."""
 
 
-@dataclass(frozen=True)
-class Entry:
-    """A run in the log."""
-
+class LogEntry(NamedTuple):
     run_id: str
     read_at: datetime
     """On the real clock, just before the run looked at its folder."""
@@ -24,49 +19,55 @@ class Entry:
     """Of the folder at that time."""
 
 
-def record(connection: Connection, entry: Entry, plant: Plant, tables: Tables) -> None:
-    connection.execute(
-        "INSERT INTO run_log SELECT ?, coalesce(max(number), 0) + 1, ?, ? FROM run_log",
-        [entry.run_id, entry.read_at, entry.fingerprint],
-    )
+def record(connection: Connection, tables: Tables) -> None:
+    """Add the run that was planned from the newest load, unless it is there already."""
+    run_id = tables["runs"]["run_id"][0].as_py()
+    if run_id in run_ids(connection):
+        return
     for name in SCHEMAS:
-        append(connection, f'"{name}"', tables[name])
-    file_ids = {files.store(connection, file, plant.settings) for file in plant.files}
-    connection.execute("INSERT INTO run_files SELECT ?, unnest(?)", [entry.run_id, sorted(file_ids)])
+        append(connection, name, tables[name])
+    [number] = values_of(connection, "SELECT coalesce(max(number), 0) + 1 FROM run_log")
+    # The views show what this run has read only until it is in the log.
+    connection.execute("INSERT INTO run_files SELECT ?, file_id FROM current.files", [run_id])
+    connection.execute(
+        """INSERT INTO settled_reports SELECT DISTINCT report, ? FROM current.progress
+           WHERE report NOT IN (SELECT report FROM memory_pending WHERE run_id = ?)""",
+        [number, run_id],
+    )
+    connection.execute(
+        "INSERT INTO run_log SELECT ?, ?, read_at, fingerprint FROM loads ORDER BY load_id DESC LIMIT 1",
+        [run_id, number],
+    )
 
 
-def forget(connection: Connection, run_ids: Sequence[str]) -> None:
-    """Delete these runs, and the files that no other run has used."""
-    for name in {*SCHEMAS, "run_log", "run_files"}.intersection(tables_in(connection, "main")):
-        connection.execute(f'DELETE FROM "{name}" WHERE run_id IN (SELECT unnest(?))', [run_ids])
-    files.forget_unused(connection)
+def forget(connection: Connection, old_runs: Sequence[str]) -> None:
+    """Delete these runs, and all that only they have needed."""
+    for table, schema in STORED.items():
+        if "run_id" in schema.names:
+            connection.execute(f"DELETE FROM {table} WHERE run_id IN (SELECT unnest(?::TEXT[]))", [old_runs])
+    for table, schema in STORED.items():
+        if "file_id" in schema.names:
+            connection.execute(f"DELETE FROM {table} WHERE file_id NOT IN (SELECT file_id FROM run_files)")
+    connection.execute("DELETE FROM settled_reports WHERE report NOT IN (SELECT report FROM input.progress)")
+    connection.execute("DELETE FROM loads WHERE read_at < (SELECT min(read_at) FROM run_log)")
 
 
 def run_ids(connection: Connection) -> list[str]:
-    """Oldest first."""
-    return column(connection, "SELECT run_id FROM run_log ORDER BY number")
+    """All runs, oldest first."""
+    return values_of(connection, "SELECT run_id FROM run_log ORDER BY number")
 
 
-def last_entry(connection: Connection) -> Entry | None:
+def last_entry(connection: Connection) -> LogEntry | None:
     query = "SELECT run_id, read_at, fingerprint FROM run_log ORDER BY number DESC LIMIT 1"
-    return next((Entry(*row) for row in connection.execute(query).fetchall()), None)
+    return next(map(LogEntry._make, connection.execute(query).fetchall()), None)
 
 
-def tables_of(connection: Connection, run_ids: Sequence[str], names: Iterable[str]) -> Tables:
+def tables_of(connection: Connection, runs: Sequence[str], names: Iterable[str]) -> Tables:
     """These runs' rows, in the order in which they were recorded."""
-    query = 'SELECT * FROM "{}" WHERE run_id IN (SELECT unnest(?::TEXT[])) ORDER BY rowid'
-    stored = tables_in(connection, "main")
-    return {
-        name: select(connection, SCHEMAS[name], query.format(name), run_ids)
-        if name in stored
-        else SCHEMAS[name].empty_table()
-        for name in names
-    }
+    query = "FROM {} WHERE run_id IN (SELECT unnest(?::TEXT[])) ORDER BY rowid"
+    return {name: select(connection, SCHEMAS[name], query.format(name), runs) for name in names}
 
 
-def trend(connection: Connection | None, earlier: Sequence[str]) -> Tables:
+def trend(connection: Connection, runs: Sequence[str]) -> Tables:
     """`runs` and `kpis` of the most recent among these runs."""
-    names = ("runs", "kpis")
-    if connection is None or not earlier:
-        return {name: SCHEMAS[name].empty_table() for name in names}
-    return tables_of(connection, earlier[-TREND_RUNS:], names)
+    return tables_of(connection, runs[-TREND_RUNS:], ("runs", "kpis"))

@@ -1,25 +1,21 @@
-import shutil
 import subprocess
 import sys
-from pathlib import Path
 
 import pyarrow as pa
 import pytest
 
 from expectations import inbox, master
 from expectations.known import Known
-from expectations.rules import not_negative, positive
-from expectations.run import failures
-from tasks.load import load_plant
+from expectations.run import run_suite
+from expectations.suite import not_negative, one_of, positive
 from tasks.schema.inputs import TABLES, Arrival
-from tasks.validate.verdicts import store_verdicts
-from tests.inputs import load
+from tests.inputs import ORDERS, load
 
 
 @pytest.mark.parametrize("table", TABLES.values(), ids=TABLES)
 def test_every_table_has_a_suite_that_speaks_of_its_columns(table):
     suite = getattr(master if table.arrival is Arrival.MASTER else inbox, table.name)
-    assert {rule.column for rule in suite(Known(*[["name"]] * 6))} <= set(table.names)
+    assert {each.column for each in suite(Known(*[["name"]] * 6))} <= set(table.names)
 
 
 def test_the_suites_decide(tmp_path, monkeypatch):
@@ -28,65 +24,46 @@ def test_the_suites_decide(tmp_path, monkeypatch):
             "order_id,product,quantity,due,weight\nA,door,1,2027-01-05,0\nB,door,1,2027-01-05,1\n"
         )
     }
-    assert load(tmp_path, files).rejects.num_rows == 0
+    assert len(load(tmp_path, files).rejects) == 0
     monkeypatch.setattr(inbox, "orders", lambda known: positive("weight"))
-    assert load(tmp_path, files).rejects["row"].to_pylist() == [2]
+    assert [reject.row for reject in load(tmp_path, files).rejects] == [2]
 
 
-def test_a_rule_that_held_is_asked_again_of_other_values():
-    def broken(*values):
-        return [failure.places for failure in failures(not_negative("x"), pa.table({"x": values}))]
-
-    assert [broken(1, 2), broken(1, -2), broken(1, 2), broken(1, -2)] == [[], [[1]], [], [[1]]]
-
-
-def test_stored_verdicts_spare_another_process_the_import_until_a_value_changes(tmp_path):
-    plant = shutil.copytree(Path(__file__).parents[2] / "data" / "workshop", tmp_path / "plant")
-    (plant / "state").mkdir()
-    orders = plant / "inbox" / "orders.csv"
-
-    def add_bad_line(order_id):
-        header, first, *_ = lines = orders.read_text().splitlines()
-        row = dict(zip(header.split(","), first.split(","), strict=True))
-        orders.write_text(
-            "\n".join([*lines, ",".join((row | {"order_id": order_id, "quantity": "-1"}).values())])
-        )
-
-    def rejects_and_import():
-        script = (
-            "import sys, pathlib; from tasks.load import load_plant;"
-            "from tasks.validate.verdicts import recall_verdicts;"
-            "recall_verdicts(plant := pathlib.Path(sys.argv[1]));"
-            "print(load_plant(plant).rejects.num_rows, 'great_expectations' in sys.modules)"
-        )
-        return subprocess.check_output([sys.executable, "-c", script, plant], text=True).strip()
-
-    add_bad_line("first")
-    load_plant(plant)
-    store_verdicts(plant)
-    assert rejects_and_import() == "1 False"
-    add_bad_line("second")
-    assert rejects_and_import() == "2 True"
+def test_the_results_are_the_checks(tmp_path):
+    rows = "A,door,-1,2027-01-05\nB,dor,1,2027-01-05\nC,door,-2,2027-01-05\nD,door,1,2027-01-05\n"
+    checks = load(tmp_path, {"inbox/orders.csv": ORDERS + rows}).checks
+    assert [check for check in checks if not check.success] == [
+        ("orders", "expect_column_values_to_be_in_set", "product", False, 1),
+        ("orders", "expect_column_values_to_be_between", "quantity", False, 2),
+    ]
+    assert ("orders", "expect_compound_columns_to_be_unique", "order_id, line", True, 0) in checks
+    assert {check.table for check in checks} == {"products", "machines", "pools", "routings", "orders"}
+    assert len({check[:3] for check in checks}) == len(checks)
 
 
 def test_every_failing_row_is_named():
-    [failure] = failures(not_negative("x"), pa.table({"x": [-1] * 3000}))
-    assert failure.places == list(range(3000))
+    [outcome] = run_suite(not_negative("x"), pa.table({"x": [-1] * 3000}))
+    assert outcome.unexpected == list(range(3000))
 
 
-def test_a_rule_that_cannot_run_does_not_pass():
+@pytest.mark.parametrize("count", [3, 3000])
+def test_short_and_long_lists_of_names_judge_alike(count):
+    suite = one_of("x", [f"n{n}" for n in range(count)], "known")
+    assert run_suite(suite, pa.table({"x": ["n1", None, "other"]}))[0].unexpected == [2]
+
+
+def test_an_expectation_that_cannot_run_does_not_pass():
     with pytest.raises(RuntimeError, match="could not be run"):
-        failures(not_negative("x"), pa.table({"x": ["text"]}))
+        run_suite(not_negative("x"), pa.table({"x": ["text"]}))
 
 
-def test_the_quick_import_leaves_out_statistics_and_leaves_them_usable():
-    script = (
-        "import sys; from expectations.start import warm_up; warm_up();"
-        "assert not {'scipy.stats', 'altair'} & set(sys.modules);"
-        "from great_expectations.expectations.core import expect_column_kl_divergence_to_be_less_than as kl;"
-        "print(kl.alt.Chart.__name__)"
-    )
-    assert (
-        subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout
-        == "Chart\n"
-    )
+@pytest.mark.slow
+def test_another_process_can_run_the_suites():
+    script = """if True:
+        import sys, pyarrow as pa
+        from expectations import run, suite, worker
+        with worker.validating_aside():
+            [outcome] = run.run_suite(suite.not_negative("x"), pa.table({"x": [1, -1]}))
+        print(outcome.unexpected, "great_expectations" in sys.modules)
+    """
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "[1] False\n"

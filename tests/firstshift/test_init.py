@@ -4,14 +4,14 @@ import pytest
 
 from firstshift.cli import main
 from models.presets import PRESETS
-from tasks.load import load_plant
+from tasks import pipeline
 from tasks.schema.options import Overrides
 from tasks.schema.plant import SCHEMAS
 
 
 def init(folder, *arguments):
     assert main(["init", str(folder), "--like", *arguments]) == 0
-    return load_plant(folder, Overrides(now=datetime.now(UTC)))
+    return pipeline.load(folder, Overrides(now=datetime.now(UTC))).plant
 
 
 @pytest.mark.parametrize("model", PRESETS)
@@ -21,7 +21,7 @@ def test_a_new_plant_is_valid_and_lies_in_the_present(tmp_path, model):
     assert (settings.name, settings.model, settings.as_of) == ("shop: 1", model, None)
     assert settings.freeze * settings.unit_seconds == pytest.approx(8 * 3600)
     assert timedelta(minutes=-5) < min(plant.orders["due"].to_pylist()) - plant.now < timedelta(days=7)
-    assert not plant.warnings and not plant.rejects.num_rows
+    assert not plant.warnings and not plant.rejects
 
 
 def test_the_workbook_holds_the_same_plant(tmp_path):

@@ -9,14 +9,14 @@ from contextlib import suppress
 from pkgutil import resolve_name
 from unittest.mock import patch
 
+from expectations import worker
 from flows.plan import run
 from models import solve
-from tasks import validate
 from tasks.common.listener import Listener, listening
 from tests.running import QUICK
 
 # Once, in the process that the runs are forked from.
-validate.warm_up()
+worker.warm_up()
 solve.warm_up()
 
 

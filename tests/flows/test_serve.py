@@ -12,7 +12,7 @@ import pytest
 from flows import watch
 from flows.session import _own_server
 from tasks.common.errors import PlantError
-from tasks.ingest.fingerprint import fingerprint
+from tasks.ingest.folder import fingerprint
 from tests.running import (
     FIRSTSHIFT,
     ORDERS,

@@ -21,7 +21,7 @@ from tasks.ingest.table.dialect import Dialect
 from tasks.ingest.table.headers import Header, kind_of
 from tasks.ingest.table.spelling import DATE_ORDER, DECIMAL, doubt
 from tasks.schema.inputs import ARROW_TYPES, Kind, Table
-from tasks.schema.plant import REJECTS
+from tasks.schema.outputs import REJECTS
 from tasks.schema.settings import Settings
 
 _QUESTIONS = {Kind.NUMBER: DECIMAL, Kind.SHARE: DECIMAL, Kind.MOMENT: DATE_ORDER, Kind.DEADLINE: DATE_ORDER}

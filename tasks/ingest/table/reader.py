@@ -26,8 +26,9 @@ from tasks.ingest.table.cells import CellReader
 from tasks.ingest.table.headers import Header, find_headers, header_faults, kind_of, misspelt, unread_times
 from tasks.ingest.table.layout import skip_layout
 from tasks.schema.inputs import ARROW_TYPES, USES, Kind, Table
-from tasks.schema.plant import REJECTS, Reading
+from tasks.schema.outputs import REJECTS
 from tasks.schema.settings import Settings
+from tasks.schema.sources import Reading
 from tasks.schema.warnings import Code, PlantWarning
 
 _WEB_PAGE = (

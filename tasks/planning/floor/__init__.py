@@ -1,1 +1,1 @@
-"""From one run to the next: what was remembered, and what the floor has done since."""
+"""From one run to the next: what the last one left, and what the floor has done since."""

@@ -1,5 +1,6 @@
 """The floor at the plan's start: which lots are under way, and what each machine is set up for."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 from tasks.common.arrow import columns
@@ -10,8 +11,9 @@ from tasks.planning.floor.memory import Memory, recall
 from tasks.planning.floor.past import Past
 from tasks.planning.floor.pins import Pins
 from tasks.planning.floor.pool_load import PoolLoad
-from tasks.planning.floor.progress import apply_progress
+from tasks.planning.floor.progress import Progress, ReportRefusedError
 from tasks.planning.floor.replay import Replay, suspend
+from tasks.planning.floor.reports import apply_reports
 from tasks.planning.lots import Lot, Record, Stage
 from tasks.planning.master import Master
 from tasks.planning.master.routings import RoutingStep
@@ -35,6 +37,7 @@ class Floor:
 
 
 def follow_floor(master: Master, last: Tables | None) -> Floor:
+    """Bring the last run's plan up to the new start, by the reports, the downtime and the inventory."""
     notes, clock, settings = Notes(), master.clock, master.plant.settings
     memory = recall(master, last)
     for lot in [lot for lot in memory.lots.values() if lot.product not in master.products]:
@@ -44,14 +47,17 @@ def follow_floor(master: Master, last: Tables | None) -> Floor:
             lot.id,
         )
         del memory.lots[lot.id]
+    progress = Progress(master, memory)
     if memory.start is not None and clock.start < memory.start:
         notes.warn(
             Code.START_EARLIER,
             "Work after this plan's start is taken back, because the last plan started later",
             clock.say(memory.start),
         )
-        _rewind(master, memory)
-    reported = apply_progress(master, memory, notes)
+        _rewind(master, memory, progress)
+    apply_reports(master, memory, progress, notes)
+    progress.settle_machines(notes)
+    reported = progress.reported
     starts = (record.start for lot in memory.lots.values() for record in lot.records.values())
     past = Past(master, min(memory.start or clock.start, min(starts, default=clock.start)))
     taken_back = Replay(past, memory, reported, notes).run()
@@ -64,10 +70,13 @@ def follow_floor(master: Master, last: Tables | None) -> Floor:
     return Floor(memory, past, machines, booked, pins, frozen_until, notes)
 
 
-def _rewind(master: Master, memory: Memory) -> None:
-    """Return what was not done by now to the last plan, to be played again from its beginning."""
+def _rewind(master: Master, memory: Memory, progress: Progress) -> None:
+    """Take back all work that had not ended by now, and apply again what the floor reported of its lots."""
     now = master.clock.start
     records = [record for lot in memory.lots.values() for record in lot.records.values()]
+    undone = {
+        lot.id for lot in memory.lots.values() if any(record.end > now for record in lot.records.values())
+    }
     for record in records:
         if record.stage is not Stage.WAITING and record.end > now:
             record.stage, record.began, record.share_left, record.reported = Stage.WAITING, None, 1.0, False
@@ -75,10 +84,14 @@ def _rewind(master: Master, memory: Memory) -> None:
     memory.start = min([now, *(record.start for record in records)])
     memory.search = None  # It could not use the time that has come back, so a new one may well gain.
     memory.mounted, memory.loose_setups = dict(columns(master.plant.machines, "machine", "set_up_for")), []
+    for report in memory.reports:
+        if report.lot in undone:
+            with suppress(ReportRefusedError):  # Its machine has left the master data.
+                progress.apply(memory.lots[report.lot], report)
 
 
 def _running(memory: Memory) -> list[tuple[Lot, RoutingStep, Record]]:
-    """The surest first: what was reported, then what has kept to the plan."""
+    """The running steps, the surest first: what was reported, then what has kept to the plan."""
     running = {
         (not record.reported, bool(record.holdup), record.start, place, position): (lot, step, record)
         for place, lot in enumerate(memory.lots.values())
@@ -111,7 +124,7 @@ def _relieve_pools(master: Master, memory: Memory, notes: Notes) -> None:
 
 
 def _hold_firm(memory: Memory, pins: Pins, frozen_until: Moment) -> None:
-    brought_in = {fact.lot for fact in memory.facts if fact.brought_in}
+    """Mark the lots that keep their size and routing: started, frozen, brought in or pinned."""
     for lot in memory.lots.values():
         frozen = any(record.start < frozen_until for record in lot.records.values())
-        lot.firm = lot.started or frozen or lot.id in brought_in or bool(pins.of(lot))
+        lot.firm = lot.started or frozen or lot.id in memory.brought_in or bool(pins.of(lot))

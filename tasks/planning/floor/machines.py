@@ -8,7 +8,7 @@ from typing import NamedTuple
 from tasks.common.clock import Moment
 from tasks.planning.floor.memory import Memory
 from tasks.planning.floor.past import Past
-from tasks.planning.floor.progress import Reported
+from tasks.planning.floor.replay import Reported
 from tasks.planning.lots import Lot, Record, Setup, Stage, StepKey
 from tasks.planning.master import Master
 from tasks.planning.master.routings import Option

@@ -9,6 +9,7 @@ import pyarrow as pa
 
 from tasks.common.arrow import columns
 from tasks.common.clock import Moment
+from tasks.planning.floor.spelling import respelt
 from tasks.planning.lots import Lot, Record, Setup, Stage, StepKey
 from tasks.planning.master import Master
 from tasks.planning.master.routings import Option, Routing, RoutingStep
@@ -17,12 +18,19 @@ from tasks.schema.outputs import Tables
 _STAGES = {"running": Stage.RUNNING, "done": Stage.DONE}
 
 
-class Fact(NamedTuple):
-    """A progress row, or a whole file of them, that has been applied."""
+class Report(NamedTuple):
+    """What a progress row says of a step."""
 
-    key: str
-    lot: str | None
-    brought_in: bool
+    report: str
+    """Its key, which a row that repeats it shares."""
+    lot: str
+    step: str
+    status: str
+    machine: str | None
+    reported_at: Moment
+    timed: bool
+    """The row gave its time; else the file did, which may be long after the event."""
+    quantity_done: float | None
 
 
 class Snapshot(NamedTuple):
@@ -52,7 +60,7 @@ class Search(NamedTuple):
 
 @dataclass
 class Memory:
-    """Empty before the first run."""
+    """All that a run takes over from the one before. Empty before the first run."""
 
     start: Moment | None = None
     schedule: pa.Table | None = None
@@ -67,7 +75,12 @@ class Memory:
     loose_setups: list[Setup] = field(default_factory=list)
     """Changeovers under way for a step that has gone elsewhere since."""
     mounted: dict[str, str | None] = field(default_factory=dict)
-    facts: list[Fact] = field(default_factory=list)
+    reports: list[Report] = field(default_factory=list)
+    """Those that have been applied to its lots."""
+    pending: dict[str, int] = field(default_factory=dict)
+    """The keys of rejected reports, each with `next_lot` as it was when the report was first read."""
+    brought_in: set[str] = field(default_factory=set)
+    """The lots that reports have brought in, also those that have left since."""
     losses: list[Loss] = field(default_factory=list)
 
     def demands_served(self) -> set[tuple[str, str]]:
@@ -78,12 +91,15 @@ def recall(master: Master, last: Tables | None) -> Memory:
     memory = Memory(mounted=dict(columns(master.plant.machines, "machine", "set_up_for")))
     if last is None:
         return memory
+    last = respelt(last, master)
     [(memory.start, time)] = columns(last["runs"], "plan_starts_at", "inventory_at")
     [(memory.next_lot, *snapshot)] = columns(
         last["memory_run"], "next_lot", "inventory_hash", "inventory_counts_at"
     )
     memory.inventory = None if time is None else Snapshot(time, *snapshot)
-    memory.facts = [Fact(*row) for row in columns(last["memory_progress"], "fact", "lot", "brought_in")]
+    memory.reports = list(map(Report._make, columns(last["memory_reports"], *Report._fields)))
+    memory.pending = dict(columns(last["memory_pending"], "report", "next_lot"))
+    memory.brought_in = set(last["memory_brought_in"]["lot"].to_pylist())
     memory.search = next(map(Search._make, columns(last["memory_search"], *Search._fields)), None)
     memory.losses = [Loss(*row) for row in columns(last["memory_losses"], *Loss._fields)]
     for machine, family, set_up_for in columns(last["memory_machines"], "machine", "family", "set_up_for"):
@@ -110,7 +126,8 @@ def _lots(master: Master, last: Tables) -> dict[str, Lot]:
         *("lot", "product", "family", "quantity", "allowance", "routing", "due_at"),
     ):
         if (key := (routing, product)) not in routings:
-            routings[key] = Routing({n: _for_today(master, product, s) for n, s in stored[routing].items()})
+            steps = (_for_today(master, product, step) for step in stored[routing].values())
+            routings[key] = Routing({step.name: step for step in steps})
         lots[lot] = Lot(lot, product, family, quantity, allowance, routings[key], last_due=due)
     return lots
 
@@ -136,15 +153,17 @@ def _routings(last: Tables) -> dict[int, dict[str, RoutingStep]]:
 
 
 def _for_today(master: Master, product: str, step: RoutingStep) -> RoutingStep:
-    """Without the machines and pools that have gone. If no machine is left, today's routing names others."""
+    """A step without the machines and pools that have gone. If no machine is left, it gets today's."""
     machines, pools = master.resources.machine_at, master.resources.pool_at
+    today = master.products[product].routing if product in master.products else None
+    if today:
+        step = step._replace(name=today.spelling(step.name), after=tuple(map(today.spelling, step.after)))
     options = tuple(
         option._replace(uses=tuple(use for use in option.uses if use[0] in pools))
         for option in step.options
         if option.machine is None or option.machine in machines
     )
     if not options:
-        today = master.products[product].routing if product in master.products else None
         options = today.steps[step.name].options if today and step.name in today.steps else ()
     return step._replace(options=options, buffer=step.buffer if step.buffer in pools else None)
 

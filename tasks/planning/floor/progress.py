@@ -1,158 +1,107 @@
-"""What the floor reports: each progress row corrects the records once."""
+"""What a progress report does to the records of its lot."""
 
-import json
-from collections.abc import Iterator
-from dataclasses import dataclass, field
-from typing import NamedTuple
-
-from tasks.common.arrow import columns
 from tasks.common.clock import SECOND, Moment, up
-from tasks.planning.floor.memory import Fact, Memory
-from tasks.planning.lots import Lot, Record, Stage, StepKey, lot_number
+from tasks.planning.floor.claims import MachineClaims
+from tasks.planning.floor.memory import Memory, Report
+from tasks.planning.floor.replay import Reported, suspend
+from tasks.planning.lots import Lot, Record, Stage, StepKey
 from tasks.planning.master import Master
-from tasks.planning.master.routings import Option
+from tasks.planning.master.routings import Option, Routing
 from tasks.planning.notes import Notes
-from tasks.schema.plant import Reject
-from tasks.schema.warnings import Code
 
 
-class Report(NamedTuple):
-    lot: str
-    step: str
-    status: str
-    machine: str | None
-    at: Moment
-    quantity_done: float | None
-    product: str | None
-    quantity: float | None
-    file: str
-    row: int
-    timed: bool
-    """The row gave its time; else the file did, which may be long after the event."""
-    key: str
-    """The same for a row that a later file repeats."""
-
-
-class RowRefusedError(Exception):
+class ReportRefusedError(Exception):
     """With the column, its value and the reason."""
 
 
-@dataclass
-class Reported:
-    """What the rows say beyond the records of the lots."""
+class Progress:
+    def __init__(self, master: Master, memory: Memory) -> None:
+        self._master, self._memory = master, memory
+        self.reported = Reported()
+        self._guesses: dict[StepKey, tuple[Report, Record | None]] = {}
+        """Steps reported as started without a machine, each with its record from before."""
 
-    counted_from: dict[StepKey, Moment] = field(default_factory=dict)
-    """For a step reported as started: when its `share_left` was left."""
-    not_started: dict[StepKey, Moment] = field(default_factory=dict)
-    scrapped: dict[str, tuple[Lot, Moment]] = field(default_factory=dict)
-    spoilt: list[tuple[Lot, float, Moment]] = field(default_factory=list)
-    """Units that have been lost, and when."""
-
-
-def apply_progress(master: Master, memory: Memory, notes: Notes) -> Reported:
-    """Apply the rows that are new, oldest first. They and their files join the facts."""
-    reported, known = Reported(), {fact.key for fact in memory.facts}
-    files = (_file_key(*file) for file in columns(master.plant.progress, "file_time", "file_hash"))
-    memory.facts = [fact for fact in memory.facts if fact.lot is not None]
-    memory.facts += [Fact(key, None, False) for key in dict.fromkeys(files)]
-    for report in sorted(_reports(master, memory, skip=known), key=lambda report: report.at):
-        if report.key in known:
-            continue
-        try:
-            _take_in(master, memory, report, reported, notes)
-        except RowRefusedError as refusal:
-            notes.rejects.append(Reject(report.file, report.row, *refusal.args))
+    def apply(self, lot: Lot, given: Report) -> Report:
+        """Correct a lot by a report, and return the report with its step spelt as the lot has it."""
+        given = given._replace(step=lot.routing.spelling(given.step))
+        at = min(given.reported_at - given.reported_at % SECOND, self._master.clock.start)
+        report, reported, key = given._replace(reported_at=at), self.reported, (lot.id, given.step)
+        if report.status == "scrapped" or (report.status == "done" and report.quantity_done == 0):
+            reported.scrapped[lot.id] = self._memory.lots.pop(lot.id), at
+            reported.spoilt.append((lot, lot.quantity, at))
+            return given
+        option = self.option(lot, report)
+        reported.counted_from.pop(key, None)
+        self._guesses.pop(key, None)
+        if report.status == "waiting":
+            _wait(lot, report, reported)
+            return given
+        if report.status == "started":
+            if report.machine is None:
+                self._guesses[key] = report, lot.records.get(report.step)
+            _start(lot, report, option)
+            _undo_after(lot, report.step)
+            reported.counted_from[key] = at
         else:
-            known.add(report.key)
-            memory.facts.append(Fact(report.key, report.lot, False))
-    return reported
+            _finish(lot, report.step, option, at, exact=report.timed)
+            if report.quantity_done:
+                reported.spoilt.append((lot, lot.quantity - report.quantity_done, at))
+                lot.quantity = report.quantity_done
+        self._finish_before(lot, report.step)
+        return given
 
-
-def _file_key(time: Moment, digest: str) -> str:
-    return f"{time} {digest}"
-
-
-def _reports(master: Master, memory: Memory, skip: set[str]) -> Iterator[Report]:
-    """The rows of all files but some, with each lot spelt as the plan spells it."""
-    now, ids = master.clock.start, {name.casefold(): name for name in memory.lots}
-    ids |= {fact.key.casefold(): fact.key for fact in memory.facts if fact.brought_in}
-    for lot, step, status, machine, at, *amounts, file, row, file_time, digest in columns(
-        master.plant.progress,
-        *("lot", "step", "status", "machine", "at", "quantity_done", "product", "quantity"),
-        *("file", "row", "file_time", "file_hash"),
-    ):
-        if _file_key(file_time, digest) in skip:
-            continue
-        lot = ids.setdefault(lot.casefold(), lot.upper() if lot_number(lot.upper()) else lot)
-        time = file_time if at is None else at
-        key = json.dumps([lot, step, status, machine, time, *amounts])
-        time = min(time - time % SECOND, now)
-        yield Report._make((lot, step, status, machine, time, *amounts, file, row, at is not None, key))
-
-
-def _take_in(master: Master, memory: Memory, report: Report, reported: Reported, notes: Notes) -> None:
-    if (lot := memory.lots.get(report.lot)) is None:
-        if _has_gone(memory, report.lot):
-            notes.warn(
-                Code.PROGRESS_IGNORED,
-                "Progress is ignored for lots that are no longer in the plan",
-                report.lot,
+    def option(self, lot: Lot, report: Report) -> Option:
+        """The way in which a report says that its step is done. Raises `ReportRefusedError`."""
+        if (step := lot.routing.steps.get(lot.routing.spelling(report.step))) is None:
+            reason = f"is not a step of {lot.id}, which has {', '.join(lot.routing.steps)}"
+            raise ReportRefusedError("step", report.step, reason)
+        if report.machine is None or all(option.machine is None for option in step.options):
+            return _usual_option(lot, step.name)
+        if option := step.option(report.machine):
+            return option
+        # The lot keeps the routing that it was planned with, but master may have gained the machine since.
+        today = self._master.products[lot.product].routing
+        if today and step.name in today.steps and (option := today.steps[step.name].option(report.machine)):
+            lot.routing = Routing(
+                lot.routing.steps | {step.name: step._replace(options=(*step.options, option))}
             )
+            return option
+        raise ReportRefusedError("machine", report.machine, f"cannot run step {step.name} of {lot.id}")
+
+    def settle_machines(self, notes: Notes) -> None:
+        """Give each step that was reported without a machine a free one, once all reports are applied."""
+        if not self._guesses:
             return
-        lot = _bring_in(master, memory, report)
-    _apply(memory, lot, report._replace(step=lot.routing.spelling(report.step)), reported)
+        claims = MachineClaims(self._memory, self.reported, unsettled=self._guesses.keys())
+        for report, before in self._guesses.values():
+            lot = self._memory.lots.get(report.lot)
+            if lot is None or lot.stage(report.step) is not Stage.RUNNING:
+                continue
+            step, record = lot.routing.steps[report.step], lot.records[report.step]
+            if len(step.options) > 1 and (option := claims.freest(lot, step)) != step.option(record.machine):
+                if option is None:
+                    suspend(lot, step, "other steps are reported on all of its machines", notes)
+                    continue
+                lot.records[step.name] = before or record
+                _start(lot, report, option)
+            claims.add(lot, step.name)
 
-
-def _has_gone(memory: Memory, lot: str) -> bool:
-    was_ours = memory.start is not None and 0 < lot_number(lot) < memory.next_lot
-    return was_ours or Fact(lot, lot, True) in memory.facts
-
-
-def _bring_in(master: Master, memory: Memory, report: Report) -> Lot:
-    if report.product is None or not report.quantity:
-        raise RowRefusedError(
-            "lot", report.lot, "is not a lot of the plan; give product and quantity to bring one in"
-        )
-    product = master.products[report.product]
-    if product.routing is None:
-        raise RowRefusedError("product", product.name, "has no routing")
-    lot = Lot(report.lot, product.name, product.family, report.quantity, product.allowance, product.routing)
-    _option(memory, lot, report._replace(step=lot.routing.spelling(report.step)))  # It may refuse the row.
-    memory.lots[lot.id] = lot
-    memory.next_lot = max(memory.next_lot, lot_number(lot.id) + 1)
-    memory.facts.append(Fact(lot.id, lot.id, True))
-    return lot
-
-
-def _apply(memory: Memory, lot: Lot, report: Report, reported: Reported) -> None:
-    if report.status == "scrapped" or (report.status == "done" and report.quantity_done == 0):
-        reported.scrapped[lot.id] = memory.lots.pop(lot.id), report.at
-        reported.spoilt.append((lot, lot.quantity, report.at))
-        return
-    option = _option(memory, lot, report)
-    reported.counted_from.pop((lot.id, report.step), None)
-    if report.status == "waiting":
-        _wait(lot, report, reported)
-        return
-    if report.status == "started":
-        _start(lot, report, option)
-        _undo_after(lot, report.step)
-        reported.counted_from[lot.id, report.step] = report.at
-    else:
-        _finish(lot, report.step, option, report.at, exact=report.timed)
-        if report.quantity_done:
-            reported.spoilt.append((lot, lot.quantity - report.quantity_done, report.at))
-            lot.quantity = report.quantity_done
-    for name in lot.routing.before(report.step):
-        by = min(later.start for step in lot.routing.next[name] if (later := _begun(lot, step.name)))
-        if not ((known := _begun(lot, name)) and known.stage is Stage.DONE and known.end <= by):
-            _finish(lot, name, _usual_option(memory, lot, name), by, exact=False)
-            reported.counted_from.pop((lot.id, name), None)
+    def _finish_before(self, lot: Lot, step: str) -> None:
+        """The steps that lead up to one that has started are done."""
+        for name in lot.routing.before(step):
+            by = min(later.start for each in lot.routing.next[name] if (later := _begun(lot, each.name)))
+            if not ((known := _begun(lot, name)) and known.stage is Stage.DONE and known.end <= by):
+                _finish(lot, name, _usual_option(lot, name), by, exact=False)
+                self.reported.counted_from.pop((lot.id, name), None)
 
 
 def _wait(lot: Lot, report: Report, reported: Reported) -> None:
-    reported.not_started[lot.id, report.step] = report.at
-    if (record := lot.records.get(report.step)) and record.began is not None and record.began <= report.at:
+    reported.not_started[lot.id, report.step] = report.reported_at
+    if (
+        (record := lot.records.get(report.step))
+        and record.began is not None
+        and record.began <= report.reported_at
+    ):
         _undo(record, "the floor reported them as waiting")
         _undo_after(lot, report.step)
 
@@ -169,22 +118,26 @@ def _undo(record: Record, why: str) -> None:
 
 
 def _start(lot: Lot, report: Report, option: Option) -> None:
-    """The time for the lot as a whole comes first, so it is spent once units have been made."""
+    """Record a step as running. Its time for the lot as a whole is spent once units have been made."""
     old = lot.records.get(report.step)
-    goes_on = old is not None and old.machine == option.machine and old.start < report.at
-    start = old.start if old and goes_on and (report.quantity_done or not report.timed) else report.at
-    record = _replace(lot, report.step, Record(Stage.RUNNING, option.machine, start, report.at, report.at))
+    goes_on = old is not None and old.machine == option.machine and old.start < report.reported_at
+    start = (
+        old.start if old and goes_on and (report.quantity_done or not report.timed) else report.reported_at
+    )
+    record = _replace(
+        lot, report.step, Record(Stage.RUNNING, option.machine, start, report.reported_at, report.reported_at)
+    )
     if report.quantity_done and option.per_unit:
         left = max(lot.quantity - report.quantity_done, 0)
         record.share_left = option.per_unit * left / option.seconds(lot.quantity)
     elif report.quantity_done and report.quantity_done >= lot.quantity:
         record.share_left = 0.0
     # Units that are made show that it took its components some time ago.
-    record.began = min(record.began or start, report.at - _span(option, lot, 1 - record.share_left))
+    record.began = min(record.began or start, report.reported_at - _span(option, lot, 1 - record.share_left))
 
 
 def _finish(lot: Lot, step: str, option: Option, by: Moment, *, exact: bool) -> None:
-    """Without an `exact` time, a step that the plan had done by then keeps its times."""
+    """Record a step as done. Without an `exact` time, one that the plan had done by then keeps its times."""
     old = lot.records.get(step)
     as_planned = old is not None and old.machine == option.machine and (old.planned or old.began is not None)
     end = old.end if old and as_planned and not exact and old.end <= by else by
@@ -212,27 +165,7 @@ def _begun(lot: Lot, step: str) -> Record | None:
     return None if lot.stage(step) is Stage.WAITING else lot.records[step]
 
 
-def _option(memory: Memory, lot: Lot, report: Report) -> Option:
-    if (step := lot.routing.steps.get(report.step)) is None:
-        reason = f"is not a step of {lot.id}, which has {', '.join(lot.routing.steps)}"
-        raise RowRefusedError("step", report.step, reason)
-    if report.machine is None or all(option.machine is None for option in step.options):
-        return _usual_option(memory, lot, report.step)
-    if (option := step.option(report.machine)) is None:
-        raise RowRefusedError("machine", report.machine, f"cannot run step {step.name} of {lot.id}")
-    return option
-
-
-def _usual_option(memory: Memory, lot: Lot, name: str) -> Option:
-    """The last plan's machine; for a lot that is brought in, one that is not reported as busy."""
+def _usual_option(lot: Lot, name: str) -> Option:
+    """The last plan's way to do a step, else the routing's first."""
     step, record = lot.routing.steps[name], lot.records.get(name)
-    if record and (option := step.option(record.machine)):
-        return option
-    if len(step.options) < 2:
-        return step.options[0] if step.options else Option(None, 0.0, 0.0, ())
-    busy = {r.machine for other in memory.lots.values() for r in other.records.values() if _runs(r)}
-    return min(step.options, key=lambda option: option.machine is not None and option.machine in busy)
-
-
-def _runs(record: Record) -> bool:
-    return record.reported and record.stage is Stage.RUNNING
+    return (record and step.option(record.machine)) or next(iter(step.options), Option(None, 0.0, 0.0, ()))

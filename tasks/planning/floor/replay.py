@@ -7,21 +7,33 @@ What earlier runs only presumed is played again, because today's news may reach 
 
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from models.open_time import NEVER
 from tasks.common.clock import EPS, SECOND, Moment
 from tasks.planning.floor.memory import Memory
 from tasks.planning.floor.past import Past
-from tasks.planning.floor.progress import Reported
-from tasks.planning.lots import Lot, Record, Stage
+from tasks.planning.lots import Lot, Record, Stage, StepKey
 from tasks.planning.master.availability import Downtime
 from tasks.planning.master.routings import Option, RoutingStep
 from tasks.planning.notes import Notes
 from tasks.schema.warnings import Code
 
 
-class Claim(NamedTuple):
+@dataclass
+class Reported:
+    """What the progress reports say beyond the records of the lots."""
+
+    counted_from: dict[StepKey, Moment] = field(default_factory=dict)
+    """For a step reported as started: when its `share_left` was left."""
+    not_started: dict[StepKey, Moment] = field(default_factory=dict)
+    scrapped: dict[str, tuple[Lot, Moment]] = field(default_factory=dict)
+    spoilt: list[tuple[Lot, float, Moment]] = field(default_factory=list)
+    """Units that have been lost, and when."""
+
+
+class ReportedRun(NamedTuple):
     """A machine's time, taken by a step that was reported as started."""
 
     start: Moment
@@ -35,7 +47,7 @@ class Replay:
         self._now = past.now
         self._since = min(past.now, memory.start or past.now)
         """When the `share_left` of a running step was left, unless it has been reported since."""
-        self._claims: dict[str | None, list[Claim]] = defaultdict(list)
+        self._claims: dict[str | None, list[ReportedRun]] = defaultdict(list)
         self._busy: dict[str | None, tuple[Moment, str]] = {}
         """By machine: until when, and with what."""
 
@@ -83,7 +95,7 @@ class Replay:
         self._work(lot, step, record, since)
         if record.machine and record.stage is not Stage.WAITING:
             name = f"{lot.id}/{step.name}"
-            self._claims[record.machine].append(Claim(record.start, record.end, name))
+            self._claims[record.machine].append(ReportedRun(record.start, record.end, name))
             self._claims[record.machine].sort(key=lambda claim: claim.start)
 
     def _follow_plan(self, lot: Lot, step: RoutingStep, record: Record) -> None:

@@ -5,7 +5,6 @@ from functools import cached_property
 
 from models.measure import scored
 from models.problem import Objective, Problem
-from tasks.common.arrow import columns
 from tasks.common.clock import Clock, Moment, down, up
 from tasks.planning.lots import Lot, OrderLine, Setup, StepKey
 from tasks.planning.netting.netting import Netting
@@ -53,8 +52,7 @@ class Instance:
     @property
     def rejects(self) -> list[Reject]:
         """Of every stage so far, as are the `warnings`."""
-        invalid = map(Reject._make, columns(self.netting.plant.rejects, *Reject._fields))
-        return [*invalid, *self.netting.rejects, *self.notes.rejects]
+        return [*self.netting.plant.rejects, *self.netting.rejects, *self.notes.rejects]
 
     @property
     def warnings(self) -> list[PlantWarning]:

@@ -37,9 +37,9 @@ def memory_rows(netting: Netting) -> dict[str, Iterable[Sequence[object]]]:
             for machine, set_up_for in columns(netting.plant.machines, "machine", "set_up_for")
         ),
         "memory_losses": memory.losses,
-        "memory_progress": (
-            fact for fact in memory.facts if fact.lot is None or fact.brought_in or fact.lot in living
-        ),
+        "memory_reports": (report for report in memory.reports if report.lot in living),
+        "memory_pending": memory.pending.items(),
+        "memory_brought_in": ((lot,) for lot in sorted(memory.brought_in)),
     }
 
 

@@ -3,20 +3,36 @@
 import threading
 import time
 from datetime import timedelta
+from types import SimpleNamespace
 
-from tasks.ingest import folder, read_plant
+import pytest
+
+from tasks import pipeline
+from tasks.common.errors import UnavailableError
+from tasks.ingest import files as file_reader
+from tasks.ingest.plant import read_plant
 from tasks.schema.options import Overrides
+from tasks.validate.plant import examine
 from tests.inputs import NOW, ORDERS, PLANT, make, workbook, write
+from tests.running import away
 
 HOUR = timedelta(hours=1)
 
 
-def read(plant, earlier=(), **overrides):
-    return read_plant(plant, Overrides(now=NOW, **overrides), earlier)
+def read(plant, keep=False, **overrides):
+    """The files that count, with the faults and warnings about them."""
+    inputs = pipeline.ingest(plant, Overrides(now=NOW, **overrides), keep=keep)
+    _, found = examine(inputs)
+    warnings = [warning.message for warning in found.warnings]
+    return SimpleNamespace(inputs=inputs, faults=found.faults, warnings=warnings)
+
+
+def of(files, table):
+    return [file for file in files.inputs.files.values() if file.table == table]
 
 
 def names(files, table):
-    return [file.name for file in files.of(table)]
+    return [file.name for file in of(files, table)]
 
 
 def lines(count):
@@ -46,10 +62,10 @@ def test_lock_files_and_downloads_are_passed_over(tmp_path):
 def test_a_snapshot_under_half_the_last_is_a_warning(tmp_path):
     plant = write(make(tmp_path), {"inbox/orders_old.csv": lines(5)}, NOW - HOUR)
     assert "has 2 rows, under half of the 5" in read(plant).warnings[0]
-    earlier = read(write(plant, {"inbox/orders_old.csv": None, "inbox/orders.csv": lines(9)})).files
+    read(write(plant, {"inbox/orders_old.csv": None, "inbox/orders.csv": lines(9)}), keep=True)
     assert (
         "has 4 rows, under half of the 9"
-        in read(write(plant, {"inbox/orders.csv": lines(4)}, NOW + HOUR), earlier).warnings[0]
+        in read(write(plant, {"inbox/orders.csv": lines(4)}, NOW + HOUR)).warnings[0]
     )
 
 
@@ -59,20 +75,44 @@ def test_new_orders_count_until_a_newer_snapshot(tmp_path):
         write(plant, {f"inbox/new_orders_{name}.csv": lines(1)}, NOW + at)
     files = read(plant)
     assert names(files, "new_orders") == ["inbox/new_orders_copied.csv", "inbox/new_orders_new.csv"]
-    assert [file.name for file in files.superseded] == ["inbox/new_orders_old.csv"]
+    assert [file.name for file in files.inputs.replaced_files.values()] == ["inbox/new_orders_old.csv"]
 
 
 def test_files_count_after_they_have_left_the_inbox(tmp_path):
     plant = write(make(tmp_path), {"inbox/new_orders.csv": lines(1)}, NOW + HOUR)
-    earlier = read(plant).files
-    assert len(read(plant, earlier).of("new_orders")) == 1
-    write(plant, {"inbox/orders.csv": None, "inbox/new_orders.csv": lines(3)}, NOW + 2 * HOUR)
-    files = read(plant, earlier)
-    assert [(file.rows.num_rows, file.remembered) for file in files.of("new_orders")] == [
-        (1, True),
-        (3, False),
-    ]
-    assert files.of("orders")[0].remembered and "still counts" in files.warnings[0]
+    read(plant, keep=True)
+    assert len(of(read(plant), "new_orders")) == 1
+    files = read(write(plant, {"inbox/orders.csv": None, "inbox/new_orders.csv": lines(3)}, NOW + 2 * HOUR))
+    assert [(file.row_count, file.present) for file in of(files, "new_orders")] == [(1, False), (3, True)]
+    assert not of(files, "orders")[0].present and "still counts" in files.warnings[0]
+
+
+def test_pins_and_downtime_count_only_while_their_files_are_there(tmp_path):
+    news = {
+        "inbox/pins.csv": "lot,step\nL1,cut\n",
+        "inbox/downtime.csv": "resource,start\nsaw-1,2027-01-04\n",
+    }
+    for content, count in ((news, 1), (dict.fromkeys(news), 0)):
+        rows = read(make(tmp_path, content), keep=True).inputs.rows
+        assert len(rows["pins"]) == len(rows["downtime"]) == count
+
+
+def test_a_file_that_cannot_be_opened_is_worth_another_try_and_the_others_are_kept(tmp_path):
+    plant = make(tmp_path, {"inbox/new_orders.csv": lines(1), "inbox/pins.csv": "lot,step\n"})
+    with away("pins.csv"), pytest.raises(UnavailableError, match=r"pins\.csv: the file cannot be opened"):
+        read(plant, keep=True)
+    write(plant, {"inbox/pins.csv": None, "inbox/new_orders.csv": None})
+    assert len(read(plant).inputs.rows["new_orders"]) == 1
+
+
+@pytest.mark.parametrize("name", ["inbox", "inbox/downtime.csv"])
+def test_a_link_to_a_share_that_is_away_does_not_pass_for_no_news(tmp_path, name):
+    plant = make(tmp_path, {"inbox/orders.csv": None})
+    if name == "inbox":
+        (plant / name).rmdir()
+    (plant / name).symlink_to(tmp_path / "share")
+    with pytest.raises(UnavailableError, match="cannot be opened"):
+        read(plant)
 
 
 def test_a_file_from_the_command_line_is_the_newest(tmp_path):
@@ -91,7 +131,7 @@ def test_a_file_from_the_command_line_is_the_newest(tmp_path):
 def test_given_progress_is_a_fact_as_of_the_time_in_its_name(tmp_path):
     name = "progress_2027-01-04T0400.csv"
     write(tmp_path, {name: "lot,step,status\n"})
-    [file] = read(make(tmp_path / "plant"), files=(tmp_path / name,)).of("progress")
+    [file] = of(read(make(tmp_path / "plant"), files=(tmp_path / name,)), "progress")
     assert file.time == NOW - 2 * HOUR
 
 
@@ -148,7 +188,7 @@ def test_a_file_that_is_being_written_is_waited_for(tmp_path, monkeypatch):
         elif seconds and rest:
             path.write_text(path.read_text() + rest.pop(0))
 
-    monkeypatch.setattr(folder, "seconds_since_change", lambda file: 0 if file == path else 60)
+    monkeypatch.setattr(file_reader, "seconds_since_change", lambda file: 0 if file == path else 60)
     monkeypatch.setattr(time, "sleep", write_on)
-    assert read_plant(tmp_path).of("orders")[0].rows["due"].null_count == 0
+    assert read_plant(tmp_path, Overrides())[1][-1].rows["due"].null_count == 0
     assert not rest

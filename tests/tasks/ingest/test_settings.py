@@ -5,8 +5,8 @@ import pytest
 
 from models.problem import Objective
 from tasks.common.errors import PlantError
-from tasks.ingest import read_settings
 from tasks.ingest.setting_values import READERS
+from tasks.ingest.settings_file import read_settings
 from tasks.schema.options import Overrides
 from tasks.schema.settings import Settings
 from tests.inputs import local, make, write

@@ -2,15 +2,21 @@
 
 from datetime import UTC, datetime, timedelta
 
+import duckdb
 import yaml
 
 from models.request import Request, Solver
-from tasks.load import load_plant
+from tasks.ingest.plant import read_plant
 from tasks.pipeline import checked_tables
 from tasks.planning import stages
 from tasks.schema.inputs import TABLES, Arrival
 from tasks.schema.options import Overrides
-from tasks.schema.outputs import CARRIED, Run
+from tasks.schema.outputs import Run
+from tasks.validate.plant import validate
+from tasks.validate.rejects import RefusedError
+from tasks.warehouse import loads, runs
+from tasks.warehouse.current import current_inputs
+from tasks.warehouse.migrations import initialise
 
 MONDAY = datetime.fromisoformat("2027-01-04 00:00")
 RULE = {"solver": Solver.RULE}
@@ -30,10 +36,15 @@ class Shop:
     """Durations are hours, and the first plan starts on Monday at 00:00 unless told otherwise."""
 
     def __init__(self, folder, settings=None, **tables):
-        self.folder, self.last = folder, None
+        self.folder = folder
+        self.forget_runs()
         defaults = {"name": "Shop", "model": "job_shop", "timezone": "Europe/Berlin", "time_unit": "hours"}
         self.settings = defaults | (settings or {})
         self.write(**tables)
+
+    def forget_runs(self):
+        self.warehouse = duckdb.connect(config={"threads": 1}).execute("SET TimeZone = 'UTC'")
+        initialise(self.warehouse)
 
     def write(self, time=0, **tables):
         """Rows are parted by `;` or by line ends. Inbox files are named for `time`."""
@@ -50,14 +61,23 @@ class Shop:
     def load(self, time=0):
         (self.folder / "plant.yaml").write_text(yaml.safe_dump(self.settings))
         when = time if isinstance(time, datetime) else at(time)
-        return load_plant(self.folder, Overrides(as_of=f"{when:%Y-%m-%d %H:%M}", now=datetime.now(UTC)))
+        overrides = Overrides(as_of=f"{when:%Y-%m-%d %H:%M}", now=datetime.now(UTC))
+        read, sources = read_plant(self.folder, overrides)
+        loads.store(self.warehouse, read, sources)
+        self.inputs = current_inputs(self.warehouse, read)
+        return validate(self.inputs)
 
     def plan(self, time=0, how=RULE, **tables):
-        plant = self.write(time, **tables).load(time)
+        """The stages of a run, with the warehouse in memory."""
+        try:
+            plant = self.write(time, **tables).load(time)
+            instance = stages.build(stages.net(plant, self.inputs.last))
+        except RefusedError as error:
+            loads.mark_refused(self.warehouse, error.refused)
+            raise
         request = Request(workers=1, rule=plant.settings.preset.baseline, **how)
-        solved = stages.solve(stages.build(stages.net(plant, self.last)), request)
-        tables = checked_tables(solved, Run(f"run-{time}", plant.now, "test"))
-        self.last = {name: tables[name] for name in CARRIED}
+        tables = checked_tables(stages.solve(instance, request), Run.new("test"))
+        runs.record(self.warehouse, tables)
         return Published(tables)
 
 

@@ -11,9 +11,9 @@ from pathlib import Path
 from zoneinfo import ZoneInfo
 
 import yaml
-from tests.tasks.planning.stages.shop import Shop
 
 import data
+from tests.tasks.planning.shop import Shop
 
 ZONE = ZoneInfo("Europe/Berlin")
 FIRST_NIGHT = datetime(2027, 3, 15, 2, tzinfo=ZONE)

@@ -3,9 +3,9 @@
 import random
 
 import pytest
-from tests.tasks.planning.stages.shop import RULE, Shop, at
 
 from tasks.common.errors import PlantError
+from tests.tasks.planning.shop import RULE, Shop, at
 
 PRODUCTS, MACHINES = ["a", "b", "c", "d"], ["m1", "m2", "m3", "m4"]
 

@@ -3,9 +3,9 @@
 import os
 
 import pytest
-from tests.tasks.planning.stages.shop import Shop, at
 
 from tasks.common.errors import PlantError
+from tests.tasks.planning.shop import Shop, at
 
 ORDERS = "order_id,product,quantity,due"
 PROGRESS = "lot,step,status,machine,at,quantity_done,product,quantity"
@@ -179,10 +179,10 @@ def test_a_report_overrules_what_an_earlier_run_presumed(shop):
     ],
 )
 def test_news_that_comes_late_counts_as_if_no_run_had_come_between(shop, news):
-    first_run = shop.last
+    shop.warehouse.begin()
     shop.plan(7)
     late = shop.plan(8, **news)
-    shop.last = first_run
+    shop.warehouse.rollback()
     assert times(late) == times(shop.plan(8)) != times(shop.first)
 
 
@@ -238,7 +238,7 @@ def test_a_scrapped_lot_is_made_again_under_a_new_id(shop):
 
 
 def test_a_lot_from_before_the_first_run_is_brought_in_once(shop):
-    shop.last = None
+    shop.forget_runs()
     plan = shop.plan(0, progress=f"{PROGRESS};W-7,press,started,press,2027-01-03 23:00,10,lid,40")
     assert plan.slot("W-7", "press") == ("press", -1, 2, "running")
     assert plan.pegging() == [("A", "L00001", 40), ("B", "W-7", 40)]

@@ -3,7 +3,8 @@ from pathlib import Path
 
 import duckdb
 import pytest
-from tests.tasks.planning.stages.shop import SEARCH, Shop, at
+
+from tests.tasks.planning.shop import SEARCH, Shop, at
 
 ORDERS = "order_id,product,quantity,due"
 FEEDS = "feeds", "lot", "step", "component", "quantity", "source", "from_lot"

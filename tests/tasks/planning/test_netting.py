@@ -1,9 +1,9 @@
 import pytest
-from tests.tasks.planning.stages.shop import Shop
 
 from tasks.common.errors import PlantError
 from tasks.planning import stages
 from tasks.schema.outputs import SCHEMAS
+from tests.tasks.planning.shop import Shop
 
 ORDERS = "order_id,product,quantity,due"
 

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import pytest
 import yaml
-from tests.tasks.planning.stages.shop import SEARCH, Shop
 
 import data
+from tests.tasks.planning.shop import SEARCH, Shop
 
 ORDERS = "order_id,product,quantity,due"
 PINS = "lot,step,machine,starts_at"
@@ -167,7 +167,8 @@ def test_an_urgent_order_goes_to_the_front_of_the_workshop(workshop):
 
 
 def test_without_news_only_a_longer_search_may_reshuffle(workshop):
-    workshop.settings["freeze"], workshop.last = 0, None
+    workshop.settings["freeze"] = 0
+    workshop.forget_runs()
     workshop.first = workshop.plan(workshop.start, SEARCH | {"iterations": 300})
     assert workshop.plan(workshop.start, SEARCH | {"iterations": 300, "seed": 1})["changes"] == []
     plan = workshop.plan(workshop.start, SEARCH | {"iterations": 10_000})
@@ -190,5 +191,5 @@ def test_a_last_run_that_kept_no_note_of_its_search_is_still_followed(tmp_path):
         routings="product,step,machine,time_per_lot;shelf,cut,saw,5",
         orders=f"{ORDERS};A,shelf,1,2027-01-08",
     )
-    shop.last["memory_search"] = shop.last["memory_search"][:0]
+    shop.warehouse.execute("DELETE FROM memory_search")
     assert shop.plan(1).slot("L00001", "cut") == (*first.slot("L00001", "cut")[:3], "running")

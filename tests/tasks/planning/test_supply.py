@@ -1,7 +1,8 @@
 """Lots as supply: each unit counts once, and ids last."""
 
 import pytest
-from tests.tasks.planning.stages.shop import Shop
+
+from tests.tasks.planning.shop import Shop
 
 ORDERS = "order_id,product,quantity,due"
 STOCK = "product,quantity;cup,"
@@ -53,7 +54,7 @@ def test_what_is_booked_as_made_counts_in_stock_and_not_in_the_lot(tmp_path, as_
 
 def test_an_order_whose_units_have_been_made_keeps_its_ready_time(tmp_path):
     shop = press(tmp_path, "A,cup,20,2027-01-04 02:00;B,cup,50,2027-01-09")
-    shop.last = None
+    shop.forget_runs()
     shop.plan(products="product,min_lot;cup,100")
     for hour in (1, 5, 9, 12):
         plan = shop.plan(hour)

@@ -4,8 +4,9 @@ from collections import Counter, defaultdict
 from itertools import pairwise
 
 import pytest
-from tests.tasks.planning.stages.shop import SEARCH
-from tests.tasks.planning.stages.simulation import Factory
+
+from tests.tasks.planning.shop import SEARCH
+from tests.tasks.planning.simulation import Factory
 
 SLACK = 0.01
 

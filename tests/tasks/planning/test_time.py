@@ -1,7 +1,8 @@
 from datetime import date, datetime
 
 import pytest
-from tests.tasks.planning.stages.shop import Shop, at, hours
+
+from tests.tasks.planning.shop import Shop, at, hours
 
 ORDER = "order_id,product,quantity,due;A,shelf,1,2027-12-31"
 SPRING, AUTUMN = datetime.fromisoformat("2027-03-27 12:00"), datetime.fromisoformat("2027-10-30 12:00")

@@ -3,11 +3,12 @@ import dataclasses
 import pyarrow as pa
 import pyarrow.compute as pc
 import pytest
-from tests.tasks.planning.stages.shop import Shop
 
 from models.request import Request, Solver
 from tasks.planning import stages
+from tasks.results.stages import InvalidPlanError, check, tabulate
 from tasks.schema.outputs import SCHEMAS, Run
+from tests.tasks.planning.shop import Shop
 
 
 @pytest.fixture
@@ -87,27 +88,27 @@ def later(times):
 def test_the_audit_finds_spoilt_tables(shop, spoil, fault):
     shop.plan()
     solved, tables = solve(shop, 1)
-    stages.check(solved, tables)
-    with pytest.raises(stages.InvalidPlanError, match=fault):
-        stages.check(solved, spoil(tables))
+    check(solved, tables)
+    with pytest.raises(InvalidPlanError, match=fault):
+        check(solved, spoil(tables))
 
 
 def test_the_audit_finds_a_component_that_comes_too_late(shop):
     solved, tables = solve(shop.write(inventory="product,quantity;glue,0"), 0)
-    stages.check(solved, tables)
-    with pytest.raises(stages.InvalidPlanError, match="the stock of glue falls to -1"):
-        stages.check(solved, changed(tables, "purchases", "arrives_at", later))
+    check(solved, tables)
+    with pytest.raises(InvalidPlanError, match="the stock of glue falls to -1"):
+        check(solved, changed(tables, "purchases", "arrives_at", later))
 
 
 def test_a_plan_that_breaks_a_rule_is_refused(shop):
     solved, tables = solve(shop, 0)
     plan = dataclasses.replace(solved.result.plan, start=solved.result.plan.start * 0)
     broken = dataclasses.replace(solved, result=dataclasses.replace(solved.result, plan=plan))
-    with pytest.raises(stages.InvalidPlanError, match="starts too soon"):
-        stages.check(broken, tables)
+    with pytest.raises(InvalidPlanError, match="starts too soon"):
+        check(broken, tables)
 
 
 def solve(shop, time):
     plant = shop.load(time)
-    solved = stages.solve(stages.build(stages.net(plant, shop.last)), Request(solver=Solver.RULE))
-    return solved, stages.tabulate(solved, Run("run", plant.now, "test"))
+    solved = stages.solve(stages.build(stages.net(plant, shop.inputs.last)), Request(solver=Solver.RULE))
+    return solved, tabulate(solved, Run("run", plant.now, "test"))

@@ -2,7 +2,7 @@ from datetime import timedelta
 
 import pytest
 
-from tests.inputs import NOW, ORDERS, columns, faults, load, local
+from tests.inputs import NOW, ORDERS, columns, faults, load, local, said
 
 FULL = "order_id,line,product,quantity,due,delivered,unit,status\n"
 GOOD = "".join(f"G{n},1,shelf,1,2027-01-05,,,\n" for n in range(90))
@@ -30,7 +30,7 @@ def test_bad_rows_are_rejects_and_the_rest_is_planned(tmp_path):
         (9, "unit", "box"),
         (10, "delivered", "some"),
     ]
-    assert plant.rejects["reason"][0].as_py().endswith("Did you mean 'shelf'?")
+    assert plant.rejects[0].reason.endswith("Did you mean 'shelf'?")
     assert plant.orders.num_rows == 90
 
 
@@ -43,7 +43,7 @@ def test_too_many_rejects_stop_the_run(tmp_path, bad, good, stops):
     if stops:
         assert "unknown_products: ignore" in faults(tmp_path, files)[0].message
     else:
-        assert load(tmp_path, files).rejects.num_rows == bad
+        assert len(load(tmp_path, files).rejects) == bad
     assert load(tmp_path, files, "unknown_products: ignore").orders.num_rows == good
 
 
@@ -54,8 +54,8 @@ def test_demand_is_what_is_open_and_not_delivered_in_the_products_unit(tmp_path)
     )
     plant = orders(tmp_path, rows, **{"master/units.csv": "product,unit,factor\nshelf,box,12\n"})
     assert columns(plant.orders, "order_id", "quantity") == [("A", 6), ("B", 24), ("E", 7)]
-    assert plant.rejects.num_rows == 0
-    assert plant.warnings == ("inbox/orders.csv: rows with an unknown status count as open: 'Mystery'.",)
+    assert len(plant.rejects) == 0
+    assert said(plant) == ("inbox/orders.csv: rows with an unknown status count as open: 'Mystery'.",)
 
 
 def test_without_a_line_column_rows_are_numbered_in_file_order(tmp_path):
@@ -73,12 +73,12 @@ def test_an_id_that_fits_two_products_is_never_guessed(tmp_path):
         "inbox/orders.csv": ORDERS + "A,1,1,2027-01-05\nB,[01] Part,1,2027-01-05\n",
     }
     plant = load(tmp_path, files, "unknown_products: ignore")
-    assert (plant.orders["product"].to_pylist(), plant.rejects["row"].to_pylist()) == (["01"], [2])
+    assert (plant.orders["product"].to_pylist(), [reject.row for reject in plant.rejects]) == (["01"], [2])
 
 
 def test_no_orders_is_no_fault(tmp_path):
     assert load(tmp_path, {"inbox/orders.csv": ORDERS}).orders.num_rows == 0
-    assert "no orders file" in load(tmp_path, {"inbox/orders.csv": None}).warnings[0]
+    assert "no orders file" in said(load(tmp_path, {"inbox/orders.csv": None}))[0]
 
 
 def test_usable_stock_and_receipts(tmp_path):
@@ -92,8 +92,8 @@ def test_usable_stock_and_receipts(tmp_path):
         ("shelf", 7, None),
         ("door", 4, local("2027-01-08")),
     ]
-    assert plant.rejects["row"].to_pylist() == [8, 10]
-    assert plant.warnings == ("inbox/inventory.csv: door has negative stock (-2), which counts as none.",)
+    assert [reject.row for reject in plant.rejects] == [8, 10]
+    assert said(plant) == ("inbox/inventory.csv: door has negative stock (-2), which counts as none.",)
 
 
 def test_a_later_file_ends_a_breakdown(tmp_path):
@@ -121,7 +121,7 @@ def test_progress_adds_up_and_the_newest_pins_count(tmp_path):
         "inbox/pins_2027-01-03T0900.csv": "lot,step,machine\nL2,cut,saw-2\nL3,cut,saws\n",
     }
     plant = load(tmp_path, files)
-    assert columns(plant.progress, "status", "machine", "file_time") == [
+    assert columns(plant.progress, "status", "machine", "reported_at") == [
         ("started", "saw-1", local("2027-01-03 08:00")),
         ("done", None, local("2027-01-03 09:00")),
     ]
@@ -131,9 +131,9 @@ def test_progress_adds_up_and_the_newest_pins_count(tmp_path):
 
 def test_old_snapshots(tmp_path):
     files = {f"inbox/inventory_{NOW - timedelta(hours=40):%Y-%m-%dT%H%MZ}.csv": "product,quantity\n"}
-    old, apart = load(tmp_path, files).warnings
+    old, apart = said(load(tmp_path, files))
     assert "40 hours old" in old and "40.0 hours apart" in apart
-    assert load(tmp_path, files, as_of="2027-01-04 06:00").warnings == (apart,)
+    assert said(load(tmp_path, files, as_of="2027-01-04 06:00")) == (apart,)
     [fault] = faults(tmp_path, files, "max_age_hours: 24", as_of="2027-02-01")
     assert fault.file in files
 

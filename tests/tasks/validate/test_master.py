@@ -3,18 +3,18 @@ from pathlib import Path
 import pytest
 
 import data
-from tasks.load import load_plant
+from tasks import pipeline
 from tasks.schema.options import Overrides
 from tasks.schema.plant import SCHEMAS
-from tests.inputs import NOW, columns, faults, load
+from tests.inputs import NOW, columns, faults, load, said
 
 SAMPLES = sorted(path.parent for path in Path(data.__file__).parent.glob("*/plant.yaml"))
 
 
 @pytest.mark.parametrize("sample", SAMPLES, ids=lambda path: path.name)
 def test_the_samples_are_valid(sample):
-    plant = load_plant(sample, Overrides(now=NOW))
-    assert plant.orders.num_rows and not plant.rejects.num_rows
+    plant = pipeline.load(sample, Overrides(now=NOW)).plant
+    assert plant.orders.num_rows and not plant.rejects
     assert {name: getattr(plant, name).schema for name in SCHEMAS} == SCHEMAS
 
 
@@ -117,7 +117,7 @@ def test_faults_of_all_kinds_come_together_but_none_follows_from_another(tmp_pat
 
 def test_likely_slips_are_warnings(tmp_path):
     plant = load(tmp_path, {"master/products.csv": "product,family,allowance\nshelf,oak,10\ndoor,Oak,5%\n"})
-    assert "'oak' and 'Oak'" in plant.warnings[0] and "If 10% is meant" in plant.warnings[1]
+    assert "'oak' and 'Oak'" in said(plant)[0] and "If 10% is meant" in said(plant)[1]
 
 
 def test_set_changes_one_cell(tmp_path):
@@ -148,13 +148,13 @@ def test_a_bad_set(tmp_path, key, value, said):
 
 def test_a_wait_on_a_later_row_of_a_step_is_a_warning(tmp_path):
     routings = "product,step,machine,max_wait,time_per_lot\ndoor,a,saw-1,,1\ndoor,a,saw-2,5,1\n"
-    [warning] = load(tmp_path, {"master/routings.csv": routings}).warnings
+    [warning] = said(load(tmp_path, {"master/routings.csv": routings}))
     assert "row 3, column max_wait: this cell is not used" in warning
 
 
 def test_times_under_an_unknown_header_are_missed_with_a_warning(tmp_path):
     plant = load(tmp_path, {"master/routings.csv": "product,step,machine,minutes\nshelf,cut,saws,10\n"})
-    assert any("no step takes any time" in warning for warning in plant.warnings)
+    assert any("no step takes any time" in warning for warning in said(plant))
 
 
 def test_a_mounted_family_that_only_resembles_a_products_stays_its_own(tmp_path):
@@ -172,4 +172,4 @@ def test_a_misspelt_file_name_brings_on_no_other_faults(tmp_path):
 
 def test_a_changeover_from_any_is_a_warning(tmp_path):
     plant = load(tmp_path, {"master/changeovers.csv": "machine,from,to,time\n*,Any,door,5\n"})
-    assert plant.warnings == ("master/changeovers.csv: from 'Any' is taken for a family. For any, write *.",)
+    assert said(plant) == ("master/changeovers.csv: from 'Any' is taken for a family. For any, write *.",)

@@ -1,4 +1,4 @@
-from tests.inputs import columns, load
+from tests.inputs import columns, load, said
 
 HEAD = "order_id,line,product,quantity,due,status\n"
 SNAPSHOT = HEAD + (
@@ -30,14 +30,14 @@ def test_without_a_line_the_product_finds_it(tmp_path):
 def test_the_same_news_twice_changes_nothing(tmp_path):
     news = "N,,door,1,2027-01-06,\nN,,door,2,2027-01-06,\nA,10,,0,,\n"
     lines, plant = merged(tmp_path, news, news)
-    assert lines == [*LINES[1:], ("N", "1", 1), ("N", "2", 2)] and not plant.rejects.num_rows
+    assert lines == [*LINES[1:], ("N", "1", 1), ("N", "2", 2)] and not plant.rejects
 
 
 def test_lines_are_removed(tmp_path):
     lines, plant = merged(
         tmp_path, "N,1,door,7,2027-01-06,\nA,,door,0,,\n", "N,1,,,,cancelled\nB,,,,,Cancelled\nC,1,,0,,\n"
     )
-    assert lines == LINES[:1] and not plant.rejects.num_rows
+    assert lines == LINES[:1] and not plant.rejects
 
 
 def test_news_that_cannot_be_applied_are_rejects(tmp_path):
@@ -62,5 +62,5 @@ def test_a_newer_snapshot_that_lacks_an_added_line_is_a_warning(tmp_path):
     )
     lines, plant = merged(tmp_path, added, "M,1,,0,,\n", day=3)
     assert lines == LINES
-    [warning] = plant.warnings
+    [warning] = said(plant)
     assert "added order N, line 1, but the newer inbox/orders.csv lacks it" in warning

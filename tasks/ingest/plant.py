@@ -1,0 +1,103 @@
+"""Read the files of a plant that may count. The warehouse decides which of them do."""
+
+from collections.abc import Callable, Iterator
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+
+from tasks.common.errors import Fault, UnavailableError
+from tasks.common.parsing.vocabulary import plain
+from tasks.ingest.files import FileReader
+from tasks.ingest.folder import WORKBOOK, Entry, Listing, fingerprint, list_plant
+from tasks.ingest.settings_file import settings_to_read_with
+from tasks.schema.inputs import COPIED_TOGETHER, INBOX_TABLES, MASTER_TABLES, TABLES, Arrival
+from tasks.schema.options import Overrides
+from tasks.schema.sources import Load, Source
+from tasks.schema.warnings import Code, PlantWarning
+
+LOOK_BACK = timedelta(days=7)
+"""`new_orders` files from this long before the orders snapshot are read, to warn of lines that it lacks."""
+
+
+def read_plant(
+    folder: Path, overrides: Overrides, last_settings: Callable[[], str | None] = lambda: None
+) -> tuple[Load, list[Source]]:
+    """Read the settings and the files. Faults wait for validation, unless there is no plant at all.
+
+    While plant.yaml has a fault, the files are read by `last_settings`, its last text without one.
+    """
+    read_at, seen = datetime.now(UTC), fingerprint(folder)
+    now = overrides.now or read_at
+    settings, text, faults = settings_to_read_with(folder, overrides, last_settings)
+    try:
+        listing = list_plant(folder, overrides.files, settings.zone, now)
+    except OSError as error:
+        raise UnavailableError(Fault(f"cannot be opened: {error.strerror}.", str(error.filename))) from None
+    reader = FileReader(
+        settings, overrides.now is None, faults + listing.faults, unread=set(listing.misspelt)
+    )
+    sources = [*_read_master(listing, reader), *filter(None, _read_inbox(listing, reader))]
+    load = Load(
+        folder=folder,
+        settings=settings,
+        settings_text=text,
+        overrides=overrides,
+        now=now,
+        read_at=read_at,
+        fingerprint=seen,
+        faults=tuple(reader.faults),
+        unread=frozenset(reader.unread),
+        worth_retrying=reader.worth_retrying,
+        warnings=(*reader.warnings, *(PlantWarning.of(Code.FILE_NOT_READ, each) for each in listing.unknown)),
+    )
+    return load, sources
+
+
+def _read_inbox(listing: Listing, reader: FileReader) -> Iterator[Source | None]:
+    """The newest snapshots and the news. An inbox may hold years of old files, which are not read."""
+    lenient = FileReader(reader.settings, waits=False)  # for files that no longer count, faults or not
+    snapshots = listing.of("orders", in_master=False)[-2:]
+    for table in INBOX_TABLES:
+        entries, outdated = listing.of(table, in_master=False), []
+        if TABLES[table].arrival is Arrival.SNAPSHOT:
+            entries, outdated = entries[-1:], entries[-2:-1]
+        elif TABLES[table].arrival is Arrival.LIST:
+            entries = entries[-1:]
+        elif table == "new_orders" and snapshots:
+            *before, newest = (snapshot.time for snapshot in snapshots)
+            since, until = max([newest - LOOK_BACK, *before]), newest - COPIED_TOGETHER
+            outdated = [entry for entry in entries if since <= entry.time < until]
+            entries = [entry for entry in entries if entry.time >= until]
+        yield from map(reader.read, entries)
+        yield from map(lenient.read, outdated)
+
+
+def _read_master(listing: Listing, reader: FileReader) -> Iterator[Source]:
+    """One source for each table. A file named by `--with` takes the place of the plant's."""
+    found: dict[str, list[tuple[bool, Source]]] = {table: [] for table in MASTER_TABLES}
+    for entry in listing.of(WORKBOOK, in_master=True):
+        for sheet in reader.read_workbook(entry):
+            found[sheet.table].append((entry.given, sheet))
+    for table, candidates in found.items():
+        for entry in _without_copies(listing.of(table, in_master=True), reader):
+            if source := reader.read(entry):
+                candidates.append((entry.given, source))
+        rivals = [source for given, source in candidates if given][-1:] or [each for _, each in candidates]
+        yield from rivals[:1]
+        if len(rivals) > 1:
+            reader.faults.append(Fault(f"{rivals[0].name} holds the {table} too. Keep one.", rivals[1].name))
+        elif not rivals and table in ("products", "routings") and table not in reader.unread:
+            reader.unread.add(table)
+            message = f"the plant has no {table}. Add this file, or a sheet {table!r} to master.xlsx."
+            reader.faults.append(Fault(message, f"master/{table}.csv"))
+
+
+def _without_copies(entries: list[Entry], reader: FileReader) -> list[Entry]:
+    """Beside products.csv, a products_old.csv is only a copy. Of dated files, the newest counts."""
+    if entries and (entries[-1].given or all(entry.time_is_named for entry in entries)):
+        return entries[-1:]
+    exact = [entry for entry in entries if plain(entry.path.stem) == entry.table]
+    for entry in entries:
+        if exact and entry not in exact:
+            message = f"{entry.name} is not read, because there is {exact[0].name}."
+            reader.warnings.append(PlantWarning(Code.FILE_NOT_READ, entry.name, message))
+    return exact or entries

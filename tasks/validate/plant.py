@@ -1,0 +1,61 @@
+"""Validate every table, master first."""
+
+import pyarrow as pa
+
+from tasks.schema.plant import Plant
+from tasks.schema.sources import Inputs
+from tasks.schema.warnings import Code, PlantWarning
+from tasks.validate.findings import Findings
+from tasks.validate.floor import validate_downtime, validate_pins, validate_progress
+from tasks.validate.master import validate_master
+from tasks.validate.new_orders import validate_orders
+from tasks.validate.rejects import RefusedError
+from tasks.validate.snapshots import check_snapshots
+from tasks.validate.stock import validate_stock
+
+
+def validate(inputs: Inputs) -> Plant:
+    """The plant, fit to plan. Raises `PlantError` with every fault, those of reading included."""
+    plant, findings = examine(inputs)
+    if findings.faults:
+        raise RefusedError(*findings.faults, refused=findings.refused_files)
+    return plant
+
+
+def examine(inputs: Inputs) -> tuple[Plant, Findings]:
+    """The plant as far as it is good, and all that was found."""
+    load, findings = inputs.load, Findings(inputs)
+    master = validate_master(inputs, findings)
+    breakdowns = validate_downtime(inputs, master.known, findings)
+    orders = validate_orders(inputs, master, findings)
+    inventory, overdrawn = validate_stock(inputs, master, findings)
+    progress, rejected_progress = validate_progress(inputs, master.known, findings)
+    pins = validate_pins(inputs, master.known, findings)
+    check_snapshots(inputs, findings)
+    for start in inputs.passed_over:
+        cause = (
+            "Runs are passed over as slips of as_of, because an earlier one started much nearer to this one"
+        )
+        findings.warnings.append(
+            PlantWarning.naming(
+                Code.RUN_PASSED_OVER, cause, f"{start.astimezone(load.settings.zone):%Y-%m-%d %H:%M}"
+            )
+        )
+    rejects = findings.close()
+    plant = Plant(
+        folder=load.folder,
+        settings=load.settings,
+        now=load.now,
+        **master.tables | {"downtime": pa.concat_tables([master.tables["downtime"], breakdowns])},
+        orders=orders,
+        inventory=inventory,
+        overdrawn=overdrawn,
+        progress=progress,
+        rejected_progress=rejected_progress,
+        pins=pins,
+        rejects=rejects,
+        warnings=tuple(findings.warnings),
+        checks=tuple(findings.checks.values()),
+        files=tuple(inputs.files.values()),
+    )
+    return plant, findings

@@ -1,0 +1,65 @@
+"""Snapshots that are missing, too old, too small or too far apart."""
+
+from datetime import timedelta
+
+from tasks.common.errors import Fault
+from tasks.schema.inputs import Arrival, tables_by
+from tasks.schema.sources import Inputs, Load, StoredFile
+from tasks.schema.warnings import Code
+from tasks.validate.findings import Findings
+
+STALE_HOURS = 36
+APART_HOURS = 1
+_HOUR = timedelta(hours=1)
+
+
+def check_snapshots(inputs: Inputs, findings: Findings) -> None:
+    readable = [table for table in tables_by(Arrival.SNAPSHOT) if table not in inputs.load.unread]
+    for file in filter(None, map(inputs.file_of, readable)):
+        _check_size(file, inputs.earlier_snapshots.get(file.table), findings)
+        _check_age(file, inputs.load, findings)
+    orders, stock = inputs.file_of("orders"), inputs.file_of("inventory")
+    if orders and stock and (hours := abs(orders.time - stock.time) / _HOUR) > APART_HOURS:
+        message = f"{orders.name} and {stock.name} were taken {hours:.1f} hours apart."
+        findings.warn(
+            Code.SNAPSHOTS_APART, stock.name, f"{message} Goods shipped between them are counted wrongly."
+        )
+    if "orders" in readable and not orders and not inputs.file_of("new_orders"):
+        _note_no_orders(findings)
+
+
+def _check_size(file: StoredFile, before: StoredFile | None, findings: Findings) -> None:
+    if not file.present:
+        message = f"The inbox has no {file.table} file, so {file.name} still counts."
+        findings.warn(Code.SNAPSHOT_MISSING, file.table, message)
+    elif before and 2 * file.row_count < before.row_count:
+        message = (
+            f"{file.name} has {file.row_count:,} rows, under half of the {before.row_count:,} "
+            f"in the snapshot before it, {before.name}. Is the export complete?"
+        )
+        findings.warn(Code.SNAPSHOT_SHRUNK, file.name, message)
+
+
+def _check_age(file: StoredFile, load: Load, findings: Findings) -> None:
+    # Today's export is not old because the plan starts next month.
+    until = min(load.plan_from, load.now) if file.time < load.now + _HOUR else load.plan_from
+    hours, most = (until - file.time) / _HOUR, load.settings.max_age_hours
+    if most is not None and hours > most:
+        message = f"the snapshot is {hours:.1f} hours old, and max_age_hours is {most:g}. Export it again."
+        findings.faults.append(Fault(message, file.name))
+    elif hours > STALE_HOURS and load.settings.as_of is None:
+        findings.warn(
+            Code.SNAPSHOT_OLD, file.name, f"{file.name} is {hours:.0f} hours old. Has the export stopped?"
+        )
+
+
+def _note_no_orders(findings: Findings) -> None:
+    """An empty inbox is a quiet day, but an export under another name is a fault."""
+    unread = (each.subject for each in findings.warnings if each.code is Code.FILE_NOT_READ)
+    if misnamed := next((name for name in unread if name.lower().startswith("inbox")), None):
+        message = "the inbox has no orders file. If this is it, give it a name that begins with 'orders'."
+        findings.faults.append(Fault(message, misnamed))
+    else:
+        findings.warn(
+            Code.SNAPSHOT_MISSING, "orders", "The inbox has no orders file, so there is nothing to plan."
+        )

@@ -1,0 +1,119 @@
+"""Storing what ingest has read. Stored rows never change, and to store them again adds nothing."""
+
+import hashlib
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+
+import pyarrow as pa
+
+from tasks.schema.sources import Load, Source
+from tasks.warehouse.tables import STORED, Connection, append, columns_in, values_of
+
+READING_SETTINGS = ("timezone", "date_order", "decimal", "columns")
+
+# A row that the file's last version had is the same report, and keeps the time at which it was first read.
+_IDENTIFY_REPORTS = """
+    WITH versions AS (
+        SELECT new.file_id, new.taken_at, max(old.file_id) AS old_id,
+            arg_max(old.hash = new.hash, old.file_id) AS same_content
+        FROM files AS new LEFT JOIN files AS old
+            ON old.kind = 'progress' AND old.file_id < $first_new
+            AND (old.name = new.name OR (old.hash = new.hash AND old.taken_at = new.taken_at))
+        WHERE new.kind = 'progress' AND new.file_id >= $first_new
+        GROUP BY new.file_id, new.taken_at
+    ),
+    rows AS (
+        SELECT *,
+            to_json([lot, step, status, machine, product, quantity::TEXT, quantity_done::TEXT]) AS content,
+            row_number() OVER (PARTITION BY file_id, content, "at" ORDER BY "row") AS repeat
+        FROM input.progress WHERE file_id >= $first_new OR file_id IN (SELECT old_id FROM versions)
+    ),
+    identified AS (
+        SELECT new.file_id, new."row", coalesce(new."at", old.reported_at, taken_at) AS time,
+            coalesce(old.report, md5(new.content::TEXT || epoch_us(time))) AS report
+        FROM rows AS new JOIN versions USING (file_id) LEFT JOIN rows AS old ON old.file_id = old_id
+            AND if(same_content, old."row"::TEXT, concat_ws(' ', old.content, old.repeat, old."at"))
+              = if(same_content, new."row"::TEXT, concat_ws(' ', new.content, new.repeat, new."at"))
+    )
+    UPDATE input.progress SET report = identified.report, reported_at = time FROM identified
+    WHERE progress.file_id = identified.file_id AND progress."row" = identified."row"
+"""
+
+
+def store(connection: Connection, load: Load, sources: Sequence[Source]) -> None:
+    """Record a load, add its new sources, and mark all of them as present."""
+    [load_id] = values_of(
+        connection,
+        "INSERT INTO loads SELECT coalesce(max(load_id), 0) + 1, ?, ?, ?, ? FROM loads RETURNING load_id",
+        *(load.read_at, load.fingerprint, load.plan_from, load.settings_text),
+    )
+    keyed = {(each.table, each.name, each.hash, each.time, _rows_hash(each)): each for each in sources}
+    query = (
+        "SELECT kind, name, hash, taken_at, rows_hash, file_id FROM files WHERE hash IN (SELECT unnest(?))"
+    )
+    known = {
+        row[:-1]: row[-1] for row in connection.execute(query, [[each.hash for each in sources]]).fetchall()
+    }
+    present = [known[key] for key in keyed if key in known]
+    connection.execute(
+        "UPDATE files SET last_load = ? WHERE file_id IN (SELECT unnest(?::BIGINT[]))", [load_id, present]
+    )
+
+    [first_id] = values_of(connection, "SELECT coalesce(max(file_id), 0) + 1 FROM files")
+    new = list(enumerate((item for item in keyed.items() if item[0] not in known), first_id))
+    shared = {
+        "read_at": load.read_at,
+        "read_as": json.dumps([getattr(load.settings, name) for name in READING_SETTINGS]),
+        "last_load": load_id,
+    }
+    files = [_file_row(source) | shared | {"file_id": n, "rows_hash": key[-1]} for n, (key, source) in new]
+    append(connection, "files", pa.Table.from_pylist(files, STORED["files"]))
+    parts: dict[str, list[pa.Table]] = {}
+    for file_id, (_, source) in new:
+        for table, rows in ((f"input.{source.table}", source.rows), ("unreadable_cells", source.unreadable)):
+            parts.setdefault(table, []).append(rows.append_column("file_id", pa.repeat(file_id, len(rows))))
+    for table, tables in parts.items():
+        append(connection, table, pa.concat_tables(tables))
+    if "input.progress" in parts:
+        identify_reports(connection, first_id)
+
+
+def identify_reports(connection: Connection, first_new: int) -> None:
+    """Give `report` and `reported_at` to the progress rows of the files from this id on."""
+    connection.execute(_IDENTIFY_REPORTS, {"first_new": first_new})
+
+
+def mark_refused(connection: Connection, rejects_by_file: Mapping[int, int]) -> None:
+    """Note the files whose rejects have stopped a run."""
+    query = "UPDATE files SET refused_rows = ? WHERE file_id = ?"
+    for file_id, count in rejects_by_file.items():
+        connection.execute(query, [count, file_id])
+
+
+def last_settings(connection: Connection) -> str | None:
+    """The last text of plant.yaml that had no fault."""
+    if "loads" not in columns_in(connection):
+        return None
+    return next(iter(values_of(connection, "SELECT arg_max(settings, load_id) FROM loads")), None)
+
+
+def _file_row(source: Source) -> dict[str, object]:
+    return {
+        "kind": source.table,
+        "name": source.name,
+        "hash": source.hash,
+        "taken_at": source.time,
+        "row_count": len(source.rows),
+        "reading": json.dumps(asdict(source.reading)),
+        "in_master": source.in_master,
+        "time_is_exact": source.time_is_exact,
+    }
+
+
+def _rows_hash(source: Source) -> str:
+    """A digest of what was read. The same bytes may say something else under another setting or release."""
+    digest = hashlib.sha256(repr(source.reading).encode())
+    for part in (*source.rows.to_batches(), *source.unreadable.to_batches()):
+        digest.update(part.serialize())
+    return digest.hexdigest()
