@@ -8,7 +8,6 @@ from zoneinfo import ZoneInfo
 import pytest
 import xlsxwriter
 
-from models.problem import Objective
 from tasks.common.errors import PlantError
 from tasks.ingest.table.reader import read_table, sheets_of
 from tasks.load import load_plant
@@ -64,16 +63,10 @@ def columns(table, *names):
 
 def read(content, table="orders", **settings):
     """One file's content, read as a table."""
-    given = Settings(
-        name="Shop",
-        timezone="Europe/Berlin",
-        model="job_shop",
-        score_step=1,
-        objectives=(Objective.MAKESPAN,),
-        **settings,
-    )
+    given = Settings(name="Shop", timezone="Europe/Berlin", model="job_shop", **settings)
     data = content.encode() if isinstance(content, str) else content
-    return read_table(sheets_of(data), TABLES[table], "file", given, TABLES[table].arrival is Arrival.MASTER)
+    sheets = sheets_of(data, given.encoding)
+    return read_table(sheets, TABLES[table], "file", given, TABLES[table].arrival is Arrival.MASTER)
 
 
 def workbook(**sheets):

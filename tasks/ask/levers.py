@@ -102,5 +102,5 @@ def _other_order(plant: Plant) -> Iterator[tuple[str, Plant]]:
     objectives = plant.settings.objectives
     limit = objectives[:1] if objectives[0] is Objective.OVERRUN else ()
     if len(turned := objectives[len(limit) :][::-1]) > 1:
-        settings = replace(plant.settings, objectives=limit + turned)
+        settings = plant.settings.model_copy(update={"objectives": limit + turned})
         yield f"objectives=[{','.join(turned)}]", replace(plant, settings=settings)

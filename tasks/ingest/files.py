@@ -51,7 +51,7 @@ class FileReader:
         files = []
         with self._noting(entry.name, MASTER_TABLES):
             data, entry = self._bytes(entry, QUIET_SECONDS)
-            for sheet in sheets_of(data):
+            for sheet in sheets_of(data, self.settings.encoding):
                 if sheet.tab is None:
                     raise UnreadableError(
                         "is not a workbook. Save it as xlsx, with one sheet for each table."
@@ -76,7 +76,7 @@ class FileReader:
     def _read(self, entry: Entry, quiet: float) -> SourceFile:
         data, entry = self._bytes(entry, quiet)
         try:
-            return self._source(entry, data, sheets_of(data))
+            return self._source(entry, data, sheets_of(data, self.settings.encoding))
         except EmptyError:
             if entry.table in _NEVER_EMPTY:
                 raise

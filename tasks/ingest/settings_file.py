@@ -1,23 +1,18 @@
 """Read `plant.yaml`. Every value is taken as text and read by its key, so `2:30` is a time and not 150."""
 
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass, fields
+from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any
-from zoneinfo import ZoneInfo
+from typing import Any, NamedTuple
 
 import yaml
+from pydantic import ValidationError
 
-from models.presets import PRESETS
-from models.problem import Objective
 from tasks.common.errors import Fault, PlantError
 from tasks.common.parsing.vocabulary import nearest, plain
-from tasks.common.units import UNIT_SECONDS
 from tasks.common.wording import sentence
 from tasks.ingest.formats.sheet import UnreadableError
 from tasks.ingest.formats.text import decode
-from tasks.ingest.setting_values import READERS, read_as_of
 from tasks.schema.options import Overrides
 from tasks.schema.settings import Settings
 
@@ -25,12 +20,22 @@ FILE = "plant.yaml"
 EDITABLE_TABLES = ("products", "machines", "pools")
 """`--set TABLE.ID.COLUMN=VALUE` changes these; validation applies it."""
 
-_KEYS = {plain(field.name): field.name for field in fields(Settings)}
+_KEYS = {plain(key): key for key in Settings.model_fields}
 _REQUIRED = {"name": "My plant", "timezone": "Europe/Berlin", "model": "job_shop"}
+"""With the example that stands in for a missing or bad value."""
+_COMPLAINTS = {
+    "value_error": "{error}",
+    "greater_than": "must be above {gt:g}",
+    "greater_than_equal": "must be {ge:g} or more",
+    "less_than_equal": "must lie between 0 and {le:g}, as 0.02 or 2% does",
+    "int_from_float": "must be a whole number",
+    "tuple_type": "must be a list such as [tardiness, makespan]",
+    "dict_type": "must look like `columns: {{orders: {{due: Liefertermin}}}}`",
+}
+"""Our words for pydantic's types of error."""
 
 
-@dataclass(frozen=True)
-class _Given:
+class _Given(NamedTuple):
     """A value, and where it was given."""
 
     value: Any
@@ -49,37 +54,43 @@ def read_settings(folder: Path, overrides: Overrides | None = None) -> Settings:
 
 
 def examine_settings(folder: Path, overrides: Overrides) -> tuple[Settings, list[Fault]]:
-    """A bad value gives way to a default, so that the tables' faults can be told with it."""
-    faults: list[Fault] = []
-    given = _collect(folder, overrides, faults)
-    values: dict[str, Any] = dict(_REQUIRED)
-    for key in sorted(given, key=lambda key: key == "as_of"):  # `as_of` needs the zone
-        item = given[key]
-        try:
-            values[key] = _read(key, item.value, values)
-        except ValueError as error:
-            shown = f" {item.value[:80]!r}" if isinstance(item.value, str) else ""
-            faults.append(item.fault(sentence(f"{key}{shown} {error}")))
+    """The settings and their faults. A bad value gives way to a default, so that the tables can be read."""
+    settings, faults = _examine(folder, overrides, None)
+    # The file's own `encoding` holds for the file too.
+    return _examine(folder, overrides, settings.encoding) if settings.encoding else (settings, faults)
+
+
+def _examine(folder: Path, overrides: Overrides, encoding: str | None) -> tuple[Settings, list[Fault]]:
+    given, faults = _by_key([*_from_file(folder, encoding), *_from_command(overrides)])
+    settings, errors = _validate({key: item.value for key, item in given.items()})
+    for key, item in given.items():
+        faults += [item.fault(_message(key, item.value, e)) for e in errors if e["loc"][0] == key]
     for key in sorted(_REQUIRED.keys() - given):
         faults.append(Fault(f"{key} is missing. Add a line such as `{key}: {_REQUIRED[key]}`.", FILE))
-    values.setdefault("score_step", values.get("time_step", 1.0))
-    values["objectives"] = _objectives(values)
-    settings = Settings(**values)
-    if not faults:
-        faults += [given[key].fault(message) for key, message in _contradictions(settings) if key in given]
     return settings, faults
 
 
-def _read(key: str, value: Any, values: dict[str, Any]) -> object:
-    if key == "as_of":
-        return read_as_of(value, ZoneInfo(values["timezone"]), values.get("date_order"))
-    return READERS[key](value)
+def _validate(values: dict[str, Any]) -> tuple[Settings, list[Any]]:
+    """The settings without the refused values, and pydantic's errors."""
+    try:
+        return Settings.model_validate(_REQUIRED | values), []
+    except ValidationError as refusal:
+        errors = refusal.errors()
+    refused = {error["loc"][0] for error in errors}
+    return _validate({key: value for key, value in values.items() if key not in refused})[0], errors
 
 
-def _collect(folder: Path, overrides: Overrides, faults: list[Fault]) -> dict[str, _Given]:
-    """By key, with the command's values over the file's. A blank value means the default."""
+def _message(key: str, value: Any, error: Mapping[str, Any]) -> str:
+    shown = next((f" {text[:80]!r}" for text in (error["input"], value) if isinstance(text, str)), "")
+    complaint = _COMPLAINTS.get(error["type"], "must be a single value, not a list")
+    return sentence(f"{key}{shown} {complaint.format(**error.get('ctx', {}))}")
+
+
+def _by_key(items: list[tuple[str, _Given]]) -> tuple[dict[str, _Given], list[Fault]]:
+    """The value of each setting: the command's over the file's. A blank value means the default."""
     given: dict[str, _Given] = {}
-    for name, item in [*_from_file(folder), *_from_command(overrides)]:
+    faults = []
+    for name, item in items:
         key = _KEYS.get(plain(name))
         if key is None:
             like = nearest(name, _KEYS.values(), likeness=0)
@@ -88,16 +99,17 @@ def _collect(folder: Path, overrides: Overrides, faults: list[Fault]) -> dict[st
             faults.append(item.fault(f"{key} is already set in row {given[key].row}. Keep one."))
         else:
             given[key] = item
-    return {key: item for key, item in given.items() if item.value not in ("", "~", "null")}
+    return {key: item for key, item in given.items() if item.value not in ("", "~", "null")}, faults
 
 
-def _from_file(folder: Path) -> Iterator[tuple[str, _Given]]:
+def _from_file(folder: Path, encoding: str | None) -> Iterator[tuple[str, _Given]]:
     try:
-        root = yaml.compose(_text(folder), yaml.BaseLoader)
+        root = yaml.compose(_text(folder, encoding), yaml.BaseLoader)
         if root is not None and not isinstance(root, yaml.MappingNode):
             raise PlantError(Fault("it must hold lines such as `name: My plant`.", FILE))
         for key, value in root.value if root else ():
-            yield str(key.value), _Given(_plain_data(value), FILE, key.start_mark.line + 1)
+            data = yaml.constructor.BaseConstructor().construct_document(value)
+            yield str(key.value), _Given(data, FILE, key.start_mark.line + 1)
     except (yaml.YAMLError, RecursionError) as error:
         mark = getattr(error, "problem_mark", None)
         problem = getattr(error, "problem", None) or "it cannot be read"
@@ -107,23 +119,19 @@ def _from_file(folder: Path) -> Iterator[tuple[str, _Given]]:
         raise PlantError(Fault(message, FILE, mark.line + 1 if mark else None)) from None
 
 
-def _text(folder: Path) -> str:
+def _text(folder: Path, encoding: str | None) -> str:
     try:
-        text, _ = decode((folder / FILE).read_bytes())
+        text = decode((folder / FILE).read_bytes(), encoding).text
     except (FileNotFoundError, NotADirectoryError):
         problem = f"this folder has no {FILE}" if folder.is_dir() else "there is no such folder"
         raise PlantError(Fault(f"{problem}. `firstshift init` makes a plant.", str(folder))) from None
     except OSError as error:
         raise PlantError(Fault(f"the file cannot be opened: {error.strerror}.", FILE)) from None
     except UnreadableError:
-        raise PlantError(Fault("the file is not text.", FILE)) from None
+        raise PlantError(Fault("the file cannot be read as text. Save it as UTF-8.", FILE)) from None
     # YAML takes neither tabs nor the no-break spaces of text that was copied from a web page.
     text = text.replace("\t", "  ").replace("\u00a0", " ")
     return re.sub(r"(?m)^(decimal *: *),", r'\1","', text)
-
-
-def _plain_data(node: yaml.Node) -> Any:
-    return yaml.constructor.BaseConstructor().construct_document(node)
 
 
 def _from_command(overrides: Overrides) -> Iterator[tuple[str, _Given]]:
@@ -144,23 +152,3 @@ def _from_command(overrides: Overrides) -> Iterator[tuple[str, _Given]]:
         yield "as_of", _Given(overrides.as_of, "--as-of")
     if overrides.time_limit is not None:
         yield "time_limit", _Given(f"{overrides.time_limit:.6f}", "--time-limit")
-
-
-def _objectives(values: dict[str, Any]) -> tuple[Objective, ...]:
-    objectives: tuple[Objective, ...] = values.get("objectives", PRESETS[values["model"]].objectives)
-    if "finish_within" not in values:
-        return objectives
-    return (Objective.OVERRUN, *(each for each in objectives if each is not Objective.OVERRUN))
-
-
-def _contradictions(settings: Settings) -> Iterator[tuple[str, str]]:
-    steps = max(settings.score_step / settings.time_step, settings.time_step / settings.score_step)
-    if abs(steps - round(steps)) > 1e-6 * steps:
-        yield (
-            "score_step",
-            f"score_step must be a divisor or a multiple of time_step, which is {settings.time_step:g}.",
-        )
-    if not 1e-3 <= settings.time_step * settings.unit_seconds <= 366 * UNIT_SECONDS["days"]:
-        yield "time_step", "time_step must lie between a millisecond and a year."
-    if Objective.OVERRUN in settings.objectives and settings.finish_within is None:
-        yield "objectives", "the objective overrun needs `finish_within`."

@@ -7,9 +7,8 @@ import pyarrow.compute as pc
 
 from tasks.common.arrow import distinct, with_column
 from tasks.common.errors import Fault
-from tasks.common.parsing.numbers import parse_number, parse_share
+from tasks.common.parsing.numbers import parse_number, parse_share, plain_number
 from tasks.common.parsing.vocabulary import did_you_mean, parse_flag
-from tasks.ingest.setting_values import plain_number
 from tasks.schema.inputs import ARROW_TYPES, TABLES, Kind
 from tasks.schema.plant import SourceFile
 

@@ -5,10 +5,11 @@ Each parser raises ValueError, with the reason.
 
 import re
 import unicodedata
+from contextlib import suppress
 from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
-from typing import Literal
+from typing import Literal, get_args
 
-from tasks.common.parsing.vocabulary import TYPED, meaning
+from tasks.common.parsing.vocabulary import meaning
 
 DateOrder = Literal["dmy", "mdy"]
 
@@ -47,13 +48,26 @@ _DATES = [
 
 
 def parse_moment(text: str, order: DateOrder, zone: tzinfo, *, end_of_day: bool = False) -> datetime:
-    """In UTC. A local time that exists twice is the first; one that is skipped moves on with the clocks."""
+    """Read a date and time into UTC. A repeated local time is the first, and a skipped one moves on."""
     day, clock, offset = _split_moment(text, order)
     if day.year not in _YEARS:
         raise ValueError(f"is not between the years {_YEARS[0]} and {_YEARS[-1]}")
     if clock is None:
         clock = _DAY if end_of_day else timedelta()
     return (datetime.combine(day, time(), offset or zone) + clock).astimezone(UTC)
+
+
+def plain_moment(text: str, order: DateOrder | None, zone: tzinfo) -> datetime:
+    """Read a date that has no column to tell its order. Without `order`, `03/04/2027` is refused."""
+    if order or re.match(r"\d+\.", text):
+        return parse_moment(text, order or "dmy", zone)
+    readings = set()
+    for each in get_args(DateOrder):
+        with suppress(ValueError):
+            readings.add(parse_moment(text, each, zone))
+    if len(readings) > 1:
+        raise ValueError("can be read day first or month first; write it as 2027-01-31, or set `date_order`")
+    return readings.pop() if readings else parse_moment(text, "dmy", zone)  # which raises the reason
 
 
 def _split_moment(text: str, order: DateOrder) -> tuple[date, timedelta | None, tzinfo | None]:
@@ -105,13 +119,13 @@ def _split_offset(text: str) -> tuple[str, tzinfo | None]:
     return text[: match.start()], timezone(-offset if match[1] == "-" else offset)
 
 
-def parse_clock(text: str) -> time:
-    """A time of day. 24:00 is midnight."""
+def parse_clock(text: str, *, stored_as_number: bool = False) -> time:
+    """Read a time of day. 24:00 is midnight, and a stored fraction is a share of the day."""
     tidy = re.sub(r"^(?:1899-12-3[01]|190[04]-01-01)(?: |$)", "", _tidy(text)) or "0"  # Excel's day 0 or 1
-    is_typed = text.startswith(TYPED)
-    if _SHARE_OF_DAY.fullmatch(tidy) or (is_typed and tidy.startswith("0.")):
+    is_fraction = stored_as_number and "." in text
+    if _SHARE_OF_DAY.fullmatch(tidy) or (is_fraction and tidy.startswith("0.")):
         clock = timedelta(0, round(float(tidy.replace(",", ".")) * 86400))
-    elif is_typed:  # 6.3 may be 06:30 or 06:18
+    elif is_fraction:  # 6.3 may be 06:30 or 06:18
         raise ValueError(_NO_CLOCK)
     else:
         clock = _since_midnight(tidy)
@@ -134,7 +148,7 @@ def _since_midnight(text: str) -> timedelta:
 
 
 def parse_weekdays(text: str) -> list[int]:
-    """Monday is 0. A range may wrap, as Sat-Mon does."""
+    """Read days of the week, with Monday as 0. A range may wrap, as Sat-Mon does."""
     text = _tidy(meaning("weekdays", text) or text)
     text = re.sub(r" ?(?:[-\u2010-\u2015]|\.\.+| to | through | thru | bis ) ?", "-", text)
     days: set[int] = set()
@@ -148,4 +162,4 @@ def parse_weekdays(text: str) -> list[int]:
 
 
 def _tidy(text: str) -> str:
-    return " ".join(unicodedata.normalize("NFKC", text.removeprefix(TYPED)[:200]).lower().split())
+    return " ".join(unicodedata.normalize("NFKC", text[:200]).lower().split())

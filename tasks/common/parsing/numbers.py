@@ -2,9 +2,8 @@
 
 import re
 import unicodedata
+from collections.abc import Callable
 from typing import Literal
-
-from tasks.common.parsing.vocabulary import TYPED
 
 DecimalMark = Literal[",", "."]
 
@@ -24,11 +23,9 @@ _NOT_A_DIGIT = re.compile(r"\D")
 
 
 def parse_number(text: str, decimal: DecimalMark) -> float:
-    """Raises ValueError, with the reason."""
+    """Read a number with the given decimal mark. Raises ValueError, with the reason."""
     if _PLAIN[decimal].fullmatch(text):
         return float(text.replace(",", "."))
-    if text.startswith(TYPED):
-        text, decimal = text[1:], "."
     sign, digits = _split_sign(unicodedata.normalize("NFKC", text).replace("\u2212", "-"))
     match = _PATTERNS[decimal].fullmatch(digits)
     if not match or not (match[1] or match[2]) or decimal in match[1]:
@@ -43,6 +40,13 @@ def parse_share(text: str, decimal: DecimalMark) -> float:
     if text.endswith(("%", "\uff05")):
         return parse_number(text[:-1].rstrip(), decimal) / 100
     return parse_number(text, decimal)
+
+
+def plain_number(text: str, parse: Callable[[str, DecimalMark], float] = parse_number) -> float:
+    """Read a number that has no column to tell its decimal mark. `1,400` is refused as ambiguous."""
+    if re.search(r"[1-9]\d{0,2},\d{3}$", text) and not text.startswith("0"):
+        raise ValueError("can be read in two ways; write it with a decimal point and no thousands mark")
+    return parse(text, "," if "," in text and "." not in text else ".")
 
 
 def _remedy(text: str) -> str:

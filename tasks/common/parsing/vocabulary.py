@@ -10,9 +10,6 @@ from typing import Any
 
 import yaml
 
-TYPED = "\ue000"
-"""Goes before a fraction that its file stored as a number, so that its point is no thousands mark."""
-
 NO_VALUE = "^(?:[-\u2013\u2014]|NULL|- None -)$"
 """How people, databases and NetSuite write a blank."""
 
@@ -20,19 +17,19 @@ _NOT_A_LETTER = re.compile(r"[\W_]+")
 
 
 def plain(text: str) -> str:
-    """Text without what differs between writers: case, accents, spaces and punctuation."""
+    """Text for comparing: in lower case, without accents, spaces or punctuation."""
     return _NOT_A_LETTER.sub("", unicodedata.normalize("NFKD", text.replace("%", "percent")).casefold())
 
 
 def plain_header(text: str) -> str:
-    """Plain, and with the two words that every system shortens in its own way."""
+    """A header as `plain` gives it, with "number" shortened to "no" and "quantity" to "qty"."""
     text = plain(text.replace("\u00b0", "o"))
     return re.sub("(?<=..)(?:number|nummer|num|nbr|nr)$", "no", re.sub(r"\Bquantity|quantity\B", "qty", text))
 
 
 def tidy_text(text: str) -> str:
-    """One form for text that looks the same."""
-    return unicodedata.normalize("NFC", text.lstrip(TYPED)).replace("\u00a0", " ")
+    """Text with its accents composed and no-break spaces made plain, so that look-alikes are equal."""
+    return unicodedata.normalize("NFC", text).replace("\u00a0", " ")
 
 
 def parse_flag(text: str) -> bool:
@@ -49,7 +46,7 @@ def nearest(name: str, known: Iterable[str], likeness: float = 0.6) -> str | Non
 
 
 def did_you_mean(name: str, known: Iterable[str]) -> str:
-    """A sentence to append to a message, or nothing."""
+    """A sentence that suggests the nearest known name, or "" if none is near."""
     return f" Did you mean {match!r}?" if (match := nearest(name, known)) else ""
 
 

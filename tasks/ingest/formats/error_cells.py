@@ -1,62 +1,65 @@
-"""The cells of an xlsx file that hold an error such as #REF!, or a formula that was never worked out.
+"""Find the cells of an xlsx file that hold an error such as #REF!, or a formula without a stored result.
 
-The workbook reader gives them as blanks, and a blank time or weight would pass for its default.
+Calamine gives both as blanks, and a blank time or weight would pass for its default.
 """
 
-import re
+import io
 import zipfile
-from collections.abc import Iterator
 from pathlib import PurePosixPath
-from typing import IO
 from xml.etree import ElementTree
+from xml.parsers import expat
+
+from xlsxwriter.utility import xl_cell_to_rowcol
 
 ErrorCells = dict[int, dict[int, str]]
-"""Row -> column -> the error, both counted from 0."""
-
-_ERROR_CELL = re.compile(
-    rb'<c r="([A-Z]{1,3})(\d{1,7})"[^<>]* t="e"[^<>]*>(?:<f[^>]*>[^<]*(?:</f>)?)?<v>([^<]+)'
-)
-_BARE_FORMULA = re.compile(
-    rb'<c r="([A-Z]{1,3})(\d{1,7})"(?: s="\d+")?(?: t="n")?><f>([^<]+)</f>(?:<v ?/>|<v></v>)?</c>'
-)
+"""Row -> column -> the error or the formula, both counted from 0."""
 
 
-def error_cells(archive: zipfile.ZipFile) -> dict[str, ErrorCells]:
-    """By tab."""
-    found: dict[str, ErrorCells] = {}
-    for tab, name in _parts(archive):
-        with archive.open(name) as part:
-            for letters, row, error in _errors(part):
-                cells = found.setdefault(tab, {}).setdefault(int(row) - 1, {})
-                cells[column_number(letters) - 1] = error.decode(errors="replace")
+def error_cells(workbook: bytes, tab: str) -> ErrorCells:
+    xml = _worksheet_xml(workbook, tab)
+    found: ErrorCells = {}
+    if b'"e"' not in xml and b"f>" not in xml:  # Most exports have neither, and parsing is slow.
+        return found
+    cell: dict[str, str] = {}  # its attributes, and the text of its <f> (formula) and <v> (value)
+    element = ""
+
+    def start(name: str, attributes: dict[str, str]) -> None:
+        nonlocal cell, element
+        element = name.rpartition(":")[2]
+        if element == "c":
+            if ("f" in cell or cell.get("t") == "e") and "r" in cell and (error := _error(cell)):
+                row, column = xl_cell_to_rowcol(cell["r"])
+                found.setdefault(row, {})[column] = error
+            cell = attributes
+        elif element == "f":
+            cell.setdefault("f", "")
+
+    def text(data: str) -> None:
+        if element in ("f", "v"):
+            cell[element] = cell.get(element, "") + data.strip()
+
+    parser = expat.ParserCreate()
+    parser.buffer_text, parser.StartElementHandler, parser.CharacterDataHandler = True, start, text
+    parser.Parse(xml, True)
+    start("c", {})  # A cell is judged when the next one starts.
     return found
 
 
-def column_number(letters: bytes) -> int:
-    """A is 1."""
-    return sum((letter - 64) * 26**n for n, letter in enumerate(reversed(letters)))
+def _error(cell: dict[str, str]) -> str | None:
+    kind = cell.get("t", "n")
+    if kind == "e" and cell.get("v"):
+        return cell["v"]
+    return f"={cell['f']}" if kind == "n" and not cell.get("v") else None
 
 
-def _parts(archive: zipfile.ZipFile) -> Iterator[tuple[str, str]]:
-    """Each tab, and the file in the archive that holds its cells."""
+def _worksheet_xml(workbook: bytes, tab: str) -> bytes:
+    """Empty for the other kinds of workbook."""
     try:
-        book = ElementTree.fromstring(archive.read("xl/workbook.xml"))
-        links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
-    except (KeyError, ElementTree.ParseError):  # another kind of workbook
-        return
-    targets = {link.get("Id"): PurePosixPath(link.get("Target", "")).name for link in links}
-    for tab in book.iterfind(".//{*}sheet"):
-        link = next((value for key, value in tab.items() if key.endswith("}id")), None)
-        if (name := f"xl/worksheets/{targets.get(link)}") in archive.namelist():
-            yield tab.get("name", ""), name
-
-
-def _errors(xml: IO[bytes]) -> Iterator[tuple[bytes, bytes, bytes]]:
-    tail = b""
-    while chunk := xml.read(2**22):
-        text = tail + chunk
-        if b' t="e"' in text:
-            yield from _ERROR_CELL.findall(text)
-        if b"</f>" in text:
-            yield from ((column, row, b"=" + formula) for column, row, formula in _BARE_FORMULA.findall(text))
-        tail = text[-(2**14) :]  # A cell may straddle two chunks. To find it twice does no harm.
+        with zipfile.ZipFile(io.BytesIO(workbook)) as archive:
+            sheets = ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet")
+            links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+            targets = {link.get("Id"): PurePosixPath(link.get("Target", "")).name for link in links}
+            ids = {s.get("name"): value for s in sheets for key, value in s.items() if key.endswith("}id")}
+            return archive.read(f"xl/worksheets/{targets[ids[tab]]}")
+    except (KeyError, zipfile.BadZipFile):
+        return b""

@@ -1,9 +1,9 @@
 """Tables in HTML or in Excel 2003's XML, which ERPs like to save under the name .xls."""
 
+import re
 from html.parser import HTMLParser
 
-from tasks.common.parsing.vocabulary import TYPED
-from tasks.ingest.formats.sheet import HEAD_ROWS, CutOffError, Grid, Sheet, check_size, columns_of
+from tasks.ingest.formats.sheet import HEAD_ROWS, CutOffError, Grid, Sheet, cell_text, check_size, grid_of
 
 _MAX_COLUMNS = 16_384
 
@@ -13,7 +13,7 @@ class _Tables(HTMLParser):
 
     def __init__(self) -> None:
         super().__init__()
-        self.tables: list[list[list[str]]] = []
+        self.tables: list[list[list[str | float]]] = []
         self.unclosed = 0
         self._cell: list[str] | None = None
         self._type = ""
@@ -50,11 +50,10 @@ class _Tables(HTMLParser):
         if self._cell is None:
             return
         text = "".join(self._cell).strip()
-        if self._type == "Number" and "." in text:
-            text = text.removesuffix(".0") if text.endswith(".0") else TYPED + text
-        elif self._type == "DateTime":
+        if self._type == "DateTime":
             text = text.removesuffix(".000").removesuffix("T00:00:00").replace("T", " ")
-        self.tables[-1][-1] += [text] + [""] * self._spans
+        is_fraction = self._type == "Number" and re.fullmatch(r"[-+]?\d*\.\d+(?:[eE][-+]?\d+)?", text)
+        self.tables[-1][-1] += [float(text) if is_fraction else text, *[""] * self._spans]
         self._cell = None
 
 
@@ -73,9 +72,9 @@ def markup_sheets(text: str) -> list[Sheet]:
     return [_sheet(rows) for rows in parser.tables]
 
 
-def _sheet(rows: list[list[str]]) -> Sheet:
+def _sheet(rows: list[list[str | float]]) -> Sheet:
     def load(width: int) -> Grid:
         check_size(len(rows), width)
-        return Grid(columns_of(rows, width))
+        return grid_of(rows, width)
 
-    return Sheet("table in HTML or XML", rows[:HEAD_ROWS], load)
+    return Sheet("table in HTML or XML", [list(map(cell_text, row)) for row in rows[:HEAD_ROWS]], load)

@@ -1,10 +1,13 @@
-"""A grid of text cells: what every kind of file becomes before its header is looked for."""
+"""The grid of text cells that every format is read into, and the limits on its size."""
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
+from datetime import timedelta
 from itertools import islice, zip_longest
 
 import pyarrow as pa
+
+from tasks.common.parsing.numbers import LARGEST
 
 MAX_FILE_BYTES = 200 * 10**6
 MAX_UNPACKED_BYTES = 10**9
@@ -16,7 +19,7 @@ HEAD_ROWS = 100
 
 
 class UnreadableError(Exception):
-    """A file is no table. The message follows the file's name."""
+    """A file cannot be read as a table. The message is the rest of a sentence that begins "the file"."""
 
 
 class CutOffError(UnreadableError):
@@ -27,6 +30,8 @@ class CutOffError(UnreadableError):
 class Grid:
     columns: list[pa.Array]
     """Text or null. The cell at index 0 is in row 1."""
+    stored_numbers: dict[int, pa.Array] = field(default_factory=dict)
+    """Column -> true where the file stores a number and not text, so that a point is the decimal mark."""
     overflow: dict[int, str] = field(default_factory=dict)
     """Index -> a cell of a text file that lies beyond the last column."""
     cut_at: int | None = None
@@ -41,9 +46,10 @@ class Sheet:
     head: list[list[str]]
     """The first rows."""
     load: Callable[[int], Grid]
-    """Takes the header's width."""
+    """Reads all rows, given the number of columns."""
     tab: str | None = None
     separator: str | None = None
+    guessed_encoding: str | None = None
 
 
 def check_size(rows: int, width: int) -> None:
@@ -65,12 +71,33 @@ def too_many_rows() -> UnreadableError:
     return UnreadableError(f"has more than the limit of {MAX_ROWS:,} rows. Export only what is open.")
 
 
-def columns_of(rows: Iterable[Sequence[str]], width: int) -> list[pa.Array]:
-    """Rows cut or padded to one width. They pass in batches, since Python's strings take much memory."""
-    chunks: list[list[pa.Array]] = [[] for _ in range(width)]
+def grid_of(rows: Iterable[Sequence[object]], width: int) -> Grid:
+    """Rows cut or padded to one width. They pass in chunks, since Python's strings take much memory."""
+    texts: list[list[pa.Array]] = [[] for _ in range(width)]
+    numbers: list[list[pa.Array]] = [[] for _ in range(width)]
     remaining = iter(rows)
-    while batch := list(islice(remaining, 20_000)):
-        cells = zip_longest(*batch, fillvalue="")
-        for column in chunks:
-            column.append(pa.array(next(cells, [""] * len(batch)), pa.string()))
-    return [pa.chunked_array(column, pa.string()).combine_chunks() for column in chunks]
+    while chunk := list(islice(remaining, 20_000)):
+        columns = zip_longest(*chunk, fillvalue="")
+        for place in range(width):
+            cells = next(columns, [""] * len(chunk))
+            if set(map(type, cells)) == {str}:  # the usual case, several times as fast
+                texts[place].append(pa.array(cells, pa.string()))
+                numbers[place].append(pa.repeat(False, len(cells)))
+            else:
+                texts[place].append(pa.array(list(map(cell_text, cells)), pa.string()))
+                numbers[place].append(pa.array([type(cell) is float for cell in cells], pa.bool_()))
+    return Grid(
+        [pa.chunked_array(parts, pa.string()).combine_chunks() for parts in texts],
+        {place: pa.chunked_array(parts, pa.bool_()).combine_chunks() for place, parts in enumerate(numbers)},
+    )
+
+
+def cell_text(value: object) -> str:
+    if isinstance(value, str):
+        return value
+    if isinstance(value, float):
+        return str(int(value)) if value.is_integer() and abs(value) < LARGEST else f"{value:.15g}"
+    if isinstance(value, timedelta):
+        minutes, seconds = divmod(round(value.total_seconds()), 60)
+        return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+    return str(value)

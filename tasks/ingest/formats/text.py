@@ -1,16 +1,19 @@
-"""Text files, in any usual encoding and separator."""
+"""Decode text files and split them into cells."""
 
 import codecs
 import csv
 import io
+import json
 import re
 from collections.abc import Iterator
 from functools import partial
 from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+from chardetng_py import EncodingDetector
 from pyarrow import csv as arrow_csv
 
 from tasks.ingest.formats.sheet import (
@@ -20,68 +23,55 @@ from tasks.ingest.formats.sheet import (
     Sheet,
     UnreadableError,
     check_size,
-    columns_of,
+    grid_of,
 )
 
 _SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_LATIN_SIGNS = {
-    "cp850": rb"[a-zA-Z][\x81\x84\x94][a-z]",
-    "cp1250": rb"[a-zA-Z][\xb3\xb9\xbf\x9e][a-z]|\xf8[\xe1\xed]|\xe1[\xe8\xf8\x9a]",
-    "mac-roman": rb"[a-zA-Z][\x8f\x9f][a-z]",
-}
-"""Letters of DOS, Central Europe and the Mac that Windows-1252 would make into no word."""
-_OTHER_ALPHABETS = ["cp1251", "cp932", "gb18030", "big5", "cp949", "cp1253", "cp1255", "cp1256", "cp874"]
 _SAMPLE = 128_000
+_PYTHON_CODECS = {"Shift_JIS": "cp932", "EUC-KR": "cp949", "Big5": "cp950"}
+"""The detector names encodings as browsers do. Python's codecs of these names lack Windows's characters."""
 
 
-def decode(data: bytes) -> tuple[str, str]:
-    """The text, and the name of its encoding."""
+class Decoded(NamedTuple):
+    text: str
+    encoding: str
+    is_guess: bool = False
+
+
+def decode(data: bytes, encoding: str | None) -> Decoded:
+    """Decode as Unicode if the bytes are that, else in `encoding`, else in a guessed encoding."""
     if data.endswith(b"\0" * 8):
         raise CutOffError("ends in empty bytes, so it was not copied whole. Copy or export it again.")
-    encoding = _wide_encoding(data) or "utf-8"
-    try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError as error:
-        if encoding != "utf-8":
-            raise CutOffError(f"is damaged {encoding.upper()} text. Copy or export it again.") from None
-        encoding = _legacy_encoding(data[max(error.start - 1000, 0) :][:_SAMPLE])
-        text = data.removeprefix(codecs.BOM_UTF8).decode(encoding, errors="replace")
+    text, encoding, is_guess = _decode(data.removeprefix(codecs.BOM_UTF8), encoding)
     if len(re.findall(r"[\x00-\x08\x0e-\x19]", text[:2000])) > 2 + len(text[:2000]) // 100:
         raise UnreadableError("is neither text, a workbook nor Parquet. Export it as CSV or xlsx.")
-    return text.lstrip("\ufeff").rstrip("\x1a").replace("\0", ""), encoding
+    return Decoded(text.lstrip("\ufeff").rstrip("\x1a").replace("\0", ""), encoding, is_guess)
 
 
-def _wide_encoding(data: bytes) -> str | None:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return encoding
-    start = data[:400]
-    for zeros, encoding in ((start[1::2], "utf-16-le"), (start[::2], "utf-16-be")):
-        if zeros.count(0) > len(start) / 4:
-            return encoding
-    return None
-
-
-def _legacy_encoding(sample: bytes) -> str:
-    """Accents stand alone among plain letters; other alphabets come in runs."""
-    runs = re.findall(rb"[\x80-\xff]+", sample)
-    if sum(map(len, runs)) < 2 * len(runs):
-        return next((name for name, sign in _LATIN_SIGNS.items() if re.search(sign, sample)), "cp1252")
-    from charset_normalizer import from_bytes
-
-    lines = b"\n".join(line for line in sample.splitlines() if not line.isascii())
-    best = from_bytes(lines, cp_isolation=["cp1252", *_OTHER_ALPHABETS]).best()
-    return best.encoding if best else "cp1252"
+def _decode(data: bytes, encoding: str | None) -> Decoded:
+    unicode = json.detect_encoding(data)  # UTF-8, unless the first bytes show UTF-16 or UTF-32
+    try:
+        return Decoded(data.decode(unicode), unicode)
+    except UnicodeDecodeError as error:
+        if not unicode.startswith("utf-8"):
+            raise CutOffError(f"is damaged {unicode.upper()} text. Copy or export it again.") from None
+        sample = data[max(error.start - 1000, 0) : error.start + _SAMPLE]
+    if encoding is None:
+        detector = EncodingDetector()
+        detector.feed(sample, last=False)
+        guess = detector.guess(tld=None, allow_utf8=False)
+        guess = _PYTHON_CODECS.get(guess, guess)
+        return Decoded(data.decode(guess, errors="replace"), guess, is_guess=True)
+    try:
+        return Decoded(data.decode(encoding), encoding)
+    except UnicodeDecodeError as error:
+        line = len(data[: error.start + 1].splitlines())
+        message = f"is neither UTF-8 nor {encoding} in line {line}."
+        raise UnreadableError(f"{message} Export it as UTF-8, or correct `encoding` in plant.yaml.") from None
 
 
 def text_sheets(text: str, encoding: str) -> list[Sheet]:
-    """The text split at each separator in turn. The header will tell which is right."""
+    """One sheet for each possible separator. The header will tell which is right."""
     check_size(max(text.count("\n"), text.count("\r")), 1)
     sample = text[:_SAMPLE]
     return [
@@ -149,14 +139,14 @@ def _merge(even: list[pa.Array], uneven: dict[int, str], separator: str, ended: 
     is_uneven = np.zeros(height, dtype=bool)
     is_uneven[list(uneven)] = True
     order = np.argsort(np.argsort(is_uneven, kind="stable"))
-    padded = columns_of(map(cells, uneven), width)
+    padded = grid_of(map(cells, uneven), width).columns
     columns = [pa.concat_arrays(parts).take(order) for parts in zip(even, padded, strict=True)]
     last = len(cells(height - 1)) if is_uneven[-1] and not ended else width
-    return Grid(columns, overflow, last if last < width else None)
+    return Grid(columns, overflow=overflow, cut_at=last if last < width else None)
 
 
 def _check_quotes(grid: Grid, separator: str) -> None:
-    """A quote that is never closed swallows the rows after it, which would then be lost in silence."""
+    """Refuse a quote that is never closed: it would swallow the rows after it."""
     whole_row = rf"[\r\n](?:[^\r\n\{separator}]*\{separator}){{{min(len(grid.columns) - 1, 999)}}}"
     for column in grid.columns:
         index = pc.index(pc.match_substring_regex(column, whole_row), True).as_py()

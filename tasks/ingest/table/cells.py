@@ -15,17 +15,18 @@ from tasks.common.arrow import as_mask, each_distinct, is_filled, matches
 from tasks.common.errors import Fault
 from tasks.common.parsing.dates import ENDLESS_DATE, NO_DATE, parse_clock, parse_moment, parse_weekdays
 from tasks.common.parsing.numbers import parse_number, parse_share
-from tasks.common.parsing.vocabulary import NO_VALUE, TYPED, parse_flag, tidy_text
+from tasks.common.parsing.vocabulary import NO_VALUE, parse_flag, tidy_text
 from tasks.ingest.table.body import Body
 from tasks.ingest.table.dialect import Dialect
 from tasks.ingest.table.headers import Header, kind_of
-from tasks.ingest.table.spelling import DATE_ORDER, DECIMAL, doubt
+from tasks.ingest.table.spelling import DATE_ORDER, DECIMAL, ambiguity
 from tasks.schema.inputs import ARROW_TYPES, Kind, Table
 from tasks.schema.plant import REJECTS
 from tasks.schema.settings import Settings
 
 _QUESTIONS = {Kind.NUMBER: DECIMAL, Kind.SHARE: DECIMAL, Kind.MOMENT: DATE_ORDER, Kind.DEADLINE: DATE_ORDER}
-_ROUNDED_ID = rf"^{TYPED}.*e\+\d\d$|^\d[.,]\d+E\+[1-9]\d$"
+_ROUNDED_TEXT = r"^\d[.,]\d+E\+[1-9]\d$"
+_ROUNDED_NUMBER = r"e\+\d\d$"
 
 
 class CellReader:
@@ -47,7 +48,15 @@ class CellReader:
         kind, column = kind_of(name, self._table), self._body.cells[name]
         if kind is Kind.TEXT:
             return self._text(name, column)
-        parse = _parser(kind, self._answer(name) if name in self._questions else None, self._zone(name))
+        answer, zone = self._answer(name) if name in self._questions else None, self._zone(name)
+        typed = self._parse(name, self._body.written(name), _parser(kind, answer, zone))
+        if (stored := self._body.is_stored_number(name)).any():
+            parse = _parser(kind, answer, zone, stored_as_number=True)
+            typed = pc.if_else(stored, self._parse(name, pc.if_else(stored, column, None), parse), typed)
+        return typed
+
+    def _parse(self, name: str, column: pa.Array, parse: Callable[[str], object]) -> pa.Array:
+        kind = kind_of(name, self._table)
         reasons: dict[str, str] = {}
 
         def convert(text: str) -> object:
@@ -69,7 +78,9 @@ class CellReader:
     def _text(self, name: str, column: pa.Array) -> pa.Array:
         if name in ("order_id", "product", "component", "lot"):
             reason = "is a long id that a spreadsheet has rounded; format its column as text and retype it"
-            self._refuse(name, pc.if_else(matches(column, _ROUNDED_ID), reason, None))
+            stored = self._body.is_stored_number(name)
+            rounded = matches(column, _ROUNDED_TEXT) | (stored & matches(column, _ROUNDED_NUMBER))
+            self._refuse(name, pc.if_else(rounded, reason, None))
         if name == "line":
             return each_distinct(column, _line_name, pa.string())
         if pc.all(pc.string_is_ascii(column), min_count=0).as_py():
@@ -79,7 +90,7 @@ class CellReader:
     def _refuse(self, name: str, reasons: pa.Array) -> None:
         bad = is_filled(reasons)
         if count := int(bad.sum()):
-            values = pc.utf8_ltrim(self._body.cells[name].filter(bad), TYPED)
+            values = self._body.cells[name].filter(bad)
             where = [pa.repeat(self._file, count), self._body.rows[bad], pa.repeat(name, count)]
             self.unreadable.append(pa.table([*where, values, reasons.filter(bad)], schema=REJECTS))
 
@@ -95,34 +106,37 @@ class CellReader:
             if answer := self._dialect.answer(name):
                 self.spellings[name] = question.names[answer]
                 return answer
-            value, message = doubt(question, evidence)
-            row = self._body.rows[np.argmax(as_mask(pc.equal(self._body.cells[name], value)))]
+            value, message = ambiguity(question, evidence)
+            row = self._body.rows[np.argmax(as_mask(pc.equal(self._body.written(name), value)))]
             self.faults.append(Fault(message, self._file, int(row), self._header.text(name)))
         return next(iter(question.names))  # Either will do.
 
 
-def _parser(kind: Kind, answer: Any, zone: tzinfo) -> Callable[[str], object]:
-    """`answer` is the decimal mark or the date order, where the kind needs one."""
+def _parser(
+    kind: Kind, answer: Any, zone: tzinfo, *, stored_as_number: bool = False
+) -> Callable[[str], object]:
+    """The parser for a kind of cell. `answer` is the column's decimal mark or date order."""
+    decimal: Any = "." if stored_as_number else answer
     parsers: dict[Kind, Callable[[str], object]] = {
-        Kind.NUMBER: partial(parse_number, decimal=answer),
-        Kind.SHARE: partial(parse_share, decimal=answer),
+        Kind.NUMBER: partial(parse_number, decimal=decimal),
+        Kind.SHARE: partial(parse_share, decimal=decimal),
         Kind.FLAG: parse_flag,
         Kind.MOMENT: partial(parse_moment, order=answer, zone=zone),
         Kind.DEADLINE: partial(parse_moment, order=answer, zone=zone, end_of_day=True),
-        Kind.CLOCK: parse_clock,
+        Kind.CLOCK: partial(parse_clock, stored_as_number=stored_as_number),
         Kind.WEEKDAYS: parse_weekdays,
     }
     return parsers[kind]
 
 
 def _stands_for_blank(text: str, kind: Kind) -> bool:
-    """A due date that never comes is a blank. A start that never comes is not: blank means at once."""
+    """Whether text is an ERP's way to write a blank. The year 9999 is that only in a due date."""
     patterns = {Kind.MOMENT: [NO_VALUE, NO_DATE], Kind.DEADLINE: [NO_VALUE, NO_DATE, ENDLESS_DATE]}
     return any(re.search(pattern, text) for pattern in patterns.get(kind, [NO_VALUE]))
 
 
 def _line_name(text: str) -> str:
-    """A tool that took the column for numbers writes line 10 as 10.0 or 1.0E+01."""
+    """An order line's name, with 10.0 and 1.0E+01 turned back into 10."""
     text = unicodedata.normalize("NFKC", tidy_text(text))
     if re.fullmatch(r"\d+[.,]0+|\d\.\d+E\+0\d", text, re.ASCII):
         return f"{float(text.replace(',', '.')):.15g}"

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from tasks.common.arrow import is_among, matches
+from tasks.common.arrow import distinct, is_among, matches
 from tasks.ingest.table.body import Body
 from tasks.ingest.table.headers import Header
 from tasks.ingest.table.spelling import DATE_ORDER, DECIMAL, Evidence, Question, agreed, decide, gather
@@ -28,7 +28,7 @@ class Dialect:
         self._settings, self._in_master = settings, in_master
         self._commas = header.sheet.separator == ","
         self.evidence = {
-            name: gather(question, pc.unique(body.cells[name]).drop_null())
+            name: gather(question, pc.unique(body.written(name)).drop_null())
             for name, question in questions.items()
         }
 
@@ -43,14 +43,14 @@ class Dialect:
         hints = self._decimal_hints(name) if question is DECIMAL else self._order_hints(name)
         return decide(own, presumed, hints)
 
-    def _asked(self, question: Question) -> list[str]:
+    def _columns_with(self, question: Question) -> list[str]:
         return [name for name, each in self._questions.items() if each is question]
 
     def _agreed(self, question: Question) -> str | None:
-        return agreed(self.evidence[name] for name in self._asked(question))
+        return agreed(self.evidence[name] for name in self._columns_with(question))
 
     def _order_hints(self, name: str) -> Iterator[str | None]:
-        """Surest first."""
+        """Date orders that the rest of the file suggests, the surest first."""
         if all(re.match(r"\D*\d+\.", text) for text in self.evidence[name].ambiguous):
             yield "dmy"  # No country writes the month first with dots.
         title = " ".join(cell for row in self._header.sheet.head[: self._header.index] for cell in row)
@@ -58,7 +58,7 @@ class Dialect:
         yield agreed([*self._in_other_columns(DATE_ORDER), gather(DATE_ORDER, dates)])
 
     def _decimal_hints(self, name: str) -> Iterator[str | None]:
-        """Surest first."""
+        """Decimal marks that the rest of the file suggests, the surest first."""
         ambiguous = self.evidence[name].ambiguous
         mark, rows = _decimal_by_zeros(ambiguous, self._body.cells[name])
         is_plain_csv = self._commas and mark != ","
@@ -71,25 +71,24 @@ class Dialect:
             yield mark
 
     def _in_other_columns(self, question: Question) -> Iterator[Evidence]:
-        """From columns that are not ours, such as a price or an order date."""
-        for column in self._body.others:
-            values = pc.unique(column[:_SAMPLE]).drop_null()
-            evidence = gather(question, values)
-            if 2 * (evidence.votes.total() + len(evidence.ambiguous)) > len(values):
+        """The evidence of columns that are not ours, such as a price or an order date."""
+        for name, column in self._body.others.items():
+            evidence = gather(question, pc.unique(self._body.written(name)[:_SAMPLE]).drop_null())
+            if 2 * (evidence.votes.total() + len(evidence.ambiguous)) > len(distinct(column[:_SAMPLE])):
                 yield evidence
 
     def _decimal_by_dates(self) -> str | None:
-        """Dates with dots go with a decimal comma, and dates with the month first with a point."""
-        dates = (self._body.cells[name] for name in self._asked(DATE_ORDER))
+        """The mark that goes with the dates: a comma if they have dots, a point if the month is first."""
+        dates = (self._body.cells[name] for name in self._columns_with(DATE_ORDER))
         if any(matches(column, r"^\d\d?\.\d\d?\.\d\d").any() for column in dates):
             return ","
         return "." if self._agreed(DATE_ORDER) == "mdy" else None
 
 
 def _decimal_by_zeros(ambiguous: list[str], column: pa.Array) -> tuple[str | None, int]:
-    """Whoever writes 550 without decimals would write 1.4 and not 1.400, so that mark groups thousands.
+    """The decimal mark that trailing zeros suggest, and how many pairs of rows support it.
 
-    Returns the other mark, and how many such pairs of rows speak for it.
+    Whoever writes 550 without decimals would write 1.4 and not 1.400, so that point groups thousands.
     """
     marks = {"." if "." in text else "," for text in ambiguous}
     padded = pc.sum(is_among(column, (text for text in ambiguous if text.rstrip("-)").endswith("0")))).as_py()

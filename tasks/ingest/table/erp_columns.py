@@ -1,4 +1,4 @@
-"""What ERP exports of orders and stock say in ways of their own, folded into our columns."""
+"""Convert the columns of ERP exports of orders and stock into ours."""
 
 import numpy as np
 import pyarrow as pa
@@ -32,25 +32,25 @@ def fold_text(body: Body, header: Header, table: str) -> None:
     else:
         return
     for name in body.cells.keys() & {"line", "unit", "status"}:  # An id or a customer may be called NULL.
-        body.cells[name] = _without(body.cells[name], NO_VALUE)
+        body.cells[name] = _blanked(body.cells[name], NO_VALUE)
     fold_status_columns(body)
     _find_units(body, header)
     for name in body.cells.keys() & {"due", "release", "available_at"}:
         body.cells[name] = _with_year_first(body.cells[name])
 
 
-def _without(column: pa.Array, pattern: str) -> pa.Array:
+def _blanked(column: pa.Array, pattern: str) -> pa.Array:
     return pc.if_else(matches(column, pattern), None, column)
 
 
 def _fold_dues(body: Body, header: Header) -> None:
-    """A promised date is often blank, and then the next best one counts."""
+    """Fill each blank due date from the file's next best date column."""
     if "due" not in body.cells:
         return
     due = body.cells["due"]
-    if others := [body.disown(name) for name in OTHER_DUES if name in body.cells]:
+    if others := [body.set_aside(name) for name in OTHER_DUES if name in body.cells]:
         blank = f"{NO_VALUE}|{NO_DATE}|{ENDLESS_DATE}"
-        due = pc.coalesce(*(_without(each, blank) for each in (due, *others)), due)
+        due = pc.coalesce(*(_blanked(each, blank) for each in (due, *others)), due)
     # A database without a type for dates writes midnight after each.
     if not header.is_ours("due") and (matches(due, _MIDNIGHT) >= matches(due, ":")).all():
         due = pc.replace_substring_regex(due, _MIDNIGHT, "")
@@ -58,7 +58,7 @@ def _fold_dues(body: Body, header: Header) -> None:
 
 
 def _with_year_first(dates: pa.Array) -> pa.Array:
-    """Of 27/03/28, 27/04/02 and 27/04/15, only the first number can be the year."""
+    """Write the year in full where it must be the first number, as in 27/03/28 beside 27/04/02."""
     short = matches(dates, _SHORT_DATE)
     values = distinct(dates.filter(short))
     firsts, lasts = {int(text[:2]) for text in values}, {int(text[6:8]) for text in values}
@@ -88,37 +88,39 @@ def _fill_down(body: Body, header: Header) -> None:
     for name in ("order_id", *fields):
         per_line = name in ("release", "weight") and body.filled(name)[follows].any()
         if not per_line:
+            stored = body.is_stored_number(name)
+            body.stored_numbers[name] = np.where(follows & ~body.filled(name), stored[first], stored)
             body.cells[name] = pc.coalesce(body.cells[name], body.cells[name].take(source))
 
 
 def _has_no_goods(body: Body) -> Mask:
-    """Section titles, notes and an order's own summary line have neither product nor quantity."""
+    """The rows with neither product nor quantity: section titles, notes and an order's summary line."""
     quantity = body.cells.get("quantity", body.cells.get("outstanding"))
     return ~body.filled("product") & ~matches(quantity, r"[^0.,]")
 
 
 def _fold_stock(body: Body, header: Header) -> None:
     if "product_name" in body.cells:  # for the products that have no code
-        body.cells["product"] = pc.coalesce(body.cells["product"], body.disown("product_name"))
+        body.cells["product"] = pc.coalesce(body.cells["product"], body.set_aside("product_name"))
     if "location" in body.cells:
-        elsewhere = each_distinct(body.cells["location"], _is_elsewhere, pa.bool_())
+        elsewhere = each_distinct(body.cells["location"], _is_outside_plant, pa.bool_())
         body.skip(as_mask(elsewhere), "outside the plant")
     if not header.is_ours("quantity"):  # A list of all items leaves it blank where there is none.
         columns = [body.cells[name] for name in QUANTITIES if name in body.cells]
-        given = [is_filled(_without(column, NO_VALUE)) for column in columns]
+        given = [is_filled(_blanked(column, NO_VALUE)) for column in columns]
         body.skip(~np.logical_or.reduce(given), "no stock")
 
 
-def _is_elsewhere(location: str) -> bool:
+def _is_outside_plant(location: str) -> bool:
     return meaning("location", location.partition("/")[0]) is not None
 
 
 def _find_units(body: Body, header: Header) -> None:
-    """The unit may stand beside each number, or in the header: "Qty (boxes)"."""
+    """Take the unit from beside each number, or from a header such as "Qty (boxes)"."""
     names = [name for name in QUANTITIES if name in body.cells]
     counting = "outstanding" if "outstanding" in names else next(iter(names), None)
     if counting and "unit" in body.cells and plain(header.note(counting)) in ("base", "basis"):
-        body.disown("unit")  # Business Central has converted "Quantity (Base)" already.
+        body.set_aside("unit")  # Business Central has converted "Quantity (Base)" already.
     for name in names:
         number, word = pc.extract_regex(body.cells[name], r"^(?P<n>.*\d) ?(?P<word>\pL+)\.?$").flatten()
         if "unit" not in body.cells:

@@ -10,9 +10,9 @@ from tasks.common.parsing.vocabulary import meaning, nearest, plain, plain_heade
 from tasks.ingest.formats.sheet import Sheet
 from tasks.schema.inputs import USES, Kind, Table
 
-_STAND_INS = ("outstanding", "remaining", "free")
+_QUANTITY_SUBSTITUTES = ("outstanding", "remaining", "free")
 """Extra columns from which the quantity follows."""
-QUANTITIES = ("quantity", *_STAND_INS, "reserved", "delivered")
+QUANTITIES = ("quantity", *_QUANTITY_SUBSTITUTES, "reserved", "delivered")
 OTHER_DUES = ("second_due", "third_due", "fourth_due")
 """Extra columns for a file's next best dates."""
 
@@ -59,7 +59,7 @@ class Header:
 
 
 def kind_of(column: str, table: Table) -> Kind:
-    """Also of the extra columns, which the table does not declare."""
+    """The kind of a column, even of an extra one that the table does not declare."""
     if column in QUANTITIES or column.startswith(f"{USES}:"):
         return Kind.NUMBER
     return next((each.kind for each in table.columns if each.name == column), Kind.TEXT)
@@ -67,7 +67,7 @@ def kind_of(column: str, table: Table) -> Kind:
 
 def find_headers(sheets: Sequence[Sheet], table: Table, chosen: Mapping[str, str]) -> list[Header]:
     """Each sheet's likeliest header, best first. `chosen` is the user's own mapping."""
-    chosen = _redirected(table, chosen)
+    chosen = _with_quantity_substitute(table, chosen)
     wanted = _wanted(table, chosen)
     known = {header for headers in wanted.values() for header in headers}
     found = []
@@ -98,15 +98,15 @@ def _wanted(table: Table, chosen: Mapping[str, str]) -> dict[str, list[str]]:
     return wanted
 
 
-def _redirected(table: Table, chosen: Mapping[str, str]) -> dict[str, str]:
-    """An outstanding quantity is net of deliveries, even if the user calls it the quantity."""
+def _with_quantity_substitute(table: Table, chosen: Mapping[str, str]) -> dict[str, str]:
+    """The user's mapping, in which a header such as "Outstanding" stays net of deliveries."""
     known, header = synonyms(table.name), plain_header(chosen.get("quantity", ""))
-    quantity = next((name for name in _STAND_INS if header in known.get(name, ())), "quantity")
+    quantity = next((name for name in _QUANTITY_SUBSTITUTES if header in known.get(name, ())), "quantity")
     return {quantity if name == "quantity" else name: header for name, header in chosen.items()}
 
 
 def _forms(cell: str) -> tuple[str, str]:
-    """A header made plain: whole, and without its path, "Sum of" and brackets."""
+    """Two plain forms of a header: whole, and without its path, "Sum of" and brackets."""
     cell = unicodedata.normalize("NFKC", cell[:200])
     field = _SUMMED.sub("", cell)
     while _record_of(field):
@@ -115,7 +115,7 @@ def _forms(cell: str) -> tuple[str, str]:
 
 
 def _record_of(cell: str) -> str | None:
-    """Odoo names a field by its path, as in "Order Lines/Product": this is "line" or "order"."""
+    """The record ("line" or "order") that begins an Odoo path such as "Order Lines/Product"."""
     record, slash, _ = cell[:200].partition("/")
     return meaning("record", record) if slash else None
 
@@ -145,13 +145,13 @@ def _match(
                 places[column] = free[0]
                 break
     kept = sorted(places.keys() - _needless(places, chosen), key=places.__getitem__)
-    present = {"quantity" if name in _STAND_INS else name for name in kept}
+    present = {"quantity" if name in _QUANTITY_SUBSTITUTES else name for name in kept}
     missing = [name for name in table.required if name not in present]
     return Header(sheet, index, {name: places[name] for name in kept}, missing)
 
 
 def _fits(column: str, sheet: Sheet, index: int, place: int) -> bool:
-    """For the headers that mean different things in different systems."""
+    """Whether a header means `column` in this file: some mean different things in different systems."""
     cell = sheet.head[index][place]
     _, bare = _forms(cell)
     values = [row[place].strip() for row in sheet.head[index + 1 :] if len(row) > place]
@@ -175,7 +175,7 @@ def _needless(places: Collection[str], chosen: Collection[str]) -> set[str]:
     if "free" not in places or ("free" not in chosen and ("quantity" in places or "remaining" in places)):
         needless |= {"free", "reserved"}
     if "quantity" in places and "quantity" in chosen:
-        needless |= set(_STAND_INS).difference(chosen)
+        needless |= set(_QUANTITY_SUBSTITUTES).difference(chosen)
     if "due" in chosen:
         needless |= set(OTHER_DUES).difference(chosen)
     return needless
@@ -197,7 +197,7 @@ def header_faults(header: Header, table: Table, file: str) -> Iterator[Fault]:
             yield Fault("two columns have this header. Rename or remove one.", file, row, header.text(column))
 
 
-def misspelt(header: Header, table: Table, file: str) -> Iterator[Fault]:
+def misspelt_headers(header: Header, table: Table, file: str) -> Iterator[Fault]:
     """Unused headers that are nearly the name of a column which the file lacks."""
     lacking = [name for name in table.names if name not in (*header.places, *header.missing, USES)]
     known = {name for names in synonyms(table.name).values() for name in names}
@@ -210,7 +210,7 @@ def misspelt(header: Header, table: Table, file: str) -> Iterator[Fault]:
 
 
 def unread_times(header: Header, table: Table, file: str) -> Iterator[Fault]:
-    """A routing's "Setup time" is no column of ours, and its step would take less time than is meant."""
+    """Unused headers of routings that look like a time, such as "Setup time"."""
     if table.name == "routings":
         for cell in header.unused:
             if re.search("time|setup|duration|wait|hours|minutes", plain(cell)):

@@ -1,4 +1,4 @@
-"""The rows that only lay out the page: notes, ruled lines, headings and totals."""
+"""Skip the rows that hold no data: notes, ruled lines, headings and totals."""
 
 import numpy as np
 import pyarrow as pa
@@ -29,11 +29,11 @@ def skip_layout(body: Body, header: Header, table: Table) -> None:
 
 
 def _is_group_heading(body: Body, table: Table) -> Mask:
-    """Odoo heads each group of a list with its name, its size and its sums: "WH/Stock (3)"."""
+    """The rows with which Odoo heads each group of a list, such as "WH/Stock (3)"."""
     if table.arrival is Arrival.MASTER or not matches(body.leading[:1], _GROUP_SIZE).any():
         return np.zeros(len(body.rows), dtype=bool)
     sizes = pc.extract_regex(body.leading, _GROUP_SIZE).flatten()[0].cast(pa.int64())
-    heading = is_filled(sizes) & (_names_in(body, table) <= 1)
+    heading = is_filled(sizes) & (_count_non_numbers(body, table) <= 1)
     # A product's name may end like that too, but then it does not count the rows under it.
     places = np.flatnonzero(heading)
     members = np.diff(places, append=len(heading)) - 1
@@ -44,7 +44,7 @@ def _is_group_heading(body: Body, table: Table) -> Mask:
 
 def _is_note(body: Body, header: Header, table: Table) -> Mask:
     """Ruled lines, comments, a lone sentence, and the header again on each page."""
-    everything = [*body.cells.values(), *body.others]
+    everything = [*body.cells.values(), *body.others.values()]
     lone = np.sum([is_filled(column) for column in everything], axis=0) == 1
     sentence = lone & matches(body.leading, r"\s") & (len(table.required) > 1)
     repeated = [as_mask(pc.equal(column, header.text(name))) for name, column in body.cells.items()]
@@ -66,33 +66,33 @@ def _is_units_row(body: Body, table: Table) -> Mask:
 
 
 def _is_total(body: Body, header: Header, table: Table) -> Mask:
-    """A product or a customer may be called Total, so the label alone makes no total."""
+    """The rows of totals. The label alone is not enough: a product or a customer may be called Total."""
     key, complete = body.cells[table.required[0]], _is_complete(body, table)
     undated = ~matches(body.cells["due"], r"\d") if "due" in body.cells else np.True_
     # In a table without dates, the label has the place of an id only in the rows at the foot.
     labelled = matches(key, _IS_TOTAL)
     if "due" not in body.cells:
         at_the_foot = np.logical_and.accumulate((labelled | ~complete)[::-1])[::-1]
-        labelled &= ~complete | (at_the_foot & (_names_in(body, table) == 1))
+        labelled &= ~complete | (at_the_foot & (_count_non_numbers(body, table) == 1))
     if "location" in body.cells:
         labelled |= matches(body.cells["location"], _IS_TOTAL)
     if min(header.places.values()) > 0:
-        labelled |= matches(body.others[0], _IS_TOTAL)
+        labelled |= matches(body.others["0"], _IS_TOTAL)
     if table.arrival is Arrival.SNAPSHOT:
         labelled |= matches(body.leading, r"^\*+$") | matches(key, r"^\*+ ")  # SAP stars its totals.
     total = labelled & (undated | ~complete)
     if (products := body.cells.get("product")) is not None:
         # Without dates, only a code tells "[A1] Care Total" from a product of its own.
         told = undated if "due" in body.cells else matches(products, r"^\[")
-        total |= told & _sums_the_rows_above(products)
+        total |= told & _is_excel_subtotal(products)
     if not complete.all():
-        total |= ~complete & undated & _speaks_of_a_total(body)
+        total |= ~complete & undated & _has_total_label(body)
         # Sums at the foot may have no label, but then they have no names or dates either.
-        total[-1] |= len(total) > 2 and _names_in(body, table)[-1] == 0
+        total[-1] |= len(total) > 2 and _count_non_numbers(body, table)[-1] == 0
     return np.asarray(total)
 
 
-def _sums_the_rows_above(products: pa.Array) -> Mask:
+def _is_excel_subtotal(products: pa.Array) -> Mask:
     """Excel's own subtotals: "shelf Total" under the rows of "shelf"."""
     suffix = rf"(?i) {_ANY_TOTAL}$"
     mask = matches(products, suffix)
@@ -102,15 +102,15 @@ def _sums_the_rows_above(products: pa.Array) -> Mask:
     return mask
 
 
-def _speaks_of_a_total(body: Body) -> Mask:
-    """Beside a product it must be the whole cell: the goods may be "Total Care"."""
-    texts = [column for name, column in body.cells.items() if name != "customer"] + body.others
+def _has_total_label(body: Body) -> Mask:
+    """The rows with a word for total. Beside a product it must fill a cell, unlike in "Total Care"."""
+    texts = [column for name, column in (body.cells | body.others).items() if name != "customer"]
     says = np.logical_or.reduce([matches(column, _IS_TOTAL) for column in texts])
     mentions = np.logical_or.reduce([matches(column, _MENTIONS_TOTAL) for column in texts])
     return np.asarray(says | (mentions & ~body.filled("product")))
 
 
-def _names_in(body: Body, table: Table) -> np.ndarray:
+def _count_non_numbers(body: Body, table: Table) -> np.ndarray:
     """How many of each row's cells hold what cannot be summed, such as an id or a date."""
     names = [c.name for c in table.columns if c.kind not in (Kind.NUMBER, Kind.SHARE) and c.name != "unit"]
     return np.asarray(np.sum([body.filled(name) for name in names], axis=0))

@@ -1,7 +1,7 @@
 """From a file's bytes to one typed table."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pyarrow as pa
@@ -9,6 +9,7 @@ import pyarrow as pa
 from tasks.common.errors import Fault, PlantError
 from tasks.common.parsing.vocabulary import meaning, plain
 from tasks.ingest.formats.markup import markup_sheets
+from tasks.ingest.formats.parquet import parquet_sheet
 from tasks.ingest.formats.sheet import (
     MAX_ROWS,
     CutOffError,
@@ -19,11 +20,18 @@ from tasks.ingest.formats.sheet import (
     too_many_rows,
 )
 from tasks.ingest.formats.text import decode, text_sheets
-from tasks.ingest.formats.workbook import parquet_sheet, workbook_sheets
+from tasks.ingest.formats.workbook import workbook_sheets
 from tasks.ingest.table import erp_columns
 from tasks.ingest.table.body import Body, body_of
 from tasks.ingest.table.cells import CellReader
-from tasks.ingest.table.headers import Header, find_headers, header_faults, kind_of, misspelt, unread_times
+from tasks.ingest.table.headers import (
+    Header,
+    find_headers,
+    header_faults,
+    kind_of,
+    misspelt_headers,
+    unread_times,
+)
 from tasks.ingest.table.layout import skip_layout
 from tasks.schema.inputs import ARROW_TYPES, USES, Kind, Table
 from tasks.schema.plant import REJECTS, Reading
@@ -47,8 +55,8 @@ class Content:
     warnings: list[PlantWarning]
 
 
-def sheets_of(data: bytes) -> list[Sheet]:
-    """Tell the kind of file by its content: ERPs call anything .xls or .csv."""
+def sheets_of(data: bytes, encoding: str | None) -> list[Sheet]:
+    """The sheets of a file. Its content tells the format, since ERPs call anything .xls or .csv."""
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         return workbook_sheets(data)
     if data.startswith(b"PAR1") and b"\x15" in data[4:64]:
@@ -56,14 +64,15 @@ def sheets_of(data: bytes) -> list[Sheet]:
     if data.startswith((b"\x1f\x8b", b"%PDF")):
         raise UnreadableError("is an archive or a PDF, not a table. Export it as CSV or xlsx.")
     check_size(data.count(b"\n"), 1)  # before the text takes memory of its own
-    text, encoding = decode(data)
+    text, encoding, is_guess = decode(data, encoding)
     if not text or text.isspace():
         raise EmptyError("is empty. Export it again; a table without rows still needs its header.")
     if re.match(r"\s*<(?:[!?]|html|head|body|table|meta|script|div|form|workbook)", text, re.I):
-        if sheets := markup_sheets(text):
-            return sheets
-        raise UnreadableError(_WEB_PAGE)
-    return text_sheets(text, encoding)
+        if not (sheets := markup_sheets(text)):
+            raise UnreadableError(_WEB_PAGE)
+    else:
+        sheets = text_sheets(text, encoding)
+    return [replace(sheet, guessed_encoding=encoding) for sheet in sheets] if is_guess else sheets
 
 
 def read_table(sheets: list[Sheet], table: Table, file: str, settings: Settings, in_master: bool) -> Content:
@@ -101,14 +110,17 @@ def _choose_header(
     if table.name == "new_orders":
         chosen = settings.columns.get("orders", {}) | chosen
     headers = find_headers(sheets, table, chosen)
+    guesses = _encoding_guesses(sheets, file)
     if not headers:
-        raise UnreadableError(_WEB_PAGE if "HTML" in sheets[0].form else _no_header(sheets, table))
+        problem = _WEB_PAGE if "HTML" in sheets[0].form else _no_header(sheets, table)
+        raise UnreadableError(" ".join([problem, *(guess.message for guess in guesses)]))
     header = headers[0]
-    doubts = list(misspelt(header, table, file))
+    doubts = list(misspelt_headers(header, table, file))
     faults = [*header_faults(header, table, file), *_time_unit_faults(header, table, file, settings)]
     if faults or (in_master and doubts):
-        raise PlantError(*faults, *doubts)
-    warnings = [
+        raise PlantError(*faults, *doubts, *guesses)
+    warnings = [PlantWarning.of(Code.ENCODING_GUESSED, guess) for guess in guesses]
+    warnings += [
         PlantWarning.of(Code.COLUMN_NOT_READ, doubt)
         for doubt in (*doubts, *unread_times(header, table, file))
     ]
@@ -129,6 +141,13 @@ def _choose_header(
     return header, warnings
 
 
+def _encoding_guesses(sheets: list[Sheet], file: str) -> list[Fault]:
+    """The note that the encoding was guessed, if it was. A wrong guess may be why a header is not found."""
+    guess = sheets[0].guessed_encoding
+    message = f"The text is not UTF-8, and was guessed to be {guess}. Name its `encoding` in plant.yaml."
+    return [Fault(message, file)] if guess else []
+
+
 def _check_end(grid: Grid, body: Body, header: Header, table: Table) -> None:
     if len(body.rows) > MAX_ROWS:
         raise too_many_rows()
@@ -147,7 +166,7 @@ def _no_header(sheets: list[Sheet], table: Table) -> str:
 
 
 def _time_unit_faults(header: Header, table: Table, file: str, settings: Settings) -> list[Fault]:
-    """A header such as "time_per_lot (h)" in a plant that counts minutes."""
+    """Faults for headers in another unit than the plant's, such as "time_per_lot (h)" among minutes."""
     return [
         Fault(
             f"this column is in {unit}, but the plant's time_unit is {settings.time_unit}. Convert it.",
@@ -174,7 +193,7 @@ def _gather_uses(columns: dict[str, pa.Array], height: int) -> pa.Array:
 
 
 def _overflow(grid: Grid, body: Body, file: str) -> pa.Table:
-    """Rows with more cells than the header: their values may have slipped into the wrong columns."""
+    """Rejects for rows with more cells than the header: their values may be in the wrong columns."""
     reason = "lies beyond the last column; put quotes around a value that holds the separator"
     rows = np.intersect1d(np.fromiter(grid.overflow, np.int64) + 1, body.rows).tolist()
     found = [{"file": file, "row": row, "value": grid.overflow[row - 1], "reason": reason} for row in rows]

@@ -1,4 +1,4 @@
-"""Decide how a column spells its numbers or dates. Where two readings stay possible, decide nothing."""
+"""Decide a column's decimal mark or date order from its values, or find that it is ambiguous."""
 
 from collections import Counter
 from collections.abc import Callable, Iterable
@@ -12,7 +12,6 @@ import pyarrow.compute as pc
 from tasks.common.arrow import is_among
 from tasks.common.parsing.dates import parse_moment
 from tasks.common.parsing.numbers import parse_share
-from tasks.common.parsing.vocabulary import TYPED
 
 
 @dataclass(frozen=True)
@@ -32,7 +31,7 @@ class Question:
 DECIMAL = Question(
     setting="decimal",
     names={".": "decimal point", ",": "decimal comma"},
-    concerns=f"^[^{TYPED}]*[.,]",
+    concerns="[.,]",
     shape=("[2-9]", "1"),
     parse=parse_share,
 )
@@ -47,7 +46,7 @@ DATE_ORDER = Question(
 
 @dataclass
 class Evidence:
-    """What the distinct values of some cells say to a question."""
+    """The distinct values of a column that support each answer to a question."""
 
     votes: Counter[str] = field(default_factory=Counter)
     """Answer -> how many values can be read only that way."""
@@ -92,7 +91,7 @@ def _readings(question: Question, text: str) -> dict[str, object]:
 
 
 def decide(own: Evidence, setting: str | None, hints: Iterable[str | None]) -> str | None:
-    """The column's own values first, then the setting, then the first hint that says anything.
+    """The answer from the column's own values, else from the setting, else from the first hint that has one.
 
     One setting serves files that differ, so a column may overrule it, but not by a stray value.
     """
@@ -109,8 +108,8 @@ def agreed(evidence: Iterable[Evidence]) -> str | None:
     return answers.pop() if len(answers) == 1 else None
 
 
-def doubt(question: Question, own: Evidence) -> tuple[str, str]:
-    """A value that shows why nothing was decided, and the message."""
+def ambiguity(question: Question, own: Evidence) -> tuple[str, str]:
+    """A value that shows why a column is ambiguous, and the message for the user."""
     choices = " or ".join(f'`{question.setting}: "{answer}"`' for answer in question.names)
     if own.votes:
         (one, first), (other, second) = own.examples.items()

@@ -1,4 +1,4 @@
-"""The columns in which ERPs say that a row does not count, folded into its status."""
+"""Merge into `status` the other columns by which ERPs close, hold or cancel a row."""
 
 from collections.abc import Callable
 
@@ -14,23 +14,23 @@ StatusReader = Callable[[str], str | None]
 
 
 def fold_status_columns(body: Body) -> None:
-    if "delivered" in body.cells and _holds_ticks(body.cells["delivered"]):
-        _overrule_status(body, "delivered", _if_ticked("closed"))
+    if "delivered" in body.cells and _holds_flags(body.cells["delivered"]):
+        _overrule_status(body, "delivered", _status_if_yes("closed"))
     for name, read_status in _READERS.items():
         if name in body.cells:
             _overrule_status(body, name, read_status)
 
 
-def _unless_open(text: str) -> str | None:
+def _status_unless_open(text: str) -> str | None:
     return text if meaning("order_status", text) not in ("open", None) else None
 
 
-def _if_ticked(status: str) -> StatusReader:
+def _status_if_yes(status: str) -> StatusReader:
     return lambda text: status if meaning("flag", text) == "yes" else None
 
 
-def _if_given(status: str) -> StatusReader:
-    """For a column that holds a reason, or else some way of saying that there is none."""
+def _status_if_reason(status: str) -> StatusReader:
+    """A reader that gives `status` where the cell holds a reason, such as a delivery block."""
 
     def read_status(text: str) -> str | None:
         is_none = not plain(text).strip("0") or meaning("flag", text) == "no" or meaning("reason", text)
@@ -40,25 +40,25 @@ def _if_given(status: str) -> StatusReader:
 
 
 _READERS: dict[str, StatusReader] = {
-    "line_status": _unless_open,
-    "delivery_status": _unless_open,
-    "docstatus": lambda text: {"0": "draft", "2": "cancelled"}.get(text) or _unless_open(text),
-    "closed": _if_ticked("closed"),
-    "held": _if_given("held"),
-    "rejected": _if_given("rejected"),
+    "line_status": _status_unless_open,
+    "delivery_status": _status_unless_open,
+    "docstatus": lambda text: {"0": "draft", "2": "cancelled"}.get(text) or _status_unless_open(text),
+    "closed": _status_if_yes("closed"),
+    "held": _status_if_reason("held"),
+    "rejected": _status_if_reason("rejected"),
     "document_type": lambda text: meaning("no_demand", text),
     "line_type": lambda text: meaning("no_demand", text),
-    # SAP's "Blocked" is a quantity beside the usable one, so a 1 there is no tick.
-    "blocked": lambda text: None if plain(text).isdigit() else _if_ticked("blocked")(text),
+    # SAP's "Blocked" is a quantity beside the usable one, so a 1 there is no yes.
+    "blocked": lambda text: None if plain(text).isdigit() else _status_if_yes("blocked")(text),
 }
 
 
-def _holds_ticks(column: pa.Array) -> bool:
-    """Whether a column says yes or no, where one would expect how many."""
+def _holds_flags(column: pa.Array) -> bool:
+    """Whether a column holds only words for yes and no."""
     words = distinct(column[:1000])
     return bool(words) and not matches(column, r"\d").any() and all(meaning("flag", word) for word in words)
 
 
 def _overrule_status(body: Body, name: str, read_status: StatusReader) -> None:
-    statuses = each_distinct(body.disown(name), read_status, pa.string())
+    statuses = each_distinct(body.set_aside(name), read_status, pa.string())
     body.cells["status"] = pc.coalesce(statuses, body.cells.get("status", statuses))

@@ -3,7 +3,6 @@
 import hashlib
 import math
 from collections.abc import Iterable
-from dataclasses import replace
 
 from models.incumbent import Cost
 from models.problem import Objective
@@ -20,7 +19,7 @@ def conditions(plant: Plant, request: Request, lines: Iterable[OrderLine]) -> st
     )
     files = sorted((file.table, file.hash) for file in plant.files if not file.table.endswith("orders"))
     settable = [table.to_pydict() for table in (plant.products, plant.machines, plant.pools)]
-    settings = replace(plant.settings, as_of=None, time_limit=0.0)
+    settings = plant.settings.model_copy(update={"as_of": None, "time_limit": 0.0})
     method = request.solver.value, request.rule.value
     return hashlib.sha256(repr((orders, files, settable, settings, method)).encode()).hexdigest()
 

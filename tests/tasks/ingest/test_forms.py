@@ -11,9 +11,11 @@ import pyarrow.parquet as pq
 import pytest
 import xlsxwriter
 
+from tasks.common.errors import PlantError
 from tasks.ingest.formats import sheet
 from tasks.ingest.formats.sheet import CutOffError, UnreadableError
 from tasks.ingest.table import reader
+from tasks.schema.warnings import Code
 from tests.inputs import ORDERS, columns, local, read, workbook
 
 HEADER = ["order_id", "product", "quantity", "due"]
@@ -26,24 +28,61 @@ def parquet(**values):
     return content.getvalue()
 
 
+def order_of(customer, encoding):
+    return f"order_id,product,quantity,due,customer\r\nA,p,1,2027-01-05,{customer}\r\n".encode(encoding)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp850"])
+def test_unicode_or_else_the_named_encoding_is_read_without_a_warning(encoding):
+    content = read(order_of("Müller & Söhne", encoding), encoding="cp850")
+    assert (content.rows["customer"].to_pylist(), content.warnings) == (["Müller & Söhne"], [])
+
+
 @pytest.mark.parametrize(
     ("encoding", "customer"),
     [
-        *(
-            (name, "Müller & Söhne")
-            for name in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252", "cp850")
-        ),
-        ("cp1252", "Größe"),
-        ("cp1252", "Produção"),
+        *(("cp1252", name) for name in ("Müller & Söhne", "Größe", "Produção", "vis agréée", "Peña")),
         ("cp1250", "Zakłady Śląskie w Łodzi"),
-        ("cp1250", "Dvořák a synové Plzeň"),
+        ("cp1250", "Šroub křížový"),
         ("cp1251", "Завод металлических конструкций и деталей"),
         ("cp932", "株式会社やまだ製作所のおきゃくさま"),
+        ("cp932", "㈱やまだ製作所"),
     ],
 )
-def test_encodings(encoding, customer):
-    text = f"order_id,product,quantity,due,customer\r\nA,p,1,2027-01-05,{customer}\r\n"
-    assert read(text.encode(encoding)).rows["customer"].to_pylist() == [customer]
+def test_another_encoding_is_guessed_with_a_warning(encoding, customer):
+    content = read(order_of(customer, encoding))
+    assert content.rows["customer"].to_pylist() == [customer]
+    [warning] = content.warnings
+    assert warning.code is Code.ENCODING_GUESSED
+    assert "`encoding`" in warning.message
+
+
+@pytest.mark.parametrize("header", ["order_id,product,Stück,due", "Stück,Größe"])
+def test_a_header_that_is_not_found_in_guessed_text_names_the_setting(header):
+    with pytest.raises((PlantError, UnreadableError), match=r"guessed to be .*1252.*`encoding`"):
+        read(f"{header}\n".encode("cp1252"))
+
+
+def test_text_that_is_not_in_the_named_encoding_is_refused():
+    with pytest.raises(UnreadableError, match=r"cp1252 in line 2.*`encoding`"):
+        read(order_of("Müller", "cp850"), encoding="cp1252")
+
+
+def test_a_stored_number_has_no_spelling():
+    rows = [["product", "quantity", "price"], ["a", "1.125", 9.9], [], ["b", 1.125, 9.9], ["c", "2,5", 9.9]]
+    assert read(workbook(Sheet=rows), "inventory").rows["quantity"].to_pylist() == [1125, 1.125, 2.5]
+    with pytest.raises(PlantError, match="`decimal: "):
+        read(workbook(Sheet=rows[:-1]), "inventory")
+
+
+def test_a_stored_number_stays_one_on_the_later_lines_of_its_order():
+    rows = [
+        [*HEADER, "weight"],
+        ["A", "p", 1, "2027-01-05", 1.125],
+        ["", "q", 1],
+        ["B", "p", 1, "2027-01-05", "2,5"],
+    ]
+    assert read(workbook(Sheet=rows)).rows["weight"].to_pylist() == [1.125, 1.125, 2.5]
 
 
 def test_rows_are_numbered_as_in_a_spreadsheet():
@@ -75,7 +114,7 @@ def test_a_table_on_a_later_tab_and_away_from_the_corner():
 def test_of_two_tabs_the_named_one_is_read_or_else_the_first_with_a_warning():
     old, new = ([HEADER, [name, "p", 1, "2027-01-05"]] for name in ("old", "new"))
     assert read(workbook(Last=old, Orders=new)).rows["order_id"].to_pylist() == ["new"]
-    assert "'Last' was read, and 'This' was not" in read(workbook(Last=old, This=new)).warnings[0]
+    assert "'Last' was read, and 'This' was not" in read(workbook(Last=old, This=new)).warnings[0].message
 
 
 def test_excels_own_times():
@@ -114,8 +153,12 @@ def test_a_formula_that_was_never_worked_out_does_not_pass_for_a_blank():
         tab = book.add_worksheet()
         tab.write_row("A1", ["product", "step", "time_per_unit"])
         tab.write_row("A2", ["p", "cut"])
-        tab.write_formula("C2", "=60/4", None, "")
-    assert columns(read(content.getvalue(), "routings").unreadable, "row", "value") == [(2, "=60/4")]
+        tab.write_formula("C2", '=IF(A2<>"",15,0)', None, "")
+        tab.write_row("A3", ["p", "drill"])
+        tab.write_formula("C3", "=60/4", None, 15)
+    routings = read(content.getvalue(), "routings")
+    assert columns(routings.unreadable, "row", "value") == [(2, '=IF(A2<>"",15,0)')]
+    assert routings.rows["time_per_unit"].to_pylist() == [None, 15]
 
 
 def test_excel_97():
@@ -159,7 +202,7 @@ def test_tables_in_markup():
         ("<!DOCTYPE html><html><form>Password <input></form></html>", "login"),
         ("<html><table><tr><td>User<td><input></table></html>", "login"),
         ("Session expired\n", "no header.*Session expired"),
-        (bytes(range(256)) * 4, "neither text"),
+        (bytes(range(1, 256)) * 4, "neither text"),
         (ORDERS + 'A,"p,1,2027-01-05\nB,p,1,2027-01-05\nC,p",1,2027-01-05\n', "quote .* in row 2"),
         (ORDERS + 'A,p,1,2027-01-05\nB,"p,1,2027-01-05\nC,p,1,2027-01-05\n', "quote"),
     ],
@@ -188,7 +231,7 @@ def test_half_copied_files(content):
 
 
 def test_a_stray_cell_in_the_far_corner_is_refused_before_the_sheet_is_filled():
-    with pytest.raises(UnreadableError, match="1,048,576 rows and 16,384 columns"):
+    with pytest.raises(UnreadableError, match=r"50,000,000 cells.* stray cells"):
         read(workbook(Sheet={(0, 0): "order_id", (1_048_575, 16_383): "x"}))
 
 

@@ -1,4 +1,4 @@
-from dataclasses import fields
+import pickle
 from datetime import time
 
 import pytest
@@ -6,9 +6,8 @@ import pytest
 from models.problem import Objective
 from tasks.common.errors import PlantError
 from tasks.ingest import read_settings
-from tasks.ingest.setting_values import READERS
+from tasks.ingest.settings_file import examine_settings
 from tasks.schema.options import Overrides
-from tasks.schema.settings import Settings
 from tests.inputs import local, make, write
 
 
@@ -16,8 +15,10 @@ def settings(folder, text="", **overrides):
     return read_settings(make(folder, settings=text), Overrides(**overrides))
 
 
-def test_every_setting_can_be_read():
-    assert {field.name for field in fields(Settings)} == {*READERS, "as_of"}
+def test_settings_can_be_sent_to_another_process(tmp_path):
+    read = settings(tmp_path, "as_of: 2027-01-04\ncolumns: {Orders: {Due: ' Termin'}}\ntime_step: 1/4\n")
+    assert pickle.loads(pickle.dumps(read)) == read
+    assert (read.columns, read.time_step) == ({"orders": {"due": "Termin"}}, 0.25)
 
 
 def test_defaults_follow_the_model_and_the_grid(tmp_path):
@@ -50,6 +51,12 @@ def test_a_file_from_notepad(tmp_path):
     assert (read.name, read.model, read.timezone) == ("007", "job_shop", "Europe/Berlin")
 
 
+def test_the_encoding_holds_for_the_file_that_names_it(tmp_path):
+    text = "name: čep\nmodel: job_shop\ntimezone: UTC\nencoding: Windows-1250\n"
+    read = read_settings(write(tmp_path, {"plant.yaml": text.encode("cp1250")}))
+    assert (read.name, read.encoding) == ("čep", "cp1250")
+
+
 def test_the_command_line_beats_the_file(tmp_path):
     values = {"objectives": "[makespan]", "freeze": "", "pools.saw-crew.capacity": "2"}
     read = settings(tmp_path, "freeze: 8\ntime_limit: 5\n", values=values, as_of="2027-02-01", time_limit=0.5)
@@ -71,6 +78,15 @@ def test_the_command_line_beats_the_file(tmp_path):
         ("as_of: 03/04/2027", "`date_order`"),
         ("columns: {orders: {du: Termin}}", "Did you mean 'due'?"),
         ("keep_runs: [1]", "single value"),
+        ("keep_runs: 1.5", "keep_runs '1.5' must be a whole number."),
+        ("min_gain: 5", "between 0 and 1"),
+        ("freeze: -1", "must be 0 or more"),
+        ("time_step: 1/0", "must be above 0"),
+        ("time_unit: days\ntime_step: 400", "row 5: time_step '400' must lie between"),
+        ("objectives: makespan, makespan", "none twice"),
+        ("objectives: {a: b}", "must be a list"),
+        ("columns: {orders: due}", "must look like `columns: {orders"),
+        ("encoding: base64", "is not an encoding"),
         ("freeze: [", "not YAML"),
     ],
 )
@@ -84,6 +100,13 @@ def test_every_fault_is_told_at_once(tmp_path):
     write(tmp_path, {"plant.yaml": "model: molding\ntimezone: Berlin\n"})
     with pytest.raises(PlantError, match=r"(?s)'moulding'\?.*'Europe/Berlin'\?.*name is missing"):
         read_settings(tmp_path)
+
+
+def test_a_bad_value_gives_way_to_the_default_and_brings_on_no_other_fault(tmp_path):
+    text = "time_step: x\nscore_step: 0.4\nfinish_within: x\nobjectives: [overrun]\nfreeze: 8\n"
+    read, faults = examine_settings(make(tmp_path, settings=text), Overrides())
+    assert [fault.row for fault in faults] == [4, 6]
+    assert (read.time_step, read.freeze) == (1, 8)
 
 
 def test_a_folder_that_is_no_plant(tmp_path):

@@ -1,7 +1,6 @@
 """The manual's page on the plant folder says what the code declares."""
 
 import re
-from dataclasses import fields
 from pathlib import Path
 
 import pytest
@@ -25,7 +24,7 @@ def names_under(heading):
 
 
 def test_settings():
-    assert sorted(names_under("Settings")) == sorted(field.name for field in fields(Settings))
+    assert sorted(names_under("Settings")) == sorted(Settings.model_fields)
 
 
 @pytest.mark.parametrize(
