@@ -26,13 +26,13 @@ def error_cells(workbook: bytes, tab: str) -> ErrorCells:
     def start(name: str, attributes: dict[str, str]) -> None:
         nonlocal cell, element
         element = name.rpartition(":")[2]
-        if element == "c":
+        if element == "f":
+            cell["f"] = ""
+        elif element != "v":  # The cell before is complete.
             if ("f" in cell or cell.get("t") == "e") and "r" in cell and (error := _error(cell)):
                 row, column = xl_cell_to_rowcol(cell["r"])
                 found.setdefault(row, {})[column] = error
-            cell = attributes
-        elif element == "f":
-            cell.setdefault("f", "")
+            cell = attributes if element == "c" else {}
 
     def text(data: str) -> None:
         if element in ("f", "v"):
@@ -41,7 +41,7 @@ def error_cells(workbook: bytes, tab: str) -> ErrorCells:
     parser = expat.ParserCreate()
     parser.buffer_text, parser.StartElementHandler, parser.CharacterDataHandler = True, start, text
     parser.Parse(xml, True)
-    start("c", {})  # A cell is judged when the next one starts.
+    start("end", {})  # for the last cell
     return found
 
 

@@ -161,6 +161,16 @@ def test_a_formula_that_was_never_worked_out_does_not_pass_for_a_blank():
     assert routings.rows["time_per_unit"].to_pylist() == [None, 15]
 
 
+def test_a_formula_that_belongs_to_no_cell_is_passed_over():
+    content = io.BytesIO()
+    with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
+        tab = book.add_worksheet()
+        tab.write_row("A1", ["product", "step", "time_per_unit"])
+        tab.write_row("A2", ["p", "cut", None], book.add_format({"bold": True}))
+        tab.add_sparkline("E1", {"range": "C2:C2"})
+    assert read(content.getvalue(), "routings").unreadable.num_rows == 0
+
+
 def test_excel_97():
     assert columns(read(Path(__file__).with_name("excel97.xls").read_bytes()).rows, *HEADER) == LINE
 
