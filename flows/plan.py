@@ -22,7 +22,7 @@ from tasks import pipeline
 from tasks.common.errors import UnavailableError
 from tasks.common.listener import listener
 from tasks.ingest.folder import fingerprint
-from tasks.ingest.settings_file import require_plant
+from tasks.ingest.settings_file import settings_bytes
 from tasks.publish import out
 from tasks.publish.summary import Summary, newly_late, summarise
 from tasks.schema.options import Options
@@ -66,7 +66,7 @@ def plan(plant: str, trigger: str = "manual", options: Options | None = None) ->
     """Plan the plant in this folder, and publish the plan there."""
     folder, options = Path(plant).resolve(), options or Options()
     runner = _AsTasks(options)
-    runner("find", require_plant, folder)  # Nothing is written in a folder that is no plant.
+    runner("find", _find, folder)
     with run_lock(folder):
         if runtime.deployment.id and runner("compare", _is_overtaken, folder):
             return Completed(name=SKIPPED, message="A later run has already read the same files.")
@@ -132,6 +132,12 @@ def _may_pass(error: object) -> bool:
     return isinstance(error, WarehouseBusyError | UnavailableError) or (
         isinstance(error, OSError) and error.errno not in (None, errno.ENOSPC, errno.EFBIG, errno.EDQUOT)
     )
+
+
+def _find(folder: Path) -> Path:
+    """Raise unless the folder is a plant: nothing may be written in any other."""
+    settings_bytes(folder)
+    return folder
 
 
 def _show(folder: Path) -> Path:

@@ -8,7 +8,7 @@ from tasks.common.errors import Fault, UnavailableError
 from tasks.common.parsing.vocabulary import plain
 from tasks.ingest.files import FileReader
 from tasks.ingest.folder import WORKBOOK, Entry, Listing, fingerprint, list_plant
-from tasks.ingest.settings_file import settings_to_read_with
+from tasks.ingest.settings_file import examine_settings
 from tasks.schema.inputs import COPIED_TOGETHER, INBOX_TABLES, MASTER_TABLES, TABLES, Arrival
 from tasks.schema.options import Overrides
 from tasks.schema.sources import Load, Source
@@ -27,7 +27,7 @@ def read_plant(
     """
     read_at, seen = datetime.now(UTC), fingerprint(folder)
     now = overrides.now or read_at
-    settings, text, faults = settings_to_read_with(folder, overrides, last_settings)
+    settings, text, faults = examine_settings(folder, overrides, last_settings)
     try:
         listing = list_plant(folder, overrides.files, settings.zone, now)
     except OSError as error:

@@ -10,7 +10,7 @@ import pyarrow as pa
 from tasks.schema.sources import Load, Source
 from tasks.warehouse.tables import STORED, Connection, append, columns_in, values_of
 
-READING_SETTINGS = ("timezone", "date_order", "decimal", "columns")
+READING_SETTINGS = ("timezone", "date_order", "decimal", "columns", "encoding")
 
 # A row that the file's last version had is the same report, and keeps the time at which it was first read.
 _IDENTIFY_REPORTS = """
