@@ -18,8 +18,9 @@ from benchmarks.measured import print_head, print_row
 from models.request import Request, Solver
 from tasks.load import load_plant
 from tasks.planning import stages
-from tasks.publish.report import write_reports
-from tasks.results.reasons import Explainer
+from tasks.publish.report.files import reports
+from tasks.results.occupancy import Occupancy
+from tasks.results.reasons.explainer import Explainer
 from tasks.state import new_run
 
 HEADINGS = "order lines", "steps", "why late s", "reports s", "report MB", "opens s", "zooms s"
@@ -57,13 +58,14 @@ def measure(folder: Path) -> tuple[float, ...]:
     solved = stages.solve(instance, Request(solver=Solver.RULE))
     tables = stages.tabulate(solved, new_run("benchmark"))
     began = time.process_time()
-    explainer = Explainer(instance.problem, solved.result.plan, instance.clock, instance.lots)
+    explainer = Explainer(Occupancy(instance.problem, solved.result.plan), instance.clock, instance.lots)
     for line, order in zip(instance.lines, instance.problem.orders, strict=True):
         explainer.why(line, order)
     explained = time.process_time()
-    write_reports(tables, {}, folder)
+    files = reports(tables, {})
     times = explained - began, time.process_time() - explained
     report = folder / "report.html"
+    report.write_bytes(files[report.name])
     return (
         len(tables["orders"]),
         len(instance.problem.steps),

@@ -15,7 +15,7 @@ from tasks.ask.scenarios import Scenario
 from tasks.common.arrow import columns
 from tasks.common.wording import number
 from tasks.pipeline import Loaded
-from tasks.results.reasons.occupancy import Claim, Occupancy
+from tasks.results.occupancy import Claim, Occupancy
 from tasks.results.reasons.waits import Kind, Waits
 from tasks.schema.plant import Plant
 

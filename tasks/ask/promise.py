@@ -17,7 +17,7 @@ from tasks.planning import stages
 from tasks.planning.lots import Stock
 from tasks.planning.netting.netting import Netting
 from tasks.planning.problem.instance import build_instance
-from tasks.results.reasons.alone import EmptyPlant
+from tasks.results.reasons.empty_plant import EmptyPlant
 from tasks.schema.options import Options
 
 PATIENCE = 7.0

@@ -99,17 +99,15 @@ class Lot:
     @property
     def turn(self) -> int:
         """That of the first order that it serves."""
-        return min(
-            (peg.demand.turn for peg in self.pegs), default=self.made_for.turn if self.made_for else NEVER
-        )
+        return min([peg.demand.turn for peg in self.pegs] or [self.made_for.turn if self.made_for else NEVER])
 
     @property
     def due(self) -> Moment | None:
-        return min((peg.demand.due for peg in self.pegs), default=None)
+        return min([peg.demand.due for peg in self.pegs]) if self.pegs else None
 
     @property
     def release(self) -> Moment:
-        return min((peg.demand.release for peg in self.pegs), default=0)
+        return min([peg.demand.release for peg in self.pegs] or [0])
 
     @property
     def started(self) -> bool:

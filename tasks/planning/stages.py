@@ -17,7 +17,7 @@ from tasks.planning.problem.instance import Instance, Relaxations, build_instanc
 from tasks.planning.solving.relaxation import relax_until_feasible
 from tasks.planning.solving.stability import solve_stably
 from tasks.results.audit import audit
-from tasks.results.tables import all_tables
+from tasks.results.tables.catalogue import all_tables
 from tasks.schema.outputs import Run, Tables
 from tasks.schema.plant import Plant
 from tasks.validate.rejects import refuse_misread_files

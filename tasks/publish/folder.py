@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from tasks.publish.atomic import whole_file
-from tasks.publish.report import write_reports
+from tasks.publish.report.files import reports
 from tasks.schema.outputs import PUBLISHED, Tables
 
 
@@ -18,7 +18,9 @@ def write_run(tables: Tables, trend: Tables, folder: Path) -> None:
     folder.mkdir()
     for name in PUBLISHED:
         write_table(tables[name], folder / f"{name}.parquet")
-    write_reports(tables, trend, folder)
+    for name, content in reports(tables, trend).items():
+        with whole_file(folder / name) as draft:
+            draft.write_bytes(content)
 
 
 def write_table(table: pa.Table, path: Path) -> None:

@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 
 from tasks.common.errors import as_fault
 from tasks.common.wording import counted, number
+from tasks.publish.report.figures import late_lines
 from tasks.schema.outputs import Tables
 
 SHOWN = 5
@@ -47,12 +48,6 @@ def summarise(tables: Tables, folder: Path) -> Summary:
     ]
     orders = _order_counts(tables["orders"])
     return Summary(run["plant"], run["run_id"], folder, headline, figures, orders, _notes(tables, run))
-
-
-def late_lines(tables: Tables) -> pa.Table:
-    """The order lines that are unplanned, and then the late ones, the latest first."""
-    late = tables["orders"].filter(pc.field("status").isin(["late", "unplanned"]))
-    return late.sort_by([("status", "descending"), ("lateness", "descending")])
 
 
 def newly_late(tables: Tables, last: Tables | None) -> pa.Table:

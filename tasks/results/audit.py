@@ -4,8 +4,9 @@
 works from the tables and not from the netting.
 """
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator
+from typing import Any
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -26,63 +27,67 @@ def audit(instance: Instance, tables: Tables) -> list[str]:
     return [
         *_demand_is_covered(plant, tables),
         *_supply_counts_once(plant, tables),
+        *_lots_are_whole(tables),
         *_commitments_are_kept(instance, tables),
         *_components_are_there(plant, tables),
     ]
 
 
-def _exceeds(quantity: float, limit: float) -> bool:
-    return quantity > limit + TOLERANCE + 1e-9 * abs(limit)
+def _exceeds(quantity: Any, limit: Any) -> Any:
+    """For numbers and for Arrow expressions alike."""
+    return quantity > limit * (1 + 1e-9) + TOLERANCE
 
 
 def _demand_is_covered(plant: Plant, tables: Tables) -> Iterator[str]:
     """Each open line is rejected, unplanned with a reason, or served in full."""
+    keys, names = ["order_id", "line"], ["quantity", "file", "row"]
+    lines = plant.orders.select(keys + names).join(_totals(tables["pegging"], keys, "quantity", "sum"), keys)
+    pegged, ordered = pc.coalesce(pc.field("quantity_sum"), pc.scalar(0.0)), pc.field("quantity")
+    unequal = lines.filter(_exceeds(pegged, ordered) | _exceeds(ordered, pegged))
+    unequal = unequal.join(tables["orders"].select([*keys, "status", "reason"]), keys)
     refused = set(columns(tables["rejects"], "file", "row"))
-    reasons = {
-        (o, n): (s, r) for o, n, s, r in columns(tables["orders"], "order_id", "line", "status", "reason")
-    }
-    pegged: dict[tuple[str, str], float] = defaultdict(float)
-    for order_id, line, quantity in columns(tables["pegging"], "order_id", "line", "quantity"):
-        pegged[order_id, line] += quantity
-    for order_id, line, quantity, file, row in columns(
-        plant.orders, "order_id", "line", "quantity", "file", "row"
+    for order_id, line, quantity, file, row, got, status, reason in columns(
+        unequal.sort_by("row"), *keys, *names, "quantity_sum", "status", "reason"
     ):
-        status, reason = reasons.get((order_id, line), (None, None))
-        got = pegged[order_id, line]
         excused = reason if status == "unplanned" else status is None and (file, row) in refused
-        if _exceeds(got, quantity) or (_exceeds(quantity, got) and not excused):
-            yield f"order {order_id}, line {line} gets {got:g} of {quantity:g}"
+        if (got or 0) > quantity or not excused:
+            yield f"order {order_id}, line {line} gets {got or 0:g} of {quantity:g}"
 
 
 def _supply_counts_once(plant: Plant, tables: Tables) -> Iterator[str]:
-    """No stock and no lot gives more than it has, and each lot that serves an order has all its steps."""
-    left: dict[tuple[str, str | None], float] = defaultdict(float)
-    for product, quantity in columns(plant.inventory, "product", "quantity"):
-        left[product, None] += quantity
-    lots = list(columns(tables["memory_lots"], "lot", "product", "quantity", "allowance", "routing"))
-    for lot, product, quantity, allowance, _ in lots:
-        left[product, lot] = quantity / (1 + allowance)
-    taken: dict[tuple[str, str | None], float] = defaultdict(float)
-    for product, lot, quantity in columns(tables["pegging"], "product", "lot", "quantity"):
-        taken[product, lot] += quantity
-    for product, lot, quantity, source in columns(
-        tables["feeds"], "component", "from_lot", "quantity", "source"
-    ):
-        taken[product, lot] += 0 if source == "purchase" else quantity
-    for (product, lot), quantity in taken.items():
-        if _exceeds(quantity, left[product, lot]):
-            yield f"{lot or 'the stock'} gives {quantity:g} of {product}, but has {left[product, lot]:g}"
-    steps = Counter(routing for routing, _ in set(columns(tables["memory_routings"], "routing", "step")))
-    runs = Counter(
-        lot for lot, activity in columns(tables["schedule"], "lot", "activity") if activity == "run"
-    )
-    unplanned = {
-        key for key, status in columns(tables["orders"], "order_key", "status") if status == "unplanned"
-    }
-    promised = {lot for key, lot in columns(tables["pegging"], "order_key", "lot") if key not in unplanned}
-    for lot, *_, routing in lots:
-        if lot in promised and runs[lot] != steps[routing]:
-            yield f"{lot} has {runs[lot]} of its {steps[routing]} steps in the schedule"
+    """No stock and no lot gives more than it has."""
+    lots, feeds = tables["memory_lots"], tables["feeds"].filter(pc.field("source") != "purchase")
+    stock, pegging = _totals(plant.inventory, ["product"], "quantity", "sum"), tables["pegging"]
+    good_units = pc.divide(lots["quantity"], pc.add(lots["allowance"], 1))
+    entries = [
+        {"product": stock["product"], "has": stock["quantity_sum"]},
+        {"product": lots["product"], "lot": lots["lot"], "has": good_units},
+        {"product": pegging["product"], "lot": pegging["lot"], "gives": pegging["quantity"]},
+        {"product": feeds["component"], "lot": feeds["from_lot"], "gives": feeds["quantity"]},
+    ]
+    ledger = pa.concat_tables(map(pa.table, entries), promote_options="default")
+    sources = ledger.group_by(["product", "lot"]).aggregate([("gives", "sum"), ("has", "min")])
+    short = sources.filter(_exceeds(pc.field("gives_sum"), pc.coalesce(pc.field("has_min"), pc.scalar(0.0))))
+    for product, lot, gives, has in columns(short, "product", "lot", "gives_sum", "has_min"):
+        yield f"{lot or 'the stock'} gives {gives:g} of {product}, but has {has or 0:g}"
+
+
+def _lots_are_whole(tables: Tables) -> Iterator[str]:
+    """Each lot that serves a planned order has all its steps in the schedule."""
+    unplanned = tables["orders"].filter(pc.field("status") == "unplanned")["order_key"]
+    pegging, lots = tables["pegging"], tables["memory_lots"].select(["lot", "routing"])
+    promised = pegging["lot"].filter(pc.invert(pc.is_in(pegging["order_key"], unplanned)))
+    lots = lots.filter(pc.is_in(lots["lot"], promised))
+    runs = _totals(tables["schedule"].filter(pc.field("activity") == "run"), ["lot"], "step", "count")
+    steps = _totals(tables["memory_routings"], ["routing"], "step", "count_distinct")
+    has, needs = (pc.coalesce(pc.field(name), pc.scalar(0)) for name in ("step_count", "step_count_distinct"))
+    partial = lots.join(runs, "lot").join(steps, "routing").filter(has != needs)
+    for lot, count, of in columns(partial, "lot", "step_count", "step_count_distinct"):
+        yield f"{lot} has {count or 0} of its {of or 0} steps in the schedule"
+
+
+def _totals(table: pa.Table, keys: list[str], column: str, how: str) -> pa.Table:
+    return table.group_by(keys).aggregate([(column, how)])
 
 
 def _runs(schedule: pa.Table) -> Iterator[tuple[StepKey, str | None, Moment, bool]]:
@@ -140,8 +145,7 @@ def _components_are_there(plant: Plant, tables: Tables) -> Iterator[str]:
 
 
 def _lot_ends(tables: Tables) -> dict[str, Moment]:
-    ends = tables["schedule"].group_by("lot").aggregate([("ends_at", "max")])
-    return dict(columns(ends, "lot", "ends_at_max"))
+    return dict(columns(_totals(tables["schedule"], ["lot"], "ends_at", "max"), "lot", "ends_at_max"))
 
 
 def _arrivals(plant: Plant, tables: Tables) -> Iterator[tuple[str, Moment, float]]:

@@ -9,7 +9,7 @@ from tasks.planning.lots import FREE, Demand, Lot, OrderLine, Purchase, Requirem
 from tasks.planning.master import Master
 from tasks.planning.master.resources import Obstacle
 from tasks.planning.netting.limits import oversized
-from tasks.planning.netting.pegging import Barred, Pegging
+from tasks.planning.netting.pegging import Exclusions, Pegging
 from tasks.planning.notes import Notes
 from tasks.schema.plant import Plant, Reject
 from tasks.schema.warnings import Code, PlantWarning
@@ -25,7 +25,7 @@ class Netting:
     """Components stand before their parents."""
     purchases: list[Purchase]
     next_lot: int
-    barred: Barred
+    barred: Exclusions
     notes: Notes
 
     @property
@@ -41,40 +41,40 @@ class Netting:
         return [*self.floor.notes.rejects, *self.notes.rejects]
 
 
-def net_orders(master: Master, floor: Floor, barred: Barred) -> Netting:
+def net_orders(master: Master, floor: Floor, excluded: Exclusions) -> Netting:
     rejects = oversized(master)
     while True:
         orders = _order_lines(master, rejects)
-        pegging = Pegging(master, floor, orders, barred)
+        pegging = Pegging(master, floor, orders, excluded)
         # What lacks a component is netted again without it, so that its other parts are not made in vain.
-        if not (starved := _starved(pegging.lots)):
+        if not (short := _short_of_components(pegging.lots)):
             break
-        barred = {**barred, **starved}
+        excluded = {**excluded, **short}
     for order in orders:
         order.obstacle = order.obstacle or _held_by_lot(order)
     notes = Notes(list(rejects.values()))
-    _remark(pegging.lots, floor, notes)
+    _warn_about_lots(pegging.lots, floor, notes)
     return Netting(
-        master, floor, orders, pegging.lots, pegging.purchases, pegging.ids.next_number, barred, notes
+        master, floor, orders, pegging.lots, pegging.purchases, pegging.ids.next_number, excluded, notes
     )
 
 
-def bar(lot: Lot, obstacle: Obstacle) -> Barred:
-    """What to bar so that a lot leaves the plan: itself if it is firm, else those that it is made for."""
-    barred: dict[tuple[str, str] | str, Obstacle] = {}
+def exclusions_for(lot: Lot, obstacle: Obstacle) -> Exclusions:
+    """What to exclude so that a lot leaves the plan: itself if it is firm, else the lines that it is for."""
+    excluded: dict[tuple[str, str] | str, Obstacle] = {}
     todo, seen = [(lot, obstacle)], {lot}
     while todo:
         lot, obstacle = todo.pop()
         if lot.firm:
-            barred[lot.id] = obstacle
+            excluded[lot.id] = obstacle
             continue
         for demand in (lot.made_for, *(peg.demand for peg in lot.pegs)):
             if isinstance(demand, OrderLine):
-                barred[demand.key] = obstacle
+                excluded[demand.key] = obstacle
             elif isinstance(demand, Requirement) and demand.lot not in seen:
                 seen.add(demand.lot)
                 todo.append((demand.lot, _lacking(lot.product, obstacle)))
-    return barred
+    return excluded
 
 
 def _order_lines(master: Master, rejects: dict[int, Reject]) -> list[OrderLine]:
@@ -102,26 +102,29 @@ def _order_lines(master: Master, rejects: dict[int, Reject]) -> list[OrderLine]:
     return orders
 
 
-def _starved(lots: list[Lot]) -> Barred:
-    barred: dict[tuple[str, str] | str, Obstacle] = {}
+def _short_of_components(lots: list[Lot]) -> Exclusions:
+    excluded: dict[tuple[str, str] | str, Obstacle] = {}
     for lot in lots:
         for need in () if lot.obstacle else lot.needs:
             if obstacle := need.obstacle or _held_by_lot(need):
-                barred |= bar(lot, _lacking(need.product, obstacle))
+                excluded |= exclusions_for(lot, _lacking(need.product, obstacle))
                 break
-    return barred
+    return excluded
 
 
 def _held_by_lot(demand: Demand) -> Obstacle | None:
-    sources = (peg.source for peg in demand.pegs)
-    return next((source.obstacle for source in sources if isinstance(source, Lot) and source.obstacle), None)
+    """The obstacle of the first lot that serves the demand and cannot go on."""
+    for peg in demand.pegs:
+        if isinstance(peg.source, Lot) and peg.source.obstacle:
+            return peg.source.obstacle
+    return None
 
 
 def _lacking(component: str, obstacle: Obstacle) -> Obstacle:
     return Obstacle(f"It needs {component}. {obstacle.reason}", component)
 
 
-def _remark(lots: list[Lot], floor: Floor, notes: Notes) -> None:
+def _warn_about_lots(lots: list[Lot], floor: Floor, notes: Notes) -> None:
     kept = {lot.id for lot in lots}
     for old in floor.memory.lots.values():
         if old.firm and old.id not in kept:

@@ -11,27 +11,28 @@ from tasks.common.clock import EPS, Moment, up
 from tasks.planning.floor.floor import Floor
 from tasks.planning.lots import Demand, Lot, OrderLine, Purchase, Requirement, Stage, Stock
 from tasks.planning.master import Master
-from tasks.planning.master.products import Product
+from tasks.planning.master.products import LotSize, Product
 from tasks.planning.master.resources import Obstacle
 from tasks.planning.master.routings import Routing
 from tasks.planning.netting.ids import Ids
 from tasks.planning.netting.limits import MAX_STEPS, too_many_steps
 from tasks.planning.netting.needs import Needs
-from tasks.planning.netting.standing import standing
-from tasks.planning.netting.supply import Offer, Shelf
+from tasks.planning.netting.supply import Balance, Supply
+from tasks.planning.netting.unchanged import unchanged_lots
 
-Barred = Mapping[tuple[str, str] | str, Obstacle]
+Exclusions = Mapping[tuple[str, str] | str, Obstacle]
 """Order lines that may start no lot, by key, and firm lots that cannot go on, by id."""
 
 
 class Pegging:
-    def __init__(self, master: Master, floor: Floor, orders: list[OrderLine], barred: Barred) -> None:
-        self._master, self._memory, self._barred = master, floor.memory, barred
+    def __init__(self, master: Master, floor: Floor, orders: list[OrderLine], excluded: Exclusions) -> None:
+        self._master, self._memory, self._excluded = master, floor.memory, excluded
         self._now, self._steps = master.clock.start, 0
         self._demands: dict[str, list[Demand]] = defaultdict(list)
         self._stock: dict[str, list[tuple[Moment, float]]] = defaultdict(list)
         self._old: dict[str, list[Lot]] = defaultdict(list)
         self._losses: dict[str, float] = defaultdict(float)
+        self._sizings: dict[tuple[str, float], tuple[list[LotSize], int, Obstacle | None]] = {}
         self._sort_by_product(orders)
         self.ids, needs = Ids(floor.memory), Needs(master, floor)
         self.purchases: list[Purchase] = []
@@ -56,7 +57,7 @@ class Pegging:
             self._stock[product].append((max(at or self._now, self._now), quantity))
         for lot in self._memory.lots.values():
             if lot.firm:
-                lot = replace(lot, pegs=[], needs=[], obstacle=self._barred.get(lot.id) or self._stuck(lot))
+                lot = replace(lot, pegs=[], needs=[], obstacle=self._excluded.get(lot.id) or self._stuck(lot))
             self._old[lot.product].append(lot)
         for component, quantity, _ in self._memory.losses:
             self._losses[component] += quantity
@@ -73,20 +74,20 @@ class Pegging:
 
     def _net(self, product: Product) -> list[Lot]:
         demands, now = sorted(self._demands[product.name], key=lambda demand: demand.turn), self._now
-        if (lots := self._standing(product, demands)) is None:
+        if (lots := self._unchanged_lots(product, demands)) is None:
             # A lot that cannot go on stays supply only if it has started.
             firm = (lot for lot in self._old[product.name] if lot.firm and (lot.started or not lot.obstacle))
             lots = sorted(firm, key=_expected)
             demands.sort(key=lambda demand: demand.rank)
         self._count(sum(len(lot.routing.steps) for lot in lots))
-        stock, bought = self._shelf(product), Shelf()
-        made = Shelf(Offer(lot, lot.good_units, now if lot.done else NEVER, lot.booked) for lot in lots)
-        made.write_off(stock.write_off(self._losses[product.name], now), now)
+        stock, bought = self._stock_of(product), Supply()
+        made = Supply(Balance(lot, lot.good_units, now if lot.done else NEVER, lot.booked) for lot in lots)
+        made.take(stock.take(self._losses[product.name], by=now), by=now)
         for demand in demands:
-            need = stock.serve(demand, demand.quantity, self._deadline(product, demand))
+            need = stock.take(demand.quantity, demand, self._deadline(product, demand))
             if isinstance(demand, Requirement) and demand.taken:
-                made.serve(demand, need, now)
-            elif (need := made.serve(demand, need)) <= EPS:
+                made.take(need, demand, now)
+            elif (need := made.take(need, demand)) <= EPS:
                 continue
             elif product.routing:
                 lots += self._make(product, product.routing, demand, need, made)
@@ -96,8 +97,8 @@ class Pegging:
                 demand.obstacle = Obstacle(f"{product.name} has no routing, and too little stock.", None)
         return lots
 
-    def _shelf(self, product: Product) -> Shelf:
-        return Shelf(Offer(Stock(at), quantity, at) for at, quantity in sorted(self._stock[product.name]))
+    def _stock_of(self, product: Product) -> Supply:
+        return Supply(Balance(Stock(at), quantity, at) for at, quantity in sorted(self._stock[product.name]))
 
     def _deadline(self, product: Product, demand: Demand) -> Moment:
         """By when a receipt must come to serve a demand."""
@@ -105,13 +106,18 @@ class Pegging:
             return self._now
         return max(demand.due, self._now) if product.routing else NEVER
 
-    def _standing(self, product: Product, demands: list[Demand]) -> list[Lot] | None:
+    def _unchanged_lots(self, product: Product, demands: list[Demand]) -> list[Lot] | None:
         old, routing = self._old[product.name], product.routing
-        if routing is None or self._barred or self._losses[product.name] or not any(lot.firm for lot in old):
+        if (
+            routing is None
+            or self._excluded
+            or self._losses[product.name]
+            or not any(lot.firm for lot in old)
+        ):
             return None
-        stock = self._shelf(product)
-        shortfalls = [(d, stock.write_off(d.quantity, self._deadline(product, d))) for d in demands]
-        kept = standing(product, self._memory, old, shortfalls)
+        stock = self._stock_of(product)
+        shortfalls = [(d, stock.take(d.quantity, by=self._deadline(product, d))) for d in demands]
+        kept = unchanged_lots(product, self._memory, old, shortfalls)
         if kept is None or any(
             self._impossible(product, routing, lot.quantity) for lot, _ in kept if not lot.firm
         ):
@@ -124,19 +130,22 @@ class Pegging:
         return next((resources.obstacle(product.name, routing.steps[name], size) for name in stuck), None)
 
     def _make(
-        self, product: Product, routing: Routing, demand: Demand, need: float, made: Shelf
+        self, product: Product, routing: Routing, demand: Demand, need: float, made: Supply
     ) -> list[Lot]:
-        lot_sizes = product.lot_sizes(need)
-        demand.obstacle = self._barred.get(demand.key) if isinstance(demand, OrderLine) else None
-        for size, _ in lot_sizes:
-            demand.obstacle = demand.obstacle or self._impossible(product, routing, size)
+        if (key := (product.name, need)) not in self._sizings:
+            sizes = product.lot_sizes(need)
+            obstacles = filter(None, (self._impossible(product, routing, size) for size, _ in sizes))
+            self._sizings[key] = sizes, sum(each.lots for each in sizes), next(obstacles, None)
+        lot_sizes, lot_count, obstacle = self._sizings[key]
+        excluded = self._excluded.get(demand.key) if isinstance(demand, OrderLine) else None
+        demand.obstacle = excluded or obstacle
         if demand.obstacle:
             return []
-        self._count(sum(each.lots for each in lot_sizes) * len(routing.steps))
+        self._count(lot_count * len(routing.steps))
         lots = [_new_lot(product, routing, size, demand) for size, count in lot_sizes for _ in range(count)]
         for lot in lots:
             made.add(lot, lot.good_units)
-        made.serve(demand, need)
+        made.take(need, demand)
         return lots
 
     def _count(self, steps: int) -> None:
@@ -144,14 +153,14 @@ class Pegging:
         if self._steps > MAX_STEPS:
             raise too_many_steps()
 
-    def _buy(self, product: Product, demand: Demand, need: float, bought: Shelf) -> None:
-        if (need := bought.serve(demand, need)) > EPS:
+    def _buy(self, product: Product, demand: Demand, need: float, bought: Supply) -> None:
+        if (need := bought.take(need, demand)) > EPS:
             clock = self._master.clock
             quantity = round(sum(size * count for size, count in product.lot_sizes(need)), 9)
             arrives = clock.moment(min(up(clock.steps(product.lead_time)), clock.limit))
             self.purchases.append(Purchase(product.name, quantity, arrives))
             bought.add(self.purchases[-1], quantity / (1 + product.allowance))
-            bought.serve(demand, need)
+            bought.take(need, demand)
 
 
 def _new_lot(product: Product, routing: Routing, size: float, cause: Demand) -> Lot:

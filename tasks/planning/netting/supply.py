@@ -1,7 +1,7 @@
 """All that can serve a demand for one product, in the order in which it is taken."""
 
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from models.open_time import NEVER
@@ -10,42 +10,35 @@ from tasks.planning.lots import Demand, Lot, Peg, Purchase, Stock
 
 
 @dataclass(slots=True)
-class Offer:
+class Balance:
+    """How much a source has, and how much of that is taken."""
+
     source: Stock | Lot | Purchase
     total: float
-    there_at: Moment = NEVER
+    available_at: Moment = NEVER
     """For what is known to be there, or to arrive."""
     taken: float = 0.0
 
 
-class Shelf:
+class Supply:
     """Sources that are used up one after the other."""
 
-    def __init__(self, offers: Iterable[Offer] = ()) -> None:
-        self._offers = deque(offer for offer in offers if offer.total - offer.taken > EPS)
+    def __init__(self, balances: Iterable[Balance] = ()) -> None:
+        self._balances = deque(balance for balance in balances if balance.total - balance.taken > EPS)
 
     def add(self, source: Lot | Purchase, total: float) -> None:
-        self._offers.append(Offer(source, total))
+        self._balances.append(Balance(source, total))
 
-    def serve(self, demand: Demand, need: float, by: Moment = NEVER) -> float:
-        """Peg what is there by some time, and return the rest of the need."""
-        for offer, quantity in self._take(need, by):
+    def take(self, need: float, demand: Demand | None = None, by: Moment = NEVER) -> float:
+        """Take what is there by some time, peg it to the demand if any, and return the rest of the need."""
+        while self._balances and need > EPS and (balance := self._balances[0]).available_at <= by:
+            quantity = min(need, balance.total - balance.taken)
+            balance.taken += quantity
             need -= quantity
-            peg = Peg(demand, offer.source, quantity, offer.taken)
-            demand.pegs.append(peg)
-            if not isinstance(offer.source, Stock):
-                offer.source.pegs.append(peg)
+            if balance.total - balance.taken <= EPS:
+                self._balances.popleft()
+            if demand:
+                demand.pegs.append(peg := Peg(demand, balance.source, quantity, balance.taken))
+                if not isinstance(balance.source, Stock):
+                    balance.source.pegs.append(peg)
         return need
-
-    def write_off(self, loss: float, by: Moment) -> float:
-        """Remove what is there by some time, and return the rest of the loss."""
-        return loss - sum(quantity for _, quantity in self._take(loss, by))
-
-    def _take(self, need: float, by: Moment) -> Iterator[tuple[Offer, float]]:
-        while need > EPS and self._offers and (offer := self._offers[0]).there_at <= by:
-            quantity = min(need, offer.total - offer.taken)
-            offer.taken += quantity
-            need -= quantity
-            if offer.total - offer.taken <= EPS:
-                self._offers.popleft()
-            yield offer, quantity

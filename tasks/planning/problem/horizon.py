@@ -12,7 +12,7 @@ SPARE_DAYS = 56
 
 
 def horizon(netting: Netting, steps: list[Step]) -> int:
-    """Well beyond a plan that does one thing at a time. It refuses work that cannot fit the longest plan."""
+    """A time well past the end of a plan that does one thing at a time. Raises if the work is too much."""
     master = netting.master
     clock, resources = master.clock, master.resources
     counts = Counter(id(step.modes) for step in steps)
@@ -34,7 +34,8 @@ def horizon(netting: Netting, steps: list[Step]) -> int:
     latest = max(
         resources.settled,
         max(pins, default=0),
-        max((max(step.release, step.last.leave if step.last else 0) for step in steps), default=0),
+        max((step.release for step in steps), default=0),
+        max((step.last.leave for step in steps if step.last), default=0),
         up(clock.offset(max((order.due for order in netting.orders), default=clock.start))),
     )
     return min(latest + up(2 * (serial + missed)) + clock.days(SPARE_DAYS), clock.limit)

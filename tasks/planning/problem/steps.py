@@ -4,7 +4,7 @@ from collections.abc import Set
 
 from models.open_time import NEVER
 from models.problem import Link, Machine, Mode, Slot, Step
-from tasks.common.clock import down, up
+from tasks.common.clock import up
 from tasks.planning.lots import Lot, OrderLine, Record, Requirement, Setup, Stage, StepKey
 from tasks.planning.master.routings import Routing, RoutingStep
 from tasks.planning.netting.netting import Netting
@@ -97,16 +97,14 @@ class Steps:
         )
 
     def _link(self, lot: Lot, before: str, step: RoutingStep) -> tuple[Link | None, int]:
-        """The tie to a step before, and the earliest start if that step is done."""
-        clock, position = self._clock, self.positions[lot].get(before)
-        least = up(clock.steps(step.min_wait))
-        most = None if step.max_wait is None else down(clock.steps(step.max_wait))
+        """The link to a step before, and the earliest start if that step is done."""
+        least, most = self._resources.wait_limits(step.min_wait, step.max_wait)
         buffer = None if step.buffer is None else self._resources.pool_at[step.buffer]
         if (stage := lot.stage(before)) is not Stage.WAITING and (lot.id, step.name) in self._unbound:
             most = buffer = None
         if stage is not Stage.DONE:
             return Link(self.positions[lot][before], least, most, buffer), 0
-        ended = up(clock.offset(lot.records[before].end))
+        ended, position = up(self._clock.offset(lot.records[before].end)), self.positions[lot].get(before)
         least = max(ended + least, 0)
         if most is not None and (most := ended + most) < least:
             self._notes.warn(Code.MAX_WAIT_MISSED, WAITS_TOO_LONG, lot.id, step.name)
@@ -148,16 +146,16 @@ class Steps:
 
 def _rushed(netting: Netting) -> set[Lot]:
     """Old lots that the last plan has too late for a new order. A stable rerun may place them afresh."""
-    memory, news, rushed = netting.floor.memory, set[Lot](), set[Lot]()
+    memory, for_new_orders, rushed = netting.floor.memory, set[Lot](), set[Lot]()
     known = memory.demands_served()
     for lot in reversed(netting.lots) if memory.lots else ():
         demands = [peg.demand for peg in lot.pegs]
-        feeds_news = any(isinstance(need, Requirement) and need.lot in news for need in demands)
-        if feeds_news or any(isinstance(line, OrderLine) and line.key not in known for line in demands):
-            news.add(lot)
+        feeds_new = any(isinstance(need, Requirement) and need.lot in for_new_orders for need in demands)
+        if feeds_new or any(isinstance(line, OrderLine) and line.key not in known for line in demands):
+            for_new_orders.add(lot)
             due = lot.due or NEVER
             if due < (lot.last_due or NEVER) and (
-                feeds_news or any(r.end > due for r in lot.records.values())
+                feeds_new or any(r.end > due for r in lot.records.values())
             ):
                 rushed.add(lot)
     return rushed

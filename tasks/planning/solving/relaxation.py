@@ -10,7 +10,7 @@ from models.open_time import NEVER
 from models.request import NoPlanError, OnProgress, Request, Solver
 from tasks.planning.lots import Lot, Stage, StepKey
 from tasks.planning.master.resources import Obstacle
-from tasks.planning.netting.netting import bar, net_orders
+from tasks.planning.netting.netting import exclusions_for, net_orders
 from tasks.planning.problem.commitments import FROZEN, PINNED
 from tasks.planning.problem.instance import Instance, build_instance
 
@@ -115,7 +115,7 @@ def _leave_out(instance: Instance, positions: tuple[int, ...], sweeping: bool) -
         obstacles = {lot: by_product[lot.product] for lot in alike}
     barred = dict(netting.barred)
     for lot, obstacle in obstacles.items():
-        barred |= bar(lot, obstacle)
+        barred |= exclusions_for(lot, obstacle)
     if len(barred) == len(netting.barred):
         return None
     return build_instance(net_orders(netting.master, netting.floor, barred), instance.relaxations)

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -16,7 +17,7 @@ RUNS_SHOWN = 90
 Json = dict[str, Any]
 
 
-def of(tables: Tables, trend: Tables, served: Served) -> Json:
+def chart_data(tables: Tables, trend: Tables, served: Served) -> Json:
     [(origin,)] = columns(tables["runs"], "plan_starts_local")
     schedule = tables["schedule"].filter(pc.field("state") != "done").sort_by("starts_at")
     lots = schedule.group_by(["lot", "product", "family", "quantity"], use_threads=False).aggregate([])
@@ -58,7 +59,9 @@ def _coded(column: pa.ChunkedArray) -> Json:
 
 
 def _short(numbers: pa.ChunkedArray) -> list[float]:
-    return [int(number) if number.is_integer() else round(number, 3) for number in numbers.to_pylist()]
+    """With three decimals at most, and with none if all are whole."""
+    rounded = numbers.to_numpy().round(3)
+    return list((rounded if (rounded % 1).any() else rounded.astype(np.int64)).tolist())
 
 
 def _resources(capacity: pa.Table, origin: int) -> list[Json]:

@@ -3,8 +3,7 @@
 import io
 import re
 from collections import defaultdict
-from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -35,20 +34,6 @@ COLUMNS = {
 EXCEL_1970 = 25_569
 EXCEL_DAYS = 2_958_466
 """Excel counts days from 1900, and shows none past 9999."""
-
-
-class _Activity(NamedTuple):
-    lot: str
-    product: str
-    family: str
-    quantity: float
-    step: str
-    activity: str
-    machine: str | None
-    state: str
-    starts_local: int
-    ends_local: int
-    leaves_local: int | None
 
 
 def workbook(tables: Tables, served: Served) -> bytes:
@@ -93,7 +78,10 @@ class _Writer:
     def __init__(self, book: xlsxwriter.Workbook, tables: Tables, served: Served) -> None:
         self._book, self._served = book, served
         [self._run] = tables["runs"].to_pylist()
-        self._orders = list(columns(tables["orders"], "order_id", "line", "status", "due_local"))
+        orders = tables["orders"]
+        self._order_names = pc.binary_join_element_wise(orders["order_id"], orders["line"], "/").to_pylist()
+        self._due = _excel_times(orders["due_local"])
+        self._late = {row for row, status in enumerate(orders["status"].to_pylist()) if status == "late"}
         self._taken = {"history"}  # Excel keeps this name for itself.
         clock = "hh:mm:ss" if self._run["time_unit"] == "seconds" else "hh:mm"
         line = {"valign": "top", "bottom": 1, "bottom_color": "#D0D5DD"}
@@ -121,11 +109,15 @@ class _Writer:
         shared = kind == "pool" and activities["machine"].null_count < len(activities)
         headings = [heading for heading in COLUMNS if heading != "Machine" or shared]
         self._lay_out(sheet, resource, headings)
-        for row, values in enumerate(columns(activities, *_Activity._fields), HEADING_ROW + 1):
-            cells = self._cells(activity := _Activity(*values))
-            for column, heading in enumerate(headings):
-                form = self._formats[activity.activity, COLUMNS[heading][1]]
-                if isinstance(value := cells[heading], str):
+        formats = {
+            activity: [self._formats[activity, COLUMNS[heading][1]] for heading in headings]
+            for activity in ("run", "changeover")
+        }
+        cells = self._cells(activities)
+        rows = zip(activities["activity"].to_pylist(), *(cells[heading] for heading in headings), strict=True)
+        for row, (activity, *values) in enumerate(rows, HEADING_ROW + 1):
+            for column, (value, form) in enumerate(zip(values, formats[activity], strict=True)):
+                if isinstance(value, str):
                     sheet.write_string(row, column, _plain(value), form)
                 else:
                     sheet.write_number(row, column, value, form)
@@ -151,32 +143,37 @@ class _Writer:
         sheet.set_footer("&CPage &P of &N")
         sheet.ignore_errors({"number_stored_as_text": "A1:K1048576"})
 
-    def _cells(self, activity: _Activity) -> dict[str, str | float]:
-        orders = self._served.get(activity.lot, [])
-        names = [f"{self._orders[row][0]}/{self._orders[row][1]}" for row in orders[:ORDERS_SHOWN]]
-        more = f" and {len(orders) - ORDERS_SHOWN} more" * (len(orders) > ORDERS_SHOWN)
-        runs = activity.activity == "run"
+    def _cells(self, activities: pa.Table) -> dict[str, list[Any]]:
+        """The values under each heading."""
+        lots = activities["lot"].to_pylist()
+        orders = [self._served.get(lot, []) for lot in lots]
+        work = list(columns(activities, "activity", "step", "family", "quantity"))
+        notes = columns(activities, "activity", "state", "ends_local", "leaves_local")
         return {
-            "Start": _excel_time(activity.starts_local),
-            "End": _excel_time(activity.ends_local),
-            "Work": activity.step if runs else f"changeover to {activity.family}",
-            "Machine": activity.machine or "",
-            "Lot": activity.lot,
-            "Product": activity.product,
-            "Quantity": activity.quantity if runs else "",
-            "Orders": ", ".join(names) + more or "for stock",
-            "Due": _excel_time(self._orders[orders[0]][3]) if orders else "",
-            "Note": ", ".join(self._notes(activity, orders)),
-            "Done": "☐",
+            "Start": _excel_times(activities["starts_local"]),
+            "End": _excel_times(activities["ends_local"]),
+            "Work": [step if kind == "run" else f"changeover to {family}" for kind, step, family, _ in work],
+            "Machine": activities["machine"].fill_null("").to_pylist(),
+            "Lot": lots,
+            "Product": activities["product"].to_pylist(),
+            "Quantity": [quantity if kind == "run" else "" for kind, _, _, quantity in work],
+            "Orders": [self._orders_in_words(served) for served in orders],
+            "Due": [self._due[served[0]] if served else "" for served in orders],
+            "Note": [self._note(served, *row) for served, row in zip(orders, notes, strict=True)],
+            "Done": ["☐"] * len(lots),
         }
 
-    def _notes(self, activity: _Activity, orders: list[int]) -> Iterator[str]:
-        if activity.state != "planned":
-            yield activity.state
-        if activity.activity == "run" and any(self._orders[row][2] == "late" for row in orders):
-            yield "late"
-        if (leaves := activity.leaves_local) and leaves > activity.ends_local:
-            yield f"stays on the machine until {to_datetime(leaves):%a %H:%M}"
+    def _orders_in_words(self, orders: list[int]) -> str:
+        more = f" and {len(orders) - ORDERS_SHOWN} more" if len(orders) > ORDERS_SHOWN else ""
+        return ", ".join([self._order_names[row] for row in orders[:ORDERS_SHOWN]]) + more or "for stock"
+
+    def _note(self, orders: list[int], activity: str, state: str, ends: int, leaves: int | None) -> str:
+        notes = [] if state == "planned" else [state]
+        if activity == "run" and not self._late.isdisjoint(orders):
+            notes.append("late")
+        if leaves and leaves > ends:
+            notes.append(f"stays on the machine until {to_datetime(leaves):%a %H:%M}")
+        return ", ".join(notes)
 
     def _sheet_name(self, resource: str) -> str:
         """Excel allows 31 characters, not all of them, and no two names that differ only in case."""
@@ -189,9 +186,9 @@ class _Writer:
         return name
 
 
-def _excel_time(local: int) -> float | str:
-    days = EXCEL_1970 + local / DAY
-    return days if 1 <= days < EXCEL_DAYS else ""
+def _excel_times(local: pa.ChunkedArray) -> list[float | str]:
+    days = EXCEL_1970 + local.cast(pa.int64()).to_numpy() / DAY
+    return [day if 1 <= day < EXCEL_DAYS else "" for day in days.tolist()]
 
 
 def _plain(text: str) -> str:

@@ -12,8 +12,8 @@ from tasks.common.arrow import columns
 from tasks.common.clock import SECOND
 from tasks.common.units import UNIT_SECONDS
 from tasks.common.wording import span
-from tasks.publish.summary import late_lines
 from tasks.schema.outputs import LOCAL, Tables
+from tasks.schema.warnings import PlantWarning, lines_by_code
 
 MAX_ROWS = 500
 """Of one list. The Parquet files have the rest."""
@@ -33,7 +33,13 @@ class Listing:
         return cls(table[:MAX_ROWS].to_pylist(), len(table))
 
 
-def of(tables: Tables) -> dict[str, object]:
+def late_lines(tables: Tables) -> pa.Table:
+    """The order lines that are unplanned, and then the late ones, the latest first."""
+    late = tables["orders"].filter(pc.field("status").isin(["late", "unplanned"]))
+    return late.sort_by([("status", "descending"), ("lateness", "descending")])
+
+
+def page_values(tables: Tables) -> dict[str, object]:
     [run] = tables["runs"].to_pylist()
     kpis = {kpi["name"]: kpi for kpi in tables["kpis"].to_pylist()}
     steps = tables["schedule"].filter((pc.field("activity") == "run") & (pc.field("state") != "done"))
@@ -53,18 +59,27 @@ def of(tables: Tables) -> dict[str, object]:
         "bottlenecks": Counter(late["bottleneck"].drop_null().to_pylist()).most_common(BOTTLENECKS_SHOWN),
         "shortages": _shortages(tables, late, run["plan_starts_local"]),
         "rejects": Listing.of(tables["rejects"]),
-        "warnings": (run["warnings"] or "").splitlines(),
+        "warnings": _warnings(tables["warnings"], run),
         "changes": Listing.of(_soonest_first(tables["changes"])),
         "change_counts": Counter(tables["changes"]["change"].to_pylist()),
         "periods": periods,
         "load": load,
         "unit": timedelta(seconds=UNIT_SECONDS[run["time_unit"]]),
-        "verdict": _verdict,
+        "assessment": _assessment,
         "span": lambda duration: span(duration * UNIT_SECONDS[run["time_unit"]], run["time_unit"]),
     }
 
 
-def _verdict(kpi: Row) -> str:
+def _warnings(warnings: pa.Table, run: Row) -> list[tuple[int, list[str]]]:
+    """For each code, how many warnings it has and their lines. Older runs have only `runs.warnings`."""
+    counts = Counter(warnings["code"].to_pylist())
+    lines = lines_by_code(map(PlantWarning._make, columns(warnings, *PlantWarning._fields)))
+    by_code = [(counts[code], its_lines) for code, its_lines in lines.items()]
+    return by_code or [(1, [line]) for line in (run["warnings"] or "").splitlines()]
+
+
+def _assessment(kpi: Row) -> str:
+    """How an objective compares with the dispatch rule and with its bound."""
     value, baseline, bound = kpi["value"], kpi["baseline"], kpi["bound"]
     parts = []
     if baseline and value < baseline:
@@ -80,11 +95,11 @@ def _verdict(kpi: Row) -> str:
 
 def _is_rounded(late: pa.Table, unit: str) -> bool:
     """Whether some lateness is more than the time from due to ready."""
-    rows = columns(late[:MAX_ROWS], "lateness", f"due_{_clock(unit)}", f"ready_{_clock(unit)}")
+    rows = columns(late[:MAX_ROWS], "lateness", f"due_{_time_suffix(unit)}", f"ready_{_time_suffix(unit)}")
     return any(by and by * UNIT_SECONDS[unit] > (ready - due) / SECOND + 1 for by, due, ready in rows)
 
 
-def _clock(unit: str) -> str:
+def _time_suffix(unit: str) -> str:
     """The ending of the columns in which durations are measured: days follow the wall clock."""
     return "local" if unit == "days" else "at"
 
@@ -131,8 +146,8 @@ def _soonest_first(changes: pa.Table) -> pa.Table:
 
 def _open_time(capacity: pa.Table, unit: str) -> dict[tuple[str, str], float]:
     """What each resource offers until the plan ends, where `load` counts the whole of the last day."""
-    clock = _clock(unit)
-    lengths = pc.subtract(capacity[f"ends_{clock}"], capacity[f"starts_{clock}"]).cast(pa.int64())
+    suffix = _time_suffix(unit)
+    lengths = pc.subtract(capacity[f"ends_{suffix}"], capacity[f"starts_{suffix}"]).cast(pa.int64())
     offered = pc.multiply(capacity["capacity"], lengths.cast(pa.float64(), safe=False))
     totals = (
         capacity.append_column("open", offered).group_by(["resource", "kind"]).aggregate([("open", "sum")])

@@ -3,6 +3,8 @@
 from collections import defaultdict
 from graphlib import TopologicalSorter
 
+import pyarrow.compute as pc
+
 from tasks.common.arrow import columns
 from tasks.schema.outputs import Tables
 
@@ -12,16 +14,17 @@ Served = dict[str, list[int]]
 
 def orders_by_lot(tables: Tables) -> Served:
     """A component's lot serves the orders of the lots that it feeds."""
-    row_of = {key: row for row, key in enumerate(tables["orders"]["order_key"].to_pylist())}
+    by_due = pc.sort_indices(tables["orders"]["due_at"])
+    pegging = tables["pegging"].filter(pc.field("lot").is_valid())
+    ranks = pc.index_in(pegging["order_key"], tables["orders"]["order_key"].take(by_due))
     served: dict[str, set[int]] = defaultdict(set)
-    for lot, key in columns(tables["pegging"], "lot", "order_key"):
-        if lot is not None:
-            served[lot].add(row_of[key])
+    for lot, rank in zip(pegging["lot"].to_pylist(), ranks.to_pylist(), strict=True):
+        served[lot].add(rank)
     parents: dict[str, set[str]] = defaultdict(set)
     for component, lot in columns(tables["feeds"], "from_lot", "lot"):
         if component is not None:
             parents[component].add(lot)
     for lot in TopologicalSorter(parents).static_order():
         served[lot].update(*(served[parent] for parent in parents.get(lot, ())))
-    due = [moment for (moment,) in columns(tables["orders"], "due_at")]
-    return {lot: sorted(rows, key=lambda row: (due[row], row)) for lot, rows in served.items()}
+    rows = by_due.to_pylist()
+    return {lot: [rows[rank] for rank in sorted(its_ranks)] for lot, its_ranks in served.items()}

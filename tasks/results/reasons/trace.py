@@ -1,14 +1,13 @@
 """From a late order back to the plan's start, along the steps that it really waited for."""
 
-from collections import Counter
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from functools import cache
 from typing import NamedTuple
 
-from models.problem import Order
+from models.problem import Need, Order
 from tasks.common.clock import Clock, Moment, up
 from tasks.planning.lots import Demand, Lot, Purchase
-from tasks.results.reasons.occupancy import Occupancy
+from tasks.results.occupancy import Occupancy
 from tasks.results.reasons.waits import Cause, Waits
 
 
@@ -20,15 +19,14 @@ class Delivery(NamedTuple):
     to_buy: bool
 
 
-@dataclass
-class Trace:
-    waits: Counter[Cause] = field(default_factory=Counter)
-    longest: dict[Cause, tuple[int, int]] = field(default_factory=dict)
-    """For each cause, the longest time that it held one step, and that step."""
-    components: Counter[str] = field(default_factory=Counter)
-    """The work on each component that had to be made first."""
-    steps: list[int] = field(default_factory=list)
+class Trace(NamedTuple):
+    steps: list[int]
     """The order's last step first."""
+    waits: dict[Cause, int]
+    longest: dict[Cause, tuple[int, int]]
+    """For each cause, the longest time that it held one step, and that step."""
+    components: dict[str, int]
+    """The work on each component that had to be made first."""
 
 
 def last_delivery(demands: Sequence[Demand]) -> Delivery | None:
@@ -43,44 +41,37 @@ def last_delivery(demands: Sequence[Demand]) -> Delivery | None:
 
 class Tracer:
     def __init__(self, occupancy: Occupancy, clock: Clock, lots: Sequence[Lot]) -> None:
-        self._floor, self._clock, self._lots = occupancy, clock, lots
-        self._waits = Waits(occupancy)
-        self._by_step: dict[int, Counter[Cause]] = {}
+        self._occupancy, self._clock, self._waits_of = occupancy, clock, cache(Waits(occupancy).of)
+        self.lots = [lots[step.lot] for step in occupancy.steps]
+        """By step."""
 
     def trace(self, order: Order) -> Trace:
-        trace = Trace(steps=list(self._chain(order)))
-        for step in trace.steps:
-            if step not in self._by_step:
-                self._by_step[step] = self._waits.of(step)
-            for cause, time in self._by_step[step].items():
-                trace.waits[cause] += time
-                trace.longest[cause] = max(trace.longest.get(cause, (0, 0)), (time, step))
-            if (product := self.lot(step).product) != self.lot(trace.steps[0]).product:
-                trace.components[product] += self._floor.modes[step].work
+        last = order.needs[0] if len(order.needs) == 1 else max(order.needs, key=self._met_at)
+        trace = steps, waits, longest, components = Trace([], {}, {}, {})
+        step: int | None = last.step
+        while step is not None:
+            steps.append(step)
+            for cause, time in self._waits_of(step).items():
+                waits[cause] = waits.get(cause, 0) + time
+                longest[cause] = max(longest.get(cause, (0, 0)), (time, step))
+            if (product := self.lots[step].product) != self.lots[last.step].product:
+                components[product] = components.get(product, 0) + self._occupancy.modes[step].work
+            step = self._occupancy.predecessor.get(step)
         return trace
-
-    def lot(self, step: int) -> Lot:
-        return self._lots[self._floor.steps[step].lot]
 
     def awaited(self, step: int) -> Delivery | None:
         """The material whose arrival is the step's release."""
-        spec = self._floor.steps[step]
-        delivery = last_delivery([need for need in self.lot(step).needs if spec.name in need.steps])
+        spec, needs = self._occupancy.steps[step], self.lots[step].needs
+        delivery = last_delivery([need for need in needs if spec.name in need.steps]) if needs else None
         if delivery is None or spec.under_way or delivery.arrives <= self._clock.start:
             return None
         return delivery if up(self._clock.offset(delivery.arrives)) >= spec.release else None
 
-    def _chain(self, order: Order) -> Iterator[int]:
-        floor = self._floor
-
-        def met(step: int, share: tuple[int, ...] | None) -> int:
-            if share is None:
-                return floor.end[step]
-            machine, _, uses = floor.modes[step]
-            return floor.calendars.of(machine, uses).end(floor.start[step], share[floor.mode[step]])
-
-        step = max(order.needs, key=lambda need: met(*need)).step
-        yield step
-        while link := floor.last_link(step):
-            step = link.before
-            yield step
+    def _met_at(self, need: Need) -> int:
+        occupancy, step = self._occupancy, need.step
+        if need.work is None:
+            return occupancy.end[step]
+        machine, _, uses = occupancy.modes[step]
+        return occupancy.calendars.of(machine, uses).end(
+            occupancy.start[step], need.work[occupancy.mode[step]]
+        )

@@ -1,8 +1,9 @@
-"""Rows and columns into a table of a declared schema."""
+"""Named columns, or rows that carry their column names, as a table of a declared schema."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from operator import attrgetter
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pyarrow as pa
@@ -10,6 +11,11 @@ import pyarrow as pa
 from tasks.common.clock import Clock
 from tasks.schema.inputs import TIMESTAMP
 from tasks.schema.outputs import LOCAL, PUBLISHED, SCHEMAS, local_twin
+
+Columns = dict[str, Any]
+"""Lists or arrays of one length, by column name. For tables that grow with the plan."""
+Row: TypeAlias = "Mapping[str, Any] | NamedTuple"
+Rows = Iterable[Row]
 
 
 @dataclass(frozen=True)
@@ -20,13 +26,17 @@ class TableBuilder:
     plant: str
     clock: Clock
 
-    def from_rows(self, name: str, rows: Iterable[Sequence[Any]]) -> pa.Table:
-        """Each row has the other columns, in the schema's order."""
-        given = [f.name for f in SCHEMAS[name] if f.name not in ("run_id", "plant") and f.type != LOCAL]
-        values = list(zip(*rows, strict=True)) or [()] * len(given)
-        return self.from_columns(name, dict(zip(given, values, strict=True)))
+    def table(self, name: str, content: Columns | Rows) -> pa.Table:
+        return (
+            self.from_columns(name, content) if isinstance(content, dict) else self.from_rows(name, content)
+        )
 
-    def from_columns(self, name: str, given: Mapping[str, Any]) -> pa.Table:
+    def from_rows(self, name: str, rows: Rows) -> pa.Table:
+        given = [f.name for f in SCHEMAS[name] if f.name not in ("run_id", "plant") and f.type != LOCAL]
+        records = [row._asdict() if isinstance(row, tuple) else row for row in rows]
+        return self.from_columns(name, {column: [record[column] for record in records] for column in given})
+
+    def from_columns(self, name: str, given: Columns) -> pa.Table:
         schema = SCHEMAS[name]
         arrays = {column: pa.array(values, schema.field(column).type) for column, values in given.items()}
         for column, array in list(arrays.items()):
@@ -37,6 +47,8 @@ class TableBuilder:
         arrays |= {"run_id": pa.repeat(self.run_id, count), "plant": pa.repeat(self.plant, count)}
         return pa.table([arrays[column] for column in schema.names], schema=schema)
 
-    def order_key(self, order_id: str, line: str) -> str:
-        """Escaping the line keeps `a/b`, line `c` apart from `a`, line `b/c`."""
-        return f"{self.run_id}/{order_id}/{line.replace('%', '%25').replace('/', '%2F')}"
+
+def attributes(objects: Sequence[object], *names: str, **renamed: str) -> Columns:
+    """A column for each attribute of some objects. `lot="id"` makes the column `lot` from `id`."""
+    sources = {name: name for name in names} | renamed
+    return {column: list(map(attrgetter(source), objects)) for column, source in sources.items()}

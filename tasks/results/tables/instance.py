@@ -1,44 +1,42 @@
 """The problem that was solved, for whoever wants to study it with SQL."""
 
 import json
-from collections.abc import Iterable, Sequence
 
 from tasks.planning.problem.instance import Instance
-from tasks.results.tables.builder import TableBuilder
+from tasks.results.tables.builder import Columns, Rows, attributes
+from tasks.results.tables.orders import OrderKeys
 
 
-def instance_rows(builder: TableBuilder, instance: Instance) -> dict[str, Iterable[Sequence[object]]]:
-    problem, resources = instance.problem, instance.netting.master.resources
-    distinct = {id(step.modes): step.modes for step in problem.steps}
-    numbers = {key: number for number, key in enumerate(distinct)}
-    return {
-        "instance_steps": (
-            (
-                at,
-                problem.lots[s.lot],
-                s.name,
-                s.family,
-                numbers[id(s.modes)],
-                s.release,
-                s.pausable,
-                s.fixed_start,
-                s.under_way,
-            )
-            for at, s in enumerate(problem.steps)
-        ),
-        "instance_modes": (
-            (number, resources.machine_name(machine), work, json.dumps(dict(resources.amounts(uses))))
-            for number, modes in enumerate(distinct.values())
-            for machine, work, uses in modes
-        ),
-        "instance_links": (
-            (at, before, min_wait, max_wait, None if buffer is None else resources.pool_names[buffer])
-            for at, step in enumerate(problem.steps)
-            for before, min_wait, max_wait, buffer in step.after
-        ),
-        "instance_needs": (
-            (builder.order_key(*line.key), order.due, order.weight, order.not_before, need.step)
-            for line, order in zip(instance.lines, problem.orders, strict=True)
-            for need in order.needs
-        ),
+def step_columns(instance: Instance) -> Columns:
+    steps, lots, numbers = instance.problem.steps, instance.problem.lots, dict[int, int]()
+    return attributes(steps, "family", "release", "pausable", "fixed_start", "under_way", step="name") | {
+        "position": range(len(steps)),
+        "lot": [lots[step.lot] for step in steps],
+        "modes": [numbers.setdefault(id(step.modes), len(numbers)) for step in steps],
+    }
+
+
+def mode_rows(instance: Instance) -> Rows:
+    """Sets of modes are numbered as the steps first use them."""
+    resources = instance.netting.master.resources
+    for number, modes in enumerate({id(step.modes): step.modes for step in instance.problem.steps}.values()):
+        for machine, work, uses in modes:
+            amounts = json.dumps(dict(resources.amounts(uses))) if uses else "{}"
+            yield {"modes": number, "machine": resources.machine_name(machine), "work": work, "uses": amounts}
+
+
+def link_columns(instance: Instance) -> Columns:
+    steps, pools = instance.problem.steps, instance.problem.pools
+    links = [link for step in steps for link in step.after]
+    return attributes(links, "before", "min_wait", "max_wait") | {
+        "position": [position for position, step in enumerate(steps) for _ in step.after],
+        "buffer": [None if link.buffer is None else pools[link.buffer].name for link in links],
+    }
+
+
+def need_columns(instance: Instance, keys: OrderKeys) -> Columns:
+    orders = instance.problem.orders
+    return attributes([order for order in orders for _ in order.needs], "due", "weight", "not_before") | {
+        "order_key": [keys[line] for line, o in zip(instance.lines, orders, strict=True) for _ in o.needs],
+        "position": [need.step for order in orders for need in order.needs],
     }

@@ -1,49 +1,60 @@
 """Which lot draws on which stock, lot or purchase, and what must be bought."""
 
-from collections.abc import Iterator
+import pyarrow as pa
 
 from tasks.common.clock import Moment
-from tasks.planning.lots import Lot, Peg, Purchase, Requirement
-from tasks.results.tables.schedule import Schedule
+from tasks.planning.lots import Lot, Purchase, Requirement, Stock
+from tasks.planning.netting.netting import Netting
+from tasks.results.tables.builder import Rows
+from tasks.results.tables.schedule import runs_by_step
 
 
 class Materials:
-    def __init__(self, schedule: Schedule) -> None:
-        self._runs, self._netting = schedule.runs, schedule.instance.netting
-        self._now = schedule.instance.clock.start
-        needs = {purchase: self._first_need(purchase) for purchase in self._netting.purchases}
-        self._first_needs = dict(sorted(needs.items(), key=lambda item: item[1]))
+    def __init__(self, netting: Netting, schedule: pa.Table) -> None:
+        self._needs, self._now = (
+            [need for lot in netting.lots for need in lot.needs],
+            netting.master.clock.start,
+        )
+        self._times = runs_by_step(schedule, "starts_at", "ends_at") if self._needs else {}
+        first_needs = {purchase: self._first_need(purchase) for purchase in netting.purchases}
+        self._first_needs = dict(sorted(first_needs.items(), key=lambda item: item[1]))
         self._names = {purchase: f"P{number:05}" for number, purchase in enumerate(self._first_needs, 1)}
 
-    def purchase_rows(self) -> Iterator[tuple[object, ...]]:
+    def purchase_rows(self) -> Rows:
         for purchase, (needed, lot) in self._first_needs.items():
-            yield (
-                self._names[purchase],
-                purchase.product,
-                purchase.quantity,
-                needed,
-                purchase.available_at,
-                lot,
-            )
+            yield {
+                "purchase": self._names[purchase],
+                "product": purchase.product,
+                "quantity": purchase.quantity,
+                "needed_at": needed,
+                "arrives_at": purchase.available_at,
+                "lot": lot,
+            }
 
-    def feed_rows(self) -> Iterator[tuple[object, ...]]:
-        for need in (need for lot in self._netting.lots for need in lot.needs):
+    def feed_rows(self) -> Rows:
+        for need in self._needs:
             needed, step = self._needed(need)
-            for peg in need.pegs:
-                yield need.lot.id, step, need.product, round(peg.quantity, 9), *self._source(peg), needed
+            for _, source, quantity, _ in need.pegs:
+                kind, available = self._availability(source)
+                yield {
+                    "lot": need.lot.id,
+                    "step": step,
+                    "component": need.product,
+                    "quantity": round(quantity, 9),
+                    "source": kind,
+                    "from_lot": source.id if isinstance(source, Lot) else None,
+                    "purchase": self._names[source] if isinstance(source, Purchase) else None,
+                    "available_at": available,
+                    "needed_at": needed,
+                }
 
-    def _source(self, peg: Peg) -> tuple[str, str | None, str | None, Moment]:
-        source = peg.source
+    def _availability(self, source: Stock | Lot | Purchase) -> tuple[str, Moment]:
+        """What kind of source it is, and from when it can be drawn on."""
         if isinstance(source, Lot):
-            return (
-                "lot",
-                source.id,
-                None,
-                max(self._runs[source.id, name].end for name in source.routing.last),
-            )
+            return "lot", max(self._times[source.id, name][1] for name in source.routing.last)
         if isinstance(source, Purchase):
-            return "purchase", None, self._names[source], source.available_at
-        return "receipt" if source.available_at > self._now else "stock", None, None, source.available_at
+            return "purchase", source.available_at
+        return "receipt" if source.available_at > self._now else "stock", source.available_at
 
     def _needed(self, need: Requirement) -> tuple[Moment, str]:
         """When the first of the steps starts that wait for a component, and which one that is."""
@@ -52,7 +63,7 @@ class Materials:
             return min(
                 (record.began, name) for record, name in records if record and record.began is not None
             )
-        return min((self._runs[need.lot.id, name].start, name) for name in need.steps)
+        return min((self._times[need.lot.id, name][0], name) for name in need.steps)
 
     def _first_need(self, purchase: Purchase) -> tuple[Moment, str]:
         needs = (peg.demand for peg in purchase.pegs if isinstance(peg.demand, Requirement))

@@ -1,15 +1,15 @@
 """What the next run must know. `tasks.planning.floor.memory` reads it back."""
 
 import json
-from collections.abc import Iterable, Iterator, Sequence
 
 from tasks.common.arrow import columns
 from tasks.planning.lots import Stage
 from tasks.planning.master.routings import Routing, RoutingStep
 from tasks.planning.netting.netting import Netting
+from tasks.results.tables.builder import Columns, Rows, attributes
 
 
-def memory_rows(netting: Netting) -> dict[str, Iterable[Sequence[object]]]:
+def memory_rows(netting: Netting) -> dict[str, Columns | Rows]:
     memory, lots = netting.floor.memory, netting.lots
     distinct: dict[tuple[RoutingStep, ...], int] = {}
     numbers: dict[Routing, int] = {}
@@ -17,34 +17,58 @@ def memory_rows(netting: Netting) -> dict[str, Iterable[Sequence[object]]]:
         numbers[routing] = distinct.setdefault(tuple(routing.steps.values()), len(distinct))
     living, inventory = {lot.id for lot in lots}, memory.inventory
     return {
-        "memory_run": [(netting.next_lot, inventory and inventory.hash, inventory and inventory.counts_at)],
-        "memory_lots": (
-            (lot.id, lot.product, lot.family, lot.quantity, lot.allowance, numbers[lot.routing], lot.due)
-            for lot in lots
-        ),
+        "memory_run": {
+            "next_lot": [netting.next_lot],
+            "inventory_hash": [inventory and inventory.hash],
+            "inventory_counts_at": [inventory and inventory.counts_at],
+        },
+        "memory_lots": attributes(lots, "product", "family", "quantity", "allowance", lot="id", due_at="due")
+        | {"routing": [numbers[lot.routing] for lot in lots]},
         "memory_routings": (
             row for steps, number in distinct.items() for row in _routing_rows(number, steps)
         ),
         "memory_steps": (
-            (lot.id, name, record.machine, record.began, record.share_left, record.reported)
+            {
+                "lot": lot.id,
+                "step": name,
+                "machine": record.machine,
+                "began_at": record.began,
+                "share_left": record.share_left,
+                "reported": record.reported,
+            }
             for lot in lots
             for name, record in lot.records.items()
             if record.began is not None
             and (record.stage is not Stage.DONE or record.reported or record.began != record.start)
         ),
         "memory_machines": (
-            (machine, netting.floor.machines.mounted[machine], set_up_for)
+            {"machine": machine, "family": netting.floor.machines.mounted[machine], "set_up_for": set_up_for}
             for machine, set_up_for in columns(netting.plant.machines, "machine", "set_up_for")
         ),
         "memory_losses": memory.losses,
         "memory_progress": (
-            fact for fact in memory.facts if fact.lot is None or fact.brought_in or fact.lot in living
+            {"fact": fact.key, "lot": fact.lot, "brought_in": fact.brought_in}
+            for fact in memory.facts
+            if fact.lot is None or fact.brought_in or fact.lot in living
         ),
     }
 
 
-def _routing_rows(number: int, steps: tuple[RoutingStep, ...]) -> Iterator[tuple[object, ...]]:
+def _routing_rows(number: int, steps: tuple[RoutingStep, ...]) -> Rows:
     """A step that has no machine left gets one row without times."""
-    for name, after, options, *terms in steps:
-        for machine, per_lot, per_unit, uses in options or [(None, None, None, ())]:
-            yield number, name, json.dumps(after), machine, per_lot, per_unit, json.dumps(dict(uses)), *terms
+    for step in steps:
+        for machine, per_lot, per_unit, uses in step.options or [(None, None, None, ())]:
+            yield {
+                "routing": number,
+                "step": step.name,
+                "after": json.dumps(step.after),
+                "machine": machine,
+                "seconds_per_lot": per_lot,
+                "seconds_per_unit": per_unit,
+                "uses": json.dumps(dict(uses)),
+                "min_wait_seconds": step.min_wait,
+                "max_wait_seconds": step.max_wait,
+                "buffer": step.buffer,
+                "pausable": step.pausable,
+                "ships_as_made": step.ships_as_made,
+            }

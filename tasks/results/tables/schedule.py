@@ -2,128 +2,120 @@
 
 from collections.abc import Iterator
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
-from models.plan import NO_CHANGEOVER, Plan
-from models.problem import Changeover, Use
+from models.problem import Use
 from tasks.common.arrow import columns
 from tasks.common.clock import Moment
-from tasks.planning.lots import Lot, Record, Setup, Stage, StepKey
+from tasks.planning.floor.floor import Floor
+from tasks.planning.lots import Lot, Setup, Stage, StepKey
 from tasks.planning.problem.instance import Instance
+from tasks.results.occupancy import Occupancy
+from tasks.results.tables.builder import Columns, Row, TableBuilder, attributes
 from tasks.schema.outputs import SEPARATOR
 
 
-class Activity(NamedTuple):
-    """A row of `schedule`."""
-
-    lot: str
-    product: str
-    family: str
-    quantity: float
-    step: str
-    activity: str
-    machine: str | None
-    pools: str | None
-    start: Moment
-    end: Moment
-    leave: Moment
-    state: str
+def schedule_table(builder: TableBuilder, instance: Instance, occupancy: Occupancy) -> pa.Table:
+    """Every run and changeover, by start."""
+    begun = [*_begun_changeovers(instance, occupancy), *_begun_steps(instance, occupancy)]
+    parts = [builder.table("schedule", part) for part in (begun, _planned_columns(instance, occupancy))]
+    return pa.concat_tables(parts).sort_by([(key, "ascending") for key in ("starts_at", "leaves_at", "lot")])
 
 
-class Schedule:
-    def __init__(self, instance: Instance, plan: Plan) -> None:
-        self.instance, self.plan = instance, plan
-        self._resources = instance.netting.master.resources
-        steps, clock = instance.problem.steps, instance.clock
-        self.modes = [step.modes[mode] for step, mode in zip(steps, plan.mode.tolist(), strict=True)]
-        self.changeovers: dict[int, Changeover] = {}
-        """By the step after."""
-        self._first_on: dict[str, int] = {}
-        self._follow_machines()
-        self._start, self._end, self._leave = (
-            clock.moments(t).tolist() for t in (plan.start, plan.end, plan.leave)
-        )
-        self._pools = cache(self._pool_names)
-        rows = [row for lot in instance.netting.lots for row in self._of_lot(lot)]
-        self.activities = sorted(
-            [*self._begun_setups(), *rows], key=lambda row: (row.start, row.leave, row.lot)
-        )
-        self.runs = {(row.lot, row.step): row for row in self.activities if row.activity == "run"}
-
-    def _follow_machines(self) -> None:
-        problem, plan = self.instance.problem, self.plan
-        families = [machine.mounted for machine in problem.machines]
-        changes = (plan.changeover_start != NO_CHANGEOVER).tolist()
-        for position in np.lexsort((plan.changeover_start == NO_CHANGEOVER, plan.leave, plan.start)).tolist():
-            step, at = problem.steps[position], self.modes[position].machine
-            if at is None or step.under_way:
-                continue
-            self._first_on.setdefault(problem.machines[at].name, position)
-            if changes[position] and (rule := problem.machines[at].changeover(families[at], step.family)):
-                self.changeovers[position] = rule
-            families[at] = step.family
-
-    def _pool_names(self, uses: tuple[Use, ...]) -> str | None:
-        return SEPARATOR.join(self._resources.pool_names[use.pool] for use in uses) or None
-
-    def _of_lot(self, lot: Lot) -> Iterator[Activity]:
-        positions = self.instance.positions[lot]
-        for name in lot.routing.steps:
-            if lot.stage(name) is not Stage.WAITING:
-                yield from self._begun(lot, name, lot.records[name], positions.get(name))
-            elif name in positions:
-                yield from self._planned(lot, name, positions[name])
-
-    def _planned(self, lot: Lot, name: str, position: int) -> Iterator[Activity]:
-        what = lot.id, lot.product, lot.family, lot.quantity, name
-        mode, state = self.modes[position], self.instance.states.get(position, "planned")
-        machine = self._resources.machine_name(mode.machine)
-        if rule := self.changeovers.get(position):
-            times = self.plan.changeover_start[position], self.plan.changeover_end[position]
-            start, end = (self.instance.clock.moment(int(time)) for time in times)
-            yield Activity(*what, "changeover", machine, self._pools(rule.uses), start, end, end, state)
-        run = self._start[position], self._end[position], self._leave[position]
-        yield Activity(*what, "run", machine, self._pools(mode.uses), *run, state)
-
-    def _begun(self, lot: Lot, name: str, record: Record, position: int | None) -> Iterator[Activity]:
-        what = lot.id, lot.product, lot.family, lot.quantity, name
-        if record.setup:
-            yield _begun_changeover(what, record.setup, "done")
-        end, leave = record.end, max(record.end, min(record.leave, self.instance.clock.start))
-        if position is not None and record.stage is Stage.RUNNING:
-            end, leave = self._end[position], self._leave[position]
-        elif position is not None and self.modes[position].machine is not None:
-            leave = max(end, self._leave[position])
-        option = lot.routing.steps[name].option(record.machine)
-        pools = self._pools(self._resources.uses(option.uses)) if option else None
-        yield Activity(
-            *what, "run", record.machine, pools, record.start, end, leave, record.stage.name.lower()
-        )
-
-    def _begun_setups(self) -> Iterator[Activity]:
-        """A changeover that has begun serves the machine's next step, if that is of its family."""
-        now, steps = self.instance.clock.start, self.instance.problem.steps
-        for machine, setup in self.instance.netting.floor.machines.setups.items():
-            position = self._first_on.get(machine)
-            if (
-                position is not None
-                and steps[position].family == setup.family
-                and position not in self.changeovers
-            ):
-                lot = self.instance.lots[steps[position].lot]
-                what = lot.id, lot.product, lot.family, lot.quantity, steps[position].name
-            elif setup.end > now:
-                what = setup.lot, setup.product, setup.family, setup.quantity, setup.step
-            else:
-                continue
-            yield _begun_changeover(what, setup, "done" if setup.end <= now else "running")
+def _planned_columns(instance: Instance, occupancy: Occupancy) -> Columns:
+    """The runs that have not begun, each after its changeover."""
+    plan, clock, steps, changeovers = occupancy.plan, instance.clock, occupancy.steps, occupancy.changeovers
+    runs = [position for position, step in enumerate(steps) if not step.under_way]
+    positions = np.array([*changeovers, *runs], np.int64)
+    order = np.argsort(positions, kind="stable")
+    at, is_run = positions[order], order >= len(changeovers)
+    lot_at = np.array([step.lot for step in steps], np.int64)[at]
+    lots = attributes(instance.lots, "product", "family", "quantity", lot="id")
+    machine_name = instance.netting.master.resources.machine_name
+    uses = [*(crew for _, _, crew in changeovers.values()), *(occupancy.modes[run].uses for run in runs)]
+    return {name: _take(values, lot_at) for name, values in lots.items()} | {
+        "step": _take([step.name for step in steps], at),
+        "activity": pc.if_else(is_run, "run", "changeover"),
+        "machine": _take([machine_name(mode.machine) for mode in occupancy.modes], at),
+        "pools": _take(list(map(cache(lambda each: _pool_names(instance, each)), uses)), order),
+        "starts_at": clock.moments(np.where(is_run, plan.start[at], plan.changeover_start[at])),
+        "ends_at": clock.moments(np.where(is_run, plan.end[at], plan.changeover_end[at])),
+        "leaves_at": clock.moments(np.where(is_run, plan.leave[at], plan.changeover_end[at])),
+        "state": [instance.states.get(position, "planned") for position in at.tolist()],
+    }
 
 
-def _begun_changeover(what: tuple[str, str, str, float, str], setup: Setup, state: str) -> Activity:
-    return Activity(*what, "changeover", setup.machine, setup.pools, setup.start, setup.end, setup.end, state)
+def _take(values: list[object], positions: object) -> pa.Array:
+    return pa.array(values).take(positions)
+
+
+def _pool_names(instance: Instance, uses: tuple[Use, ...]) -> str | None:
+    return SEPARATOR.join(instance.problem.pools[use.pool].name for use in uses) or None
+
+
+def _begun_steps(instance: Instance, occupancy: Occupancy) -> Iterator[Row]:
+    """The runs that are done or under way, and their changeovers."""
+    clock, resources = instance.clock, instance.netting.master.resources
+    for lot in (lot for lot in instance.netting.lots if lot.records):
+        for name in (name for name in lot.routing.steps if lot.stage(name) is not Stage.WAITING):
+            record, position = lot.records[name], instance.positions[lot].get(name)
+            if record.setup:
+                yield _changeover_row(record.setup, "done") | _step_cells(lot, name)
+            end, leave = record.end, max(record.end, min(record.leave, clock.start))
+            if position is not None and record.stage is Stage.RUNNING:
+                end, leave = clock.moment(occupancy.end[position]), clock.moment(occupancy.leave[position])
+            elif position is not None and occupancy.modes[position].machine is not None:
+                leave = max(end, clock.moment(occupancy.leave[position]))
+            option = lot.routing.steps[name].option(record.machine)
+            pools = _pool_names(instance, resources.uses(option.uses)) if option else None
+            yield {
+                **_step_cells(lot, name),
+                "activity": "run",
+                "machine": record.machine,
+                "pools": pools,
+                "starts_at": record.start,
+                "ends_at": end,
+                "leaves_at": leave,
+                "state": record.stage.name.lower(),
+            }
+
+
+def _begun_changeovers(instance: Instance, occupancy: Occupancy) -> Iterator[Row]:
+    """The changeovers whose run has not begun. One serves the machine's next step, if of its family."""
+    now, steps, netting = instance.clock.start, occupancy.steps, instance.netting
+    for machine, setup in netting.floor.machines.setups.items():
+        queue = occupancy.queues.get(netting.master.resources.machine_at[machine], ())
+        first = next((position for position in queue if not steps[position].under_way), None)
+        row = _changeover_row(setup, "done" if setup.end <= now else "running")
+        if first is not None and steps[first].family == setup.family and first not in occupancy.changeovers:
+            yield row | _step_cells(instance.lots[steps[first].lot], steps[first].name)
+        elif setup.end > now:
+            yield row
+
+
+def _step_cells(lot: Lot, step: str) -> dict[str, object]:
+    return {
+        "lot": lot.id,
+        "product": lot.product,
+        "family": lot.family,
+        "quantity": lot.quantity,
+        "step": step,
+    }
+
+
+def _changeover_row(setup: Setup, state: str) -> dict[str, object]:
+    times = {"starts_at": setup.start, "ends_at": setup.end, "leaves_at": setup.end}
+    return setup._asdict() | times | {"activity": "changeover", "state": state}
+
+
+def runs_by_step(schedule: pa.Table, *names: str) -> dict[StepKey, tuple[Any, ...]]:
+    """Some columns of each step's run."""
+    runs = schedule.filter(pc.field("activity") == "run")
+    return dict(zip(columns(runs, "lot", "step"), columns(runs, *names), strict=True))
 
 
 class Change(NamedTuple):
@@ -133,28 +125,26 @@ class Change(NamedTuple):
     product: str
     step: str
     change: str
-    machine_before: str | None
-    machine_after: str | None
-    start_before: Moment | None
-    start_after: Moment | None
+    machine_before: str | None = None
+    start_before_at: Moment | None = None
+    machine_after: str | None = None
+    start_after_at: Moment | None = None
 
 
-def changes(schedule: Schedule, last: pa.Table | None) -> list[Change]:
-    """A lot that leaves because it is finished and booked is no change, and a first plan has none."""
-    if last is None:
+def change_rows(floor: Floor, schedule: pa.Table) -> list[Change]:
+    """The steps that moved, left or came since the last plan. A finished, booked lot leaves unremarked."""
+    if (last := floor.memory.schedule) is None:
         return []
-    booked, rows = schedule.instance.netting.floor.booked, list[Change]()
-    before: set[StepKey] = set()
-    for lot, product, step, activity, machine, start in columns(
-        last, "lot", "product", "step", "activity", "machine", "starts_at"
-    ):
-        if activity != "run":
-            continue
-        before.add((lot, step))
-        if (now := schedule.runs.get((lot, step))) is None:
-            if lot not in booked:
-                rows.append(Change(lot, product, step, "removed", machine, None, start, None))
-        elif (now.machine, now.start) != (machine, start):
-            rows.append(Change(lot, product, step, "moved", machine, now.machine, start, now.start))
-    added = (row for key, row in schedule.runs.items() if key not in before)
-    return rows + [Change(r.lot, r.product, r.step, "added", None, r.machine, None, r.start) for r in added]
+    before, after = (runs_by_step(each, "product", "machine", "starts_at") for each in (last, schedule))
+    rows = []
+    for (lot, step), (product, machine, start) in before.items():
+        _, new_machine, new_start = after.pop((lot, step), (None, None, None))
+        if (new_machine, new_start) != (machine, start) and (
+            new_start is not None or lot not in floor.booked
+        ):
+            change = "removed" if new_start is None else "moved"
+            rows.append(Change(lot, product, step, change, machine, start, new_machine, new_start))
+    return rows + [
+        Change(lot, product, step, "added", machine_after=machine, start_after_at=start)
+        for (lot, step), (product, machine, start) in after.items()
+    ]

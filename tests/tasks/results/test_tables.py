@@ -3,11 +3,11 @@ import dataclasses
 import pyarrow as pa
 import pyarrow.compute as pc
 import pytest
-from tests.tasks.planning.stages.shop import Shop
 
 from models.request import Request, Solver
 from tasks.planning import stages
 from tasks.schema.outputs import SCHEMAS, Run
+from tests.tasks.planning.shop import Shop
 
 
 @pytest.fixture

@@ -7,8 +7,8 @@ from models.open_time import Calendars
 from models.request import NoPlanError, Request, Solver
 from models.solve import solve
 from tasks.common.wording import span
-from tasks.results.reasons.alone import EmptyPlant
-from tasks.results.reasons.occupancy import Occupancy
+from tasks.results.occupancy import Occupancy
+from tasks.results.reasons.empty_plant import EmptyPlant
 from tasks.results.reasons.waits import Waits
 from tests.models.random_problems import random_problem
 from tests.sketch import at, orders, planned, sketch
@@ -239,13 +239,16 @@ def test_under_any_rules_the_waits_add_up_and_no_plan_beats_the_empty_plant(seed
             plan = solve(problem, Request(solver=Solver.RULE)).plan
         except NoPlanError:
             continue
-        floor = Occupancy(problem, plan)
-        waits = Waits(floor)
+        occupancy = Occupancy(problem, plan)
+        waits = Waits(occupancy)
         for step, spec in enumerate(problem.steps):
-            start, end, _ = floor.changeovers.get(step, (0, 0, ()))
-            own = floor.modes[step].work + max(end - max(start, floor.ready(step)), 0)
-            slower = floor.modes[step].work - min(mode.work for mode in spec.modes)
-            assert waits.of(step).total() - (floor.end[step] - floor.ready(step) - own) in (0, slower)
+            start, end, _ = occupancy.changeovers.get(step, (0, 0, ()))
+            own = occupancy.modes[step].work + max(end - max(start, occupancy.ready[step]), 0)
+            slower = occupancy.modes[step].work - min(mode.work for mode in spec.modes)
+            assert sum(waits.of(step).values()) - (occupancy.end[step] - occupancy.ready[step] - own) in (
+                0,
+                slower,
+            )
         if not any(machine.changeovers for machine in problem.machines):
             alone = EmptyPlant(problem, Calendars(problem))
             for order, ready in zip(problem.orders, ready_times(problem, plan), strict=True):

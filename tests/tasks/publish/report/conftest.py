@@ -1,7 +1,7 @@
 import pyarrow as pa
 import pytest
 
-from tasks.publish.report import write_reports
+from tasks.publish.report.files import reports
 from tasks.schema.outputs import PUBLISHED
 from tests.running import put
 from tests.sketch import at, orders, planned, sketch
@@ -35,7 +35,9 @@ def written(tmp_path, second_day):
 
     def written(tables=None, trend=None, rewrite=None):
         tables, trend = (tables, trend or {}) if tables else second_day
-        write_reports({name: _rewritten(tables[name], rewrite) for name in PUBLISHED}, trend, tmp_path)
+        published = {name: _rewritten(tables[name], rewrite) for name in PUBLISHED}
+        for name, content in reports(published, trend).items():
+            (tmp_path / name).write_bytes(content)
         return tmp_path
 
     return written

@@ -14,49 +14,47 @@ class Earliest(NamedTuple):
     """Where the longest chain of its steps begins. None if a receipt comes later still."""
 
 
-class _Times(NamedTuple):
-    ready: int
-    end: int
-    first_step: int
-
-
 class EmptyPlant:
     def __init__(self, problem: Problem, calendars: Calendars) -> None:
         self._problem, self._calendars = problem, calendars
-        self._ends: dict[tuple[int, str, bool, int, tuple[int, ...] | None], int] = {}
-        self._times: list[_Times] = []
-        self._lots: dict[int, list[int]] = {}
+        self._known_ends: dict[tuple[int, str, bool, int, tuple[int, ...] | None], int] = {}
+        self._ready: list[int] = []
+        self._ends: list[int] = []
+        self._first_steps: list[int] = []
+        self._lots: list[list[int]] = [[] for _ in problem.lots]
         for position, step in enumerate(problem.steps):
             ready, first = (0 if step.under_way else step.release), position
             for link in () if step.under_way else step.after:
-                before = self._times[link.before]
-                if before.end + link.min_wait >= ready:
-                    ready, first = before.end + link.min_wait, before.first_step
-            self._times.append(_Times(ready, self._end(step, ready), first))
-            self._lots.setdefault(step.lot, []).append(position)
+                if (allowed := self._ends[link.before] + link.min_wait) >= ready:
+                    ready, first = allowed, self._first_steps[link.before]
+            self._ready.append(ready)
+            self._ends.append(self._end(step, ready))
+            self._first_steps.append(first)
+            self._lots[step.lot].append(position)
 
     def earliest(self, order: Order) -> Earliest:
-        ready, first = max(((self._met(need), need.step) for need in order.needs), default=(0, None))
+        ready, last = max([(self._met(need), need.step) for need in order.needs] or [(0, None)])
         if len(order.needs) > 1:
-            ready = max(ready, *self._loads(order))
-        if first is None or order.not_before > ready:
+            ready = max([ready, *self._loads(order)])
+        if last is None or order.not_before > ready:
             return Earliest(order.not_before, None)
-        return Earliest(ready, self._times[first].first_step)
+        return Earliest(ready, self._first_steps[last])
 
     def _met(self, need: Need) -> int:
-        times = self._times[need.step]
-        return self._end(self._problem.steps[need.step], times.ready, need.work) if need.work else times.end
+        step, share = need
+        return self._end(self._problem.steps[step], self._ready[step], share) if share else self._ends[step]
 
     def _end(self, step: Step, ready: int, share: tuple[int, ...] | None = None) -> int:
         """By the mode that ends first. With a `share` of each mode's work, when that much is done."""
-        works = share or [mode.work for mode in step.modes]
         if step.under_way:
-            return self._calendars.of(step.modes[0].machine, step.modes[0].uses).end(0, works[0])
-        if (key := (id(step.modes), step.family, step.pausable, ready, share)) not in self._ends:
-            self._ends[key] = min(
-                self._end_in(mode, step, ready, work) for mode, work in zip(step.modes, works, strict=True)
-            )
-        return self._ends[key]
+            machine, work, uses = step.modes[0]
+            return self._calendars.of(machine, uses).end(0, share[0] if share else work)
+        if (
+            end := self._known_ends.get(key := (id(step.modes), step.family, step.pausable, ready, share))
+        ) is None:
+            works = zip(step.modes, share or [mode.work for mode in step.modes], strict=True)
+            end = self._known_ends[key] = min(self._end_in(mode, step, ready, work) for mode, work in works)
+        return end
 
     def _end_in(self, mode: Mode, step: Step, ready: int, work: int) -> int:
         if mode.machine is not None:
@@ -75,11 +73,10 @@ class EmptyPlant:
         since: dict[tuple[int | None, ...], int] = {}
         for lot in {steps[position].lot for position in shares}:
             for position in self._lots[lot]:
-                modes, ready = steps[position].modes, self._times[position].ready
+                modes, ready = steps[position].modes, self._ready[position]
                 machines = tuple(mode.machine for mode in modes)
                 work[machines] += min(shares.get(position) or (mode.work for mode in modes))
                 since[machines] = min(since.get(machines, ready), ready)
-        yield 0
         for machines, total in work.items():
             if None not in machines:
                 part = -(-total // len(machines))

@@ -1,4 +1,4 @@
-"""Where nothing has changed for a product, its netting stands.
+"""Keep a product's lots from the last plan if nothing has changed for it.
 
 A plan may start a later order's lot first. Netting afresh would hand that lot to the earliest order and
 resize all the others, and so reshuffle the plan for no news at all.
@@ -13,7 +13,7 @@ from tasks.planning.lots import FREE, Demand, Lot
 from tasks.planning.master.products import Product
 
 
-def standing(
+def unchanged_lots(
     product: Product, memory: Memory, old: list[Lot], shortfalls: list[tuple[Demand, float]]
 ) -> list[tuple[Lot, Demand]] | None:
     """The old lots up to the last firm one, each with its cause, if the demands lead to just these again.

@@ -1,0 +1,184 @@
+"""Why an order is late: a sentence that a planner can repeat, and the resource or material behind it."""
+
+from collections.abc import Sequence
+from functools import cache, cached_property
+from typing import NamedTuple
+
+from models.problem import Order
+from tasks.common.clock import Clock
+from tasks.common.wording import span
+from tasks.planning.lots import Lot, OrderLine, Requirement
+from tasks.planning.master.resources import Obstacle
+from tasks.results.occupancy import Claim, Occupancy
+from tasks.results.reasons.empty_plant import EmptyPlant
+from tasks.results.reasons.trace import Delivery, Trace, Tracer, last_delivery
+from tasks.results.reasons.waits import NEARLY_ALL, Cause, Kind
+
+ALWAYS_LATE = "Could not be on time even in an empty plant"
+HOLDERS_SEEN = 8
+WORTH_SAYING = 0.25
+"""A second cause is named if it took this share of the first one's time."""
+
+PHRASES = {
+    Kind.TAKEN: "waited {time} for {name}",
+    Kind.CLOSED: "waited {time} while {name} was closed",
+    Kind.BLOCKED: "waited {time} for a machine that was blocked because {name} was full",
+    Kind.SLOWER: "lost {time} on a slower machine than {name}",
+    Kind.FIXED: "waited {time} for a start that is frozen or pinned",
+    Kind.CHOSEN: "was held back {time} to suit the rest of the plan",
+}
+
+
+class _Delay(NamedTuple):
+    time: int
+    subject: str | None
+    """A machine, a pool or a material."""
+    cause: Cause | Delivery | None
+    """None for the making of a component."""
+
+
+class Explainer:
+    """Says why orders are late. `lots` are those of the problem, by position."""
+
+    def __init__(self, occupancy: Occupancy, clock: Clock, lots: Sequence[Lot]) -> None:
+        self._occupancy, self._problem, self._clock = occupancy, occupancy.problem, clock
+        self._tracer, self._first_order = Tracer(occupancy, clock, lots), cache(_first_order)
+        self._span = cache(lambda steps: span(steps * clock.step_seconds, clock.unit))
+        self._say = cache(lambda time: clock.say(clock.moment(time)))
+
+    def why(self, line: OrderLine, order: Order | None) -> Obstacle:
+        """Why a line is late. `order` is its entry in the problem, if a lot serves it."""
+        if order is None or not order.needs:
+            return self._without_lots(line)
+        soonest, first_step = self._empty_plant.earliest(order)
+        if soonest > order.due and first_step is not None:
+            return self._always_late(line, order, soonest, first_step)
+        if soonest > order.due:
+            return self._without_lots(line)
+        trace = self._tracer.trace(order)
+        delays = self._delays(trace)
+        if waited := self._sentences(delays, trace, line):
+            return Obstacle(f"{waited[0].upper()}{waited[1:]}.", delays[0].subject)
+        return Obstacle("Its own lots and their changeovers take too long.", self._slowest(trace))
+
+    def _always_late(self, line: OrderLine, order: Order, soonest: int, first_step: int) -> Obstacle:
+        """What makes the order late even in an empty plant, and then what it waited for besides."""
+        trace = self._tracer.trace(order)
+        delays = self._delays(trace)
+        subject = delays[0].subject if delays else None
+        release, ready = self._problem.steps[first_step].release, self._say(soonest)
+        # The release decides if the order would be on time without it, or if it outlasts the work.
+        decides = release > 0 and soonest - release <= max(order.due, release)
+        if decides and (material := self._tracer.awaited(first_step)):
+            why = f"{self._arrival(material)}, so it cannot be ready before {ready}"
+            subject, delays = material.product, [delay for delay in delays if delay.cause != material]
+        elif order.due < 0:
+            why = f"it was due before the plan starts, and cannot be ready before {ready}"
+        elif decides:
+            why = f"it is released only on {self._say(release)}, so it cannot be ready before {ready}"
+        else:
+            why, subject = f"its own work takes until {ready}", subject or self._slowest(trace)
+        waited = self._sentences(delays, trace, line)
+        return Obstacle(f"{ALWAYS_LATE}: {why}." + (f" It {waited}." if waited else ""), subject)
+
+    @cached_property
+    def _empty_plant(self) -> EmptyPlant:
+        return EmptyPlant(self._problem, self._occupancy.calendars)
+
+    def _without_lots(self, line: OrderLine) -> Obstacle:
+        delivery = last_delivery([line])
+        if delivery and delivery.arrives > max(line.due, self._clock.start):
+            return Obstacle(f"{ALWAYS_LATE}: {self._arrival(delivery)}.", line.product)
+        return Obstacle(f"{ALWAYS_LATE}: it was due before the plan starts.", None)
+
+    def _delays(self, trace: Trace) -> list[_Delay]:
+        """For each subject its whole time and its main cause, the longest first."""
+        names = self._occupancy.names
+        delays = [
+            _Delay(time, None if cause.resource is None else names[cause.resource], cause)
+            for cause, time in trace.waits.items()
+        ]
+        delays += [_Delay(time, product, None) for product, time in trace.components.items() if time]
+        if material := self._tracer.awaited(trace.steps[-1]):
+            delays.append(_Delay(self._problem.steps[trace.steps[-1]].release, material.product, material))
+        if len(delays) < 2:
+            return delays
+        totals: dict[str | None, _Delay] = {}
+        for time, subject, cause in sorted(delays, key=lambda delay: delay.time):
+            totals[subject] = _Delay(
+                time + (totals[subject].time if subject in totals else 0), subject, cause
+            )
+        return sorted(totals.values(), key=lambda delay: -delay.time)
+
+    def _sentences(self, delays: list[_Delay], trace: Trace, line: OrderLine) -> str:
+        """The main delay in words, and the second if it is long enough."""
+        told = (delay for delay in delays[:2] if delay.time >= WORTH_SAYING * delays[0].time)
+        return ". It also ".join([self._phrase(delay, trace, line) for delay in told])
+
+    def _phrase(self, delay: _Delay, trace: Trace, line: OrderLine) -> str:
+        time = self._span(delay.time)
+        if delay.cause is None:
+            return f"waited {time} for {delay.subject} to be made"
+        if isinstance(delay.cause, Delivery):
+            return f"waited {time} for material: {self._arrival(delay.cause)}"
+        kind, resource = delay.cause
+        if kind is Kind.CLOSED and Cause(Kind.TAKEN, resource) in trace.waits:
+            kind = Kind.TAKEN
+        step = trace.longest[Cause(kind, resource)][1]
+        phrase = PHRASES[kind].format(time=time, name=delay.subject)
+        if (product := self._tracer.lots[step].product) != line.product:
+            phrase += f" (for its {product})"
+        if kind is not Kind.TAKEN or resource is None:
+            return phrase
+        occupancy = self._occupancy
+        paused = occupancy.end[step] - occupancy.start[step] > occupancy.modes[step].work
+        until = occupancy.end[step] if paused else occupancy.start[step]
+        closed = occupancy.closed(Claim(resource), occupancy.ready[step], until)
+        if closed >= NEARLY_ALL * delay.time:
+            phrase += " (closed for nearly all of that)"
+        elif closed >= WORTH_SAYING * delay.time:
+            phrase += f" (closed for {self._span(closed)} of that)"
+        ahead = self._ahead(resource, step, line)
+        return f"{phrase}, behind {ahead}" if ahead else phrase
+
+    def _ahead(self, resource: int, step: int, line: OrderLine) -> str | None:
+        """Who had the resource last before the step."""
+        occupancy, lots, start = self._occupancy, self._tracer.lots, self._occupancy.start
+        first, order, own, several = None, None, False, False
+        for holder in occupancy.holders(resource, occupancy.ready[step], occupancy.end[step], HOLDERS_SEEN):
+            if start[holder] > start[step] or holder == step:
+                continue
+            if (served := self._first_order(lots[holder])) is line:
+                own = True
+            elif first is None:
+                first, order = holder, served
+            elif several := served is not order:
+                break
+        if first is None:
+            return "its own earlier lots" if own else None
+        name = order.order_id if order else f"lot {lots[first].id}"
+        if order and order.order_id == line.order_id:
+            name += f" line {order.line}"
+        if (spec := occupancy.steps[first]).fixed_start is not None:
+            name += " (already running)" if spec.under_way else " (frozen or pinned)"
+        return name + " and others" * several
+
+    def _slowest(self, trace: Trace) -> str | None:
+        """The machine of the order's longest step."""
+        modes = (self._occupancy.modes[step] for step in trace.steps)
+        longest = max(((mode.work, mode.machine) for mode in modes if mode.machine is not None), default=None)
+        return self._occupancy.names[longest[1]] if longest else None
+
+    def _arrival(self, delivery: Delivery) -> str:
+        how = "has to be bought and arrives" if delivery.to_buy else "arrives"
+        return f"{delivery.product} {how} only on {self._clock.say(delivery.arrives)}"
+
+
+def _first_order(lot: Lot) -> OrderLine | None:
+    """The first line that the lot serves, itself or through the lots that it feeds."""
+    for peg in lot.pegs:
+        if isinstance(peg.demand, OrderLine):
+            return peg.demand
+        if isinstance(peg.demand, Requirement) and (line := _first_order(peg.demand.lot)):
+            return line
+    return None

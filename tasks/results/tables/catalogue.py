@@ -1,0 +1,98 @@
+"""Every output table, with the function that gives its content."""
+
+from collections.abc import Iterator
+from importlib.metadata import version
+
+import pyarrow as pa
+
+from models.measure import gaps
+from models.plan import Plan
+from models.request import Request, Result
+from tasks.common.clock import to_moment
+from tasks.planning.problem.instance import Instance
+from tasks.planning.solving.quiet import conditions
+from tasks.results.occupancy import Occupancy
+from tasks.results.tables.builder import Columns, Row, Rows, TableBuilder
+from tasks.results.tables.instance import link_columns, mode_rows, need_columns, step_columns
+from tasks.results.tables.kpis import kpi_rows
+from tasks.results.tables.materials import Materials
+from tasks.results.tables.memory import memory_rows
+from tasks.results.tables.orders import order_columns, order_keys, pegging_columns, readiness
+from tasks.results.tables.schedule import change_rows, schedule_table
+from tasks.results.tables.usage import capacity_columns, load_columns, usages
+from tasks.schema.outputs import SCHEMAS, Run
+from tasks.schema.warnings import Code, PlantWarning, as_lines
+
+
+def all_tables(instance: Instance, request: Request, result: Result, run: Run) -> dict[str, pa.Table]:
+    netting, clock, plan = instance.netting, instance.clock, result.plan
+    builder = TableBuilder(run.run_id, netting.plant.settings.name, clock)
+    occupancy, end = Occupancy(instance.problem, plan), int(plan.leave.max(initial=0))
+    schedule = schedule_table(builder, instance, occupancy)
+    keys, ready = order_keys(run.run_id, netting.orders), readiness(instance, plan)
+    resources, materials = usages(instance, occupancy, end), Materials(netting, schedule)
+    changes = change_rows(netting.floor, schedule)
+    kpis = list(kpi_rows(instance, result, ready, sum(row.change == "moved" for row in changes), resources))
+    warnings = [*instance.warnings, *_idle_machines(instance, plan)]
+    contents: dict[str, Columns | Rows] = {
+        "pegging": pegging_columns(keys),
+        "orders": order_columns(instance, occupancy, keys, ready),
+        "capacity": capacity_columns(clock, resources, end),
+        "load": load_columns(clock, resources, end),
+        "kpis": kpis,
+        "runs": [_run_row(instance, request, result, run, warnings)],
+        "rejects": instance.rejects,
+        "changes": changes,
+        "purchases": materials.purchase_rows(),
+        "feeds": materials.feed_rows(),
+        "warnings": warnings,
+        "checks": netting.plant.checks,
+        "memory_search": [_search_row(instance, request, kpis[0].value)],
+        **memory_rows(netting),
+        "instance_steps": step_columns(instance),
+        "instance_modes": mode_rows(instance),
+        "instance_links": link_columns(instance),
+        "instance_needs": need_columns(instance, keys),
+    }
+    tables = {"schedule": schedule} | {name: builder.table(name, each) for name, each in contents.items()}
+    return {name: tables[name] for name in SCHEMAS}
+
+
+def _idle_machines(instance: Instance, plan: Plan) -> Iterator[PlantWarning]:
+    clock = instance.clock
+    for machine, gap in gaps(instance.problem, plan).items():
+        name, idle = instance.problem.machines[machine].name, f"{clock.duration(gap):g} {clock.unit}"
+        yield PlantWarning(
+            Code.MACHINE_IDLE, name, f"{name} should keep running, but stands idle for {idle} in all."
+        )
+
+
+def _run_row(
+    instance: Instance, request: Request, result: Result, run: Run, warnings: list[PlantWarning]
+) -> Row:
+    plant = instance.netting.plant
+    return {
+        "started_at": to_moment(run.started_at),
+        "plan_starts_at": instance.clock.start,
+        "orders_at": plant.orders_at and to_moment(plant.orders_at),
+        "inventory_at": plant.inventory_at and to_moment(plant.inventory_at),
+        "timezone": plant.settings.timezone,
+        "time_unit": instance.clock.unit,
+        "trigger": run.trigger,
+        "solver": request.solver.value,
+        "status": "optimal" if result.optimal else "feasible",
+        "solve_seconds": round(result.seconds, 3),
+        "seed": request.seed,
+        "version": version("firstshift"),
+        "warnings": "\n".join(as_lines(warnings)),
+    }
+
+
+def _search_row(instance: Instance, request: Request, first_objective: float) -> Row:
+    served = (line for line in instance.netting.orders if line.pegs)
+    return {
+        "conditions": conditions(instance.netting.plant, request, served),
+        "time_limit": request.time_limit,
+        "iterations": request.iterations,
+        "value": first_objective,
+    }
