@@ -61,7 +61,7 @@ class Record:
     planned: bool = True
     """False if the last plan had no place for it."""
     share_left: float = 1.0
-    """Of its work. Below 1 for a step that runs, or that waits to be resumed."""
+    """The share of its work that is left. Below 1 for a step that runs, or that waits to be resumed."""
     began: Moment | None = None
     """Its first start, when it took its components."""
     reported: bool = False
@@ -98,7 +98,7 @@ class Lot:
 
     @property
     def turn(self) -> int:
-        """That of the first order that it serves."""
+        """The turn of the first order line that it serves."""
         return min([peg.demand.turn for peg in self.pegs] or [self.made_for.turn if self.made_for else NEVER])
 
     @property
@@ -156,7 +156,7 @@ class Demand:
     due: Moment
     release: Moment
     turn: int = 0
-    """Of its order line, among all lines."""
+    """Its order line's place among all lines, by due time and then weight."""
     rank: Rank = (FREE, 0)
     pegs: list[Peg] = field(default_factory=list)
     obstacle: Obstacle | None = None

@@ -1,14 +1,12 @@
 """From a validated plant and the last run's tables to this run's tables. No step touches a file."""
 
-import gc
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
 import pyarrow as pa
 
 import models.check
 from models.request import NoPlanError, OnProgress, Request, Result
+from tasks.common.garbage import without_collecting
 from tasks.planning.floor.floor import follow_floor
 from tasks.planning.master import Master
 from tasks.planning.netting.limits import too_long
@@ -37,26 +35,14 @@ class InvalidPlanError(Exception):
     """A plan breaks a rule. That is a fault of ours and not of the plant, and nothing is published."""
 
 
-@contextmanager
-def _without_collecting() -> Iterator[None]:
-    """For steps that make many objects and free few: looking for garbage would take a third of their time."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
-
-
-@_without_collecting()
+@without_collecting()
 def net(plant: Plant, last: Tables | None) -> Netting:
     """Follow the floor from the last plan up to now, and net the orders into lots."""
     master = Master.of(plant)
     return net_orders(master, follow_floor(master, last), {})
 
 
-@_without_collecting()
+@without_collecting()
 def build(netting: Netting) -> Instance:
     instance = build_instance(netting, Relaxations())
     refuse_misread_files(netting.plant, instance.rejects)
@@ -82,7 +68,7 @@ def _less(request: Request, seconds: float) -> Request:
     return replace(request, time_limit=max(request.time_limit - seconds, 0.0))
 
 
-@_without_collecting()
+@without_collecting()
 def tabulate(solved: Solved, run: Run) -> dict[str, pa.Table]:
     """Every table of `tasks.schema.outputs.SCHEMAS`."""
     return all_tables(solved.instance, solved.request, solved.result, run)

@@ -1,4 +1,4 @@
-"""The tables, held against the plant and the last plan.
+"""Check the tables against the plant and the last plan.
 
 `models.check` shows that the plan solves the problem. This shows that it was the right problem, and so it
 works from the tables and not from the netting.
@@ -20,6 +20,8 @@ from tasks.schema.outputs import Tables
 from tasks.schema.plant import Plant
 
 TOLERANCE = 1e-4
+
+Movements = Iterator[tuple[str, Moment, float]]
 
 
 def audit(instance: Instance, tables: Tables) -> list[str]:
@@ -129,8 +131,9 @@ def _components_are_there(plant: Plant, tables: Tables) -> Iterator[str]:
         return
     [(now,)] = columns(tables["runs"], "plan_starts_at")
     components = set(plant.bom["component"].to_pylist())
+    ends = dict(columns(_totals(tables["schedule"], ["lot"], "ends_at", "max"), "lot", "ends_at_max"))
     moves: dict[str, list[tuple[Moment, bool, float]]] = defaultdict(list)
-    for product, time, quantity in (*_arrivals(plant, tables), *_withdrawals(plant, tables, now)):
+    for product, time, quantity in (*_arrivals(plant, tables, ends), *_withdrawals(plant, tables, ends, now)):
         if product in components:
             moves[product].append((time, quantity < 0, quantity))
     for product, mine in moves.items():
@@ -144,22 +147,16 @@ def _components_are_there(plant: Plant, tables: Tables) -> Iterator[str]:
                 break
 
 
-def _lot_ends(tables: Tables) -> dict[str, Moment]:
-    return dict(columns(_totals(tables["schedule"], ["lot"], "ends_at", "max"), "lot", "ends_at_max"))
-
-
-def _arrivals(plant: Plant, tables: Tables) -> Iterator[tuple[str, Moment, float]]:
+def _arrivals(plant: Plant, tables: Tables, ends: dict[str, Moment]) -> Movements:
     for product, at, quantity in columns(plant.inventory, "product", "available_at", "quantity"):
         yield product, at or -NEVER, quantity
     yield from columns(tables["purchases"], "product", "arrives_at", "quantity")
-    ends = _lot_ends(tables)
-    for lot, product, quantity, allowance in columns(
-        tables["memory_lots"], "lot", "product", "quantity", "allowance"
-    ):
+    lots = tables["memory_lots"]
+    for lot, product, quantity, allowance in columns(lots, "lot", "product", "quantity", "allowance"):
         yield product, ends.get(lot, NEVER), quantity / (1 + allowance)
 
 
-def _withdrawals(plant: Plant, tables: Tables, now: Moment) -> Iterator[tuple[str, Moment, float]]:
+def _withdrawals(plant: Plant, tables: Tables, ends: dict[str, Moment], now: Moment) -> Movements:
     """By the bill, for each lot when its step first starts; and by each order once it is ready."""
     [(counted,)] = columns(tables["memory_run"], "inventory_counts_at")
     bills = defaultdict(list)
@@ -177,7 +174,7 @@ def _withdrawals(plant: Plant, tables: Tables, now: Moment) -> Iterator[tuple[st
                 start, begun = min(start for start, _ in using), any(begun for _, begun in using)
                 if not (begun and counted is not None and start < counted):
                     yield component, min(start, now - 1) if begun else start, -per_unit * quantity
-    ready, ends = dict(columns(tables["orders"], "order_key", "ready_at")), _lot_ends(tables)
+    ready = dict(columns(tables["orders"], "order_key", "ready_at"))
     for key, product, lot, quantity in columns(tables["pegging"], "order_key", "product", "lot", "quantity"):
         if ready[key] is not None:
             yield product, max(ready[key], ends.get(lot, -NEVER)), -quantity

@@ -5,6 +5,7 @@ Machines and pools are numbered together as resources, the machines first: a mac
 
 from bisect import bisect_right
 from collections import defaultdict
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -65,8 +66,9 @@ class Occupancy:
         """By the step that follows: start, end and crew."""
         self.holdings = self._find_holdings()
         self._grains = [max(max(profile.levels) // GRAINS, 1) for profile in self.capacity]
-        self._open: dict[int, OpenTime] = {}
-        self._taken: dict[tuple[int, int], OpenTime] = {}
+        self._open = [self.calendars.of(machine) for machine in range(len(problem.machines))]
+        self._open += [self.calendars.of(None, (Use(pool, 1),)) for pool in range(len(problem.pools))]
+        self._shortages = cache(self._find_shortages)
         self._holders = [(held.leave.tolist(), held.step.tolist()) for held in self.holdings]
 
     def pool(self, position: int) -> int:
@@ -79,18 +81,13 @@ class Occupancy:
 
     def closed(self, claim: Claim, since: int, until: int) -> int:
         """For how long the resource is closed."""
-        profile = self.capacity[claim.resource]
-        if (open_time := self._open.get(id(profile))) is None:
-            open_time = self._open[id(profile)] = OpenTime([profile])
-        return until - since - open_time.between(since + claim.after, until + claim.after)
+        return until - since - self._open[claim.resource].between(since + claim.after, until + claim.after)
 
     def taken(self, claim: Claim, since: int, until: int) -> int:
         """For how long the resource is open but has too little left."""
         grain = self._grains[claim.resource]
-        key = claim.resource, -(-claim.amount // grain) * grain
-        if key not in self._taken:
-            self._taken[key] = self._shortages(*key)
-        return self._taken[key].between(since + claim.after, until + claim.after)
+        shortages = self._shortages(claim.resource, -(-claim.amount // grain) * grain)
+        return shortages.between(since + claim.after, until + claim.after)
 
     def holders(self, resource: int, since: int, until: int, most: int) -> list[int]:
         """The steps that gave the resource up between two times, the last first."""
@@ -137,7 +134,7 @@ class Occupancy:
         tables = (np.array(flat, np.int64).reshape(-1, len(Holdings._fields)).T for flat in rows)
         return [Holdings(*table[:, np.lexsort(table[::-1])]) for table in tables]
 
-    def _shortages(self, resource: int, amount: int) -> OpenTime:
+    def _find_shortages(self, resource: int, amount: int) -> OpenTime:
         held, profile = self.holdings[resource], self.capacity[resource]
         times = np.unique(np.concatenate([profile.times, held.start, held.leave]))
         capacity = np.array(profile.levels)[np.searchsorted(profile.times, times, "right") - 1]

@@ -40,7 +40,7 @@ class Availability:
 
     def __init__(self, plant: Plant, clock: Clock, horizon: int, units: Mapping[str, int]) -> None:
         self.clock, self.horizon = clock, horizon
-        self._plant = plant
+        self._shifts = list(columns(plant.calendars, "calendar", "days", "start", "end"))
         downtime = _read_downtime(plant, clock)
 
         def named(*names: str | None) -> tuple[Downtime, ...]:
@@ -97,14 +97,11 @@ class Availability:
     def _expand(self, calendar: str | None) -> Profile:
         clock = self.clock
         first = clock.local(clock.start).date() - timedelta(days=1)
-        days = [
-            first + timedelta(days=n) for n in range(int(self.horizon * clock.step_seconds // 86_400) + 4)
-        ]
+        count = int(self.horizon * clock.step_seconds // 86_400) + 4
+        days = [first + timedelta(days=n) for n in range(count)]
         shifts = [
             (clock.at(day, start), clock.at(day + timedelta(days=int(end <= start)), end))
-            for name, weekdays, start, end in columns(
-                self._plant.calendars, "calendar", "days", "start", "end"
-            )
+            for name, weekdays, start, end in self._shifts
             if name == calendar
             for day in days
             if day.weekday() in weekdays
@@ -149,9 +146,8 @@ def _less_downtime(calendar: Profile, resource: Resource) -> Profile:
         return calendar
     edges = [edge for row in resource.downtime for edge in (row.start, row.end) if edge != NEVER]
     times = np.unique([*calendar.times, *edges])
-    levels = (
-        np.array(calendar.levels)[np.searchsorted(calendar.times, times, "right") - 1] * resource.capacity
-    )
+    levels = np.array(calendar.levels)[np.searchsorted(calendar.times, times, "right") - 1]
+    levels *= resource.capacity
     for row in resource.downtime:
         span = slice(*np.searchsorted(times, [row.start, row.end]))
         levels[span] = np.minimum(levels[span], min(round(row.capacity * resource.unit), resource.capacity))

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
-from functools import cache
 from typing import NamedTuple
 
 from models.open_time import NEVER
@@ -40,7 +39,6 @@ class Resources:
         self._shared: dict[tuple[Mode, ...], tuple[Mode, ...]] = {}
         self._modes: dict[tuple[Routing, float], dict[str, tuple[Mode, ...]]] = {}
         self._uses: dict[Amounts, tuple[Use, ...]] = {}
-        self.wait_limits = cache(self._wait_limits)
         self._rules = self._read_changeovers()
 
     def availability(self, clock: Clock, horizon: int) -> Availability:
@@ -118,14 +116,13 @@ class Resources:
         how = f"takes {takes}" + ("" if step.pausable else " without a pause")
         return Obstacle(f"{what} {how}, and fits in no shift of {' and '.join(names)}.", names[0])
 
-    def _wait_limits(self, min_wait: float, max_wait: float | None) -> tuple[int, int | None]:
-        """From seconds to grid steps, rounded inwards."""
-        return up(self._clock.steps(min_wait)), None if max_wait is None else down(
-            self._clock.steps(max_wait)
-        )
+    def wait_limits(self, step: RoutingStep) -> tuple[int, int | None]:
+        """A step's min_wait and max_wait in grid steps, rounded inwards."""
+        steps = self._clock.steps
+        return up(steps(step.min_wait)), None if step.max_wait is None else down(steps(step.max_wait))
 
     def _waits_clash(self, step: RoutingStep) -> bool:
-        least, most = self.wait_limits(step.min_wait, step.max_wait)
+        least, most = self.wait_limits(step)
         return bool(step.after) and most is not None and least > most
 
     def _fits(self, step: RoutingStep, option: Option, work: int) -> bool:

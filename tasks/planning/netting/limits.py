@@ -39,21 +39,14 @@ def oversized(master: Master) -> dict[int, Reject]:
 
 
 def too_many_steps() -> PlantError:
-    return PlantError(
-        Fault(
-            f"The orders need more than {MAX_STEPS:,} steps, which is the limit. "
-            "Plan fewer orders at a time, or raise min_lot and max_lot in the products table."
-        )
-    )
+    remedy = "Plan fewer orders at a time, or raise min_lot and max_lot in the products table."
+    return PlantError(Fault(f"The orders need more than {MAX_STEPS:,} steps, which is the limit. {remedy}"))
 
 
 def too_long(cause: str) -> PlantError:
-    return PlantError(
-        Fault(
-            f"The plan would be longer than {MAX_YEARS} years, which is the limit: {cause}. "
-            "Check the quantities and dates of the orders, the routings' times and time_unit."
-        )
-    )
+    fault = f"The plan would be longer than {MAX_YEARS} years, which is the limit: {cause}."
+    remedy = "Check the quantities and dates of the orders, the routings' times and time_unit."
+    return PlantError(Fault(f"{fault} {remedy}"))
 
 
 def _excess(master: Master, product: Product, shortfall: float) -> str | None:

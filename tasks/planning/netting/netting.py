@@ -14,6 +14,9 @@ from tasks.planning.notes import Notes
 from tasks.schema.plant import Plant, Reject
 from tasks.schema.warnings import Code, PlantWarning
 
+RELEASED = "Frozen or pinned lots are released, because they can no longer be made"
+WITHOUT_ORDER = "Lots that have lost their orders are finished all the same"
+
 
 @dataclass(frozen=True)
 class Netting:
@@ -54,9 +57,8 @@ def net_orders(master: Master, floor: Floor, excluded: Exclusions) -> Netting:
         order.obstacle = order.obstacle or _held_by_lot(order)
     notes = Notes(list(rejects.values()))
     _warn_about_lots(pegging.lots, floor, notes)
-    return Netting(
-        master, floor, orders, pegging.lots, pegging.purchases, pegging.ids.next_number, excluded, notes
-    )
+    next_lot = pegging.ids.next_number
+    return Netting(master, floor, orders, pegging.lots, pegging.purchases, next_lot, excluded, notes)
 
 
 def exclusions_for(lot: Lot, obstacle: Obstacle) -> Exclusions:
@@ -79,9 +81,8 @@ def exclusions_for(lot: Lot, obstacle: Obstacle) -> Exclusions:
 
 def _order_lines(master: Master, rejects: dict[int, Reject]) -> list[OrderLine]:
     by_quantity = master.plant.settings.preset.weigh_by_quantity
-    rows = columns(
-        master.plant.orders, "order_id", "line", "customer", "product", "quantity", "due", "release", "weight"
-    )
+    names = "order_id", "line", "customer", "product", "quantity", "due", "release", "weight"
+    rows = columns(master.plant.orders, *names)
     orders = [
         OrderLine(
             key=(order_id, line),
@@ -128,22 +129,13 @@ def _warn_about_lots(lots: list[Lot], floor: Floor, notes: Notes) -> None:
     kept = {lot.id for lot in lots}
     for old in floor.memory.lots.values():
         if old.firm and old.id not in kept:
-            notes.warn(
-                Code.LOT_RELEASED,
-                "Frozen or pinned lots are released, because they can no longer be made",
-                old.id,
-            )
+            notes.warn(Code.LOT_RELEASED, RELEASED, old.id)
     for lot in lots:
         if lot.obstacle:
             notes.warn(Code.LOT_STUCK, f"{lot.obstacle.reason} Lots under way wait for it", lot.id)
         elif lot.firm and not lot.pegs and not lot.done and not lot.booked:
-            notes.warn(
-                Code.LOT_WITHOUT_ORDER, "Lots that have lost their orders are finished all the same", lot.id
-            )
+            notes.warn(Code.LOT_WITHOUT_ORDER, WITHOUT_ORDER, lot.id)
         for need in lot.needs:
             if need.taken and need.quantity - sum(peg.quantity for peg in need.pegs) > EPS:
-                notes.warn(
-                    Code.COMPONENT_SHORT,
-                    f"Lots have started although the inventory shows too little {need.product}",
-                    lot.id,
-                )
+                cause = f"Lots have started although the inventory shows too little {need.product}"
+                notes.warn(Code.COMPONENT_SHORT, cause, lot.id)

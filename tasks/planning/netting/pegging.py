@@ -1,7 +1,7 @@
 """One pass of netting, from the finished goods down through the levels of the bills."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from itertools import groupby
 
@@ -32,7 +32,7 @@ class Pegging:
         self._stock: dict[str, list[tuple[Moment, float]]] = defaultdict(list)
         self._old: dict[str, list[Lot]] = defaultdict(list)
         self._losses: dict[str, float] = defaultdict(float)
-        self._sizings: dict[tuple[str, float], tuple[list[LotSize], int, Obstacle | None]] = {}
+        self._lot_sizes: dict[tuple[str, float], list[LotSize]] = {}
         self._sort_by_product(orders)
         self.ids, needs = Ids(floor.memory), Needs(master, floor)
         self.purchases: list[Purchase] = []
@@ -40,9 +40,8 @@ class Pegging:
         """Components before their parents, and each level in turn."""
         by_level = sorted(master.products.values(), key=lambda product: product.level)
         for _, products in groupby(by_level, key=lambda product: product.level):
-            lots = sorted(
-                (lot for product in products for lot in self._net(product)), key=lambda lot: lot.turn
-            )
+            lots = [lot for product in products for lot in self._net(product)]
+            lots.sort(key=lambda lot: lot.turn)
             self.ids.name(lots)
             self.lots[:0] = lots
             for need in (need for lot in lots for need in needs.of(lot)):
@@ -77,7 +76,7 @@ class Pegging:
         if (lots := self._unchanged_lots(product, demands)) is None:
             # A lot that cannot go on stays supply only if it has started.
             firm = (lot for lot in self._old[product.name] if lot.firm and (lot.started or not lot.obstacle))
-            lots = sorted(firm, key=_expected)
+            lots = sorted(firm, key=_readiness_order)
             demands.sort(key=lambda demand: demand.rank)
         self._count(sum(len(lot.routing.steps) for lot in lots))
         stock, bought = self._stock_of(product), Supply()
@@ -107,41 +106,34 @@ class Pegging:
         return max(demand.due, self._now) if product.routing else NEVER
 
     def _unchanged_lots(self, product: Product, demands: list[Demand]) -> list[Lot] | None:
-        old, routing = self._old[product.name], product.routing
-        if (
-            routing is None
-            or self._excluded
-            or self._losses[product.name]
-            or not any(lot.firm for lot in old)
-        ):
+        old, routing, losses = self._old[product.name], product.routing, self._losses[product.name]
+        if routing is None or self._excluded or losses or not any(lot.firm for lot in old):
             return None
         stock = self._stock_of(product)
         shortfalls = [(d, stock.take(d.quantity, by=self._deadline(product, d))) for d in demands]
         kept = unchanged_lots(product, self._memory, old, shortfalls)
-        if kept is None or any(
-            self._impossible(product, routing, lot.quantity) for lot, _ in kept if not lot.firm
-        ):
+        if kept is None or self._obstacle(product, routing, {o.quantity for o, _ in kept if not o.firm}):
             return None
         return [lot if lot.firm else _new_lot(product, routing, lot.quantity, cause) for lot, cause in kept]
 
-    def _impossible(self, product: Product, routing: Routing, size: float) -> Obstacle | None:
-        resources = self._master.resources
-        stuck = (name for name, modes in resources.modes(routing, size).items() if not modes)
-        return next((resources.obstacle(product.name, routing.steps[name], size) for name in stuck), None)
+    def _obstacle(self, product: Product, routing: Routing, sizes: Iterable[float]) -> Obstacle | None:
+        """Why a new lot of one of these sizes cannot be made."""
+        for size in sizes:
+            for name, modes in self._master.resources.modes(routing, size).items():
+                if not modes:
+                    return self._master.resources.obstacle(product.name, routing.steps[name], size)
+        return None
 
     def _make(
         self, product: Product, routing: Routing, demand: Demand, need: float, made: Supply
     ) -> list[Lot]:
-        if (key := (product.name, need)) not in self._sizings:
-            sizes = product.lot_sizes(need)
-            obstacles = filter(None, (self._impossible(product, routing, size) for size, _ in sizes))
-            self._sizings[key] = sizes, sum(each.lots for each in sizes), next(obstacles, None)
-        lot_sizes, lot_count, obstacle = self._sizings[key]
+        if (lot_sizes := self._lot_sizes.get((product.name, need))) is None:
+            lot_sizes = self._lot_sizes[product.name, need] = product.lot_sizes(need)
         excluded = self._excluded.get(demand.key) if isinstance(demand, OrderLine) else None
-        demand.obstacle = excluded or obstacle
+        demand.obstacle = excluded or self._obstacle(product, routing, [size for size, _ in lot_sizes])
         if demand.obstacle:
             return []
-        self._count(lot_count * len(routing.steps))
+        self._count(sum([count for _, count in lot_sizes]) * len(routing.steps))
         lots = [_new_lot(product, routing, size, demand) for size, count in lot_sizes for _ in range(count)]
         for lot in lots:
             made.add(lot, lot.good_units)
@@ -167,7 +159,7 @@ def _new_lot(product: Product, routing: Routing, size: float, cause: Demand) -> 
     return Lot("", product.name, product.family, size, product.allowance, routing, made_for=cause)
 
 
-def _expected(lot: Lot) -> tuple[bool, bool, Moment]:
+def _readiness_order(lot: Lot) -> tuple[bool, bool, Moment]:
     """Firm lots serve in the order in which they will be ready."""
     ends = (lot.records[name].end if name in lot.records else NEVER for name in lot.routing.last)
     return not lot.done, lot.obstacle is not None, max(ends)

@@ -18,14 +18,9 @@ def build_orders(
     for line in netting.orders:
         if line.obstacle:
             continue
-        needs: list[Need] = []
-        times: list[Moment] = []
-        for peg in line.pegs:
-            for wait in _waits(netting, steps, positions, peg, now):
-                if isinstance(wait, Need):
-                    needs.append(wait)
-                else:
-                    times.append(wait)
+        waits = [wait for peg in line.pegs for wait in _waits(netting, steps, positions, peg, now)]
+        needs = [wait for wait in waits if isinstance(wait, Need)]
+        times = [wait for wait in waits if not isinstance(wait, Need)]
         if needs:
             not_before = max(up(clock.offset(max(times))), 0) if times else 0
             orders[line] = Order(down(clock.offset(line.due)), line.weight, tuple(needs), not_before)

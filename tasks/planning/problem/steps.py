@@ -3,7 +3,7 @@
 from collections.abc import Set
 
 from models.open_time import NEVER
-from models.problem import Link, Machine, Mode, Slot, Step
+from models.problem import Link, Mode, Slot, Step
 from tasks.common.clock import up
 from tasks.planning.lots import Lot, OrderLine, Record, Requirement, Setup, Stage, StepKey
 from tasks.planning.master.routings import Routing, RoutingStep
@@ -31,9 +31,7 @@ class Steps:
         """A changeover under way holds its machine and its crew like a step, in a lot of its own."""
         resources, states = self._resources, self._floor.machines
         running = [setup for setup in states.setups.values() if setup.end > self._clock.start]
-        machines: tuple[Machine, ...] = (
-            resources.machines(resources.outlook, states.mounted) if running else ()
-        )
+        machines = list(resources.machines(resources.outlook, states.mounted) if running else ())
         for setup in running:
             at = resources.machine_at[setup.machine]
             rule = machines[at].changeover(machines[at].mounted, setup.family)
@@ -98,7 +96,7 @@ class Steps:
 
     def _link(self, lot: Lot, before: str, step: RoutingStep) -> tuple[Link | None, int]:
         """The link to a step before, and the earliest start if that step is done."""
-        least, most = self._resources.wait_limits(step.min_wait, step.max_wait)
+        least, most = self._resources.wait_limits(step)
         buffer = None if step.buffer is None else self._resources.pool_at[step.buffer]
         if (stage := lot.stage(before)) is not Stage.WAITING and (lot.id, step.name) in self._unbound:
             most = buffer = None

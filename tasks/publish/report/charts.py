@@ -80,15 +80,11 @@ def _resources(capacity: pa.Table, origin: int) -> list[Json]:
 
 
 def _trend(tables: Tables, trend: Tables) -> Json:
-    def with_earlier(table: str, *names: str) -> list[tuple[Any, ...]]:
-        return [
-            row for source in (trend, tables) if table in source for row in columns(source[table], *names)
-        ]
-
-    runs = with_earlier("runs", "run_id", "plan_starts_local")[-RUNS_SHOWN:]
-    values = {
-        (run, name, unit): v for run, name, unit, v in with_earlier("kpis", "run_id", "name", "unit", "value")
-    }
+    sources = (trend, tables) if trend else (tables,)
+    runs = [row for each in sources for row in columns(each["runs"], "run_id", "plan_starts_local")]
+    runs = runs[-RUNS_SHOWN:]
+    rows = (row for each in sources for row in columns(each["kpis"], "run_id", "name", "unit", "value"))
+    values = {(run, name, unit): value for run, name, unit, value in rows}
     kpis = tables["kpis"].sort_by("priority")
     figures = [
         {

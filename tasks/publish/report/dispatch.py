@@ -31,6 +31,7 @@ COLUMNS = {
     "Note": (20, "text"),
     "Done": (6, "centred"),
 }
+CHANGEOVER_LOOK = {"italic": True, "bg_color": "#EEF0F3"}
 EXCEL_1970 = 25_569
 EXCEL_DAYS = 2_958_466
 """Excel counts days from 1900, and shows none past 9999."""
@@ -90,29 +91,21 @@ class _Writer:
             "centred": {"align": "center"},
             "time": {"num_format": f"ddd d mmm {clock}", "align": "left"},
         }
-        looks: dict[str, dict[str, object]] = {
-            "run": {},
-            "changeover": {"italic": True, "bg_color": "#EEF0F3"},
-        }
+        looks: dict[str, dict[str, object]] = {"run": line, "changeover": line | CHANGEOVER_LOOK}
         self._formats = {
-            (activity, kind): book.add_format(line | look | form)
+            activity: {heading: book.add_format(look | kinds[kind]) for heading, (_, kind) in COLUMNS.items()}
             for activity, look in looks.items()
-            for kind, form in kinds.items()
         }
         self._title = book.add_format({"bold": True, "font_size": 16})
-        self._headings = [
-            book.add_format({"bold": True, "bottom": 2, "align": to}) for to in ("left", "center")
-        ]
+        heading = {"bold": True, "bottom": 2}
+        self._headings = [book.add_format(heading | {"align": to}) for to in ("left", "center")]
 
     def add_sheet(self, resource: str, kind: str, activities: pa.Table, left_out: int) -> None:
         sheet = self._book.add_worksheet(self._sheet_name(resource))
         shared = kind == "pool" and activities["machine"].null_count < len(activities)
         headings = [heading for heading in COLUMNS if heading != "Machine" or shared]
         self._lay_out(sheet, resource, headings)
-        formats = {
-            activity: [self._formats[activity, COLUMNS[heading][1]] for heading in headings]
-            for activity in ("run", "changeover")
-        }
+        formats = {activity: [each[name] for name in headings] for activity, each in self._formats.items()}
         cells = self._cells(activities)
         rows = zip(activities["activity"].to_pylist(), *(cells[heading] for heading in headings), strict=True)
         for row, (activity, *values) in enumerate(rows, HEADING_ROW + 1):

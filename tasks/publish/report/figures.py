@@ -138,10 +138,8 @@ def _totals(table: pa.Table, key: str, **aggregates: str) -> dict[str, Row]:
 
 
 def _soonest_first(changes: pa.Table) -> pa.Table:
-    first = pc.min_element_wise(
-        *(changes[f"start_{side}_at"].cast(pa.int64()) for side in ("before", "after"))
-    )
-    return changes.take(pc.sort_indices(first))
+    starts = (changes[f"start_{side}_at"].cast(pa.int64()) for side in ("before", "after"))
+    return changes.take(pc.sort_indices(pc.min_element_wise(*starts)))
 
 
 def _open_time(capacity: pa.Table, unit: str) -> dict[tuple[str, str], float]:
@@ -149,10 +147,8 @@ def _open_time(capacity: pa.Table, unit: str) -> dict[tuple[str, str], float]:
     suffix = _time_suffix(unit)
     lengths = pc.subtract(capacity[f"ends_{suffix}"], capacity[f"starts_{suffix}"]).cast(pa.int64())
     offered = pc.multiply(capacity["capacity"], lengths.cast(pa.float64(), safe=False))
-    totals = (
-        capacity.append_column("open", offered).group_by(["resource", "kind"]).aggregate([("open", "sum")])
-    )
-    rows = columns(totals, "resource", "kind", "open_sum")
+    by_resource = capacity.append_column("open", offered).group_by(["resource", "kind"])
+    rows = columns(by_resource.aggregate([("open", "sum")]), "resource", "kind", "open_sum")
     return {(resource, kind): total / SECOND / UNIT_SECONDS[unit] for resource, kind, total in rows}
 
 
@@ -164,28 +160,22 @@ def _load(load: pa.Table, open_time: dict[tuple[str, str], float]) -> tuple[list
     days = (last - first).days // MAX_PERIODS + 1
     days = days if days <= 3 else -(-days // 7) * 7
     periods = [first + timedelta(days=day) for day in range(0, (last - first).days + 1, days)]
-    rows: dict[tuple[str, str], Row] = {}
-    for resource, kind, day, available, used, changeover in columns(
-        load, "resource", "kind", "date", "available", "used", "changeover"
-    ):
-        if (row := rows.get((resource, kind))) is None:
-            sums = {name: [0.0] * len(periods) for name in ("available", "used", "changeover")}
-            row = rows[resource, kind] = {"resource": resource, "kind": kind, **sums}
-        period = (day - first).days // days
-        row["available"][period] += available
-        row["used"][period] += used
-        row["changeover"][period] += changeover
-    for key, row in rows.items():
-        row["available"][-1] = round(open_time.get(key, 0) - sum(row["available"][:-1]), 6)
-    busiest = sorted(map(_shares, rows.values()), key=lambda row: -row["share"])
+    load = load.append_column("period", pc.divide(pc.days_between(first, load["date"]), days))
+    sums = [(name, "sum") for name in ("available", "used", "changeover")]
+    by_resource: dict[tuple[str, str], list[Row]] = {key: [] for key in columns(load, "resource", "kind")}
+    for row in load.group_by(["resource", "kind", "period"]).aggregate(sums).sort_by("period").to_pylist():
+        by_resource[row["resource"], row["kind"]].append(row)
+    busiest = [_shares(rows, open_time.get(key, 0)) for key, rows in by_resource.items()]
+    busiest.sort(key=lambda row: -row["share"])
     return periods, Listing(busiest[:MAX_ROWS], len(busiest))
 
 
-def _shares(row: Row) -> Row:
-    available = sum(row["available"]) or 1.0
-    by_period = zip(row["used"], row["available"], strict=True)
-    return row | {
-        "share": sum(row["used"]) / available,
-        "changeover_share": sum(row["changeover"]) / available,
-        "periods": [used / open_time if open_time > 0 else None for used, open_time in by_period],
+def _shares(periods: list[Row], open_time: float) -> Row:
+    """One resource's row of the load table. The last period is open only until the plan ends."""
+    available, used = ([row[name] for row in periods] for name in ("available_sum", "used_sum"))
+    available[-1] = round(open_time - sum(available[:-1]), 6)
+    return periods[0] | {
+        "share": sum(used) / (sum(available) or 1),
+        "changeover_share": sum(row["changeover_sum"] for row in periods) / (sum(available) or 1),
+        "periods": [part / whole if whole > 0 else None for part, whole in zip(used, available, strict=True)],
     }

@@ -1,5 +1,6 @@
 """The content of each report file."""
 
+from tasks.common.garbage import without_collecting
 from tasks.publish.report.charts import chart_data
 from tasks.publish.report.dispatch import workbook
 from tasks.publish.report.figures import page_values
@@ -8,6 +9,7 @@ from tasks.publish.report.page import render
 from tasks.schema.outputs import Tables
 
 
+@without_collecting()
 def reports(tables: Tables, trend: Tables) -> dict[str, bytes]:
     """By file name. `trend` holds the `runs` and `kpis` of the runs before this one, oldest first."""
     served = orders_by_lot(tables)

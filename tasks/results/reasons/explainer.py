@@ -51,28 +51,27 @@ class Explainer:
         if order is None or not order.needs:
             return self._without_lots(line)
         soonest, first_step = self._empty_plant.earliest(order)
-        if soonest > order.due and first_step is not None:
-            return self._always_late(line, order, soonest, first_step)
-        if soonest > order.due:
+        if soonest > order.due and first_step is None:
             return self._without_lots(line)
         trace = self._tracer.trace(order)
+        if soonest > order.due and first_step is not None:
+            return self._always_late(line, order.due, trace, soonest, first_step)
         delays = self._delays(trace)
         if waited := self._sentences(delays, trace, line):
             return Obstacle(f"{waited[0].upper()}{waited[1:]}.", delays[0].subject)
         return Obstacle("Its own lots and their changeovers take too long.", self._slowest(trace))
 
-    def _always_late(self, line: OrderLine, order: Order, soonest: int, first_step: int) -> Obstacle:
+    def _always_late(self, line: OrderLine, due: int, trace: Trace, soonest: int, first: int) -> Obstacle:
         """What makes the order late even in an empty plant, and then what it waited for besides."""
-        trace = self._tracer.trace(order)
         delays = self._delays(trace)
         subject = delays[0].subject if delays else None
-        release, ready = self._problem.steps[first_step].release, self._say(soonest)
+        release, ready = self._problem.steps[first].release, self._say(soonest)
         # The release decides if the order would be on time without it, or if it outlasts the work.
-        decides = release > 0 and soonest - release <= max(order.due, release)
-        if decides and (material := self._tracer.awaited(first_step)):
+        decides = release > 0 and soonest - release <= max(due, release)
+        if decides and (material := self._tracer.awaited(first)):
             why = f"{self._arrival(material)}, so it cannot be ready before {ready}"
             subject, delays = material.product, [delay for delay in delays if delay.cause != material]
-        elif order.due < 0:
+        elif due < 0:
             why = f"it was due before the plan starts, and cannot be ready before {ready}"
         elif decides:
             why = f"it is released only on {self._say(release)}, so it cannot be ready before {ready}"
@@ -105,9 +104,8 @@ class Explainer:
             return delays
         totals: dict[str | None, _Delay] = {}
         for time, subject, cause in sorted(delays, key=lambda delay: delay.time):
-            totals[subject] = _Delay(
-                time + (totals[subject].time if subject in totals else 0), subject, cause
-            )
+            so_far = totals[subject].time if subject in totals else 0
+            totals[subject] = _Delay(so_far + time, subject, cause)
         return sorted(totals.values(), key=lambda delay: -delay.time)
 
     def _sentences(self, delays: list[_Delay], trace: Trace, line: OrderLine) -> str:
@@ -144,24 +142,18 @@ class Explainer:
     def _ahead(self, resource: int, step: int, line: OrderLine) -> str | None:
         """Who had the resource last before the step."""
         occupancy, lots, start = self._occupancy, self._tracer.lots, self._occupancy.start
-        first, order, own, several = None, None, False, False
-        for holder in occupancy.holders(resource, occupancy.ready[step], occupancy.end[step], HOLDERS_SEEN):
-            if start[holder] > start[step] or holder == step:
-                continue
-            if (served := self._first_order(lots[holder])) is line:
-                own = True
-            elif first is None:
-                first, order = holder, served
-            elif several := served is not order:
-                break
+        holders = occupancy.holders(resource, occupancy.ready[step], occupancy.end[step], HOLDERS_SEEN)
+        holders = [holder for holder in holders if start[holder] <= start[step] and holder != step]
+        others = ((at, served) for at in holders if (served := self._first_order(lots[at])) is not line)
+        first, order = next(others, (None, None))
         if first is None:
-            return "its own earlier lots" if own else None
+            return "its own earlier lots" if holders else None
         name = order.order_id if order else f"lot {lots[first].id}"
         if order and order.order_id == line.order_id:
             name += f" line {order.line}"
         if (spec := occupancy.steps[first]).fixed_start is not None:
             name += " (already running)" if spec.under_way else " (frozen or pinned)"
-        return name + " and others" * several
+        return name + " and others" * any(other is not order for _, other in others)
 
     def _slowest(self, trace: Trace) -> str | None:
         """The machine of the order's longest step."""

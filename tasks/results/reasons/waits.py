@@ -8,10 +8,12 @@ into these causes once, so that a wait costs a few look-ups however long the que
 from collections import defaultdict
 from collections.abc import Iterator
 from enum import IntEnum, auto
+from functools import cache
+from operator import attrgetter
 from typing import NamedTuple
 
 from models.open_time import OpenTime
-from models.problem import Mode, Profile
+from models.problem import Profile
 from tasks.results.occupancy import Claim, Occupancy
 
 MAX_TIED = 8
@@ -39,9 +41,7 @@ class Cause(NamedTuple):
 
 class Waits:
     def __init__(self, occupancy: Occupancy) -> None:
-        self._occupancy = occupancy
-        self._timelines: dict[int, dict[Cause, OpenTime]] = {}
-        self._fastest: dict[int, Mode] = {}
+        self._occupancy, self._timeline = occupancy, cache(self._sort_time)
 
     def of(self, step: int) -> dict[Cause, int]:
         """How long each cause held the step, before it started and while it ran."""
@@ -56,17 +56,16 @@ class Waits:
         if pause := occupancy.end[step] - until - work:
             closed = self._most_closed(occupancy.claims(machine, uses), until, occupancy.end[step])
             waits[closed] = waits.get(closed, 0) + pause
-        if (fastest := self._fastest.get(id(modes))) is None:
-            fastest = self._fastest[id(modes)] = min(modes, key=lambda mode: mode.work)
+        fastest = min(modes, key=attrgetter("work"))
         if fastest.work < work and fastest.machine is not None:
             waits[Cause(Kind.SLOWER, fastest.machine)] = work - fastest.work
-        return waits and {cause: time for cause, time in waits.items() if time > 0}
+        return {cause: time for cause, time in waits.items() if time > 0}
 
     def _in_queue(self, step: int, machine: int, since: int, until: int) -> dict[Cause, int]:
         occupancy = self._occupancy
         waits = {cause: spans.between(since, until) for cause, spans in self._timeline(machine).items()}
         start, end, crew = occupancy.changeovers.get(step, (0, 0, ()))
-        own = max(end - max(start, since), 0) if end else 0
+        own = max(end - max(start, since), 0)
         busy = waits.pop(taken := Cause(Kind.TAKEN, machine), 0) - own
         queued = busy + waits.pop(Cause(Kind.RESERVED, machine), 0)
         rivals = [(occupancy.taken(claim, since, until), claim) for claim in self._other_claims(step)]
@@ -79,26 +78,23 @@ class Waits:
             # More open hours would help a pool that has none to spare, so its closed ones count too.
             lacking = short + closed if short >= NEARLY_ALL * (until - since - closed - own) else short
             machines = (mode.machine for mode in occupancy.steps[step].modes)
-            if short > busy or any(lacking > self._out_of_reach(one, since, until) for one in machines):
+            lost = (0 if one is None else self._out_of_reach(Claim(one), since, until) for one in machines)
+            if short > busy or any(lacking > time for time in lost):
                 taken = Cause(Kind.TAKEN, rival.resource)
         waits[taken] = waits.get(taken, 0) + queued
         return waits
 
-    def _out_of_reach(self, machine: int | None, since: int, until: int) -> int:
-        if machine is None:
-            return 0
-        claim = Claim(machine)
+    def _out_of_reach(self, claim: Claim, since: int, until: int) -> int:
         return self._occupancy.taken(claim, since, until) + self._occupancy.closed(claim, since, until)
 
-    def _timeline(self, machine: int) -> dict[Cause, OpenTime]:
-        """The machine's time, sorted into what it was doing or waiting for."""
-        if machine not in self._timelines:
-            pairs = defaultdict(list)
-            for cause, start, end in self._history(machine):
-                if start < end:
-                    pairs[cause].append((start, end))
-            self._timelines[machine] = {cause: _as_spans(times) for cause, times in pairs.items()}
-        return self._timelines[machine]
+    def _sort_time(self, machine: int) -> dict[Cause, OpenTime]:
+        """By cause, the spans of the machine's time, in a form that measures their overlap with a wait."""
+        edges: dict[Cause, list[int]] = defaultdict(list)
+        for cause, start, end in self._history(machine):
+            if start < end:
+                edges[cause] += start, end
+        profiles = {cause: Profile((0, *at), (0, *(1, 0) * (len(at) // 2))) for cause, at in edges.items()}
+        return {cause: OpenTime([profile]) for cause, profile in profiles.items()}
 
     def _history(self, machine: int) -> Iterator[tuple[Cause, int, int]]:
         occupancy, free = self._occupancy, 0
@@ -125,9 +121,8 @@ class Waits:
         start, end, crew = occupancy.changeovers[step]
         machine = occupancy.modes[step].machine
         opens = occupancy.calendars.of(machine, crew).first_start(since, end - start, pausable=False)
-        cause = self._obstacle(
-            occupancy.claims(None, crew), occupancy.claims(machine, crew), since, until, opens
-        )
+        shared, needed = occupancy.claims(None, crew), occupancy.claims(machine, crew)
+        cause = self._obstacle(shared, needed, since, until, opens)
         # A changeover that nothing holds back is only timed to suit its lot.
         return cause or self._before_run(step, since + end - start, occupancy.start[step])
 
@@ -176,16 +171,10 @@ class Waits:
                     tied.append(later)
                     machine, _, uses = occupancy.modes[later]
                     claims += occupancy.claims(machine, uses, occupancy.start[later] - occupancy.start[step])
-        return claims and [claim for claim in claims if claim.resource != occupancy.modes[step].machine]
+        return [claim for claim in claims if claim.resource != occupancy.modes[step].machine]
 
     def _buffers(self, step: int) -> list[Claim]:
         occupancy = self._occupancy
         pools = (link.buffer for _, link in occupancy.successors.get(step, ()) if link.buffer is not None)
         takes = occupancy.end[step] - occupancy.start[step]
         return [Claim(occupancy.pool(pool), occupancy.problem.pools[pool].unit, takes) for pool in pools]
-
-
-def _as_spans(pairs: list[tuple[int, int]]) -> OpenTime:
-    """Spans in order and apart, as something that measures its overlap with any window."""
-    edges = [0, *(edge for pair in pairs for edge in pair)]
-    return OpenTime([Profile(tuple(edges), (0, 1) * len(pairs) + (0,))])

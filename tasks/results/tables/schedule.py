@@ -14,9 +14,11 @@ from tasks.common.clock import Moment
 from tasks.planning.floor.floor import Floor
 from tasks.planning.lots import Lot, Setup, Stage, StepKey
 from tasks.planning.problem.instance import Instance
-from tasks.results.occupancy import Occupancy
+from tasks.results.occupancy import Ints, Occupancy
 from tasks.results.tables.builder import Columns, Row, TableBuilder, attributes
 from tasks.schema.outputs import SEPARATOR
+
+LOT_COLUMNS = "product", "family", "quantity"
 
 
 def schedule_table(builder: TableBuilder, instance: Instance, occupancy: Occupancy) -> pa.Table:
@@ -34,7 +36,7 @@ def _planned_columns(instance: Instance, occupancy: Occupancy) -> Columns:
     order = np.argsort(positions, kind="stable")
     at, is_run = positions[order], order >= len(changeovers)
     lot_at = np.array([step.lot for step in steps], np.int64)[at]
-    lots = attributes(instance.lots, "product", "family", "quantity", lot="id")
+    lots = attributes(instance.lots, *LOT_COLUMNS, lot="id")
     machine_name = instance.netting.master.resources.machine_name
     uses = [*(crew for _, _, crew in changeovers.values()), *(occupancy.modes[run].uses for run in runs)]
     return {name: _take(values, lot_at) for name, values in lots.items()} | {
@@ -49,7 +51,7 @@ def _planned_columns(instance: Instance, occupancy: Occupancy) -> Columns:
     }
 
 
-def _take(values: list[object], positions: object) -> pa.Array:
+def _take(values: list[object], positions: Ints) -> pa.Array:
     return pa.array(values).take(positions)
 
 
@@ -98,13 +100,7 @@ def _begun_changeovers(instance: Instance, occupancy: Occupancy) -> Iterator[Row
 
 
 def _step_cells(lot: Lot, step: str) -> dict[str, object]:
-    return {
-        "lot": lot.id,
-        "product": lot.product,
-        "family": lot.family,
-        "quantity": lot.quantity,
-        "step": step,
-    }
+    return {name: getattr(lot, name) for name in LOT_COLUMNS} | {"lot": lot.id, "step": step}
 
 
 def _changeover_row(setup: Setup, state: str) -> dict[str, object]:
@@ -138,12 +134,11 @@ def change_rows(floor: Floor, schedule: pa.Table) -> list[Change]:
     before, after = (runs_by_step(each, "product", "machine", "starts_at") for each in (last, schedule))
     rows = []
     for (lot, step), (product, machine, start) in before.items():
-        _, new_machine, new_start = after.pop((lot, step), (None, None, None))
-        if (new_machine, new_start) != (machine, start) and (
-            new_start is not None or lot not in floor.booked
-        ):
-            change = "removed" if new_start is None else "moved"
-            rows.append(Change(lot, product, step, change, machine, start, new_machine, new_start))
+        if (now := after.pop((lot, step), None)) is None:
+            if lot not in floor.booked:
+                rows.append(Change(lot, product, step, "removed", machine, start))
+        elif now[1:] != (machine, start):
+            rows.append(Change(lot, product, step, "moved", machine, start, *now[1:]))
     return rows + [
         Change(lot, product, step, "added", machine_after=machine, start_after_at=start)
         for (lot, step), (product, machine, start) in after.items()
