@@ -6,7 +6,10 @@ import pytest
 
 from models.request import Request, Solver
 from tasks.planning import stages
+from tasks.planning.master import Master
+from tasks.results.tables.builder import TableBuilder
 from tasks.schema.outputs import SCHEMAS, Run
+from tasks.schema.warnings import Code, PlantWarning
 from tests.tasks.planning.shop import Shop
 
 
@@ -65,6 +68,18 @@ def test_a_forced_gap_on_a_machine_that_must_keep_running_is_a_warning(shop):
     assert "packer should keep running, but stands idle for 3 hours" in plan.warnings
 
 
+def test_a_table_is_built_by_column_name_from_columns_or_rows(shop):
+    builder = TableBuilder("run", "Shop", Master.of(shop.load()).clock)
+    row = PlantWarning(Code.MACHINE_IDLE, "press", "Idle.")
+    backwards = dict(reversed(row._asdict().items()))
+    for content in ([row], [backwards], {name: [value] for name, value in backwards.items()}):
+        assert builder.table("warnings", content).to_pylist() == [
+            {"run_id": "run", "plant": "Shop", **backwards}
+        ]
+    with pytest.raises(KeyError, match="subject"):
+        builder.table("warnings", {"code": ["x"], "message": ["y"]})
+
+
 def changed(tables, name, column, change):
     table = tables[name]
     values = change(table[column]).cast(table[column].type)
@@ -79,6 +94,9 @@ def later(times):
     ("spoil", "fault"),
     [
         (lambda t: t | {"pegging": t["pegging"].slice(1)}, "gets 0 of 1"),
+        (lambda t: changed(t, "pegging", "quantity", lambda q: pc.multiply(q, 2)), "gets 2 of 1"),
+        (lambda t: t | {"memory_lots": t["memory_lots"].slice(0, 0)}, "gives 1 of cup, but has 0"),
+        (lambda t: t | {"schedule": t["schedule"].slice(0, 0)}, "0 of its 2 steps"),
         (lambda t: changed(t, "memory_lots", "quantity", lambda q: pc.divide(q, 2)), "but has 0.5"),
         (lambda t: t | {"schedule": t["schedule"].slice(0, 4)}, "1 of its 2 steps"),
         (lambda t: changed(t, "schedule", "starts_at", later), "L00002/press has moved without a cause"),

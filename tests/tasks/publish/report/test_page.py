@@ -9,6 +9,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 import data
+from tasks.schema.warnings import Code, PlantWarning
 from tests.sketch import orders, planned, sketch
 
 PATIENCE = 120_000
@@ -65,6 +66,32 @@ def test_what_needs_attention_comes_first(opened, written):
     assert "ghost" in page.locator("table.rejects").inner_text()
     assert "added" in page.locator("table.changes").inner_text()
     expect(page.locator("#trend-charts .live")).to_have_count(4)
+
+
+def test_warnings_are_grouped_by_code_and_unfold(opened, written, second_day):
+    tables = second_day[0]
+    warnings = [
+        *(PlantWarning(Code.FILE_NOT_READ, name, f"{name} is not read.") for name in "abc"),
+        *(PlantWarning.naming(Code.LOT_STUCK, "Lots wait", lot) for lot in ("L1", "L2")),
+        PlantWarning(Code.MACHINE_IDLE, "saw", "saw stands idle."),
+    ]
+    table = pa.Table.from_pylist([warning._asdict() for warning in warnings], tables["warnings"].schema)
+    page = opened(written({**tables, "warnings": table}))
+    assert page.locator("#warnings li").all_inner_texts() == [
+        "3 \u00d7 a is not read.\nMore of this kind",
+        "2 \u00d7 Lots wait: L1, L2.",
+        "saw stands idle.",
+    ]
+    page.click("#warnings summary")
+    assert page.locator("#warnings p:visible").all_inner_texts() == ["b is not read.", "c is not read."]
+
+
+def test_a_run_from_before_the_warnings_table_shows_its_lines(opened, written, second_day):
+    tables = second_day[0]
+    [run] = tables["runs"].to_pylist()
+    runs = pa.Table.from_pylist([run | {"warnings": "One.\nTwo."}], tables["runs"].schema)
+    page = opened(written({**tables, "runs": runs, "warnings": tables["warnings"].slice(0, 0)}))
+    assert page.locator("#warnings li").all_inner_texts() == ["One.", "Two."]
 
 
 def test_the_schedule_can_be_read_searched_and_zoomed(opened, written):
