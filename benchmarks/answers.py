@@ -18,8 +18,10 @@ from benchmarks.measured import print_head, print_row
 from models.request import Request, Solver
 from tasks import pipeline
 from tasks.planning import stages
-from tasks.publish.report import write_reports
-from tasks.results.reasons import Explainer
+from tasks.publish.report.files import reports
+from tasks.results.occupancy import Occupancy
+from tasks.results.reasons.explainer import Explainer
+from tasks.results.stages import tabulate
 from tasks.schema.options import Overrides
 from tasks.schema.outputs import Run
 
@@ -56,15 +58,16 @@ def in_browser(report: Path) -> tuple[float, float]:
 def measure(folder: Path) -> tuple[float, ...]:
     instance = stages.build(stages.net(pipeline.load(folder, Overrides()).plant, None))
     solved = stages.solve(instance, Request(solver=Solver.RULE))
-    tables = stages.tabulate(solved, Run.new("benchmark"))
+    tables = tabulate(solved, Run.new("benchmark"))
     began = time.process_time()
-    explainer = Explainer(instance.problem, solved.result.plan, instance.clock, instance.lots)
+    explainer = Explainer(Occupancy(instance.problem, solved.result.plan), instance.clock, instance.lots)
     for line, order in zip(instance.lines, instance.problem.orders, strict=True):
         explainer.why(line, order)
     explained = time.process_time()
-    write_reports(tables, {}, folder)
+    files = reports(tables, {})
     times = explained - began, time.process_time() - explained
     report = folder / "report.html"
+    report.write_bytes(files[report.name])
     return (
         len(tables["orders"]),
         len(instance.problem.steps),

@@ -17,6 +17,7 @@ from benchmarks.plant_folder import PlantFolder, after
 from models.request import Request
 from tasks import pipeline
 from tasks.planning import stages
+from tasks.results.stages import check, tabulate
 from tasks.schema.options import Overrides
 from tasks.schema.outputs import Run
 
@@ -83,8 +84,8 @@ def main() -> None:
     netting = timed("net", lambda: stages.net(plant, None))
     instance = timed("build", lambda: stages.build(netting))
     solved = timed("solve", lambda: stages.solve(instance, request))
-    tables = timed("tabulate", lambda: stages.tabulate(solved, Run("benchmark", now, "benchmark")))
-    timed("check", lambda: stages.check(solved, tables))
+    tables = timed("tabulate", lambda: tabulate(solved, Run("benchmark", now, "benchmark")))
+    timed("check", lambda: check(solved, tables))
     print(f"\n{len(netting.lots):,} lots and {len(netting.purchases):,} purchases")
     print_head(["figure", "plan", "rule"])
     for row in tables["kpis"].to_pylist():

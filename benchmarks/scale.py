@@ -39,9 +39,9 @@ def plan(name: str, size: int, time_limit: float) -> None:
             instance = stages.build(stages.net(plant, None))
         solved = stages.solve(instance, Request(time_limit, rule=plant.settings.preset.baseline))
         with timed():
-            tables = stages.tabulate(solved, Run.new("trial"))
+            tables = tabulate(solved, Run.new("trial"))
         with timed():
-            stages.check(solved, tables)
+            check(solved, tables)
         with timed():
             write_run(tables, {}, folder / "out")
     problem, result = solved.instance.problem, solved.result

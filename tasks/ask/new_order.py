@@ -50,7 +50,9 @@ class NewOrder:
 
     def _net_again(self, plant: Plant) -> Netting:
         """On the same floor. What had to leave the current plan stays out."""
-        return net_orders(replace(self.present.master, plant=plant), self.present.floor, self.present.barred)
+        return net_orders(
+            replace(self.present.master, plant=plant), self.present.floor, self.present.excluded
+        )
 
 
 def new_line(netting: Netting) -> OrderLine:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 from models.request import NoPlanError, OnProgress, Request, Result
-from tasks.common.memory import without_collecting
+from tasks.common.garbage import without_collecting
 from tasks.planning.floor.floor import follow_floor
 from tasks.planning.master import Master
 from tasks.planning.netting.limits import too_long

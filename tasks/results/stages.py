@@ -3,10 +3,10 @@
 import pyarrow as pa
 
 import models.check
-from tasks.common.memory import without_collecting
+from tasks.common.garbage import without_collecting
 from tasks.planning.stages import Solved
 from tasks.results.audit import audit
-from tasks.results.tables import all_tables
+from tasks.results.tables.catalogue import all_tables
 from tasks.schema.outputs import Run, Tables
 
 FAULTS_SHOWN = 10

@@ -116,10 +116,14 @@ class Resources:
         how = f"takes {takes}" + ("" if step.pausable else " without a pause")
         return Obstacle(f"{what} {how}, and fits in no shift of {' and '.join(names)}.", names[0])
 
+    def wait_limits(self, step: RoutingStep) -> tuple[int, int | None]:
+        """A step's min_wait and max_wait in grid steps, rounded inwards."""
+        steps = self._clock.steps
+        return up(steps(step.min_wait)), None if step.max_wait is None else down(steps(step.max_wait))
+
     def _waits_clash(self, step: RoutingStep) -> bool:
-        if step.max_wait is None or not step.after:
-            return False
-        return up(self._clock.steps(step.min_wait)) > down(self._clock.steps(step.max_wait))
+        least, most = self.wait_limits(step)
+        return bool(step.after) and most is not None and least > most
 
     def _fits(self, step: RoutingStep, option: Option, work: int) -> bool:
         pools = self.outlook.pools

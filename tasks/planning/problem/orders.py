@@ -19,11 +19,11 @@ def build_orders(
         if line.obstacle:
             continue
         waits = [wait for peg in line.pegs for wait in _waits(netting, steps, positions, peg, now)]
-        needs = tuple(wait for wait in waits if isinstance(wait, Need))
+        needs = [wait for wait in waits if isinstance(wait, Need)]
         times = [wait for wait in waits if not isinstance(wait, Need)]
         if needs:
             not_before = max(up(clock.offset(max(times))), 0) if times else 0
-            orders[line] = Order(down(clock.offset(line.due)), line.weight, needs, not_before)
+            orders[line] = Order(down(clock.offset(line.due)), line.weight, tuple(needs), not_before)
         elif times:
             settled[line] = max(times)
     return orders, settled

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -16,7 +17,7 @@ RUNS_SHOWN = 90
 Json = dict[str, Any]
 
 
-def of(tables: Tables, trend: Tables, served: Served) -> Json:
+def chart_data(tables: Tables, trend: Tables, served: Served) -> Json:
     [(origin,)] = columns(tables["runs"], "plan_starts_local")
     schedule = tables["schedule"].filter(pc.field("state") != "done").sort_by("starts_at")
     lots = schedule.group_by(["lot", "product", "family", "quantity"], use_threads=False).aggregate([])
@@ -58,7 +59,9 @@ def _coded(column: pa.ChunkedArray) -> Json:
 
 
 def _short(numbers: pa.ChunkedArray) -> list[float]:
-    return [int(number) if number.is_integer() else round(number, 3) for number in numbers.to_pylist()]
+    """With three decimals at most, and with none if all are whole."""
+    rounded = numbers.to_numpy().round(3)
+    return list((rounded if (rounded % 1).any() else rounded.astype(np.int64)).tolist())
 
 
 def _resources(capacity: pa.Table, origin: int) -> list[Json]:
@@ -77,15 +80,11 @@ def _resources(capacity: pa.Table, origin: int) -> list[Json]:
 
 
 def _trend(tables: Tables, trend: Tables) -> Json:
-    def with_earlier(table: str, *names: str) -> list[tuple[Any, ...]]:
-        return [
-            row for source in (trend, tables) if table in source for row in columns(source[table], *names)
-        ]
-
-    runs = with_earlier("runs", "run_id", "plan_starts_local")[-RUNS_SHOWN:]
-    values = {
-        (run, name, unit): v for run, name, unit, v in with_earlier("kpis", "run_id", "name", "unit", "value")
-    }
+    sources = (trend, tables) if trend else (tables,)
+    runs = [row for each in sources for row in columns(each["runs"], "run_id", "plan_starts_local")]
+    runs = runs[-RUNS_SHOWN:]
+    rows = (row for each in sources for row in columns(each["kpis"], "run_id", "name", "unit", "value"))
+    values = {(run, name, unit): value for run, name, unit, value in rows}
     kpis = tables["kpis"].sort_by("priority")
     figures = [
         {

@@ -1,4 +1,4 @@
-"""Sparing the garbage collector."""
+"""Pausing Python's garbage collector."""
 
 import gc
 from collections.abc import Iterator
