@@ -8,8 +8,8 @@ from prefect import flow, task
 from prefect.cache_policies import NO_CACHE
 from prefect.futures import as_completed
 
+from flows.jobs import Job, Outcomes, Result, Work
 from flows.session import flush, session
-from flows.spread import Job, Outcomes, Result, Work
 from tasks.common.errors import Fault, PlantError
 from tasks.common.listener import listener
 from tasks.schema.options import Options
@@ -23,13 +23,14 @@ except ImportError as error:
 
 @task(name="job", cache_policy=NO_CACHE, persist_result=False)
 def _job(work: Callable[[], Any]) -> Any:
-    """The arguments come bound, because Prefect and Dask both take plain ones apart."""
+    """Call `work`. Its arguments are bound already, because Prefect and Dask would walk through them."""
     return work()
 
 
 def on_cluster(
     work: Work[Job, Result], jobs: Sequence[Job], address: str, options: Options
 ) -> Outcomes[Result]:
+    """Do the jobs on the workers of the Dask scheduler at `address`."""
     runner: Any = DaskTaskRunner(address=address)
 
     @flow(name="firstshift-cluster", task_runner=runner, persist_result=False)

@@ -1,32 +1,27 @@
-"""Many jobs at once, on this machine's cores or on a Dask cluster. One that fails stops no other."""
+"""Runs many jobs at once, on this machine's cores or on a Dask cluster. One that fails stops no other."""
 
 import multiprocessing
 import signal
 import sys
 import traceback
 from collections import deque
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from multiprocessing.connection import Connection, wait
-from typing import TypeVar, cast
+from typing import cast
 
+from flows.jobs import Job, Outcomes, Result, Work
 from flows.orphans import end_with_parent
 from models.solve import usable_cores
 from tasks.common.listener import Listener, listener, listening
 from tasks.schema.options import Options
 
-Job = TypeVar("Job")
-Result = TypeVar("Result")
-Work = Callable[[Job, Options], Result]
-"""A module-level function. Its job and its result may be pickled."""
-Outcomes = Generator[tuple[int, Result | Exception], None, None]
-
 
 def spread(work: Work[Job, Result], jobs: Sequence[Job], options: Options) -> Outcomes[Result]:
-    """Each job's position with its result or its error, as soon as it is done."""
+    """Do the jobs, and yield each one's position with its result or its error as soon as it is done."""
     if options.cluster:
-        from flows.cluster import on_cluster
+        from flows.cluster import on_cluster  # Dask is an extra, and Prefect takes seconds to import.
 
         return on_cluster(work, jobs, options.cluster, replace(options, cluster=None))
     lanes, options = _share_cores(len(jobs), options)
@@ -36,7 +31,7 @@ def spread(work: Work[Job, Result], jobs: Sequence[Job], options: Options) -> Ou
 
 
 def call(work: Work[Job, Result], job: Job, options: Options) -> Result:
-    """One job, on the cluster if there is one."""
+    """Do one job, on the cluster if there is one, and return its result or raise its error."""
     [(_, result)] = spread(work, [job], options)
     if isinstance(result, Exception):
         raise result
@@ -66,7 +61,10 @@ def _attempt(work: Work[Job, Result], job: Job, options: Options) -> Result | Ex
 
 
 def _in_lanes(work: Work[Job, Result], jobs: Sequence[Job], options: Options, count: int) -> Outcomes[Result]:
-    """A lane is a process that starts up once and takes job after job. Unlike a pool, it dies alone."""
+    """Do the jobs in `count` lanes: child processes that start up once and take job after job.
+
+    A killed lane fails only its own job, where it would break a whole `ProcessPoolExecutor`.
+    """
     context = multiprocessing.get_context("spawn")
     processes = []
 
@@ -106,7 +104,7 @@ def _in_lanes(work: Work[Job, Result], jobs: Sequence[Job], options: Options, co
 
 
 class _Notice(str):
-    """What a lane sends in the middle of a job."""
+    """A message for the user, which a lane sends to its parent in the middle of a job."""
 
 
 @dataclass
