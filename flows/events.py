@@ -22,7 +22,7 @@ _MOST_CHARACTERS = 4000
 
 
 def resource_id(plant: Path) -> str:
-    """What the events are about. Two plants may share a name, but never a folder."""
+    """The id of the plant in its events. It holds the path, because two plants may share a name."""
     return f"firstshift.plant:{plant}"
 
 
@@ -31,7 +31,7 @@ def resource(plant: Path) -> dict[str, str]:
 
 
 def slug(plant: Path) -> str:
-    """The plant in the names of deployments and artifacts: its folder's name, and a digest of its path."""
+    """The plant's name in deployments and artifacts: its folder's name, and a digest of its path."""
     digest = hashlib.sha256(bytes(plant)).hexdigest()[:6]
     return "-".join([*re.findall("[a-z0-9]+", plant.name.lower()), digest])
 
@@ -68,5 +68,5 @@ def _markdown(summary: Summary) -> str:
 
 
 def _literal(text: str) -> str:
-    """The text as Markdown that shows it and nothing else."""
+    """Escape the text for Markdown, on one line."""
     return re.sub(r"([\\`*_\[\]<>|#&~!])", r"\\\1", " ".join(text.split()))

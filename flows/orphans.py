@@ -10,7 +10,7 @@ _GRACE_SECONDS = 2.0
 
 
 def end_with_parent() -> None:
-    """To be called in a process that `multiprocessing` has started."""
+    """End this process when its parent ends. Does nothing unless `multiprocessing` has started it."""
     if parent := multiprocessing.parent_process():
         threading.Thread(target=_end_after, args=(parent,), daemon=True).start()
 

@@ -38,9 +38,9 @@ Say = Callable[[Path, str], None]
 """Tells the operator something about a plant. A module-level function: the runs' processes call it too."""
 
 TRIGGER_SECONDS = 30.0
-"""An event that has started no run by then is sent again."""
+"""How long an event may take to start its run before it is sent again."""
 RETRY_SECONDS = 600.0
-"""After a rerun that a SQL client kept out of the warehouse."""
+"""How long to wait before repeating a rerun that found the warehouse locked by a SQL client."""
 
 
 async def serve(plants: Sequence[Path], options: Options, say: Say) -> None:
@@ -101,7 +101,7 @@ class _ServedPlant:
                     self._say(f"cannot ask for a rerun, and will keep trying: {error}")
 
     async def _catch_up(self) -> None:
-        """Rerun until a run has seen the folder as it is. What arrives meanwhile makes one more run."""
+        """Rerun until a run has read the folder as it is now. Files that arrive during one cause another."""
         if time.monotonic() > self._retry_at:
             self._handled, self._retry_at = None, math.inf
         while fingerprint := await settled_change(self._folder, self._handled):
@@ -119,7 +119,7 @@ class _ServedPlant:
         return None
 
     async def _rerun(self) -> str:
-        """Fire the event, wait until the run that it starts is over, and return what that run says."""
+        """Fire the event, wait until the run that it starts is over, and return its state's message."""
         before, deadline = await self._newest_rerun(), time.monotonic() + TRIGGER_SECONDS
         await asyncio.to_thread(emit_event, events.CHANGED, events.resource(self._folder))
         self._say("has new files")

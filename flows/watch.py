@@ -1,4 +1,4 @@
-"""Noticing that a plant's input has changed, and no longer changes."""
+"""Notices that a plant's input has changed, and waits until the changes have stopped."""
 
 import asyncio
 import time
@@ -16,13 +16,13 @@ LONGEST_BURST_SECONDS = 120.0
 
 
 async def wake_ups(plant: Path) -> AsyncIterator[None]:
-    """At once, at every change, and every few seconds: a network share reports no changes."""
+    """Yield at once, at every change of input, and every few seconds, as network shares report none."""
 
     def is_input(_: Change, path: str) -> bool:
         return not any(Path(path).is_relative_to(plant / own) for own in ("out", "state"))
 
     yield
-    # Where the system has no watch to spare, the clock alone will do.
+    # If the system cannot watch the folder, polling alone will do.
     with suppress(OSError, RuntimeError):
         async for _ in awatch(
             plant,
@@ -38,7 +38,7 @@ async def wake_ups(plant: Path) -> AsyncIterator[None]:
 
 
 async def settled_change(plant: Path, known: str | None) -> str | None:
-    """The plant's fingerprint once a burst of files is over, or None if it is the known one."""
+    """Wait until the plant's files stop changing, and return their fingerprint, or None if it is `known`."""
     before, deadline = known, time.monotonic() + LONGEST_BURST_SECONDS
     while (now := await asyncio.to_thread(fingerprint, plant)) != before and time.monotonic() < deadline:
         before = now
