@@ -20,6 +20,8 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(BIN)/deptry firstshift flows tasks expectations models
+	$(BIN)/deptry tests benchmarks --exclude '^$$' --non-dev-dependency-groups dev,peer --ignore DEP002
 
 wheel: $(VENV)/.installed-dev
 	rm -rf dist
