@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from expectations.worker import validating_aside, warm_up
 from firstshift import terminal
 from firstshift.failure import printable, report_failure
+from flows.garbage import collection_paused
 from tasks.schema.options import Options, Overrides
 
 if TYPE_CHECKING:
@@ -28,16 +29,17 @@ def load_plant(folder: Path, overrides: Overrides) -> "Loaded":
 def run_plants(folders: Sequence[Path], options: Options) -> int:
     """Run every plant, whatever becomes of the others, and return the exit code."""
     with ExitStack() as stack:
-        with terminal.progress("Starting Prefect"):
-            from flows.plan import run
-            from flows.session import session
-            from flows.spread import runs_here, spread
-            from tasks.ingest.settings_file import read_settings
-
+        with terminal.progress("Starting Prefect"), collection_paused():
             if not any((folder / "plant.yaml").exists() for folder in folders):
+                from tasks.ingest.settings_file import read_settings
+
                 read_settings(folders[0])  # A mistyped path is told without waiting for a server.
-            here = runs_here(len(folders), options)
-            stack.enter_context(session(meanwhile=warm_up if here else None))
+            from flows.session import session
+
+            stack.enter_context(session(meanwhile=lambda: _import_flow(len(folders), options)))
+            from flows.plan import run
+            from flows.spread import runs_here, spread
+        here = runs_here(len(folders), options)
         results = stack.enter_context(closing(spread(run, folders, options)))
         codes = set()
         for done, folder in enumerate(folders):
@@ -50,3 +52,12 @@ def run_plants(folders: Sequence[Path], options: Options) -> int:
                 terminal.show(result)
         next(results, None)
     return min(codes, default=0)
+
+
+def _import_flow(plants: int, options: Options) -> None:
+    """Do the slow imports while the server starts."""
+    from flows.spread import runs_here
+
+    import_module("flows.plan")
+    if runs_here(plants, options):
+        warm_up()

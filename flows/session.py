@@ -1,5 +1,6 @@
 """A Prefect API to run flows against: the one that is configured, else a server of our own."""
 
+import asyncio
 import logging
 import os
 import subprocess
@@ -9,22 +10,26 @@ import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
+from pathlib import Path
 from typing import IO
 
 import httpx
 from prefect.client.orchestration import get_client
 from prefect.events.worker import EventsWorker
-from prefect.logging.handlers import APILogWorker, PrefectConsoleHandler
+from prefect.logging.handlers import APILogHandler, PrefectConsoleHandler
 from prefect.settings import get_current_settings, temporary_settings
 
 from tasks.common.errors import Fault, PlantError
 
+_FLUSH_SECONDS = 30.0
+
 
 @contextmanager
 def session(*, ui_port: int | None = None, meanwhile: Callable[[], None] | None = None) -> Iterator[str]:
-    """Within it, flows run quietly, here and in child processes. `meanwhile` runs while the server starts.
+    """Connect the flows of this process and its children to a server, and yield the address of its UI.
 
-    With `ui_port`, a server of our own is the full one: scheduler and UI included. Yields the UI's address.
+    Without PREFECT_API_URL it starts our own, and calls `meanwhile` while it waits for that.
+    With `ui_port`, that server has a scheduler and a UI. Prefect logs nothing to the terminal.
     """
     with ExitStack() as stack:
         stack.enter_context(_quiet())
@@ -47,10 +52,10 @@ def session(*, ui_port: int | None = None, meanwhile: Callable[[], None] | None 
 
 def flush() -> None:
     """Send the events and logs that are still queued in this process."""
-    # In a thread, because beside an event loop, as in a notebook, these would only return coroutines.
+    # In threads, because this one may have an event loop running, as in a notebook.
     with ThreadPoolExecutor() as threads:
-        for worker in (EventsWorker, APILogWorker):
-            threads.submit(worker.drain_all, timeout=30, at_exit=False)
+        threads.submit(EventsWorker.drain_all, timeout=_FLUSH_SECONDS, at_exit=False)
+        threads.submit(asyncio.run, asyncio.wait_for(APILogHandler.aflush(), _FLUSH_SECONDS))
 
 
 def _check_connection() -> None:
@@ -64,10 +69,9 @@ def _check_connection() -> None:
 
 @contextmanager
 def _own_server(ui_port: int | None, meanwhile: Callable[[], None] | None) -> Iterator[str]:
+    """Run `flows.server_process` for the length of the block, and yield its address."""
     # -P: a `flows.py` in the working directory must not stand in for ours.
-    command = [sys.executable, "-P", "-m", "flows.server_process", str(ui_port or 0)]
-    # Prefect would unpack its UI beside its own code, which may be read-only.
-    ui_files = {"PREFECT_SERVER_UI_STATIC_DIRECTORY": str(get_current_settings().home / "ui")}
+    command = [sys.executable, "-P", "-m", "flows.server_process", str(_own_home()), str(ui_port or 0)]
     with (
         tempfile.TemporaryFile() as errors,
         subprocess.Popen(
@@ -75,42 +79,46 @@ def _own_server(ui_port: int | None, meanwhile: Callable[[], None] | None) -> It
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=errors,
-            env=ui_files | os.environ,
             start_new_session=True,  # It outlasts a Ctrl-C, to record the interrupted run.
         ) as server,
     ):
-        port = int(_next_line(server, errors))
         if meanwhile:
             meanwhile()
-        _next_line(server, errors)
+        port = _port_when_ready(server, errors)
         if ui_port is not None:
             threading.Thread(target=_end_with, args=(server,), daemon=True).start()
         yield f"http://127.0.0.1:{port}"
 
 
+def _own_home() -> Path:
+    """The folder of our server's database, which no other Prefect installation uses."""
+    return get_current_settings().home.absolute() / "firstshift"
+
+
 def _end_with(server: "subprocess.Popen[bytes]") -> None:
-    """Prefect would go on retrying for many minutes, and no service manager would restart us."""
+    """Exit if the server dies, so that a service manager restarts us. Prefect would retry for minutes."""
     code = server.wait()
     if server.stdin and not server.stdin.closed:
         print(f"The Prefect server has ended, with exit code {code}.", file=sys.stderr, flush=True)
         os._exit(1)
 
 
-def _next_line(server: "subprocess.Popen[bytes]", errors: IO[bytes]) -> bytes:
+def _port_when_ready(server: "subprocess.Popen[bytes]", errors: IO[bytes]) -> int:
+    """Wait for the server and return its port, or raise the error that it has ended with."""
     if server.stdout and (line := server.stdout.readline()):
-        return line
+        return int(line)
     server.wait()
     errors.seek(0)
     lines = errors.read().decode(errors="replace").splitlines()
     cause = next((line for line in reversed(lines) if "Error: " in line), f"exit code {server.returncode}")
     if "while attempting to bind" in cause:
         raise PlantError(Fault(f"The port cannot be used; choose another with --port. {cause}"))
-    raise ConnectionError(f"The Prefect server in {get_current_settings().home} did not start: {cause}")
+    raise ConnectionError(f"The Prefect server in {_own_home()} did not start: {cause}")
 
 
 @contextmanager
 def _quiet() -> Iterator[None]:
-    """Prefect's log still goes to its API, but not to the terminal."""
+    """Keep Prefect's log off the terminal, here and in child processes. It still goes to the API."""
     consoles = [one for one in logging.getLogger().handlers if isinstance(one, PrefectConsoleHandler)]
 
     def nothing(_: logging.LogRecord) -> bool:

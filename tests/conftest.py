@@ -2,7 +2,9 @@
 
 import os
 import shutil
+import sqlite3
 import tempfile
+from contextlib import closing
 from unittest.mock import patch
 
 import pytest
@@ -44,6 +46,18 @@ def prefect():
 
         with get_client(sync_client=True) as client:
             yield client
+
+
+@pytest.fixture
+def serverless(prefect, tmp_path):
+    """The environment of a command that has to start a server of its own, with a PREFECT_HOME of its own."""
+    home = tmp_path / "prefect"
+    (home / "firstshift").mkdir(parents=True)
+    # A copy of the shared server's database, because creating one takes long.
+    with closing(sqlite3.connect(f"{PREFECT_HOME}/firstshift/prefect.db")) as shared:
+        shared.execute("VACUUM INTO ?", [str(home / "firstshift" / "prefect.db")])
+    environment = {name: value for name, value in os.environ.items() if not name.startswith("PREFECT_")}
+    return environment | {"PREFECT_HOME": str(home)}
 
 
 @pytest.fixture

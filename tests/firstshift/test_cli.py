@@ -132,19 +132,14 @@ def test_demo_runs_the_five_samples_and_keeps_edits(prefect, tmp_path):
     assert latest(edited, "runs")[0]["plant"] == "Shop"
 
 
-def test_run_needs_no_server_makes_no_noise_and_loses_no_task(prefect, small_plant, tmp_path):
+def test_run_needs_no_server_makes_no_noise_and_loses_no_task(serverless, small_plant, tmp_path):
     for name in ("tasks", "flows", "models"):
         (tmp_path / f"{name}.py").write_text("raise SystemExit('the wrong module')")
-    home = tmp_path / "prefect"
-    home.mkdir()
-    # A copy of the shared server's database, because creating one takes long.
-    with sqlite3.connect(f"{os.environ['PREFECT_HOME']}/prefect.db") as shared:
-        shared.execute("VACUUM INTO ?", [str(home / "prefect.db")])
-    environment = {name: value for name, value in os.environ.items() if not name.startswith("PREFECT_")}
+    home = Path(serverless["PREFECT_HOME"])
     done = subprocess.run(
         [FIRSTSHIFT, "run", "shop", "--solver", "rule"],
         cwd=tmp_path,
-        env=environment | {"PREFECT_HOME": str(home)},
+        env=serverless,
         capture_output=True,
         text=True,
     )
@@ -153,9 +148,10 @@ def test_run_needs_no_server_makes_no_noise_and_loses_no_task(prefect, small_pla
     query = """SELECT task.name, task.state_name
                FROM task_run task JOIN flow_run flow ON flow.id = flow_run_id
                WHERE flow.parameters ->> 'plant' = ? ORDER BY task.start_time"""
-    tasks = sqlite3.connect(home / "prefect.db").execute(query, [str(small_plant)]).fetchall()
+    tasks = sqlite3.connect(home / "firstshift/prefect.db").execute(query, [str(small_plant)]).fetchall()
     stages = ["ingest", "validate", "net", "build", "solve", "check", "publish"]
     assert tasks == [(stage, "Completed") for stage in stages]
+    assert list(home.iterdir()) == [home / "firstshift"]
 
 
 def test_a_server_that_does_not_answer_is_named(small_plant):

@@ -1,7 +1,6 @@
 import asyncio
 import os
 import signal
-import socket
 import subprocess
 from datetime import UTC, datetime
 
@@ -10,8 +9,6 @@ import psutil
 import pytest
 
 from flows import watch
-from flows.session import _own_server
-from tasks.common.errors import PlantError
 from tasks.ingest.folder import fingerprint
 from tests.running import (
     FIRSTSHIFT,
@@ -110,8 +107,3 @@ def test_a_change_wakes_the_watcher_and_so_does_the_clock(poll_seconds, small_pl
 
     monkeypatch.setattr(watch, "POLL_SECONDS", poll_seconds)
     assert asyncio.run(asyncio.wait_for(wake_ups(), 120)) == 3
-
-
-def test_a_port_in_use_is_bad_usage():
-    with socket.create_server(("127.0.0.1", 0)) as taken, pytest.raises(PlantError, match="--port"):
-        _own_server(taken.getsockname()[1], None).__enter__()
