@@ -19,7 +19,7 @@ from tasks.validate.rejects import refuse_misread_files
 @dataclass(frozen=True)
 class Solved:
     instance: Instance
-    """What was solved in the end, after whatever had to give way."""
+    """What was solved in the end, after any relaxation."""
     request: Request
     result: Result
 
@@ -39,19 +39,19 @@ def build(netting: Netting) -> Instance:
 
 
 def solve(instance: Instance, request: Request, on_progress: OnProgress | None = None) -> Solved:
-    """The best plan within the request. What stands in the way of any plan is given up, with a warning."""
+    """Find the best plan within the request. Rules that leave no plan are relaxed, with a warning."""
     spent = 0.0
     if any(step.fixed_start is not None for step in instance.problem.steps):
         instance, spent = relax_until_feasible(instance, request, on_progress)
     try:
-        result = solve_stably(instance, _less(request, spent), on_progress)
+        result = solve_stably(instance, _less_time(request, spent), on_progress)
     except NoPlanError:
         instance, spent = relax_until_feasible(instance, request, on_progress)
-        result = solve_stably(instance, _less(request, spent), on_progress)
+        result = solve_stably(instance, _less_time(request, spent), on_progress)
     if result.plan.end.max(initial=0) > instance.clock.limit:
         raise too_long("its last step ends too late")
     return Solved(instance, request, replace(result, seconds=spent + result.seconds))
 
 
-def _less(request: Request, seconds: float) -> Request:
+def _less_time(request: Request, seconds: float) -> Request:
     return replace(request, time_limit=max(request.time_limit - seconds, 0.0))

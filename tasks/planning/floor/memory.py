@@ -70,6 +70,8 @@ class Memory:
     lots: dict[str, Lot] = field(default_factory=dict)
     served: dict[str, set[tuple[str, str]]] = field(default_factory=lambda: defaultdict(set))
     """By lot: its order lines, and the lots that it fed, each with the component."""
+    from_stock: dict[tuple[str, str], float] = field(default_factory=lambda: defaultdict(float))
+    """What each demand got from other sources than lots."""
     fed_by: dict[StepKey, list[str]] = field(default_factory=lambda: defaultdict(list))
     """The component lots that a step draws on."""
     loose_setups: list[Setup] = field(default_factory=list)
@@ -108,9 +110,13 @@ def recall(master: Master, last: Tables | None) -> Memory:
             memory.mounted[machine] = family
     memory.lots, memory.schedule = _lots(master, last), last["schedule"]
     _recall_steps(memory, last)
-    for lot, order_id, line in columns(last["pegging"], "lot", "order_id", "line"):
+    for lot, order_id, line, quantity in columns(last["pegging"], "lot", "order_id", "line", "quantity"):
         memory.served[lot].add((order_id, line))
-    for lot, step, component, source in columns(last["feeds"], "lot", "step", "component", "from_lot"):
+        memory.from_stock[order_id, line] += quantity if lot is None else 0
+    for lot, step, component, source, quantity in columns(
+        last["feeds"], "lot", "step", "component", "from_lot", "quantity"
+    ):
+        memory.from_stock[lot, component] += quantity if source is None else 0
         if source is not None:
             memory.served[source].add((lot, component))
             memory.fed_by[lot, step].append(source)

@@ -14,7 +14,7 @@ from tasks.planning.notes import Notes
 from tasks.schema.plant import Plant, Reject
 from tasks.schema.warnings import Code, PlantWarning
 
-RELEASED = "Frozen or pinned lots are released, because they can no longer be made"
+RELEASED = "Lots that have not started are dropped, because they can no longer be made"
 WITHOUT_ORDER = "Lots that have lost their orders are finished all the same"
 
 

@@ -53,7 +53,7 @@ class Pegging:
             self._demands[order.product].append(order)
         inventory = columns(self._master.plant.inventory, "product", "quantity", "available_at")
         for product, quantity, at in inventory:
-            self._stock[product].append((max(at or self._now, self._now), quantity))
+            self._stock[product].append((at or 0, quantity))
         for lot in self._memory.lots.values():
             if lot.firm:
                 lot = replace(lot, pegs=[], needs=[], obstacle=self._excluded.get(lot.id) or self._stuck(lot))
@@ -83,7 +83,7 @@ class Pegging:
         made = Supply(Balance(lot, lot.good_units, now if lot.done else NEVER, lot.booked) for lot in lots)
         made.take(stock.take(self._losses[product.name], by=now), by=now)
         for demand in demands:
-            need = stock.take(demand.quantity, demand, self._deadline(product, demand))
+            need = stock.take(demand.quantity, demand, self._deadline(product, demand, stock))
             if isinstance(demand, Requirement) and demand.taken:
                 made.take(need, demand, now)
             elif (need := made.take(need, demand)) <= EPS:
@@ -97,20 +97,25 @@ class Pegging:
         return lots
 
     def _stock_of(self, product: Product) -> Supply:
-        return Supply(Balance(Stock(at), quantity, at) for at, quantity in sorted(self._stock[product.name]))
+        rows = sorted(self._stock[product.name])
+        return Supply(Balance(Stock(max(at, self._now)), quantity, at) for at, quantity in rows)
 
-    def _deadline(self, product: Product, demand: Demand) -> Moment:
-        """By when a receipt must come to serve a demand."""
-        if isinstance(demand, Requirement) and demand.taken:
-            return self._now
-        return max(demand.due, self._now) if product.routing else NEVER
+    def _deadline(self, product: Product, demand: Demand, stock: Supply) -> Moment:
+        """Return by when a receipt must come to serve a demand."""
+        taken = isinstance(demand, Requirement) and demand.taken
+        latest = self._now if taken else max(demand.due, self._now) if product.routing else NEVER
+        if not product.routing or (had := self._memory.from_stock.get(demand.key)) is None:
+            return latest
+        # A receipt that was too late for the last plan does not replace a lot just because its time has come.
+        due = (demand.lot.due or NEVER) if isinstance(demand, Requirement) else demand.due
+        return min(latest, max(due, stock.covers_at(had)))
 
     def _unchanged_lots(self, product: Product, demands: list[Demand]) -> list[Lot] | None:
         old, routing, losses = self._old[product.name], product.routing, self._losses[product.name]
         if routing is None or self._excluded or losses or not any(lot.firm for lot in old):
             return None
         stock = self._stock_of(product)
-        shortfalls = [(d, stock.take(d.quantity, by=self._deadline(product, d))) for d in demands]
+        shortfalls = [(d, stock.take(d.quantity, by=self._deadline(product, d, stock))) for d in demands]
         kept = unchanged_lots(product, self._memory, old, shortfalls)
         if kept is None or self._obstacle(product, routing, {o.quantity for o, _ in kept if not o.firm}):
             return None

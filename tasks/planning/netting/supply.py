@@ -42,3 +42,12 @@ class Supply:
                 if not isinstance(balance.source, Stock):
                     balance.source.pegs.append(peg)
         return need
+
+    def covers_at(self, need: float) -> Moment:
+        """Return when enough is there for a need."""
+        time = 0
+        for balance in self._balances:
+            if need <= EPS:
+                break
+            need, time = need - (balance.total - balance.taken), balance.available_at
+        return time

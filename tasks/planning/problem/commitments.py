@@ -1,4 +1,4 @@
-"""Pins and the freeze. Each is tried against what is under way, and released if it plainly cannot hold."""
+"""Fix the pinned and the frozen steps, and release those that clash with what is already fixed."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from models.open_time import NEVER
 from models.problem import Mode, Problem
+from tasks.common.arrow import columns
 from tasks.common.clock import up
 from tasks.planning.floor.pins import Pin
 from tasks.planning.lots import Record, Stage, StepKey
@@ -23,7 +24,7 @@ Released = Mapping[tuple[str, StepKey], str]
 
 
 class Place(NamedTuple):
-    """What is fixed of a step."""
+    """The machine and the start that a step is fixed to. None leaves either open."""
 
     machine: str | None
     start: int | None
@@ -78,7 +79,7 @@ class Commitments:
                 yield self._built.positions[lot][step], self._place(pin, lot.records.get(step))
 
     def _place(self, pin: Pin, record: Record | None) -> Place:
-        """A pin that gives neither machine nor start holds the step where the last plan had it."""
+        """Return a pin's place; the last plan's if it gives neither machine nor start."""
         machine, start = pin.machine, pin.starts_at
         if machine is None and start is None and record:
             machine, start = record.machine, record.start
@@ -95,7 +96,7 @@ class Commitments:
         for position, step in enumerate(self.steps):
             if not step.under_way:
                 self._timeline.estimate(position)
-                self._excuse_waits(position)
+                self._relax_missed_waits(position)
             if position in pins:
                 self._commit(position, PINNED, pins[position])
 
@@ -115,23 +116,22 @@ class Commitments:
 
     def _freeze(self) -> None:
         for start, position, record in sorted(self._in_freeze(), key=lambda entry: entry[:2]):
+            if position in self.states:
+                continue
             if record.holdup:
                 self.released.setdefault((FROZEN, self._key(position)), record.holdup)
             self._timeline.estimate(position)
             self._commit(position, FROZEN, Place(record.machine, start))
 
     def _in_freeze(self) -> Iterator[tuple[int, int, Record]]:
-        until = self._netting.floor.frozen_until
-        for lot in (lot for lot in self._netting.lots if lot.firm and not lot.obstacle):
-            for name, record in lot.records.items():
-                if (
-                    record.stage is Stage.WAITING
-                    and record.start < until
-                    and (record.planned or record.holdup)
-                ):
-                    position = self._built.positions[lot][name]
-                    if position not in self.states:
-                        yield up(self._clock.offset(record.start)), position, record
+        """Yield the waiting steps that the last plan was yet to start, and to start within the freeze."""
+        until, last = self._netting.floor.frozen_until, self._netting.floor.memory.schedule
+        lots = {lot.id: lot for lot in self._netting.lots if lot.firm and not lot.obstacle}
+        rows = columns(last, "lot", "step", "activity", "state", "starts_at") if last and until else ()
+        for lot_id, name, activity, state, start in rows:
+            frozen = activity == "run" and state not in ("running", "done") and start < until
+            if frozen and (lot := lots.get(lot_id)) and lot.stage(name) is Stage.WAITING:
+                yield up(self._clock.offset(start)), self._built.positions[lot][name], lot.records[name]
 
     def _commit(self, position: int, state: str, place: Place) -> None:
         if (state, self._key(position)) in self.released:
@@ -164,7 +164,7 @@ class Commitments:
         stop = outlook.stoppage(machine, (), NEVER - 1, NEVER) if machine in outlook.machines else None
         return str(stop or f"they cannot run on {machine}")
 
-    def _excuse_waits(self, position: int) -> None:
+    def _relax_missed_waits(self, position: int) -> None:
         """Give up a max_wait after a started step, where the next one cannot possibly start in time."""
         step, timeline = self.steps[position], self._timeline
         for link in step.after:

@@ -3,7 +3,9 @@
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-from models.measure import scored
+from models.incumbent import Cost
+from models.measure import cost, scored
+from models.plan import Plan
 from models.problem import Objective, Problem
 from tasks.common.clock import Clock, Moment, down, up
 from tasks.planning.lots import Lot, OrderLine, Setup, StepKey
@@ -51,7 +53,7 @@ class Instance:
 
     @property
     def rejects(self) -> list[Reject]:
-        """Of every stage so far, as are the `warnings`."""
+        """The rows that any stage so far has refused."""
         return [*self.netting.plant.rejects, *self.netting.rejects, *self.notes.rejects]
 
     @property
@@ -60,6 +62,12 @@ class Instance:
 
     def lateness(self, line: OrderLine, ready: int) -> int:
         return scored(self.problem, ready - down(self.clock.offset(line.due)))
+
+    def cost(self, plan: Plan) -> Cost:
+        """Return a plan's cost with what is `sunk` added."""
+        own = cost(self.problem, plan)
+        pairs = zip(self.problem.objectives, own.objectives, strict=True)
+        return own._replace(objectives=tuple(value + self.sunk[objective] for objective, value in pairs))
 
     @cached_property
     def sunk(self) -> dict[Objective, float]:

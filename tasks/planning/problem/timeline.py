@@ -12,7 +12,7 @@ from tasks.planning.master.resources import Resources
 
 
 class Held(NamedTuple):
-    """A stretch of a machine's time."""
+    """The time for which a fixed step holds its machine."""
 
     start: int
     end: int
@@ -20,7 +20,7 @@ class Held(NamedTuple):
 
 
 class Timeline:
-    """It finds the plain conflicts. Those over changeover crews and buffers are left to the solvers."""
+    """Finds clashes between fixed steps, but leaves those over changeover crews and buffers to solvers."""
 
     def __init__(
         self, problem: Problem, steps: list[Step], resources: Resources, describe: Callable[[int], str]
@@ -39,7 +39,7 @@ class Timeline:
             insort(self._held[mode.machine], Held(start, end, position))
 
     def estimate(self, position: int) -> None:
-        """For a step that is not held, once those before it have their `ends`."""
+        """Note the earliest end of a step that is not fixed. Those before it must have their `ends`."""
         modes = self._steps[position].modes
         self.ends[position] = min(self.end(mode, self.earliest(position, mode)) for mode in modes)
 
@@ -53,7 +53,7 @@ class Timeline:
         return open_time.first_start(max(self._ready(position), free), mode.work, pausable)
 
     def clash(self, position: int, mode: Mode, start: int) -> str | None:
-        """Why a step cannot start then."""
+        """Return why a step cannot start at a time, or None if it can."""
         if start < 0:
             return "their start has passed"
         held = Held(start, self.end(mode, start), position)

@@ -1,1 +1,1 @@
-"""Around the solvers: what gives way when there is no plan, and how a rerun stays stable."""
+"""Around the solvers: relaxation when there is no plan, and schedule stability from run to run."""

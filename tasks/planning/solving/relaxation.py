@@ -1,4 +1,4 @@
-"""A run always ends in a plan. Where the solvers find none, something gives way, the least binding first."""
+"""Relax an instance that has no plan: give up the freeze, waits, pins, buffers and at last orders."""
 
 import math
 import time
@@ -13,64 +13,66 @@ from tasks.planning.master.resources import Obstacle
 from tasks.planning.netting.netting import exclusions_for, net_orders
 from tasks.planning.problem.commitments import FROZEN, PINNED
 from tasks.planning.problem.instance import Instance, build_instance
+from tasks.planning.solving.last_plan import valid_last_plan
 
-PATIENT_ROUNDS = 12
-PATIENT_SHARE = 0.25
-"""Of the time limit."""
+FINE_ROUNDS, FINE_SHARE = 12, 0.25
+"""After so many rounds, or this share of the time limit, relaxation turns coarse."""
 
 
 def relax_until_feasible(
     instance: Instance, request: Request, on_progress: OnProgress | None
 ) -> tuple[Instance, float]:
-    """Concede until the dispatch rule, which is quick, finds a plan. The seconds spent are returned too."""
+    """Relax until the dispatch rule finds a plan or the last one is valid. Also return the seconds spent."""
     from models.solve import solve
 
-    patience = request.time_limit * PATIENT_SHARE if request.iterations is None else math.inf
+    fine_seconds = request.time_limit * FINE_SHARE if request.iterations is None else math.inf
     rounds, began = 0, None
     while True:
         try:
             seconds = solve(instance.problem, replace(request, solver=Solver.RULE), on_progress).seconds
         except NoPlanError as error:
+            if any(step.last for step in instance.problem.steps) and valid_last_plan(instance):
+                return instance, 0.0 if began is None else time.monotonic() - began
             # The clock starts with the first failure, because the first try may have to compile.
             rounds, began = rounds + 1, began or time.monotonic()
-            sweeping = rounds > PATIENT_ROUNDS or time.monotonic() - began > patience
-            if (eased := _relax(instance, error.steps, sweeping)) is None:
+            coarse = rounds > FINE_ROUNDS or time.monotonic() - began > fine_seconds
+            if (relaxed := _relax(instance, error.steps, coarse)) is None:
                 raise
-            instance = eased
+            instance = relaxed
         else:
             return instance, seconds if began is None else time.monotonic() - began
 
 
-def _relax(instance: Instance, stuck: tuple[int, ...], sweeping: bool) -> Instance | None:
-    """The instance with less to keep; None if there is nothing left to give.
+def _relax(instance: Instance, stuck: tuple[int, ...], coarse: bool) -> Instance | None:
+    """Return the instance with one more relaxation; None if there is none left.
 
-    Remedies go to the stuck steps, then to their lots, then to all. Each try costs a plan, so once
-    time is short they are `sweeping`: they go at once to all that is like the stuck steps or after them.
+    Each applies to the stuck steps, then to their lots, then to all. A try costs a plan, so a `coarse`
+    one applies at once to all that is like the stuck steps or after them.
     """
     steps = instance.problem.steps
     everything = tuple(range(len(steps)))
     named = stuck or everything
     lots = {steps[position].lot for position in named}
-    kin = tuple(position for position in everything if steps[position].lot in lots)
-    near = [_from_first_of(instance, kin)] if sweeping else [named, kin]
+    same_lots = tuple(position for position in everything if steps[position].lot in lots)
+    near = [_with_later_fixed(instance, same_lots)] if coarse else [named, same_lots]
     far = [everything] if any(instance.lots[lot].firm for lot in lots) else []
     # A max_wait can be missed, but a full buffer has no place: that gives way only when all else has.
-    remedies: list[tuple[Callable[[tuple[int, ...]], Instance | None], list[tuple[int, ...]]]] = [
+    relaxations: list[tuple[Callable[[tuple[int, ...]], Instance | None], list[tuple[int, ...]]]] = [
         (partial(_release, instance, FROZEN), near),
-        (partial(_unbind, instance, buffers=False), near),
+        (partial(_drop_limits, instance, buffers=False), near),
         (partial(_release, instance, FROZEN), far),
         (partial(_release, instance, PINNED), near + far),
-        (partial(_unbind, instance, buffers=True), near + far),
+        (partial(_drop_limits, instance, buffers=True), near + far),
     ]
-    for remedy, circles in remedies:
-        for circle in circles:
-            if eased := remedy(circle):
-                return eased
-    return _leave_out(instance, named, sweeping)
+    for relax, scopes in relaxations:
+        for scope in scopes:
+            if relaxed := relax(scope):
+                return relaxed
+    return _leave_out(instance, named, coarse)
 
 
-def _from_first_of(instance: Instance, positions: tuple[int, ...]) -> tuple[int, ...]:
-    """These steps, and all fixed ones that start no sooner than the first of them that is fixed."""
+def _with_later_fixed(instance: Instance, positions: tuple[int, ...]) -> tuple[int, ...]:
+    """Return these steps, and all fixed ones that start no sooner than the first fixed one of them."""
     steps = instance.problem.steps
     first = min((steps[at].fixed_start or 0 for at in positions if at in instance.states), default=NEVER)
     return *positions, *(at for at in instance.states if (steps[at].fixed_start or 0) >= first)
@@ -90,7 +92,7 @@ def _release(instance: Instance, state: str, positions: tuple[int, ...]) -> Inst
     )
 
 
-def _unbind(instance: Instance, positions: tuple[int, ...], buffers: bool) -> Instance | None:
+def _drop_limits(instance: Instance, positions: tuple[int, ...], buffers: bool) -> Instance | None:
     steps = instance.problem.steps
     more = {
         _key(instance, position)
@@ -102,14 +104,14 @@ def _unbind(instance: Instance, positions: tuple[int, ...], buffers: bool) -> In
     return build_instance(instance.netting, replace(instance.relaxations, unbound=unbound)) if more else None
 
 
-def _leave_out(instance: Instance, positions: tuple[int, ...], sweeping: bool) -> Instance | None:
-    """The orders of lots that find no place become unplanned."""
+def _leave_out(instance: Instance, positions: tuple[int, ...], coarse: bool) -> Instance | None:
+    """Leave out the lots of steps that find no place, so that their orders become unplanned."""
     netting, steps = instance.netting, instance.problem.steps
     obstacles: dict[Lot, Obstacle] = {}
     for position in (position for position in positions if not steps[position].under_way):
         if (lot := instance.lots[steps[position].lot]) not in obstacles:
             obstacles[lot] = _diagnose(instance, lot, position)
-    if sweeping:
+    if coarse:
         by_product = {lot.product: obstacle for lot, obstacle in obstacles.items()}
         alike = (lot for lot in netting.lots if lot.product in by_product and not lot.done)
         obstacles = {lot: by_product[lot.product] for lot in alike}

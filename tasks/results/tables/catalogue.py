@@ -10,7 +10,7 @@ from models.plan import Plan
 from models.request import Request, Result
 from tasks.common.clock import to_moment
 from tasks.planning.problem.instance import Instance
-from tasks.planning.solving.quiet import conditions
+from tasks.planning.solving.last_plan import conditions
 from tasks.results.occupancy import Occupancy
 from tasks.results.tables.builder import Columns, Row, Rows, TableBuilder
 from tasks.results.tables.instance import link_columns, mode_rows, need_columns, step_columns

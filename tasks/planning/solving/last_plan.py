@@ -1,0 +1,81 @@
+"""The last plan on today's clock: whether it is still valid, and what it costs without the news."""
+
+import hashlib
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from models.check import check
+from models.incumbent import Cost
+from models.plan import NO_CHANGEOVER, Plan
+from models.request import Request
+from tasks.common.arrow import columns
+from tasks.common.clock import up
+from tasks.planning.lots import OrderLine
+from tasks.planning.netting.netting import net_orders
+from tasks.planning.problem.instance import Instance, build_instance
+from tasks.schema.plant import SCHEMAS, Plant
+
+
+def conditions(plant: Plant, request: Request, lines: Iterable[OrderLine]) -> str:
+    """Return a digest of some order lines, the other inputs but progress, the settings and the solver.
+
+    It covers what the files say, so that a newer export with the same rows is no news.
+    """
+    orders = sorted((o.key, o.product, o.quantity, o.due, o.release, o.weight) for o in lines)
+    rows = [sorted(map(repr, plant.overdrawn.items()))]
+    for table in sorted(SCHEMAS.keys() - {"orders", "progress"}):
+        names = (name for name in SCHEMAS[table].names if name != "row" and not name.startswith("file"))
+        rows.append(sorted(map(repr, columns(getattr(plant, table), *names))))
+    settings = plant.settings.model_copy(update={"as_of": None, "time_limit": 0.0})
+    method = request.solver.value, request.rule.value
+    return hashlib.sha256(repr((orders, rows, settings, method)).encode()).hexdigest()
+
+
+def valid_last_plan(instance: Instance) -> Plan | None:
+    """Return the last plan if it has a place for every step and still breaks no rule."""
+    plan = _last_plan(instance)
+    return plan if plan and not check(instance.problem, plan) else None
+
+
+def cost_without_new_orders(instance: Instance, request: Request) -> Cost | None:
+    """Return the last plan's cost, counted from today's start; None if there is any other news."""
+    netting, memory = instance.netting, instance.netting.floor.memory
+    known, last = memory.demands_served(), memory.search
+    old_lines = (line for line in netting.orders if line.key in known)
+    if last is None or last.conditions != conditions(netting.plant, request, old_lines):
+        return None
+    if request.iterations is None:
+        searches_longer = last.iterations is not None or request.time_limit > last.time_limit
+    else:
+        searches_longer = request.iterations > (last.iterations or 0)
+    if searches_longer or any(lot.held_up for lot in memory.lots.values()):
+        return None
+    old = instance
+    if any(line.pegs and line.key not in known for line in netting.orders):
+        orders = netting.plant.orders
+        orders = orders.filter(np.array([key in known for key in columns(orders, "order_id", "line")]))
+        master = replace(netting.master, plant=replace(netting.plant, orders=orders))
+        old = build_instance(net_orders(master, netting.floor, netting.excluded), instance.relaxations)
+    if {lot.id for lot in old.netting.lots} != memory.lots.keys() or not (plan := _last_plan(old)):
+        return None
+    return old.cost(plan)
+
+
+def _last_plan(instance: Instance) -> Plan | None:
+    rows, offset = [], instance.clock.offset
+    for position, step in enumerate(instance.problem.steps):
+        if position in instance.setups:
+            rows.append([0, 0, step.modes[0].work, step.modes[0].work, NO_CHANGEOVER, NO_CHANGEOVER])
+            continue
+        machines = [mode.machine for mode in step.modes]
+        if not step.under_way and (step.last is None or step.last.machine not in machines):
+            return None
+        record = instance.lots[step.lot].records[step.name]
+        times = [max(up(offset(time)), 0) for time in (record.start, record.end, record.leave)]
+        changeover = [NO_CHANGEOVER, NO_CHANGEOVER]
+        if step.last and step.last.changeover_start is not None and record.setup:
+            changeover = [step.last.changeover_start, up(offset(record.setup.end))]
+        rows.append([machines.index(step.last.machine) if step.last else 0, *times, *changeover])
+    return Plan(*np.array(rows, np.int64).reshape(-1, 6).T.copy())
