@@ -21,13 +21,7 @@ _worker: ContextVar[Connection | None] = ContextVar("worker", default=None)
 
 def warm_up() -> None:
     """Import Great Expectations into this process."""
-    collecting = gc.isenabled()
-    gc.disable()  # An import makes many objects and hardly any garbage.
-    try:
-        import_module("expectations.gx")
-    finally:
-        if collecting:
-            gc.enable()
+    import_module("expectations.gx")
 
 
 @contextmanager
@@ -52,7 +46,6 @@ def validating_aside() -> Iterator[None]:
 def unexpected_rows(suite: Suite, rows: "pa.Table") -> list[list[int]]:
     """For each expectation, the positions of the rows that fail it."""
     if (worker := _worker.get()) is None:
-        warm_up()
         from expectations import gx
 
         return gx.unexpected_rows(suite, rows)
@@ -65,7 +58,7 @@ def unexpected_rows(suite: Suite, rows: "pa.Table") -> list[list[int]]:
 
 def _serve(parent: Connection) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # The parent ends this process.
-    gc.disable()
+    gc.disable()  # An import makes many objects and hardly any garbage.
     warm_up()
     gc.freeze()
     gc.enable()

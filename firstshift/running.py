@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from expectations.worker import validating_aside, warm_up
 from firstshift import terminal
 from firstshift.failure import printable, report_failure
-from flows.garbage import collection_paused
+from tasks.common.garbage import collection_paused
 from tasks.schema.options import Options, Overrides
 
 if TYPE_CHECKING:
@@ -29,7 +29,7 @@ def load_plant(folder: Path, overrides: Overrides) -> "Loaded":
 def run_plants(folders: Sequence[Path], options: Options) -> int:
     """Run every plant, whatever becomes of the others, and return the exit code."""
     with ExitStack() as stack:
-        with terminal.progress("Starting Prefect"), collection_paused():
+        with terminal.progress("Starting Prefect"), collection_paused(freeze=True):
             if not any((folder / "plant.yaml").exists() for folder in folders):
                 from tasks.ingest.settings_file import read_settings
 

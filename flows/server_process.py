@@ -19,8 +19,8 @@ from filelock import FileLock
 from starlette.types import ASGIApp
 
 from flows import NO_TELEMETRY
-from flows.garbage import collection_paused
 from flows.server_guard import guarded
+from tasks.common.garbage import collection_paused
 
 _DRAIN_SECONDS = 30.0
 
@@ -73,7 +73,7 @@ def _follow_parent(database_in_use: threading.Lock, stop: threading.Event) -> No
 async def _serve(
     listener: socket.socket, with_ui: bool, database_in_use: threading.Lock, stop: threading.Event
 ) -> None:
-    with collection_paused():
+    with collection_paused(freeze=True):
         from prefect.server.api.server import create_app
 
         app = guarded(create_app(ephemeral=not with_ui))

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 from models.request import NoPlanError, OnProgress, Request, Result
-from tasks.common.garbage import without_collecting
+from tasks.common.garbage import collection_paused
 from tasks.planning.floor.floor import follow_floor
 from tasks.planning.master import Master
 from tasks.planning.netting.limits import too_long
@@ -24,14 +24,14 @@ class Solved:
     result: Result
 
 
-@without_collecting()
+@collection_paused()
 def net(plant: Plant, last: Tables | None) -> Netting:
     """Follow the floor from the last plan up to now, and net the orders into lots."""
     master = Master.of(plant)
     return net_orders(master, follow_floor(master, last), {})
 
 
-@without_collecting()
+@collection_paused()
 def build(netting: Netting) -> Instance:
     instance = build_instance(netting, Relaxations())
     refuse_misread_files(netting.plant, instance.rejects)

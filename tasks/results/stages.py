@@ -3,7 +3,7 @@
 import pyarrow as pa
 
 import models.check
-from tasks.common.garbage import without_collecting
+from tasks.common.garbage import collection_paused
 from tasks.planning.stages import Solved
 from tasks.results.audit import audit
 from tasks.results.tables.catalogue import all_tables
@@ -16,7 +16,7 @@ class InvalidPlanError(Exception):
     """A plan breaks a rule. That is a fault of ours and not of the plant, and nothing is published."""
 
 
-@without_collecting()
+@collection_paused()
 def tabulate(solved: Solved, run: Run) -> dict[str, pa.Table]:
     """Every table of `tasks.schema.outputs.SCHEMAS`."""
     return all_tables(solved.instance, solved.request, solved.result, run)

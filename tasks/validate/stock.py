@@ -26,7 +26,7 @@ def validate_stock(
         ["file_id", "product", "available_at"], use_threads=False
     )
     totals = on_hand.aggregate([("quantity", "sum"), ("row", "min")])
-    totals = totals.rename_columns({"quantity_sum": "quantity", "row_min": "row"})
+    totals = totals.rename_columns({"quantity_sum": "quantity", "row_min": "row"}).sort_by("row")
     overdrawn = {}
     for product, quantity in columns(totals.filter(pc.field("quantity") < -NOTHING), "product", "quantity"):
         overdrawn[product] = -quantity

@@ -26,7 +26,7 @@ def conditions(plant: Plant, request: Request, lines: Iterable[OrderLine]) -> st
     orders = sorted((o.key, o.product, o.quantity, o.due, o.release, o.weight) for o in lines)
     rows = [sorted(map(repr, plant.overdrawn.items()))]
     for table in sorted(SCHEMAS.keys() - {"orders", "progress"}):
-        names = (name for name in SCHEMAS[table].names if name != "row" and not name.startswith("file"))
+        names = (name for name in SCHEMAS[table].names if name not in ("file", "row"))
         rows.append(sorted(map(repr, columns(getattr(plant, table), *names))))
     settings = plant.settings.model_copy(update={"as_of": None, "time_limit": 0.0})
     method = request.solver.value, request.rule.value

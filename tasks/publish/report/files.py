@@ -1,6 +1,6 @@
 """The content of each report file."""
 
-from tasks.common.garbage import without_collecting
+from tasks.common.garbage import collection_paused
 from tasks.publish.report.charts import chart_data
 from tasks.publish.report.dispatch import workbook
 from tasks.publish.report.figures import page_values
@@ -9,7 +9,7 @@ from tasks.publish.report.page import render
 from tasks.schema.outputs import Tables
 
 
-@without_collecting()
+@collection_paused()
 def reports(tables: Tables, trend: Tables) -> dict[str, bytes]:
     """By file name. `trend` holds the `runs` and `kpis` of the runs before this one, oldest first."""
     served = orders_by_lot(tables)

@@ -33,7 +33,7 @@ class EmptyPlant:
             self._lots[step.lot].append(position)
 
     def earliest(self, order: Order) -> Earliest:
-        ready, last = max([(self._met(need), need.step) for need in order.needs] or [(0, None)])
+        ready, last = max(((self._met(need), need.step) for need in order.needs), default=(0, None))
         if len(order.needs) > 1:
             ready = max([ready, *self._loads(order)])
         if last is None or order.not_before > ready:
