@@ -30,9 +30,11 @@ from flows.watch import settled_change, wake_ups
 from models.solve import usable_cores
 from tasks.common.errors import PlantError
 from tasks.ingest.settings_file import read_settings
+from tasks.publish import out
 from tasks.publish.summary import Summary
 from tasks.schema.options import Options
 from tasks.warehouse.connection import WarehouseBusyError, WarehouseError, last_entry
+from tasks.warehouse.lock import run_lock
 
 Say = Callable[[Path, str], None]
 """Tells the operator something about a plant. A module-level function: the runs' processes call it too."""
@@ -102,6 +104,8 @@ class _ServedPlant:
 
     async def _catch_up(self) -> None:
         """Rerun until a run has read the folder as it is now. Files that arrive during one cause another."""
+        if out.is_behind(self._folder) and await asyncio.to_thread(_show_if_free, self._folder):
+            self._say("shows its newest plan in out/latest now")
         if time.monotonic() > self._retry_at:
             self._handled, self._retry_at = None, math.inf
         while fingerprint := await settled_change(self._folder, self._handled):
@@ -160,6 +164,14 @@ class _ServedPlant:
             entrypoint_type=EntrypointType.MODULE_PATH,
             **how,
         )
+
+
+def _show_if_free(plant: Path) -> bool:
+    """Finish a run that a file held open kept from `out/latest`, unless a run is under way."""
+    with suppress(OSError), run_lock(plant, wait=False):
+        out.catch_up(plant)
+        return True
+    return False
 
 
 def _follow_serve(flow: Flow[..., Any], flow_run: FlowRun, state: State[Any]) -> None:

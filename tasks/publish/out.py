@@ -29,8 +29,8 @@ def latest_folder(plant: Path) -> Path:
 
 
 def is_behind(plant: Path) -> bool:
-    """Whether files are staged that have not reached `latest/`."""
-    return _staging(plant).exists()
+    """Whether a run's files are staged, and have not reached `latest/`."""
+    return any(_staging(plant).glob("[0-9]*"))
 
 
 def publish(tables: Tables, trend: Tables, plant: Path) -> None:

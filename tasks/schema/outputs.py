@@ -143,7 +143,7 @@ PUBLISHED = {
 # because the master data and the grid may have changed by then. `after` and `uses` are JSON.
 REMEMBERED = {
     "memory_run": _schema(next_lot=COUNT, inventory_hash=TEXT, inventory_counts_at=TIMESTAMP),
-    "memory_search": _schema(conditions=TEXT, time_limit=NUMBER, iterations=COUNT, value=NUMBER),
+    "memory_search": _schema(conditions=TEXT, time_limit=NUMBER, iterations=COUNT),
     "memory_lots": _schema(
         lot=TEXT,
         product=TEXT,

@@ -32,7 +32,7 @@ def _check_size(file: StoredFile, before: StoredFile | None, findings: Findings)
     if not file.present:
         message = f"The inbox has no {file.table} file, so {file.name} still counts."
         findings.warn(Code.SNAPSHOT_MISSING, file.table, message)
-    elif before and 2 * file.row_count < before.row_count:
+    elif before and before.time <= file.time and 2 * file.row_count < before.row_count:
         message = (
             f"{file.name} has {file.row_count:,} rows, under half of the {before.row_count:,} "
             f"in the snapshot before it, {before.name}. Is the export complete?"

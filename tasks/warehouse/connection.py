@@ -105,7 +105,6 @@ def _copy(stored: Connection, connection: Connection, start: datetime) -> None:
         query = f"FROM {table} WHERE {'true' if table in _COPIED_WHOLE else needed} ORDER BY rowid"
         connection.register("copied", stored.sql(query).to_arrow_table())
         connection.execute(f"CREATE TABLE {table} AS FROM copied")
-    connection.unregister("copied")
 
 
 def _create(path: Path) -> None:

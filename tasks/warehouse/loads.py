@@ -9,6 +9,7 @@ import pyarrow as pa
 
 from tasks.schema.sources import Load, Source
 from tasks.warehouse.tables import STORED, Connection, append, columns_in, values_of
+from tasks.warehouse.views import decide_roles
 
 READING_SETTINGS = ("timezone", "date_order", "decimal", "columns", "encoding")
 
@@ -42,7 +43,7 @@ _IDENTIFY_REPORTS = """
 
 
 def store(connection: Connection, load: Load, sources: Sequence[Source]) -> None:
-    """Record a load, add its new sources, and mark all of them as present."""
+    """Record a load, add its new sources, mark all of them as present, and decide which files count."""
     [load_id] = values_of(
         connection,
         "INSERT INTO loads SELECT coalesce(max(load_id), 0) + 1, ?, ?, ?, ? FROM loads RETURNING load_id",
@@ -77,6 +78,7 @@ def store(connection: Connection, load: Load, sources: Sequence[Source]) -> None
         append(connection, table, pa.concat_tables(tables))
     if "input.progress" in parts:
         identify_reports(connection, first_id)
+    decide_roles(connection)
 
 
 def identify_reports(connection: Connection, first_new: int) -> None:

@@ -27,7 +27,6 @@ def record(connection: Connection, tables: Tables) -> None:
     for name in SCHEMAS:
         append(connection, name, tables[name])
     [number] = values_of(connection, "SELECT coalesce(max(number), 0) + 1 FROM run_log")
-    # The views show what this run has read only until it is in the log.
     connection.execute("INSERT INTO run_files SELECT ?, file_id FROM current.files", [run_id])
     connection.execute(
         """INSERT INTO settled_reports SELECT DISTINCT report, ? FROM current.progress
@@ -45,9 +44,10 @@ def forget(connection: Connection, old_runs: Sequence[str]) -> None:
     for table, schema in STORED.items():
         if "run_id" in schema.names:
             connection.execute(f"DELETE FROM {table} WHERE run_id IN (SELECT unnest(?::TEXT[]))", [old_runs])
+    needed = "SELECT file_id FROM run_files UNION SELECT file_id FROM load_files"
     for table, schema in STORED.items():
         if "file_id" in schema.names:
-            connection.execute(f"DELETE FROM {table} WHERE file_id NOT IN (SELECT file_id FROM run_files)")
+            connection.execute(f"DELETE FROM {table} WHERE file_id NOT IN ({needed})")
     connection.execute("DELETE FROM settled_reports WHERE report NOT IN (SELECT report FROM input.progress)")
     connection.execute("DELETE FROM loads WHERE read_at < (SELECT min(read_at) FROM run_log)")
 
@@ -64,8 +64,8 @@ def last_entry(connection: Connection) -> LogEntry | None:
 
 def tables_of(connection: Connection, runs: Sequence[str], names: Iterable[str]) -> Tables:
     """These runs' rows, in the order in which they were recorded."""
-    query = "FROM {} WHERE run_id IN (SELECT unnest(?::TEXT[])) ORDER BY rowid"
-    return {name: select(connection, SCHEMAS[name], query.format(name), runs) for name in names}
+    query = f"FROM {{}} WHERE run_id IN ({', '.join('?' * len(runs)) or 'NULL'}) ORDER BY rowid"
+    return {name: select(connection, SCHEMAS[name], query.format(name), *runs) for name in names}
 
 
 def trend(connection: Connection, runs: Sequence[str]) -> Tables:

@@ -45,6 +45,7 @@ STORED = {
         for name, table in TABLES.items()
     },
     "unreadable_cells": pa.schema([_FILE_ID, *REJECTS]),
+    "load_files": pa.schema({"file_id": COUNT, "present": FLAG, "published": FLAG, "role": TEXT}),
     "run_log": pa.schema({"run_id": TEXT, "number": COUNT, "read_at": TIMESTAMP, "fingerprint": TEXT}),
     "run_files": pa.schema({"run_id": TEXT, "file_id": COUNT}),
     "settled_reports": pa.schema({"report": TEXT, "run_number": COUNT}),
@@ -91,9 +92,7 @@ def columns_in(connection: Connection) -> dict[str, list[str]]:
 
 def append(connection: Connection, table: str, rows: pa.Table) -> None:
     if len(rows):
-        connection.register("new_rows", rows)
-        connection.execute(f"INSERT INTO {table} BY NAME FROM new_rows")
-        connection.unregister("new_rows")
+        connection.execute(f"INSERT INTO {table} BY NAME FROM rows")  # DuckDB finds the variable by its name.
 
 
 def select(connection: Connection, schema: pa.Schema, query: str, *values: object) -> pa.Table:

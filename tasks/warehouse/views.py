@@ -15,55 +15,53 @@ def followed_run(start: str) -> str:
     """
 
 
-def _among(*arrivals: Arrival) -> str:
-    return f"kind IN ({', '.join(map(repr, tables_by(*arrivals)))})"
-
+_SNAPSHOTS, _NEWS = (f"({str(tables_by(each))[1:-1]})" for each in (Arrival.SNAPSHOT, Arrival.NEWS))
 
 _VIEWS = {
     "current.run": followed_run("(SELECT arg_max(plan_from, load_id) FROM loads)"),
-    # The newest reading of each content and time. To remove a file that has stopped a run withdraws it,
-    # but news whose every row was refused wait for the master data to be mended.
-    "usable_files": f"""
-        WITH readings AS (
+    "open_reports": """
+        SELECT * FROM input.progress WHERE report NOT IN (
+            SELECT report FROM settled_reports WHERE run_number <= (SELECT number FROM current.run))
+    """,
+    "file_roles": f"""
+        WITH readings AS (  -- The newest reading of each content and time.
             SELECT *, last_load = (SELECT max(load_id) FROM loads) AS present,
                 bool_or(file_id IN (SELECT file_id FROM run_files)) OVER same AS published
             FROM files
             WINDOW same AS (PARTITION BY kind, in_master, hash, taken_at)
             QUALIFY row_number() OVER (same ORDER BY last_load DESC, file_id DESC) = 1
+        ),
+        usable AS (
+            -- To remove a file that has stopped a run withdraws it.
+            -- But news whose every row was refused wait for the master data to be mended.
+            SELECT *, row_number() OVER (PARTITION BY kind ORDER BY last_load DESC, taken_at DESC, name DESC) AS age
+            FROM readings
+            WHERE present OR published OR refused_rows IS NULL OR (kind IN {_NEWS} AND refused_rows >= row_count)
+        ),
+        dated AS (
+            SELECT *, epoch(max(taken_at) FILTER (kind = 'orders' AND age = 1) OVER ()) - epoch(taken_at) AS lag,
+                time_is_exact OR bool_or(time_is_exact AND kind = 'orders' AND age = 1) OVER () AS lag_is_exact
+            FROM usable
         )
-        SELECT * FROM readings
-        WHERE present OR published OR refused_rows IS NULL
-            OR ({_among(Arrival.NEWS)} AND refused_rows >= row_count)
+        SELECT file_id, present, published, CASE
+            WHEN kind IN {_SNAPSHOTS} THEN ['counts', 'earlier'][age]
+            WHEN kind <> 'new_orders' THEN if(present OR file_id IN (SELECT file_id FROM open_reports), 'counts', NULL)
+            WHEN coalesce(lag, 0) <= if(lag_is_exact, 0, {COPIED_TOGETHER.total_seconds()}) THEN 'counts'
+            WHEN file_id IN (SELECT file_id FROM run_files JOIN current.run USING (run_id)) THEN 'replaced'
+            WHEN NOT published AND coalesce(dated.read_at > (SELECT read_at FROM current.run), true) THEN 'replaced'
+        END AS role
+        FROM dated
     """,
+    "current.files": "SELECT * FROM main.files JOIN load_files USING (file_id) WHERE role = 'counts'",
+    **{
+        f"current.{table}": f"SELECT name AS file, taken_at, t.* FROM input.{table} t JOIN current.files USING (file_id)"
+        for table in TABLES
+    },
     # Of a report that several files repeat, the newest file's row.
     "current.progress": """
-        SELECT name AS file, taken_at, progress.* FROM input.progress JOIN usable_files USING (file_id)
-        WHERE report NOT IN (
-            SELECT report FROM settled_reports WHERE run_number <= (SELECT number FROM current.run))
+        SELECT name AS file, taken_at, t.* FROM open_reports t JOIN current.files USING (file_id)
         QUALIFY rank() OVER (PARTITION BY report ORDER BY last_load DESC, file_id DESC) = 1
     """,
-    "current.files": f"""
-        WITH files AS MATERIALIZED (SELECT * FROM usable_files),
-        snapshots AS (
-            SELECT * FROM files WHERE {_among(Arrival.SNAPSHOT)}
-            QUALIFY row_number() OVER (
-                PARTITION BY kind ORDER BY last_load DESC, taken_at DESC, name DESC) = 1
-        )
-        SELECT files.* FROM files LEFT JOIN (SELECT * FROM snapshots WHERE kind = 'orders') AS orders ON true
-        WHERE CASE
-            WHEN files.{_among(Arrival.SNAPSHOT)} THEN files.file_id IN (SELECT file_id FROM snapshots)
-            WHEN files.kind = 'new_orders' THEN coalesce(epoch(orders.taken_at) - epoch(files.taken_at), 0)
-                <= if(files.time_is_exact OR orders.time_is_exact, 0, {COPIED_TOGETHER.total_seconds()})
-            ELSE files.present OR files.file_id IN (SELECT file_id FROM current.progress)
-        END
-    """,
-    **{
-        f"current.{table}": f"""
-            SELECT name AS file, taken_at, {table}.* FROM input.{table} JOIN current.files USING (file_id)
-        """
-        for table in TABLES
-        if table != "progress"
-    },
 }
 
 
@@ -71,3 +69,10 @@ def create_views(connection: Connection) -> None:
     """Create the views anew, so that they follow the tables' columns."""
     statements = (f"CREATE OR REPLACE VIEW {name} AS {query}" for name, query in _VIEWS.items())
     connection.execute(";".join(["CREATE SCHEMA IF NOT EXISTS current", *statements]))
+
+
+def decide_roles(connection: Connection) -> None:
+    """Keep what `file_roles` says of the newest load in `load_files`, so that it is worked out only once."""
+    connection.execute(
+        "DELETE FROM load_files; INSERT INTO load_files BY NAME FROM file_roles WHERE role NOT NULL"
+    )

@@ -5,7 +5,7 @@ import signal
 import pytest
 
 from flows.plan import run
-from tasks.publish.out import restore
+from tasks.publish.out import catch_up
 from tests.flows import accidents
 from tests.running import ORDERS, QUICK, agreed_runs, latest, latest_run, put, sql
 
@@ -29,9 +29,9 @@ def exit_code(process):
 def test_a_kill_before_the_commit_changes_nothing(small_plant):
     first = run(small_plant, QUICK).run_id
     put(small_plant / "inbox/new_orders.csv", ORDERS + "C,door,1,2027-01-09\n")
-    stages = ("ingest", "validate", "net", "build", "solve", "check", "publish")
+    stages = ("ingest", "validate", "net", "build", "solve", "tabulate", "check", "publish")
     for accident, where in [
-        (accidents.killed_after, "tasks.warehouse.files.append"),
+        (accidents.killed_after, "tasks.warehouse.loads.append"),
         *((accidents.killed_at_stage, stage) for stage in stages),
         (accidents.killed_after, "tasks.publish.folder.write_table"),
         (accidents.killed_after, "tasks.warehouse.runs.record"),
@@ -49,8 +49,16 @@ def test_a_kill_after_the_commit_is_made_good(small_plant):
     killed = start(accidents.killed_before, small_plant, "tasks.publish.out.swap_in")
     assert exit_code(killed) == -signal.SIGKILL
     assert latest_run(small_plant) == first
-    restore(small_plant)
+    catch_up(small_plant)
     assert len(agreed_runs(small_plant)) == 2
+
+
+def test_a_rush_order_outlives_a_kill(small_plant):
+    put(small_plant / "inbox/new_orders.csv", ORDERS + "C,door,1,2027-01-09\n")
+    assert exit_code(start(accidents.killed_at_stage, small_plant, "validate")) == -signal.SIGKILL
+    (small_plant / "inbox/new_orders.csv").unlink()
+    run(small_plant, QUICK)
+    assert [order["order_id"] for order in latest(small_plant, "orders")] == ["A", "B", "C"]
 
 
 def test_a_full_disk_keeps_the_last_plan(small_plant):

@@ -50,12 +50,11 @@ class Loss(NamedTuple):
 
 
 class Search(NamedTuple):
-    """How the last plan was found, and its value in the first objective."""
+    """How the last plan was found."""
 
     conditions: str
     time_limit: float
     iterations: int | None
-    value: float
 
 
 @dataclass

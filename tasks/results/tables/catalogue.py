@@ -47,7 +47,7 @@ def all_tables(instance: Instance, request: Request, result: Result, run: Run) -
         "feeds": materials.feed_rows(),
         "warnings": warnings,
         "checks": netting.plant.checks,
-        "memory_search": [_search_row(instance, request, kpis[0].value)],
+        "memory_search": [_search_row(instance, request)],
         **memory_rows(netting),
         "instance_steps": step_columns(instance),
         "instance_modes": mode_rows(instance),
@@ -88,11 +88,10 @@ def _run_row(
     }
 
 
-def _search_row(instance: Instance, request: Request, first_objective: float) -> Row:
+def _search_row(instance: Instance, request: Request) -> Row:
     served = (line for line in instance.netting.orders if line.pegs)
     return {
         "conditions": conditions(instance.netting.plant, request, served),
         "time_limit": request.time_limit,
         "iterations": request.iterations,
-        "value": first_objective,
     }
