@@ -21,7 +21,7 @@ def scratch_folder() -> Iterator[Path]:
         yield Path(scratch)
 
 
-def seconds_of(*words: str | Path) -> float:
+def seconds_of(*words: str | Path, command: Path = FIRSTSHIFT) -> float:
     began = time.perf_counter()
-    subprocess.run([FIRSTSHIFT, *words], check=True, stdout=subprocess.DEVNULL)
+    subprocess.run([command, *words], check=True, stdout=subprocess.DEVNULL)
     return time.perf_counter() - began

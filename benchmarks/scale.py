@@ -3,51 +3,46 @@
 import argparse
 import tempfile
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from datetime import UTC, datetime
 from multiprocessing import get_context
 from pathlib import Path
+from typing import Any
 
 from benchmarks.generated import LARGE
 from benchmarks.measured import peak_megabytes, print_head, print_row
-from models.request import Request
+from expectations.worker import warm_up
+from models.measure import cost
+from tasks import pipeline
+from tasks.publish.folder import write_run
+from tasks.schema.options import Options, Overrides
+
+
+class Stopwatch(pipeline.Runner):
+    def __init__(self) -> None:
+        self.seconds: dict[str, float] = {}
+        self.results: dict[str, Any] = {}
+
+    def __call__(self, stage: str, work: Callable[..., Any], *arguments: Any) -> Any:
+        began = time.monotonic()
+        self.results[stage] = work(*arguments)
+        self.seconds[stage] = time.monotonic() - began
+        return self.results[stage]
 
 
 def plan(name: str, size: int, time_limit: float) -> None:
-    from models.measure import cost
-    from tasks import pipeline, validate
-    from tasks.planning import stages
-    from tasks.publish.folder import write_run
-    from tasks.schema.options import Overrides
-    from tasks.schema.outputs import Run
-
-    seconds: list[str] = []
-
-    @contextmanager
-    def timed() -> Iterator[None]:
-        began = time.monotonic()
-        yield
-        seconds.append(f"{time.monotonic() - began:.1f}")
-
-    validate.warm_up()
+    warm_up()
+    timed, overrides = Stopwatch(), Overrides(now=datetime.now(UTC), time_limit=time_limit)
     with tempfile.TemporaryDirectory() as scratch:
         folder = LARGE[name][0](size).write(Path(scratch))
-        with timed():
-            plant = pipeline.load(folder, Overrides(now=datetime.now(UTC))).plant
-        with timed():
-            instance = stages.build(stages.net(plant, None))
-        solved = stages.solve(instance, Request(time_limit, rule=plant.settings.preset.baseline))
-        with timed():
-            tables = tabulate(solved, Run.new("trial"))
-        with timed():
-            check(solved, tables)
-        with timed():
-            write_run(tables, {}, folder / "out")
-    problem, result = solved.instance.problem, solved.result
-    assert result.baseline is not None
+        loaded = pipeline.load(folder, overrides, timed)
+        tables = pipeline.plan(loaded, Options(overrides=overrides), timed)
+        timed("publish", write_run, tables, loaded.trend, folder / "out")
+    problem, result = timed.results["solve"].instance.problem, timed.results["solve"].result
     value, by_rule = (cost(problem, each).objectives[0] for each in (result.plan, result.baseline))
     solving = f"{result.seconds_to_first:.1f}", f"{result.seconds:.1f}", f"{100 * value / by_rule:.3g}"
+    groups = ("ingest", "validate"), ("net", "build"), ("tabulate",), ("check",), ("publish",)
+    seconds = (f"{sum(timed.seconds[stage] for stage in group):.1f}" for group in groups)
     print_row(f"{size:,} {name}", f"{len(problem.steps):,}", *solving, *seconds, f"{peak_megabytes():,.0f}")
 
 

@@ -149,7 +149,7 @@ def test_run_needs_no_server_makes_no_noise_and_loses_no_task(serverless, small_
                FROM task_run task JOIN flow_run flow ON flow.id = flow_run_id
                WHERE flow.parameters ->> 'plant' = ? ORDER BY task.start_time"""
     tasks = sqlite3.connect(home / "firstshift/prefect.db").execute(query, [str(small_plant)]).fetchall()
-    stages = ["ingest", "validate", "net", "build", "solve", "check", "publish"]
+    stages = ["find", "ingest", "validate", "net", "build", "solve", "tabulate", "check", "publish", "show"]
     assert tasks == [(stage, "Completed") for stage in stages]
     assert list(home.iterdir()) == [home / "firstshift"]
 
