@@ -16,6 +16,7 @@ def followed_run(start: str) -> str:
 
 
 _SNAPSHOTS, _NEWS = (f"({str(tables_by(each))[1:-1]})" for each in (Arrival.SNAPSHOT, Arrival.NEWS))
+_ROWS = "name AS file, taken_at, t.*"
 
 _VIEWS = {
     "current.run": followed_run("(SELECT arg_max(plan_from, load_id) FROM loads)"),
@@ -34,32 +35,37 @@ _VIEWS = {
         usable AS (
             -- To remove a file that has stopped a run withdraws it.
             -- But news whose every row was refused wait for the master data to be mended.
-            SELECT *, row_number() OVER (PARTITION BY kind ORDER BY last_load DESC, taken_at DESC, name DESC) AS age
+            SELECT *,
+                row_number() OVER (PARTITION BY kind ORDER BY last_load DESC, taken_at DESC, name DESC) AS age
             FROM readings
-            WHERE present OR published OR refused_rows IS NULL OR (kind IN {_NEWS} AND refused_rows >= row_count)
+            WHERE present OR published OR refused_rows IS NULL
+                OR (kind IN {_NEWS} AND refused_rows >= row_count)
         ),
         dated AS (
-            SELECT *, epoch(max(taken_at) FILTER (kind = 'orders' AND age = 1) OVER ()) - epoch(taken_at) AS lag,
-                time_is_exact OR bool_or(time_is_exact AND kind = 'orders' AND age = 1) OVER () AS lag_is_exact
+            SELECT *,
+                epoch(max(taken_at) FILTER (kind = 'orders' AND age = 1) OVER ()) - epoch(taken_at) AS lag,
+                time_is_exact OR bool_or(time_is_exact AND kind = 'orders' AND age = 1) OVER () AS is_exact
             FROM usable
         )
         SELECT file_id, present, published, CASE
             WHEN kind IN {_SNAPSHOTS} THEN ['counts', 'earlier'][age]
-            WHEN kind <> 'new_orders' THEN if(present OR file_id IN (SELECT file_id FROM open_reports), 'counts', NULL)
-            WHEN coalesce(lag, 0) <= if(lag_is_exact, 0, {COPIED_TOGETHER.total_seconds()}) THEN 'counts'
-            WHEN file_id IN (SELECT file_id FROM run_files JOIN current.run USING (run_id)) THEN 'replaced'
-            WHEN NOT published AND coalesce(dated.read_at > (SELECT read_at FROM current.run), true) THEN 'replaced'
+            WHEN kind <> 'new_orders'
+                THEN if(present OR file_id IN (SELECT file_id FROM open_reports), 'counts', NULL)
+            WHEN coalesce(lag, 0) <= if(is_exact, 0, {COPIED_TOGETHER.total_seconds()}) THEN 'counts'
+            WHEN file_id IN (SELECT file_id FROM run_files JOIN current.run USING (run_id))
+                OR (NOT published AND coalesce(dated.read_at > (SELECT read_at FROM current.run), true))
+                THEN 'replaced'
         END AS role
         FROM dated
     """,
     "current.files": "SELECT * FROM main.files JOIN load_files USING (file_id) WHERE role = 'counts'",
     **{
-        f"current.{table}": f"SELECT name AS file, taken_at, t.* FROM input.{table} t JOIN current.files USING (file_id)"
+        f"current.{table}": f"SELECT {_ROWS} FROM input.{table} t JOIN current.files USING (file_id)"
         for table in TABLES
     },
     # Of a report that several files repeat, the newest file's row.
-    "current.progress": """
-        SELECT name AS file, taken_at, t.* FROM open_reports t JOIN current.files USING (file_id)
+    "current.progress": f"""
+        SELECT {_ROWS} FROM open_reports t JOIN current.files USING (file_id)
         QUALIFY rank() OVER (PARTITION BY report ORDER BY last_load DESC, file_id DESC) = 1
     """,
 }
@@ -73,6 +79,5 @@ def create_views(connection: Connection) -> None:
 
 def decide_roles(connection: Connection) -> None:
     """Keep what `file_roles` says of the newest load in `load_files`, so that it is worked out only once."""
-    connection.execute(
-        "DELETE FROM load_files; INSERT INTO load_files BY NAME FROM file_roles WHERE role NOT NULL"
-    )
+    connection.execute("DELETE FROM load_files")
+    connection.execute("INSERT INTO load_files BY NAME FROM file_roles WHERE role IS NOT NULL")

@@ -9,6 +9,7 @@ import pytest
 from tasks.ask.comparison import SCENARIOS
 from tasks.publish.folder import write_table
 from tasks.schema.outputs import PUBLISHED
+from tasks.schema.warnings import Code
 from tests.running import put
 from tests.sketch import orders, planned, sketch
 
@@ -67,3 +68,10 @@ def test_the_ready_queries(two_runs, monkeypatch):
     assert lines == [("B", "1", None, "late", None)]
     assert steps == [("saw", "added", 1)]
     assert late == [("saw", 1, 2)]
+
+
+def test_every_warning_code_is_described():
+    section = (DOCS / "outputs.md").read_text().partition("## Warning codes")[2]
+    assert sorted(re.findall(r"`(\w+)`", "".join(re.findall(r"^\| (`.*?) \|", section, re.M)))) == sorted(
+        Code
+    )
