@@ -26,8 +26,9 @@ from tasks.ingest.settings_file import settings_bytes
 from tasks.publish import out
 from tasks.publish.summary import Summary, newly_late, summarise
 from tasks.schema.options import Options
-from tasks.warehouse.connection import WarehouseBusyError, last_entry
+from tasks.warehouse.connection import WarehouseBusyError
 from tasks.warehouse.lock import run_lock
+from tasks.warehouse.runs import last_read
 
 R = TypeVar("R")
 
@@ -171,5 +172,6 @@ def _after_commit(shortfall: str) -> Iterator[None]:
 
 def _is_overtaken(folder: Path) -> bool:
     """Whether another run has done this one's work while it was queued, as in a burst of events."""
-    last, due = last_entry(folder), runtime.flow_run.scheduled_start_time
-    return last is not None and last.read_at >= due and last.fingerprint == fingerprint(folder)
+    read_at, seen = last_read(folder) or (None, None)
+    due = runtime.flow_run.scheduled_start_time
+    return read_at is not None and read_at >= due and seen == fingerprint(folder)

@@ -33,8 +33,9 @@ from tasks.ingest.settings_file import read_settings
 from tasks.publish import out
 from tasks.publish.summary import Summary
 from tasks.schema.options import Options
-from tasks.warehouse.connection import WarehouseBusyError, WarehouseError, last_entry
+from tasks.warehouse.connection import WarehouseBusyError, WarehouseError
 from tasks.warehouse.lock import run_lock
+from tasks.warehouse.runs import last_read
 
 Say = Callable[[Path, str], None]
 """Tells the operator something about a plant. A module-level function: the runs' processes call it too."""
@@ -119,7 +120,8 @@ class _ServedPlant:
 
     def _last_read(self) -> str | None:
         with suppress(WarehouseError):  # The rerun tells that too.
-            return entry.fingerprint if (entry := last_entry(self._folder)) else None
+            _, fingerprint = last_read(self._folder) or (None, None)
+            return fingerprint
         return None
 
     async def _rerun(self) -> str:

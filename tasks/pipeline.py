@@ -58,8 +58,9 @@ def run(folder: Path, options: Options, trigger: str, runner: Runner = DIRECTLY)
         loaded = load(folder, options.overrides, runner, keep=True)
         tables = plan(loaded, options, runner, this_run)
     except RefusedError as error:
-        with writing(folder) as warehouse:
-            loads.mark_refused(warehouse, error.refused)
+        if error.refused:
+            with writing(folder) as warehouse:
+                loads.mark_refused(warehouse, error.refused)
         raise
     runner("publish", out.publish, tables, loaded.trend, folder)
     return loaded, tables

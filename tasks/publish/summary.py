@@ -49,8 +49,8 @@ def summarise(tables: Tables, folder: Path) -> Summary:
         (kpi["name"], *(number(kpi[column]) for column in ("value", "baseline", "bound")), kpi["unit"] or "")
         for kpi in objectives
     ]
-    orders = _order_counts(tables["orders"])
-    return Summary(run["plant"], run["run_id"], folder, headline, figures, orders, _notes(tables, run))
+    orders, notes = _order_counts(tables["orders"]), _notes(tables, run["time_unit"])
+    return Summary(run["plant"], run["run_id"], folder, headline, figures, orders, notes)
 
 
 def newly_late(tables: Tables, last: Tables | None) -> pa.Table:
@@ -66,22 +66,19 @@ def _order_counts(orders: pa.Table) -> str:
     return f"{counted(len(orders), 'order line')}: {', '.join(parts)}" if parts else "No open orders"
 
 
-def _notes(tables: Tables, run: dict[str, Any]) -> dict[str, list[str]]:
-    late = late_lines(tables)
-    rejects = tables["rejects"]
-    faults = [Reject(*row).as_fault({}) for row in columns(rejects[:SHOWN], *Reject._fields)]
-    sections = {
-        "Late": ([_late_line(order, run["time_unit"]) for order in late[:SHOWN].to_pylist()], len(late)),
-        "Rejected": ([str(fault) for fault in faults], len(rejects)),
-    }
+def _notes(tables: Tables, unit: str) -> dict[str, list[str]]:
+    late, rejects = late_lines(tables), tables["rejects"]
+    faults = [str(Reject(*row).as_fault({})) for row in columns(rejects[:SHOWN], *Reject._fields)]
     notes = {
-        heading: lines + ([f"and {count - SHOWN:,} more"] if count > SHOWN else [])
-        for heading, (lines, count) in sections.items()
-        if count
+        "Late": [_late_line(order, unit) for order in late[:SHOWN].to_pylist()] + _more(len(late)),
+        "Rejected": faults + _more(len(rejects)),
+        "Warnings": list(_warning_lines(tables["warnings"])),
     }
-    return (
-        notes | {"Warnings": list(_warning_lines(tables["warnings"]))} if len(tables["warnings"]) else notes
-    )
+    return {heading: lines for heading, lines in notes.items() if lines}
+
+
+def _more(count: int) -> list[str]:
+    return [f"and {count - SHOWN:,} more"] if count > SHOWN else []
 
 
 def _warning_lines(table: pa.Table) -> Iterator[str]:

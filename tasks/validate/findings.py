@@ -6,8 +6,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from expectations.run import Outcome, run_suite
-from expectations.suite import IS_KNOWN, Suite, filled
+from expectations.run import run_suite
+from expectations.suite import IS_KNOWN, Expectation, Suite, filled
 from tasks.common.arrow import columns
 from tasks.common.parsing.vocabulary import did_you_mean
 from tasks.schema.inputs import TABLES
@@ -47,12 +47,13 @@ class Findings:
     def expect(self, table: str, rows: pa.Table, suite: Suite, among: pa.Array | None = None) -> pa.Table:
         """The rows that pass a further suite. The others are refused, or only those `among` them."""
         passes = np.ones(len(rows), dtype=bool)
-        for outcome in run_suite(suite, rows):
-            self._count(table, outcome)
-            if outcome.unexpected:
-                passes[outcome.unexpected] = False
-                bad = rows.take(outcome.unexpected)
-                self._refuse(bad if among is None else bad.filter(among.take(outcome.unexpected)), outcome)
+        for expectation, unexpected in run_suite(suite, rows):
+            key = table, expectation.type, ", ".join(expectation.columns).removesuffix(IS_KNOWN)
+            count = len(unexpected) + (self.checks[key].unexpected_count if key in self.checks else 0)
+            self.checks[key] = Check(*key, not count, count)
+            if unexpected:
+                passes[unexpected], bad = False, rows.take(unexpected)
+                self._refuse(bad if among is None else bad.filter(among.take(unexpected)), expectation)
         return rows if passes.all() else rows.filter(passes)
 
     def skip(self, rows: pa.Table, mask: pa.Array, why: str) -> pa.Table:
@@ -76,9 +77,7 @@ class Findings:
         for column in TABLES[table].columns:
             if column.default is not None and column.name in values:
                 values[column.name] = values[column.name].fill_null(column.default)
-        return pa.table(
-            [values[name] for name in SCHEMAS[table].names], schema=SCHEMAS[table]
-        ).combine_chunks()
+        return pa.table(values).select(SCHEMAS[table].names).cast(SCHEMAS[table]).combine_chunks()
 
     def close(self) -> tuple[Reject, ...]:
         """Turn the refused rows of master into faults, and return those of the inbox."""
@@ -99,27 +98,17 @@ class Findings:
                     self.refused_files[file_id] = len(mine)
         return tuple(rejects)
 
-    def _count(self, table: str, outcome: Outcome) -> None:
-        expectation, unexpected = outcome
-        key = table, expectation.type, ", ".join(expectation.columns).removesuffix(IS_KNOWN)
-        count = len(unexpected) + (self.checks[key].unexpected_count if key in self.checks else 0)
-        self.checks[key] = Check(*key, not count, count)
-
-    def _refuse(self, bad: pa.Table, outcome: Outcome) -> None:
-        expectation, names = outcome.expectation, outcome.expectation.names or ()
-        values = self._as_text(bad[expectation.column])
+    def _refuse(self, bad: pa.Table, expectation: Expectation) -> None:
+        values, names = self._as_text(bad[expectation.column]), expectation.names or ()
         headers = bad[HEADER].to_pylist() if HEADER in bad.column_names else [expectation.column] * len(bad)
         # Looking for near names is slow, and the first few tell the story.
-        hinted = (
-            list(dict.fromkeys(values))[: min(_HINT_COMPARISONS // len(names) + 1, FAULTS_SHOWN)]
-            if names
-            else []
-        )
-        hints = {value: f"{expectation.reason}.{did_you_mean(value, names)}" for value in hinted if value}
-        for (file_id, row), header, value in zip(
-            columns(bad, "file_id", "row"), headers, values, strict=True
-        ):
-            reason = hints.get(value or "", expectation.reason)
+        most = min(_HINT_COMPARISONS // len(names) + 1, FAULTS_SHOWN) if names else 0
+        hints = {
+            value: f".{did_you_mean(value or '', names)}" for value in list(dict.fromkeys(values))[:most]
+        }
+        places = columns(bad, "file_id", "row")
+        for (file_id, row), header, value in zip(places, headers, values, strict=True):
+            reason = expectation.reason + hints.get(value, "")
             self._refused[file_id].append(Reject(self.files[file_id].name, row, header, value, reason))
 
     def _as_text(self, values: pa.ChunkedArray) -> list[str | None]:

@@ -2,6 +2,7 @@
 
 import pyarrow as pa
 
+from tasks.common.errors import Fault
 from tasks.schema.plant import Plant
 from tasks.schema.sources import Inputs
 from tasks.schema.warnings import Code, PlantWarning
@@ -13,12 +14,16 @@ from tasks.validate.rejects import RefusedError
 from tasks.validate.snapshots import check_snapshots
 from tasks.validate.stock import validate_stock
 
+_PASSED_OVER = "Runs are passed over as slips of as_of, since an earlier one started much nearer to this one"
+
 
 def validate(inputs: Inputs) -> Plant:
     """The plant, fit to plan. Raises `PlantError` with every fault, those of reading included."""
     plant, findings = examine(inputs)
     if findings.faults:
-        raise RefusedError(*findings.faults, refused=findings.refused_files)
+        # A wrong guess at a file's encoding shows as names that nobody knows.
+        guesses = (Fault(each.message) for each in findings.warnings if each.code is Code.ENCODING_GUESSED)
+        raise RefusedError(*findings.faults, *guesses, refused=findings.refused_files)
     return plant
 
 
@@ -33,14 +38,8 @@ def examine(inputs: Inputs) -> tuple[Plant, Findings]:
     pins = validate_pins(inputs, master.known, findings)
     check_snapshots(inputs, findings)
     for start in inputs.passed_over:
-        cause = (
-            "Runs are passed over as slips of as_of, because an earlier one started much nearer to this one"
-        )
-        findings.warnings.append(
-            PlantWarning.naming(
-                Code.RUN_PASSED_OVER, cause, f"{start.astimezone(load.settings.zone):%Y-%m-%d %H:%M}"
-            )
-        )
+        when = f"{start.astimezone(load.settings.zone):%Y-%m-%d %H:%M}"
+        findings.warnings.append(PlantWarning.naming(Code.RUN_PASSED_OVER, _PASSED_OVER, when))
     rejects = findings.close()
     plant = Plant(
         folder=load.folder,

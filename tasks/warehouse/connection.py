@@ -11,8 +11,7 @@ import duckdb
 
 from tasks.common.listener import listener
 from tasks.schema.outputs import INSTANCE
-from tasks.warehouse import runs
-from tasks.warehouse.migrations import FORMAT_VERSION, format_of, initialise, upgrade
+from tasks.warehouse.migrations import FORMAT_VERSION, ONCE_STORED, format_of, initialise, upgrade
 from tasks.warehouse.tables import STORED, Connection, columns_in, values_of
 from tasks.warehouse.views import followed_run
 
@@ -67,12 +66,6 @@ def writing(plant: Path) -> Iterator[Connection]:
             connection.commit()
 
 
-def last_entry(plant: Path) -> runs.LogEntry | None:
-    """The newest run in a plant's log."""
-    with reading(plant) as connection:
-        return runs.last_entry(connection) if connection else None
-
-
 @contextmanager
 def in_memory(plant: Path, start: datetime) -> Iterator[Connection]:
     """A copy in memory of as much of the warehouse as a plan from `start` needs."""
@@ -90,19 +83,16 @@ def _copy(stored: Connection, connection: Connection, start: datetime) -> None:
     """Copy the followed run and those after it, their files, and the files that no run has used yet."""
     tables = columns_in(stored)
     first = values_of(stored, f"SELECT number FROM ({followed_run('?')})", start) if "runs" in tables else []
-    recent = f"SELECT run_id FROM run_log WHERE number >= {max(first, default=0)}"
-    files = f"""file_id IN (SELECT file_id FROM run_files WHERE run_id IN ({recent}))
-                OR file_id > (SELECT coalesce(max(file_id), 0) FROM run_files)"""
+    recent = f"run_id IN (SELECT run_id FROM run_log WHERE number >= {max(first, default=0)})"
+    needed = {
+        "run_id": recent,
+        "file_id": f"""file_id IN (SELECT file_id FROM run_files WHERE {recent})
+                       OR file_id > (SELECT coalesce(max(file_id), 0) FROM run_files)""",
+    }
     connection.execute("CREATE SCHEMA input")
-    for table in tables.keys() & {*STORED, "format", "memory_progress"} - INSTANCE.keys():
-        needed = (
-            f"run_id IN ({recent})"
-            if "run_id" in tables[table]
-            else files
-            if "file_id" in tables[table]
-            else "true"
-        )
-        query = f"FROM {table} WHERE {'true' if table in _COPIED_WHOLE else needed} ORDER BY rowid"
+    for table in tables.keys() & ({*STORED, *ONCE_STORED, "format"} - INSTANCE.keys()):
+        filters = (needed[key] for key in needed if key in tables[table] and table not in _COPIED_WHOLE)
+        query = f"FROM {table} WHERE {next(filters, 'true')} ORDER BY rowid"
         connection.register("copied", stored.sql(query).to_arrow_table())
         connection.execute(f"CREATE TABLE {table} AS FROM copied")
 

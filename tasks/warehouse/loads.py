@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 
@@ -44,39 +45,35 @@ _IDENTIFY_REPORTS = """
 
 def store(connection: Connection, load: Load, sources: Sequence[Source]) -> None:
     """Record a load, add its new sources, mark all of them as present, and decide which files count."""
+    insert = "INSERT INTO loads SELECT coalesce(max(load_id), 0) + 1, ?, ?, ?, ? FROM loads RETURNING load_id"
     [load_id] = values_of(
-        connection,
-        "INSERT INTO loads SELECT coalesce(max(load_id), 0) + 1, ?, ?, ?, ? FROM loads RETURNING load_id",
-        *(load.read_at, load.fingerprint, load.plan_from, load.settings_text),
+        connection, insert, load.read_at, load.fingerprint, load.plan_from, load.settings_text
     )
-    keyed = {(each.table, each.name, each.hash, each.time, _rows_hash(each)): each for each in sources}
-    query = (
-        "SELECT kind, name, hash, taken_at, rows_hash, file_id FROM files WHERE hash IN (SELECT unnest(?))"
+    by_hash = {_rows_hash(source): source for source in sources}
+    update = (
+        "UPDATE files SET last_load = ? WHERE rows_hash IN (SELECT unnest(?::TEXT[])) RETURNING rows_hash"
     )
-    known = {
-        row[:-1]: row[-1] for row in connection.execute(query, [[each.hash for each in sources]]).fetchall()
-    }
-    present = [known[key] for key in keyed if key in known]
-    connection.execute(
-        "UPDATE files SET last_load = ? WHERE file_id IN (SELECT unnest(?::BIGINT[]))", [load_id, present]
-    )
+    for known in values_of(connection, update, load_id, list(by_hash)):
+        del by_hash[known]
 
     [first_id] = values_of(connection, "SELECT coalesce(max(file_id), 0) + 1 FROM files")
-    new = list(enumerate((item for item in keyed.items() if item[0] not in known), first_id))
-    shared = {
-        "read_at": load.read_at,
-        "read_as": json.dumps([getattr(load.settings, name) for name in READING_SETTINGS]),
-        "last_load": load_id,
-    }
-    files = [_file_row(source) | shared | {"file_id": n, "rows_hash": key[-1]} for n, (key, source) in new]
-    append(connection, "files", pa.Table.from_pylist(files, STORED["files"]))
-    parts: dict[str, list[pa.Table]] = {}
-    for file_id, (_, source) in new:
+    read_as = json.dumps([getattr(load.settings, name) for name in READING_SETTINGS])
+    new_rows: dict[str, list[pa.Table]] = defaultdict(list)
+    for file_id, (rows_hash, source) in enumerate(by_hash.items(), first_id):
+        file = {"file_id": file_id, "kind": source.table, "name": source.name, "hash": source.hash}
+        file |= {
+            "taken_at": source.time,
+            "time_is_exact": source.time_is_exact,
+            "in_master": source.in_master,
+        }
+        file |= {"read_at": load.read_at, "read_as": read_as, "reading": json.dumps(asdict(source.reading))}
+        file |= {"row_count": len(source.rows), "rows_hash": rows_hash, "last_load": load_id}
+        new_rows["files"].append(pa.Table.from_pylist([file], STORED["files"]))
         for table, rows in ((f"input.{source.table}", source.rows), ("unreadable_cells", source.unreadable)):
-            parts.setdefault(table, []).append(rows.append_column("file_id", pa.repeat(file_id, len(rows))))
-    for table, tables in parts.items():
-        append(connection, table, pa.concat_tables(tables))
-    if "input.progress" in parts:
+            new_rows[table].append(rows.append_column("file_id", pa.repeat(file_id, len(rows))))
+    for table, parts in new_rows.items():
+        append(connection, table, pa.concat_tables(parts))
+    if "input.progress" in new_rows:
         identify_reports(connection, first_id)
     decide_roles(connection)
 
@@ -100,22 +97,10 @@ def last_settings(connection: Connection) -> str | None:
     return next(iter(values_of(connection, "SELECT arg_max(settings, load_id) FROM loads")), None)
 
 
-def _file_row(source: Source) -> dict[str, object]:
-    return {
-        "kind": source.table,
-        "name": source.name,
-        "hash": source.hash,
-        "taken_at": source.time,
-        "row_count": len(source.rows),
-        "reading": json.dumps(asdict(source.reading)),
-        "in_master": source.in_master,
-        "time_is_exact": source.time_is_exact,
-    }
-
-
 def _rows_hash(source: Source) -> str:
-    """A digest of what was read. The same bytes may say something else under another setting or release."""
-    digest = hashlib.sha256(repr(source.reading).encode())
+    """A source's identity. It covers the rows, since another setting may read the same bytes otherwise."""
+    origin = source.table, source.name, source.hash, source.time.timestamp(), source.reading
+    digest = hashlib.sha256(repr(origin).encode())
     for part in (*source.rows.to_batches(), *source.unreadable.to_batches()):
         digest.update(part.serialize())
     return digest.hexdigest()

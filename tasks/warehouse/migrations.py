@@ -44,6 +44,8 @@ def _to_loads(connection: Connection) -> None:
 MIGRATIONS: dict[int, Callable[[Connection], None]] = {2: _to_loads}
 """By the format that each leads to."""
 FORMAT_VERSION = max(MIGRATIONS)
+ONCE_STORED = ("memory_progress",)
+"""Tables of older formats that a migration reads and drops."""
 
 
 def format_of(connection: Connection) -> int:

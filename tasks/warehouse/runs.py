@@ -2,21 +2,14 @@
 
 from collections.abc import Iterable, Sequence
 from datetime import datetime
-from typing import NamedTuple
+from pathlib import Path
 
 from tasks.schema.outputs import SCHEMAS, Tables
+from tasks.warehouse.connection import reading
 from tasks.warehouse.tables import STORED, Connection, append, select, values_of
 
 TREND_RUNS = 365
 """How many runs the report looks back on."""
-
-
-class LogEntry(NamedTuple):
-    run_id: str
-    read_at: datetime
-    """On the real clock, just before the run looked at its folder."""
-    fingerprint: str
-    """Of the folder at that time."""
 
 
 def record(connection: Connection, tables: Tables) -> None:
@@ -57,9 +50,11 @@ def run_ids(connection: Connection) -> list[str]:
     return values_of(connection, "SELECT run_id FROM run_log ORDER BY number")
 
 
-def last_entry(connection: Connection) -> LogEntry | None:
-    query = "SELECT run_id, read_at, fingerprint FROM run_log ORDER BY number DESC LIMIT 1"
-    return next(map(LogEntry._make, connection.execute(query).fetchall()), None)
+def last_read(plant: Path) -> tuple[datetime, str] | None:
+    """When the newest run looked at the plant's folder, and the fingerprint that the folder had."""
+    query = "SELECT read_at, fingerprint FROM run_log ORDER BY number DESC LIMIT 1"
+    with reading(plant) as connection:
+        return next(iter(connection.execute(query).fetchall()), None) if connection else None
 
 
 def tables_of(connection: Connection, runs: Sequence[str], names: Iterable[str]) -> Tables:

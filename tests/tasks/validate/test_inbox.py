@@ -170,3 +170,8 @@ def test_a_product_may_be_called_total(tmp_path):
     plant = load(tmp_path, files)
     assert columns(plant.routings, "product") == [("Total",)]
     assert columns(plant.inventory, "product", "quantity") == [("Total", 4), ("shelf", 1)]
+
+
+def test_a_run_that_stops_names_a_guessed_encoding(tmp_path):
+    stopped = faults(tmp_path, {"inbox/orders.csv": (ORDERS + "A,étagère,1,2027-01-05\n").encode("cp1252")})
+    assert "`encoding" in stopped[-1].message
