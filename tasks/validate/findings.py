@@ -82,11 +82,10 @@ class Findings:
     def close(self) -> tuple[Reject, ...]:
         """Turn the refused rows of master into faults, and return those of the inbox."""
         rejects: list[Reject] = []
-        for file_id, refused in self._refused.items():
-            file = self.files[file_id]
+        for file in (file for file in self.files.values() if file.file_id in self._refused):
             # A cell that could not be read is also blank: the first reason is the true one.
             firsts: dict[object, Reject] = {}
-            for reject in refused:
+            for reject in self._refused[file.file_id]:
                 firsts.setdefault((reject.row, reject.column) if file.in_master else reject.row, reject)
             mine = sorted(firsts.values(), key=lambda reject: reject.row)
             if file.in_master:
@@ -95,7 +94,7 @@ class Findings:
                 rejects += mine
                 if faults := too_many(file, mine):
                     self.faults += faults
-                    self.refused_files[file_id] = len(mine)
+                    self.refused_files[file.file_id] = len(mine)
         return tuple(rejects)
 
     def _refuse(self, bad: pa.Table, expectation: Expectation) -> None:

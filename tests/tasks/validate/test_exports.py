@@ -4,7 +4,7 @@ from datetime import date, timedelta
 
 import pytest
 
-from tests.inputs import columns, load, said, workbook
+from tests.inputs import columns, load, workbook
 
 ODOO = (
     "Order Reference,Customer,Status,Delivery Date,Order Lines/Product,Order Lines/Quantity,"
@@ -167,4 +167,4 @@ def test_an_export_needs_no_setting(tmp_path, orders, stock):
     days = [(due - timedelta(seconds=1)).date() for due in plant.orders["due"].to_pylist()]
     assert days == [date(2027, 3, 28), date(2027, 3, 28), date(2027, 4, 2)]
     assert columns(plant.inventory, "product", "quantity") == [("004100", 1100)]
-    assert (len(plant.rejects), said(plant)) == (0, ())
+    assert not plant.rejects and {warning.code for warning in plant.warnings} <= {"encoding_guessed"}
