@@ -57,7 +57,8 @@ def unexpected_rows(suite: Suite, rows: "pa.Table") -> list[list[int]]:
 
 
 def _serve(parent: Connection) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # The parent ends this process.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # The parent ends this process,
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit())  # and it must free its semaphores then.
     gc.disable()  # An import makes many objects and hardly any garbage.
     warm_up()
     gc.freeze()

@@ -61,3 +61,4 @@ def _import_flow(plants: int, options: Options) -> None:
     import_module("flows.plan")
     if runs_here(plants, options):
         warm_up()
+        import_module("models.solve")
