@@ -12,11 +12,11 @@ Mask = NDArray[np.bool_]
 
 
 def as_mask(flags: pa.Array) -> Mask:
-    return np.asarray(flags.fill_null(False), dtype=bool)
+    return np.asarray(flags.fill_null(False) if flags.null_count else flags, dtype=bool)
 
 
 def is_filled(column: pa.Array) -> Mask:
-    return as_mask(column.is_valid())
+    return np.asarray(column.is_valid(), dtype=bool)
 
 
 def matches(column: pa.Array, pattern: str) -> Mask:

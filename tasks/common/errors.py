@@ -31,3 +31,11 @@ class PlantError(Exception):
 
 class UnavailableError(PlantError):
     """A source cannot be opened. It may be back in a moment."""
+
+
+class UnreadableError(Exception):
+    """A file cannot be read as a table. The message is the rest of a sentence that begins "the file"."""
+
+
+class CutOffError(UnreadableError):
+    """A file lacks its end, as one does while it is copied."""

@@ -11,6 +11,7 @@ from tasks.common.errors import Fault
 from tasks.common.parsing.dates import parse_moment
 from tasks.common.parsing.vocabulary import nearest, plain
 from tasks.schema.inputs import INBOX_TABLES, MASTER_TABLES, TABLES
+from tasks.schema.warnings import Code, PlantWarning
 
 WORKBOOK = "master"
 """Stands for the table of a `master.xlsx`, which holds several."""
@@ -45,17 +46,30 @@ class Entry:
 
 @dataclass
 class Listing:
+    """A plant's files, and what has been found wrong with them."""
+
     entries: list[Entry] = field(default_factory=list)
     faults: list[Fault] = field(default_factory=list)
-    unknown: list[Fault] = field(default_factory=list)
-    """Files that are not named after a table, and so are not read."""
-    misspelt: set[str] = field(default_factory=set)
-    """The master tables that some file is nearly named after."""
+    warnings: list[PlantWarning] = field(default_factory=list)
+    unread: set[str] = field(default_factory=set)
+    """Tables with a fault of their own, so that what refers to them brings on no others."""
 
     def of(self, table: str, *, in_master: bool) -> list[Entry]:
         """Oldest first. Of files with one time, the last by name is the newest."""
         found = [entry for entry in self.entries if entry.table == table and entry.in_master == in_master]
         return sorted(found, key=lambda entry: (entry.time, entry.name))
+
+    def pass_over(self, stem: str, name: str, *, in_master: bool, warn: bool = True) -> None:
+        """Tell of a file or sheet that is named after no table. In master, a misspelt name is a fault."""
+        tables = MASTER_TABLES if in_master else INBOX_TABLES
+        like = nearest(re.sub(r"[\d_ -]*\d.*", "", stem), tables, 0.8)
+        hint = f"Did you mean {like!r}?" if like else f"Names begin with {', '.join(tables)}."
+        fault = Fault(f"is not read, because it is not named after a table. {hint}", name)
+        if like and in_master:
+            self.faults.append(fault)
+            self.unread.add(like)
+        elif warn:
+            self.warnings.append(PlantWarning.of(Code.FILE_NOT_READ, fault))
 
 
 def list_plant(folder: Path, given: tuple[Path, ...], zone: tzinfo, now: datetime) -> Listing:
@@ -79,20 +93,15 @@ def list_plant(folder: Path, given: tuple[Path, ...], zone: tzinfo, now: datetim
             message = f"its name must begin with the table that it holds, as in new_orders_{path.name}."
             listing.faults.append(Fault(message, str(path)))
         else:
-            taken = _own_time(path, table, listing, zone) or newest + timedelta(microseconds=n)
             in_master = table not in INBOX_TABLES
-            listing.entries.append(
-                Entry(path, str(path), table, taken, in_master, time_is_named=True, given=True)
-            )
+            # A progress or inventory file keeps the time in its name, if it is the newest with that.
+            taken = time_in_name(path.name, datetime.fromtimestamp(path.stat().st_mtime, UTC), zone)
+            rivals = [entry.time for entry in listing.of(table, in_master=False)]
+            if table not in ("progress", "inventory") or not taken or any(time >= taken for time in rivals):
+                taken = newest + timedelta(microseconds=n)
+            entry = Entry(path, str(path), table, taken, in_master, time_is_named=True, given=True)
+            listing.entries.append(entry)
     return listing
-
-
-def _own_time(path: Path, table: str, listing: Listing, zone: tzinfo) -> datetime | None:
-    """The time in the name of a given progress or inventory file, if it is the newest with that."""
-    named = time_in_name(path.name, datetime.fromtimestamp(path.stat().st_mtime, UTC), zone)
-    if named is None or table not in ("progress", "inventory"):
-        return None
-    return named if all(entry.time < named for entry in listing.of(table, in_master=False)) else None
 
 
 def _children(folder: Path) -> Iterator[Path]:
@@ -111,19 +120,7 @@ def _add(listing: Listing, path: Path, name: str, zone: tzinfo, *, in_master: bo
         named = time_in_name(path.name, modified, zone)
         listing.entries.append(Entry(path, name, table, named or modified, in_master, named is not None))
     else:
-        fault, like = unknown_name(path.stem, name, MASTER_TABLES if in_master else INBOX_TABLES)
-        if like and in_master:
-            listing.faults.append(fault)
-            listing.misspelt.add(like)
-        else:
-            listing.unknown.append(fault)
-
-
-def unknown_name(stem: str, name: str, tables: list[str]) -> tuple[Fault, str | None]:
-    """What to say of a file or sheet that is named after no table, and the table that it nearly is."""
-    like = nearest(re.sub(r"[\d_ -]*\d.*", "", stem), tables, 0.8)
-    hint = f"Did you mean {like!r}?" if like else f"Names begin with {', '.join(tables)}."
-    return Fault(f"is not read, because it is not named after a table. {hint}", name), like
+        listing.pass_over(path.stem, name, in_master=in_master)
 
 
 def time_in_name(name: str, modified: datetime, zone: tzinfo) -> datetime | None:
@@ -143,10 +140,8 @@ def fingerprint(plant: Path) -> str:
     """A digest of the names, sizes and times of a plant's files, to tell a change without reading them."""
     try:
         paths = [entry.path for entry in list_plant(plant, (), UTC, datetime.now(UTC)).entries]
-        statuses = {
-            path.relative_to(plant).as_posix(): path.stat() for path in (plant / "plant.yaml", *paths)
-        }
+        statuses = {path.relative_to(plant): path.stat() for path in (plant / "plant.yaml", *paths)}
     except OSError:
         statuses = {}  # Reading the plant will say what is wrong.
-    files = [(name, (status.st_size, status.st_mtime_ns)) for name, status in statuses.items()]
+    files = [(path.as_posix(), (status.st_size, status.st_mtime_ns)) for path, status in statuses.items()]
     return hashlib.sha256(repr(files).encode()).hexdigest()

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from datetime import UTC, datetime, timedelta
+from itertools import chain
 from pathlib import Path
 
 from tasks.common.errors import Fault, UnavailableError
@@ -32,10 +33,8 @@ def read_plant(
         listing = list_plant(folder, overrides.files, settings.zone, now)
     except OSError as error:
         raise UnavailableError(Fault(f"cannot be opened: {error.strerror}.", str(error.filename))) from None
-    reader = FileReader(
-        settings, overrides.now is None, faults + listing.faults, unread=set(listing.misspelt)
-    )
-    sources = [*_read_master(listing, reader), *filter(None, _read_inbox(listing, reader))]
+    reader = FileReader(listing, settings, waits=overrides.now is None)
+    sources = [*_read_master(listing, reader), *_read_inbox(listing, reader)]
     load = Load(
         folder=folder,
         settings=settings,
@@ -44,17 +43,17 @@ def read_plant(
         now=now,
         read_at=read_at,
         fingerprint=seen,
-        faults=tuple(reader.faults),
-        unread=frozenset(reader.unread),
+        faults=(*faults, *listing.faults),
+        unread=frozenset(listing.unread),
         worth_retrying=reader.worth_retrying,
-        warnings=(*reader.warnings, *(PlantWarning.of(Code.FILE_NOT_READ, each) for each in listing.unknown)),
+        warnings=tuple(listing.warnings),
     )
     return load, sources
 
 
-def _read_inbox(listing: Listing, reader: FileReader) -> Iterator[Source | None]:
+def _read_inbox(listing: Listing, reader: FileReader) -> Iterator[Source]:
     """The newest snapshots and the news. An inbox may hold years of old files, which are not read."""
-    lenient = FileReader(reader.settings, waits=False)  # for files that no longer count, faults or not
+    lenient = FileReader(Listing(), reader.settings, waits=False)  # Old files' faults do not count.
     snapshots = listing.of("orders", in_master=False)[-2:]
     for table in INBOX_TABLES:
         entries, outdated = listing.of(table, in_master=False), []
@@ -67,37 +66,34 @@ def _read_inbox(listing: Listing, reader: FileReader) -> Iterator[Source | None]
             since, until = max([newest - LOOK_BACK, *before]), newest - COPIED_TOGETHER
             outdated = [entry for entry in entries if since <= entry.time < until]
             entries = [entry for entry in entries if entry.time >= until]
-        yield from map(reader.read, entries)
-        yield from map(lenient.read, outdated)
+        yield from chain(*map(reader.read, entries), *map(lenient.read, outdated))
 
 
 def _read_master(listing: Listing, reader: FileReader) -> Iterator[Source]:
     """One source for each table. A file named by `--with` takes the place of the plant's."""
-    found: dict[str, list[tuple[bool, Source]]] = {table: [] for table in MASTER_TABLES}
-    for entry in listing.of(WORKBOOK, in_master=True):
-        for sheet in reader.read_workbook(entry):
-            found[sheet.table].append((entry.given, sheet))
-    for table, candidates in found.items():
-        for entry in _without_copies(listing.of(table, in_master=True), reader):
-            if source := reader.read(entry):
-                candidates.append((entry.given, source))
+    files = (entry for table in MASTER_TABLES for entry in _without_copies(listing, table))
+    entries = [*listing.of(WORKBOOK, in_master=True), *files]
+    found = [(entry.given, source) for entry in entries for source in reader.read(entry)]
+    for table in MASTER_TABLES:
+        candidates = [(given, source) for given, source in found if source.table == table]
         rivals = [source for given, source in candidates if given][-1:] or [each for _, each in candidates]
         yield from rivals[:1]
         if len(rivals) > 1:
-            reader.faults.append(Fault(f"{rivals[0].name} holds the {table} too. Keep one.", rivals[1].name))
-        elif not rivals and table in ("products", "routings") and table not in reader.unread:
-            reader.unread.add(table)
+            listing.faults.append(Fault(f"{rivals[0].name} holds the {table} too. Keep one.", rivals[1].name))
+        elif not rivals and table in ("products", "routings") and table not in listing.unread:
+            listing.unread.add(table)
             message = f"the plant has no {table}. Add this file, or a sheet {table!r} to master.xlsx."
-            reader.faults.append(Fault(message, f"master/{table}.csv"))
+            listing.faults.append(Fault(message, f"master/{table}.csv"))
 
 
-def _without_copies(entries: list[Entry], reader: FileReader) -> list[Entry]:
+def _without_copies(listing: Listing, table: str) -> list[Entry]:
     """Beside products.csv, a products_old.csv is only a copy. Of dated files, the newest counts."""
+    entries = listing.of(table, in_master=True)
     if entries and (entries[-1].given or all(entry.time_is_named for entry in entries)):
         return entries[-1:]
-    exact = [entry for entry in entries if plain(entry.path.stem) == entry.table]
+    exact = [entry for entry in entries if plain(entry.path.stem) == table]
     for entry in entries:
         if exact and entry not in exact:
             message = f"{entry.name} is not read, because there is {exact[0].name}."
-            reader.warnings.append(PlantWarning(Code.FILE_NOT_READ, entry.name, message))
+            listing.warnings.append(PlantWarning(Code.FILE_NOT_READ, entry.name, message))
     return exact or entries

@@ -8,10 +8,9 @@ from typing import Any, NamedTuple
 import yaml
 from pydantic import ValidationError
 
-from tasks.common.errors import Fault, PlantError, UnavailableError
+from tasks.common.errors import Fault, PlantError, UnavailableError, UnreadableError
 from tasks.common.parsing.vocabulary import nearest, plain
 from tasks.common.wording import sentence
-from tasks.ingest.formats.sheet import UnreadableError
 from tasks.ingest.formats.text import decode
 from tasks.schema.options import Overrides
 from tasks.schema.settings import Settings
@@ -36,8 +35,9 @@ _COMPLAINTS = {
 
 
 class _Given(NamedTuple):
-    """A value, and where it was given."""
+    """A setting as it is written, and where."""
 
+    name: str
     value: Any
     source: str
     row: int | None = None
@@ -112,15 +112,15 @@ def _message(key: str, value: Any, error: Mapping[str, Any]) -> str:
     return sentence(f"{key}{shown} {complaint.format(**error.get('ctx', {}))}")
 
 
-def _by_key(items: list[tuple[str, _Given]]) -> tuple[dict[str, _Given], list[Fault]]:
+def _by_key(items: list[_Given]) -> tuple[dict[str, _Given], list[Fault]]:
     """The value of each setting: the command's over the file's. A blank value means the default."""
     given: dict[str, _Given] = {}
     faults = []
-    for name, item in items:
-        key = _KEYS.get(plain(name))
+    for item in items:
+        key = _KEYS.get(plain(item.name))
         if key is None:
-            like = nearest(name, _KEYS.values(), likeness=0)
-            faults.append(item.fault(f"{name!r} is not a setting. Did you mean {like!r}?"))
+            like = nearest(item.name, _KEYS.values(), likeness=0)
+            faults.append(item.fault(f"{item.name!r} is not a setting. Did you mean {like!r}?"))
         elif key in given and item.row:
             faults.append(item.fault(f"{key} is already set in row {given[key].row}. Keep one."))
         else:
@@ -128,26 +128,25 @@ def _by_key(items: list[tuple[str, _Given]]) -> tuple[dict[str, _Given], list[Fa
     return {key: item for key, item in given.items() if item.value not in ("", "~", "null")}, faults
 
 
-def _from_file(text: str) -> Iterator[tuple[str, _Given]]:
+def _from_file(text: str) -> Iterator[_Given]:
     try:
         root = yaml.compose(text, yaml.BaseLoader)
         if root is not None and not isinstance(root, yaml.MappingNode):
             raise PlantError(Fault("it must hold lines such as `name: My plant`.", FILE))
         for key, value in root.value if root else ():
             data = yaml.constructor.BaseConstructor().construct_document(value)
-            yield str(key.value), _Given(data, FILE, key.start_mark.line + 1)
+            yield _Given(str(key.value), data, FILE, key.start_mark.line + 1)
     except (yaml.YAMLError, RecursionError) as error:
         mark = getattr(error, "problem_mark", None)
         problem = getattr(error, "problem", None) or "it cannot be read"
-        message = (
-            f"this is not YAML: {problem}. Write `key: value`, with quotes around a value that has a colon."
-        )
-        raise PlantError(Fault(message, FILE, mark.line + 1 if mark else None)) from None
+        remedy = "Write `key: value`, with quotes around a value that has a colon."
+        row = mark.line + 1 if mark else None
+        raise PlantError(Fault(f"this is not YAML: {problem}. {remedy}", FILE, row)) from None
 
 
 def _text(data: bytes, encoding: str | None) -> str:
     try:
-        text = decode(data, encoding).text
+        text, *_ = decode(data, encoding)
     except UnreadableError:
         raise PlantError(Fault("the file cannot be read as text. Save it as UTF-8.", FILE)) from None
     # YAML takes neither tabs nor the no-break spaces of text that was copied from a web page.
@@ -155,7 +154,7 @@ def _text(data: bytes, encoding: str | None) -> str:
     return re.sub(r"(?m)^(decimal *: *),", r'\1","', text)
 
 
-def _from_command(overrides: Overrides) -> Iterator[tuple[str, _Given]]:
+def _from_command(overrides: Overrides) -> Iterator[_Given]:
     for key, text in overrides.values.items():
         if key.partition(".")[0] in EDITABLE_TABLES:
             continue
@@ -165,11 +164,10 @@ def _from_command(overrides: Overrides) -> Iterator[tuple[str, _Given]]:
         try:
             value = yaml.load(text, yaml.BaseLoader) if text.startswith(("[", "{", '"', "'")) else text
         except (yaml.YAMLError, RecursionError):
-            raise PlantError(
-                Fault(f"{text!r} has a bracket or a quote that is not closed.", "--set")
-            ) from None
-        yield key, _Given(value, "--set")
+            message = f"{text!r} has a bracket or a quote that is not closed."
+            raise PlantError(Fault(message, "--set")) from None
+        yield _Given(key, value, "--set")
     if overrides.as_of is not None:
-        yield "as_of", _Given(overrides.as_of, "--as-of")
+        yield _Given("as_of", overrides.as_of, "--as-of")
     if overrides.time_limit is not None:
-        yield "time_limit", _Given(f"{overrides.time_limit:.6f}", "--time-limit")
+        yield _Given("time_limit", f"{overrides.time_limit:.6f}", "--time-limit")

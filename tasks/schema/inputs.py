@@ -1,6 +1,6 @@
 """The input tables. Their columns are declared here and nowhere else."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import timedelta
 from enum import Enum, auto
 
@@ -90,140 +90,106 @@ class Table:
         return pa.schema([*fields, ("row", pa.int64())])
 
 
-def _order_columns(*, complete: bool) -> tuple[Column, ...]:
-    return (
-        Column("order_id", required=True),
-        Column("line"),
-        Column("product", required=complete),
-        Column("quantity", Kind.NUMBER, required=complete),
-        Column("due", Kind.DEADLINE, required=complete),
-        Column("release", Kind.MOMENT),
-        Column("weight", Kind.NUMBER, default=1.0),
-        Column("delivered", Kind.NUMBER, default=0.0),
-        Column("unit"),
-        Column("status"),
-        Column("customer"),
-    )
+def _required(*names: str, kind: Kind = Kind.TEXT) -> list[Column]:
+    return [Column(name, kind, required=True) for name in names]
 
 
-_MASTER_COLUMNS = {
-    "products": (
-        Column("product", required=True),
-        Column("family"),
-        Column("min_lot", Kind.NUMBER, default=0.0),
-        Column("max_lot", Kind.NUMBER),
-        Column("lot_multiple", Kind.NUMBER),
-        Column("allowance", Kind.SHARE, default=0.0),
-        Column("unit"),
-        Column("lead_time", Kind.NUMBER),
-    ),
-    "machines": (
-        Column("machine", required=True),
-        Column("group"),
-        Column("calendar"),
-        Column("set_up_for"),
-        Column("keep_running", Kind.FLAG, default=False),
-    ),
-    "pools": (
-        Column("pool", required=True),
-        Column("capacity", Kind.NUMBER, required=True),
-        Column("calendar"),
-    ),
-    "routings": (
-        Column("product", required=True),
-        Column("step", required=True),
-        Column("after"),
-        Column("machine"),
-        Column("time_per_lot", Kind.NUMBER, default=0.0),
-        Column("time_per_unit", Kind.NUMBER, default=0.0),
-        Column("rate", Kind.NUMBER),
-        Column(USES, Kind.AMOUNTS),
-        Column("min_wait", Kind.NUMBER, default=0.0),
-        Column("max_wait", Kind.NUMBER),
-        Column("buffer"),
-        Column("pausable", Kind.FLAG, default=True),
-        Column("ships_as_made", Kind.FLAG, default=False),
-    ),
-    "changeovers": (
-        Column("machine", required=True),
-        Column("from", required=True),
-        Column("to", required=True),
-        Column("time", Kind.NUMBER, required=True),
-        Column(USES, Kind.AMOUNTS),
-    ),
-    "calendars": (
-        Column("calendar", required=True),
-        Column("days", Kind.WEEKDAYS, required=True),
-        Column("start", Kind.CLOCK, required=True),
-        Column("end", Kind.CLOCK, required=True),
-    ),
+def _optional(*names: str, kind: Kind = Kind.TEXT, default: float | None = None) -> list[Column]:
+    return [Column(name, kind, default=default) for name in names]
+
+
+def _tables(arrival: Arrival, **tables: list[Column]) -> dict[str, Table]:
+    return {name: Table(name, arrival, tuple(columns)) for name, columns in tables.items()}
+
+
+_ORDERS = [
+    *_required("order_id"),
+    *_optional("line"),
+    *_required("product"),
+    *_required("quantity", kind=Kind.NUMBER),
+    *_required("due", kind=Kind.DEADLINE),
+    *_optional("release", kind=Kind.MOMENT),
+    *_optional("weight", kind=Kind.NUMBER, default=1.0),
+    *_optional("delivered", kind=Kind.NUMBER, default=0.0),
+    *_optional("unit", "status", "customer"),
+]
+TABLES = _tables(
+    Arrival.MASTER,
+    products=[
+        *_required("product"),
+        *_optional("family"),
+        *_optional("min_lot", kind=Kind.NUMBER, default=0.0),
+        *_optional("max_lot", "lot_multiple", kind=Kind.NUMBER),
+        *_optional("allowance", kind=Kind.SHARE, default=0.0),
+        *_optional("unit"),
+        *_optional("lead_time", kind=Kind.NUMBER),
+    ],
+    machines=[
+        *_required("machine"),
+        *_optional("group", "calendar", "set_up_for"),
+        *_optional("keep_running", kind=Kind.FLAG, default=False),
+    ],
+    pools=[*_required("pool"), *_required("capacity", kind=Kind.NUMBER), *_optional("calendar")],
+    routings=[
+        *_required("product", "step"),
+        *_optional("after", "machine"),
+        *_optional("time_per_lot", "time_per_unit", kind=Kind.NUMBER, default=0.0),
+        *_optional("rate", kind=Kind.NUMBER),
+        *_optional(USES, kind=Kind.AMOUNTS),
+        *_optional("min_wait", kind=Kind.NUMBER, default=0.0),
+        *_optional("max_wait", kind=Kind.NUMBER),
+        *_optional("buffer"),
+        *_optional("pausable", kind=Kind.FLAG, default=True),
+        *_optional("ships_as_made", kind=Kind.FLAG, default=False),
+    ],
+    changeovers=[
+        *_required("machine", "from", "to"),
+        *_required("time", kind=Kind.NUMBER),
+        *_optional(USES, kind=Kind.AMOUNTS),
+    ],
+    calendars=[
+        *_required("calendar"),
+        *_required("days", kind=Kind.WEEKDAYS),
+        *_required("start", "end", kind=Kind.CLOCK),
+    ],
     # Downtime may also lie in the inbox, where a blank end means until further notice.
-    "downtime": (
-        Column("resource", required=True),
-        Column("start", Kind.MOMENT, required=True),
-        Column("end", Kind.DEADLINE),
-        Column("capacity", Kind.NUMBER, default=0.0),
-        Column("reason"),
-    ),
-    "units": (
-        Column("product", required=True),
-        Column("unit", required=True),
-        Column("factor", Kind.NUMBER, required=True),
-    ),
-    "bom": (
-        Column("product", required=True),
-        Column("component", required=True),
-        Column("quantity", Kind.NUMBER, required=True),
-        Column("step"),
-    ),
-}
-
-_SNAPSHOT_COLUMNS = {
-    "orders": _order_columns(complete=True),
-    "inventory": (
-        Column("product", required=True),
-        Column("quantity", Kind.NUMBER, required=True),
-        Column("location"),
-        Column("status"),
-        Column("unit"),
-        Column("available_at", Kind.MOMENT),
-    ),
-}
-
-_LIST_COLUMNS = {
-    "pins": (
-        Column("lot", required=True),
-        Column("step", required=True),
-        Column("machine"),
-        Column("starts_at", Kind.MOMENT),
-    ),
-}
-
-_NEWS_COLUMNS = {
+    downtime=[
+        *_required("resource"),
+        *_required("start", kind=Kind.MOMENT),
+        *_optional("end", kind=Kind.DEADLINE),
+        *_optional("capacity", kind=Kind.NUMBER, default=0.0),
+        *_optional("reason"),
+    ],
+    units=[*_required("product", "unit"), *_required("factor", kind=Kind.NUMBER)],
+    bom=[*_required("product", "component"), *_required("quantity", kind=Kind.NUMBER), *_optional("step")],
+)
+TABLES |= _tables(
+    Arrival.SNAPSHOT,
+    orders=_ORDERS,
+    inventory=[
+        *_required("product"),
+        *_required("quantity", kind=Kind.NUMBER),
+        *_optional("location", "status", "unit"),
+        *_optional("available_at", kind=Kind.MOMENT),
+    ],
+)
+TABLES |= _tables(
+    Arrival.LIST,
+    pins=[*_required("lot", "step"), *_optional("machine"), *_optional("starts_at", kind=Kind.MOMENT)],
+)
+TABLES |= _tables(
+    Arrival.NEWS,
     # A row that removes a line need only say which.
-    "new_orders": _order_columns(complete=False),
-    "progress": (
-        Column("lot", required=True),
-        Column("step", required=True),
-        Column("status", required=True),
-        Column("machine"),
-        Column("at", Kind.MOMENT),
-        Column("quantity_done", Kind.NUMBER),
-        Column("product"),
-        Column("quantity", Kind.NUMBER),
-    ),
-}
-
-TABLES = {
-    name: Table(name, arrival, columns)
-    for arrival, tables in (
-        (Arrival.MASTER, _MASTER_COLUMNS),
-        (Arrival.SNAPSHOT, _SNAPSHOT_COLUMNS),
-        (Arrival.LIST, _LIST_COLUMNS),
-        (Arrival.NEWS, _NEWS_COLUMNS),
-    )
-    for name, columns in tables.items()
-}
+    new_orders=[replace(column, required=column.name == "order_id") for column in _ORDERS],
+    progress=[
+        *_required("lot", "step", "status"),
+        *_optional("machine"),
+        *_optional("at", kind=Kind.MOMENT),
+        *_optional("quantity_done", kind=Kind.NUMBER),
+        *_optional("product"),
+        *_optional("quantity", kind=Kind.NUMBER),
+    ],
+)
 
 
 def tables_by(*arrivals: Arrival) -> list[str]:

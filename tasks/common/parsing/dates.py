@@ -89,10 +89,7 @@ def _split_moment(text: str, order: DateOrder) -> tuple[date, timedelta | None, 
     if not match:
         raise ValueError("is not a date; write it as 2027-01-31 or 2027-01-31 14:30")
     day = _day(match.groupdict(), order)
-    if not match["time"]:
-        return day, None, None
-    clock_text, offset = _split_offset(match["time"])
-    return day, _since_midnight(clock_text), offset
+    return (day, *_clock_and_offset(match["time"])) if match["time"] else (day, None, None)
 
 
 def _day(parts: dict[str, str], order: DateOrder) -> date:
@@ -109,14 +106,13 @@ def _day(parts: dict[str, str], order: DateOrder) -> date:
         raise ValueError("is no such date") from None
 
 
-def _split_offset(text: str) -> tuple[str, tzinfo | None]:
-    match = _OFFSET.search(text)
-    if not match:
-        return text, None
+def _clock_and_offset(text: str) -> tuple[timedelta, tzinfo | None]:
+    if not (match := _OFFSET.search(text)):
+        return _since_midnight(text), None
     offset = timedelta(hours=int(match[2] or 0), minutes=int(match[3] or 0))
     if offset > timedelta(hours=11 if match[1] == "-" else 14):  # 06:00-14:00 is a shift
         raise ValueError("has no such offset from UTC")
-    return text[: match.start()], timezone(-offset if match[1] == "-" else offset)
+    return _since_midnight(text[: match.start()]), timezone(-offset if match[1] == "-" else offset)
 
 
 def parse_clock(text: str, *, stored_as_number: bool = False) -> time:

@@ -20,6 +20,7 @@ def _pattern(point: str, group: str) -> re.Pattern[str]:
 _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 _PLAIN = {point: re.compile(rf"\d{{1,14}}(?:[{point}]\d+)?", re.ASCII) for point in _PATTERNS}
 _NOT_A_DIGIT = re.compile(r"\D")
+_DURATION = re.compile(r"(?i)\d+:\d\d(?::\d\d)?|[\d.,]+ ?(?:s|sec|min|h|hr|hour|minute|second|d|day)s?")
 
 
 def parse_number(text: str, decimal: DecimalMark) -> float:
@@ -29,7 +30,8 @@ def parse_number(text: str, decimal: DecimalMark) -> float:
     sign, digits = _split_sign(unicodedata.normalize("NFKC", text).replace("\u2212", "-"))
     match = _PATTERNS[decimal].fullmatch(digits)
     if not match or not (match[1] or match[2]) or decimal in match[1]:
-        raise ValueError(f"is not a number{_remedy(text)}")
+        remedy = "; write a length of time as a plain number, counted in time_unit"
+        raise ValueError(f"is not a number{remedy if _DURATION.fullmatch(text) else ''}")
     value = float(f"{_NOT_A_DIGIT.sub('', match[1])}.{match[2] or 0}{match[3] or ''}")
     if value >= LARGEST:
         raise ValueError("is too large a number")
@@ -47,12 +49,6 @@ def plain_number(text: str, parse: Callable[[str, DecimalMark], float] = parse_n
     if re.search(r"[1-9]\d{0,2},\d{3}$", text) and not text.startswith("0"):
         raise ValueError("can be read in two ways; write it with a decimal point and no thousands mark")
     return parse(text, "," if "," in text and "." not in text else ".")
-
-
-def _remedy(text: str) -> str:
-    if re.fullmatch(r"\d+:\d\d(?::\d\d)?|[\d.,]+ ?(?:s|sec|min|h|hr|hour|minute|second|d|day)s?", text, re.I):
-        return "; write a length of time as a plain number, counted in time_unit"
-    return ""
 
 
 def _split_sign(text: str) -> tuple[int, str]:

@@ -4,7 +4,7 @@ import difflib
 import re
 import unicodedata
 from collections.abc import Iterable
-from functools import cache
+from functools import cache, lru_cache
 from importlib.resources import files
 from typing import Any
 
@@ -21,6 +21,7 @@ def plain(text: str) -> str:
     return _NOT_A_LETTER.sub("", unicodedata.normalize("NFKD", text.replace("%", "percent")).casefold())
 
 
+@lru_cache(maxsize=1024)
 def plain_header(text: str) -> str:
     """A header as `plain` gives it, with "number" shortened to "no" and "quantity" to "qty"."""
     text = plain(text.replace("\u00b0", "o"))

@@ -3,7 +3,8 @@
 import re
 from html.parser import HTMLParser
 
-from tasks.ingest.formats.sheet import HEAD_ROWS, CutOffError, Grid, Sheet, cell_text, check_size, grid_of
+from tasks.common.errors import CutOffError
+from tasks.ingest.formats.sheet import HEAD_ROWS, Grid, Sheet, cell_text, check_size, grid_of
 
 _MAX_COLUMNS = 16_384
 

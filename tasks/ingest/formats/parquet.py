@@ -3,7 +3,8 @@
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from tasks.ingest.formats.sheet import HEAD_ROWS, CutOffError, Grid, Sheet, check_size, check_unpacked
+from tasks.common.errors import CutOffError
+from tasks.ingest.formats.sheet import HEAD_ROWS, Grid, Sheet, check_size, check_unpacked
 
 
 def parquet_sheet(data: bytes) -> Sheet:
@@ -49,13 +50,11 @@ def _column_text(values: pa.Array) -> pa.Array:
     if _has_decimals(kind):
         text = pc.replace_substring_regex(values.cast(pa.string()), r"^(-?\d+)\.0*$", r"\1")
         return pc.if_else(pc.equal(text, "nan"), None, text)  # pandas writes a blank as NaN
-    if pa.types.is_timestamp(kind) and kind.tz:
-        values = values.cast(pa.timestamp(kind.unit, "UTC"))
-    elif (
-        pa.types.is_timestamp(kind)
-        and pc.all(pc.equal(pc.floor_temporal(values, unit="day"), values)).as_py()
-    ):
-        values = values.cast(pa.date32())  # pandas has no type for a date alone
+    if pa.types.is_timestamp(kind):
+        if kind.tz:
+            values = values.cast(pa.timestamp(kind.unit, "UTC"))
+        elif pc.all(pc.equal(pc.floor_temporal(values, unit="day"), values)).as_py():
+            values = values.cast(pa.date32())  # pandas has no type for a date alone
     try:
         return values.cast(pa.string())
     except pa.ArrowException:  # lists, records and bytes are in no column of ours

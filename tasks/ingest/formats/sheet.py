@@ -7,6 +7,7 @@ from itertools import islice, zip_longest
 
 import pyarrow as pa
 
+from tasks.common.errors import UnreadableError
 from tasks.common.parsing.numbers import LARGEST
 
 MAX_FILE_BYTES = 200 * 10**6
@@ -16,14 +17,7 @@ MAX_LINES = 2 * MAX_ROWS + 1000
 """Empty rows and titles included."""
 MAX_CELLS = 50_000_000
 HEAD_ROWS = 100
-
-
-class UnreadableError(Exception):
-    """A file cannot be read as a table. The message is the rest of a sentence that begins "the file"."""
-
-
-class CutOffError(UnreadableError):
-    """A file lacks its end, as one does while it is copied."""
+TOO_MANY_ROWS = f"has more than the limit of {MAX_ROWS:,} rows. Export only what is open."
 
 
 @dataclass(frozen=True)
@@ -54,7 +48,7 @@ class Sheet:
 
 def check_size(rows: int, width: int) -> None:
     if rows > MAX_LINES:
-        raise too_many_rows()
+        raise UnreadableError(TOO_MANY_ROWS)
     if rows * width > MAX_CELLS:
         raise UnreadableError(
             f"spans {rows:,} rows and {width:,} columns, and the limit is {MAX_CELLS:,} cells. "
@@ -65,10 +59,6 @@ def check_size(rows: int, width: int) -> None:
 def check_unpacked(size: int) -> None:
     if size > MAX_UNPACKED_BYTES:
         raise UnreadableError("is larger than the limit of 1 GB when unpacked. Export fewer rows or columns.")
-
-
-def too_many_rows() -> UnreadableError:
-    return UnreadableError(f"has more than the limit of {MAX_ROWS:,} rows. Export only what is open.")
 
 
 def grid_of(rows: Iterable[Sequence[object]], width: int) -> Grid:

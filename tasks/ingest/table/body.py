@@ -1,11 +1,8 @@
 """The rows under a header, as trimmed text."""
 
-from dataclasses import dataclass, field
-
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-from numpy.typing import NDArray
 
 from tasks.common.arrow import Mask, as_mask, is_filled
 from tasks.ingest.formats.sheet import Grid
@@ -16,19 +13,23 @@ _GUARDED = r"""^(?:="([\w./-]*)"|'(-?\d[\d.,]*))$"""
 """How exports keep a spreadsheet from taking 004100 for a number, or -5 for a formula."""
 
 
-@dataclass
 class Body:
-    cells: dict[str, pa.Array]
-    """Our column -> its text, null where blank."""
-    others: dict[str, pa.Array]
-    """The columns that are not ours, each under its place in the row or its former name."""
-    stored_numbers: dict[str, Mask]
-    """Of any of these columns, the cells that the file stores as numbers."""
-    leading: pa.Array
-    """Each row's first cell that is not blank."""
-    rows: NDArray[np.int64]
-    """As a spreadsheet numbers them."""
-    skipped: dict[str, int] = field(default_factory=dict)
+    def __init__(self, grid: Grid, header: Header) -> None:
+        self.header, self.table = header, header.table
+        first, ours = header.index + 1, {place: name for name, place in header.places.items()}
+        columns = [_trimmed(column[first:]) for column in grid.columns]
+        self.cells = {name: columns[place] for name, place in header.places.items()}
+        """Our column -> its text, null where blank."""
+        self.others = {str(n): column for n, column in enumerate(columns) if n not in ours}
+        """The columns that are not ours, each under its place in the row or its former name."""
+        stored = grid.stored_numbers.items()
+        self.stored_numbers = {ours.get(n, str(n)): as_mask(flags[first:]) for n, flags in stored}
+        """Of any of these columns, the cells that the file stores as numbers."""
+        self.leading = pc.coalesce(*columns)
+        """Each row's first cell that is not blank."""
+        self.rows = np.arange(len(columns[0]), dtype=np.int64) + first + 1
+        """As a spreadsheet numbers them."""
+        self.skipped: dict[str, int] = {}
 
     def skip(self, mask: Mask, why: str) -> None:
         if mask.any():
@@ -54,19 +55,6 @@ class Body:
         """Move a column to the others, and return it."""
         self.others[name] = self.cells.pop(name)
         return self.others[name]
-
-
-def body_of(grid: Grid, header: Header) -> Body:
-    first = header.index + 1
-    columns = [_trimmed(column[first:]) for column in grid.columns]
-    ours = {place: name for name, place in header.places.items()}
-    return Body(
-        cells={name: columns[place] for name, place in header.places.items()},
-        others={str(n): column for n, column in enumerate(columns) if n not in ours},
-        stored_numbers={ours.get(n, str(n)): as_mask(m[first:]) for n, m in grid.stored_numbers.items()},
-        leading=pc.coalesce(*columns),
-        rows=np.arange(len(columns[0]), dtype=np.int64) + first + 1,
-    )
 
 
 def _trimmed(column: pa.Array) -> pa.Array:

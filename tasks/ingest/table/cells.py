@@ -2,29 +2,25 @@
 
 import re
 import unicodedata
-from collections.abc import Callable
 from datetime import UTC, tzinfo
-from functools import partial
 from typing import Any
 
-import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from tasks.common.arrow import as_mask, each_distinct, is_filled, matches
+from tasks.common.arrow import each_distinct, is_filled, matches
 from tasks.common.errors import Fault
 from tasks.common.parsing.dates import ENDLESS_DATE, NO_DATE, parse_clock, parse_moment, parse_weekdays
 from tasks.common.parsing.numbers import parse_number, parse_share
 from tasks.common.parsing.vocabulary import NO_VALUE, parse_flag, tidy_text
 from tasks.ingest.table.body import Body
 from tasks.ingest.table.dialect import Dialect
-from tasks.ingest.table.headers import Header, kind_of
-from tasks.ingest.table.spelling import DATE_ORDER, DECIMAL, ambiguity
-from tasks.schema.inputs import ARROW_TYPES, Kind, Table
+from tasks.schema.inputs import ARROW_TYPES, Kind
 from tasks.schema.outputs import REJECTS
 from tasks.schema.settings import Settings
 
-_QUESTIONS = {Kind.NUMBER: DECIMAL, Kind.SHARE: DECIMAL, Kind.MOMENT: DATE_ORDER, Kind.DEADLINE: DATE_ORDER}
+_BLANKS = {Kind.MOMENT: f"{NO_VALUE}|{NO_DATE}", Kind.DEADLINE: f"{NO_VALUE}|{NO_DATE}|{ENDLESS_DATE}"}
+"""How ERPs write a blank date. The year 9999 is that only in a due date."""
 _ROUNDED_TEXT = r"^\d[.,]\d+E\+[1-9]\d$"
 _ROUNDED_NUMBER = r"e\+\d\d$"
 
@@ -32,47 +28,42 @@ _ROUNDED_NUMBER = r"e\+\d\d$"
 class CellReader:
     """Reads the columns of one file."""
 
-    def __init__(
-        self, file: str, body: Body, header: Header, table: Table, settings: Settings, in_master: bool
-    ) -> None:
-        self._file, self._body, self._header, self._table = file, body, header, table
-        self._local = settings.zone
-        kinds = {name: kind_of(name, table) for name in body.cells}
-        self._questions = {name: _QUESTIONS[kind] for name, kind in kinds.items() if kind in _QUESTIONS}
-        self._dialect = Dialect(body, header, self._questions, settings, in_master)
+    def __init__(self, body: Body, settings: Settings, in_master: bool) -> None:
+        self._body, self._header, self._local = body, body.header, settings.zone
+        self._dialect = Dialect(body, settings, in_master)
         self.spellings: dict[str, str] = {}
         self.faults: list[Fault] = []
         self.unreadable: list[pa.Table] = []
 
     def read(self, name: str) -> pa.Array:
-        kind, column = kind_of(name, self._table), self._body.cells[name]
-        if kind is Kind.TEXT:
+        column, stored = self._body.cells[name], self._body.is_stored_number(name)
+        if self._header.kind(name) is Kind.TEXT:
             return self._text(name, column)
-        answer, zone = self._answer(name) if name in self._questions else None, self._zone(name)
-        typed = self._parse(name, self._body.written(name), _parser(kind, answer, zone))
-        if (stored := self._body.is_stored_number(name)).any():
-            parse = _parser(kind, answer, zone, stored_as_number=True)
-            typed = pc.if_else(stored, self._parse(name, pc.if_else(stored, column, None), parse), typed)
+        answer, zone = self._answer(name), self._zone(name)
+        typed = self._parse(name, self._body.written(name), answer, zone, stored=False)
+        if stored.any():
+            numbers = self._parse(name, pc.if_else(stored, column, None), answer, zone, stored=True)
+            typed = pc.if_else(stored, numbers, typed)
         return typed
 
-    def _parse(self, name: str, column: pa.Array, parse: Callable[[str], object]) -> pa.Array:
-        kind = kind_of(name, self._table)
+    def _parse(self, name: str, column: pa.Array, answer: Any, zone: tzinfo, *, stored: bool) -> pa.Array:
+        kind = self._header.kind(name)
         reasons: dict[str, str] = {}
 
         def convert(text: str) -> object:
             try:
-                return parse(text)
+                return _value(text, kind, answer, zone, stored)
             except ValueError as error:
-                if not _stands_for_blank(text, kind):
+                if not re.search(_BLANKS.get(kind, NO_VALUE), text):
                     reasons[text] = str(error)
-                elif name in self._table.required:
+                elif name in self._body.table.required:
                     reasons[text] = "stands for a blank; fill in a real value"
                 return None
 
         typed = each_distinct(column, convert, ARROW_TYPES[kind])
         if reasons:
             places = pc.index_in(column, pa.array(list(reasons)))
-            self._refuse(name, pa.array(list(reasons.values())).take(places))
+            self.refuse(name, column, pa.array(list(reasons.values())).take(places))
         return typed
 
     def _text(self, name: str, column: pa.Array) -> pa.Array:
@@ -80,19 +71,20 @@ class CellReader:
             reason = "is a long id that a spreadsheet has rounded; format its column as text and retype it"
             stored = self._body.is_stored_number(name)
             rounded = matches(column, _ROUNDED_TEXT) | (stored & matches(column, _ROUNDED_NUMBER))
-            self._refuse(name, pc.if_else(rounded, reason, None))
+            self.refuse(name, column, pc.if_else(rounded, reason, None))
         if name == "line":
             return each_distinct(column, _line_name, pa.string())
         if pc.all(pc.string_is_ascii(column), min_count=0).as_py():
             return column
         return each_distinct(column, tidy_text, pa.string())
 
-    def _refuse(self, name: str, reasons: pa.Array) -> None:
+    def refuse(self, name: str | None, values: pa.Array, reasons: pa.Array) -> None:
+        """Note the values that have a reason as unreadable."""
         bad = is_filled(reasons)
         if count := int(bad.sum()):
-            values = self._body.cells[name].filter(bad)
-            where = [pa.repeat(self._file, count), self._body.rows[bad], pa.repeat(name, count)]
-            self.unreadable.append(pa.table([*where, values, reasons.filter(bad)], schema=REJECTS))
+            where = [[self._header.file] * count, self._body.rows[bad], [name] * count]
+            what = [values.filter(bad), reasons.filter(bad)]
+            self.unreadable.append(pa.table([*where, *what], schema=REJECTS))
 
     def _zone(self, name: str) -> tzinfo:
         if re.search(r"(?<![a-z])(?:utc|gmt)(?![-+a-z])", self._header.text(name), re.I):
@@ -100,39 +92,30 @@ class CellReader:
             return UTC
         return self._local
 
-    def _answer(self, name: str) -> str:
-        question, evidence = self._questions[name], self._dialect.evidence[name]
-        if evidence.matters:
+    def _answer(self, name: str) -> str | None:
+        """A column's decimal mark or date order, if its kind has one."""
+        if not (evidence := self._dialect.evidence.get(name)):
+            return None
+        if evidence.votes or evidence.ambiguous:
             if answer := self._dialect.answer(name):
-                self.spellings[name] = question.names[answer]
+                self.spellings[name] = evidence.question.names[answer]
                 return answer
-            value, message = ambiguity(question, evidence)
-            row = self._body.rows[np.argmax(as_mask(pc.equal(self._body.written(name), value)))]
-            self.faults.append(Fault(message, self._file, int(row), self._header.text(name)))
-        return next(iter(question.names))  # Either will do.
+            value, message = evidence.doubt()
+            row = int(self._body.rows[pc.index(self._body.written(name), value).as_py()])
+            self.faults.append(Fault(message, self._header.file, row, self._header.text(name)))
+        return next(iter(evidence.question.names))  # Either will do.
 
 
-def _parser(
-    kind: Kind, answer: Any, zone: tzinfo, *, stored_as_number: bool = False
-) -> Callable[[str], object]:
-    """The parser for a kind of cell. `answer` is the column's decimal mark or date order."""
-    decimal: Any = "." if stored_as_number else answer
-    parsers: dict[Kind, Callable[[str], object]] = {
-        Kind.NUMBER: partial(parse_number, decimal=decimal),
-        Kind.SHARE: partial(parse_share, decimal=decimal),
-        Kind.FLAG: parse_flag,
-        Kind.MOMENT: partial(parse_moment, order=answer, zone=zone),
-        Kind.DEADLINE: partial(parse_moment, order=answer, zone=zone, end_of_day=True),
-        Kind.CLOCK: partial(parse_clock, stored_as_number=stored_as_number),
-        Kind.WEEKDAYS: parse_weekdays,
-    }
-    return parsers[kind]
-
-
-def _stands_for_blank(text: str, kind: Kind) -> bool:
-    """Whether text is an ERP's way to write a blank. The year 9999 is that only in a due date."""
-    patterns = {Kind.MOMENT: [NO_VALUE, NO_DATE], Kind.DEADLINE: [NO_VALUE, NO_DATE, ENDLESS_DATE]}
-    return any(re.search(pattern, text) for pattern in patterns.get(kind, [NO_VALUE]))
+def _value(text: str, kind: Kind, answer: Any, zone: tzinfo, stored_as_number: bool) -> object:
+    """Parse a cell. `answer` is the column's decimal mark or date order."""
+    if kind in (Kind.NUMBER, Kind.SHARE):
+        parse = parse_share if kind is Kind.SHARE else parse_number
+        return parse(text, "." if stored_as_number else answer)
+    if kind in (Kind.MOMENT, Kind.DEADLINE):
+        return parse_moment(text, answer, zone, end_of_day=kind is Kind.DEADLINE)
+    if kind is Kind.CLOCK:
+        return parse_clock(text, stored_as_number=stored_as_number)
+    return parse_flag(text) if kind is Kind.FLAG else parse_weekdays(text)
 
 
 def _line_name(text: str) -> str:

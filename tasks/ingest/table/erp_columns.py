@@ -1,40 +1,50 @@
 """Convert the columns of ERP exports of orders and stock into ours."""
 
+from functools import partial
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from tasks.common.arrow import Mask, as_mask, distinct, each_distinct, is_filled, matches
+from tasks.common.arrow import as_mask, distinct, each_distinct, is_filled, matches
 from tasks.common.parsing.dates import ENDLESS_DATE, LAST_DAY, NO_DATE
 from tasks.common.parsing.vocabulary import NO_VALUE, meaning, plain
 from tasks.ingest.table.body import Body
-from tasks.ingest.table.headers import OTHER_DUES, QUANTITIES, Header
-from tasks.ingest.table.status_columns import fold_status_columns
+from tasks.ingest.table.headers import OTHER_DUES, QUANTITIES, note_in, record_of
 
 _ORDER_FIELDS = (
     *("customer", "due", "release", "weight"),
     *("status", "delivery_status", "docstatus", "document_type", "held"),
 )
+_STATUS_FIELDS = (
+    *("line_status", "delivery_status", "docstatus"),
+    *("closed", "held", "rejected", "document_type", "line_type", "blocked"),
+)
+"""The columns by which ERPs close, hold or cancel a row. A later one overrules those before it."""
 _MIDNIGHT = r"(?i)[ T](?:0?0:00(?::00(?:\.0+)?)?|12:00(?::00)? ?AM)$"
 _SHORT_DATE = r"^\d\d[-/.]\d\d[-/.]\d\d(?: |$)"
 
 
-def fold_text(body: Body, header: Header, table: str) -> None:
+def fold_text(body: Body) -> None:
+    """Make the changes that come before the cells are parsed."""
+    table = body.table.name
     if table == "downtime" and "end" in body.cells:
         body.cells["end"] = pc.if_else(matches(body.cells["end"], ENDLESS_DATE), LAST_DAY, body.cells["end"])
     if table in ("orders", "new_orders"):
-        _fold_dues(body, header)
-        _fill_down(body, header)
+        _fold_dues(body)
+        _fill_down(body)
         if table == "orders":
-            body.skip(_has_no_goods(body), "no goods")
+            # Section titles, notes and an order's summary line have neither product nor quantity.
+            quantity = body.cells.get("quantity", body.cells.get("outstanding"))
+            body.skip(~body.filled("product") & ~matches(quantity, r"[^0.,]"), "no goods")
     elif table == "inventory":
-        _fold_stock(body, header)
+        _fold_stock(body)
     else:
         return
     for name in body.cells.keys() & {"line", "unit", "status"}:  # An id or a customer may be called NULL.
         body.cells[name] = _blanked(body.cells[name], NO_VALUE)
-    fold_status_columns(body)
-    _find_units(body, header)
+    _fold_statuses(body)
+    _find_units(body)
     for name in body.cells.keys() & {"due", "release", "available_at"}:
         body.cells[name] = _with_year_first(body.cells[name])
 
@@ -43,7 +53,7 @@ def _blanked(column: pa.Array, pattern: str) -> pa.Array:
     return pc.if_else(matches(column, pattern), None, column)
 
 
-def _fold_dues(body: Body, header: Header) -> None:
+def _fold_dues(body: Body) -> None:
     """Fill each blank due date from the file's next best date column."""
     if "due" not in body.cells:
         return
@@ -52,7 +62,7 @@ def _fold_dues(body: Body, header: Header) -> None:
         blank = f"{NO_VALUE}|{NO_DATE}|{ENDLESS_DATE}"
         due = pc.coalesce(*(_blanked(each, blank) for each in (due, *others)), due)
     # A database without a type for dates writes midnight after each.
-    if not header.is_ours("due") and (matches(due, _MIDNIGHT) >= matches(due, ":")).all():
+    if not body.header.is_ours("due") and (matches(due, _MIDNIGHT) >= matches(due, ":")).all():
         due = pc.replace_substring_regex(due, _MIDNIGHT, "")
     body.cells["due"] = due
 
@@ -68,7 +78,7 @@ def _with_year_first(dates: pa.Array) -> pa.Array:
     return pc.if_else(short & is_year_first, pc.binary_join_element_wise("20", dates, ""), dates)
 
 
-def _fill_down(body: Body, header: Header) -> None:
+def _fill_down(body: Body) -> None:
     """Give an order's fields to its later lines, where the file writes them on the first line only."""
     ids, starts = body.cells["order_id"], body.filled("order_id")
     first = np.maximum.accumulate(np.where(starts, np.arange(len(starts)), -1))
@@ -82,7 +92,8 @@ def _fill_down(body: Body, header: Header) -> None:
     fields = [name for name in _ORDER_FIELDS if name in body.cells]
     omits_more = any((follows & ~body.filled(name) & body.filled(name)[first]).any() for name in fields)
     repeats_ids = as_mask(pc.equal(ids[1:], ids[:-1])).any()
-    if not (header.nested or (not repeats_ids and (omits_more or follows.sum() > 1))):
+    is_nested = any(record_of(cell) == "line" for cell in body.header.cells)
+    if not (is_nested or (not repeats_ids and (omits_more or follows.sum() > 1))):
         return
     source = pa.array(first, mask=~follows)
     for name in ("order_id", *fields):
@@ -93,39 +104,63 @@ def _fill_down(body: Body, header: Header) -> None:
             body.cells[name] = pc.coalesce(body.cells[name], body.cells[name].take(source))
 
 
-def _has_no_goods(body: Body) -> Mask:
-    """The rows with neither product nor quantity: section titles, notes and an order's summary line."""
-    quantity = body.cells.get("quantity", body.cells.get("outstanding"))
-    return ~body.filled("product") & ~matches(quantity, r"[^0.,]")
-
-
-def _fold_stock(body: Body, header: Header) -> None:
+def _fold_stock(body: Body) -> None:
     if "product_name" in body.cells:  # for the products that have no code
         body.cells["product"] = pc.coalesce(body.cells["product"], body.set_aside("product_name"))
     if "location" in body.cells:
-        elsewhere = each_distinct(body.cells["location"], _is_outside_plant, pa.bool_())
-        body.skip(as_mask(elsewhere), "outside the plant")
-    if not header.is_ours("quantity"):  # A list of all items leaves it blank where there is none.
+        roots = pc.replace_substring_regex(body.cells["location"], "(?s)/.*", "")
+        elsewhere = each_distinct(roots, partial(meaning, "location"), pa.string())
+        body.skip(is_filled(elsewhere), "outside the plant")
+    if not body.header.is_ours("quantity"):  # A list of all items leaves it blank where there is none.
         columns = [body.cells[name] for name in QUANTITIES if name in body.cells]
         given = [is_filled(_blanked(column, NO_VALUE)) for column in columns]
         body.skip(~np.logical_or.reduce(given), "no stock")
 
 
-def _is_outside_plant(location: str) -> bool:
-    return meaning("location", location.partition("/")[0]) is not None
+def _fold_statuses(body: Body) -> None:
+    names = [name for name in _STATUS_FIELDS if name in body.cells]
+    if "delivered" in body.cells and _holds_flags(body.cells["delivered"]):
+        names.insert(0, "delivered")
+    for name in names:
+        statuses = each_distinct(body.set_aside(name), partial(_status_by, name), pa.string())
+        body.cells["status"] = pc.coalesce(statuses, body.cells.get("status", statuses))
 
 
-def _find_units(body: Body, header: Header) -> None:
+def _holds_flags(column: pa.Array) -> bool:
+    """Whether a column holds only words for yes and no."""
+    words = distinct(column[:1000])
+    return bool(words) and not matches(column, r"\d").any() and all(meaning("flag", word) for word in words)
+
+
+def _status_by(column: str, text: str) -> str | None:
+    """The status with which a cell leaves its row out, or None."""
+    flag = meaning("flag", text)
+    match column:
+        case "document_type" | "line_type":
+            return meaning("no_demand", text)
+        case "closed" | "delivered":
+            return "closed" if flag == "yes" else None
+        case "blocked":  # SAP's is a quantity beside the usable one, so a 1 there is no yes.
+            return column if flag == "yes" and not plain(text).isdigit() else None
+        case "held" | "rejected":  # These hold a reason, such as a delivery block.
+            return column if plain(text).strip("0") and flag != "no" and not meaning("reason", text) else None
+        case "docstatus" if text in ("0", "2"):
+            return "draft" if text == "0" else "cancelled"
+    return None if meaning("order_status", text) in ("open", None) else text
+
+
+def _find_units(body: Body) -> None:
     """Take the unit from beside each number, or from a header such as "Qty (boxes)"."""
     names = [name for name in QUANTITIES if name in body.cells]
     counting = "outstanding" if "outstanding" in names else next(iter(names), None)
-    if counting and "unit" in body.cells and plain(header.note(counting)) in ("base", "basis"):
+    if counting and "unit" in body.cells and plain(note_in(body.header.text(counting))) in ("base", "basis"):
         body.set_aside("unit")  # Business Central has converted "Quantity (Base)" already.
     for name in names:
         number, word = pc.extract_regex(body.cells[name], r"^(?P<n>.*\d) ?(?P<word>\pL+)\.?$").flatten()
         if "unit" not in body.cells:
             beside = each_distinct(word, _if_unit, pa.string())
-            body.cells["unit"] = pc.coalesce(beside, pa.scalar(_if_unit(header.note(name)), pa.string()))
+            above = _if_unit(note_in(body.header.text(name)))
+            body.cells["unit"] = pc.coalesce(beside, pa.scalar(above, pa.string()))
         body.cells[name] = pc.if_else(as_mask(pc.equal(word, body.cells["unit"])), number, body.cells[name])
 
 
@@ -134,6 +169,7 @@ def _if_unit(word: str) -> str | None:
 
 
 def fold_numbers(columns: dict[str, pa.Array]) -> None:
+    """Work out `quantity` and `delivered` from the parsed columns that stand in for them."""
     if "outstanding" in columns:
         given = columns.pop("outstanding")
         ordered = pc.coalesce(columns.get("quantity", given), given)

@@ -1,62 +1,39 @@
 """From a file's bytes to one typed table."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
-from tasks.common.errors import Fault, PlantError
-from tasks.common.parsing.vocabulary import meaning, plain
+from tasks.common.errors import CutOffError, PlantError, UnreadableError
 from tasks.ingest.formats.markup import markup_sheets
 from tasks.ingest.formats.parquet import parquet_sheet
-from tasks.ingest.formats.sheet import (
-    MAX_ROWS,
-    CutOffError,
-    Grid,
-    Sheet,
-    UnreadableError,
-    check_size,
-    too_many_rows,
-)
+from tasks.ingest.formats.sheet import MAX_ROWS, TOO_MANY_ROWS, Grid, Sheet, check_size
 from tasks.ingest.formats.text import decode, text_sheets
 from tasks.ingest.formats.workbook import workbook_sheets
 from tasks.ingest.table import erp_columns
-from tasks.ingest.table.body import Body, body_of
+from tasks.ingest.table.body import Body
 from tasks.ingest.table.cells import CellReader
-from tasks.ingest.table.headers import (
-    Header,
-    find_headers,
-    header_faults,
-    kind_of,
-    misspelt_headers,
-    unread_times,
-)
+from tasks.ingest.table.header_checks import WEB_PAGE, choose_header
 from tasks.ingest.table.layout import skip_layout
-from tasks.schema.inputs import ARROW_TYPES, USES, Kind, Table
+from tasks.schema.inputs import ARROW_TYPES, USES, Table
 from tasks.schema.outputs import REJECTS
 from tasks.schema.settings import Settings
 from tasks.schema.sources import Reading
-from tasks.schema.warnings import Code, PlantWarning
-
-_WEB_PAGE = (
-    "is a web page, not a table; perhaps a login or error page was saved in its place. Export it again."
-)
+from tasks.schema.warnings import PlantWarning
 
 
-class EmptyError(CutOffError):
-    """A file has no text at all."""
-
-
-@dataclass(frozen=True)
-class Content:
+class Content(NamedTuple):
     rows: pa.Table
     unreadable: pa.Table
     reading: Reading
     warnings: list[PlantWarning]
 
 
-def sheets_of(data: bytes, encoding: str | None) -> list[Sheet]:
+def sheets_of(data: bytes, encoding: str | None, *, may_be_empty: bool = False) -> list[Sheet]:
     """The sheets of a file. Its content tells the format, since ERPs call anything .xls or .csv."""
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         return workbook_sheets(data)
@@ -67,24 +44,30 @@ def sheets_of(data: bytes, encoding: str | None) -> list[Sheet]:
     check_size(data.count(b"\n"), 1)  # before the text takes memory of its own
     text, encoding, is_guess = decode(data, encoding)
     if not text or text.isspace():
-        raise EmptyError("is empty. Export it again; a table without rows still needs its header.")
-    if re.match(r"\s*<(?:[!?]|html|head|body|table|meta|script|div|form|workbook)", text, re.I):
-        if not (sheets := markup_sheets(text)):
-            raise UnreadableError(_WEB_PAGE)
-    else:
-        sheets = text_sheets(text, encoding)
+        if may_be_empty:
+            return []
+        raise CutOffError("is empty. Export it again; a table without rows still needs its header.")
+    is_markup = re.match(r"\s*<(?:[!?]|html|head|body|table|meta|script|div|form|workbook)", text, re.I)
+    if not (sheets := markup_sheets(text) if is_markup else list(text_sheets(text, encoding))):
+        raise UnreadableError(WEB_PAGE)
     return [replace(sheet, guessed_encoding=encoding) for sheet in sheets] if is_guess else sheets
 
 
 def read_table(sheets: list[Sheet], table: Table, file: str, settings: Settings, in_master: bool) -> Content:
-    header, warnings = _choose_header(sheets, table, file, settings, in_master)
+    if not sheets:
+        return Content(table.schema.empty_table(), REJECTS.empty_table(), Reading(), [])
+    header, warnings = choose_header(sheets, table, file, settings, in_master)
     grid = header.sheet.load(len(header.cells))
-    body = body_of(grid, header)
-    skip_layout(body, header, table)
-    _check_end(grid, body, header, table)
-    erp_columns.fold_text(body, header, table.name)
+    body = Body(grid, header)
+    skip_layout(body)
+    _check_end(grid, body)
+    erp_columns.fold_text(body)
 
-    reader = CellReader(file, body, header, table, settings, in_master)
+    reader = CellReader(body, settings, in_master)
+    if grid.overflow:  # The values of such a row may be in the wrong columns.
+        reason = "lies beyond the last column; put quotes around a value that holds the separator"
+        beyond = pa.array([grid.overflow.get(row - 1) for row in body.rows.tolist()], pa.string())
+        reader.refuse(None, beyond, pc.if_else(beyond.is_valid(), reason, None))
     columns = {name: reader.read(name) for name in body.cells}
     if reader.faults:
         raise PlantError(*reader.faults)
@@ -100,86 +83,17 @@ def read_table(sheets: list[Sheet], table: Table, file: str, settings: Settings,
         spellings=reader.spellings,
         skipped=body.skipped,
     )
-    unreadable = pa.concat_tables([_overflow(grid, body, file), *reader.unreadable])
+    unreadable = pa.concat_tables([REJECTS.empty_table(), *reader.unreadable])
     return Content(pa.table([*arrays, body.rows], schema=table.schema), unreadable, reading, warnings)
 
 
-def _choose_header(
-    sheets: list[Sheet], table: Table, file: str, settings: Settings, in_master: bool
-) -> tuple[Header, list[PlantWarning]]:
-    chosen = settings.columns.get(table.name, {})
-    if table.name == "new_orders":
-        chosen = settings.columns.get("orders", {}) | chosen
-    headers = find_headers(sheets, table, chosen)
-    guesses = _encoding_guesses(sheets, file)
-    if not headers:
-        problem = _WEB_PAGE if "HTML" in sheets[0].form else _no_header(sheets, table)
-        raise UnreadableError(" ".join([problem, *(guess.message for guess in guesses)]))
-    header = headers[0]
-    doubts = list(misspelt_headers(header, table, file))
-    faults = [*header_faults(header, table, file), *_time_unit_faults(header, table, file, settings)]
-    if faults or (in_master and doubts):
-        raise PlantError(*faults, *doubts, *guesses)
-    warnings = [PlantWarning.of(Code.ENCODING_GUESSED, guess) for guess in guesses]
-    warnings += [
-        PlantWarning.of(Code.COLUMN_NOT_READ, doubt)
-        for doubt in (*doubts, *unread_times(header, table, file))
-    ]
-    warnings += [
-        PlantWarning(
-            Code.HEADER_NOT_FOUND,
-            file,
-            f"{file} has no header {name!r}, which `columns` in plant.yaml names.",
-        )
-        for name in settings.columns.get(table.name, {}).values()
-        if not any(plain(name) in plain(cell) for cell in header.cells)
-    ]
-    rivals = [other.sheet.tab for other in headers[1:] if other.sheet.tab and not other.missing]
-    if rivals and plain(header.sheet.tab or "") != plain(table.name):
-        message = f"sheet {header.sheet.tab!r} was read, and {rivals[0]!r} was not."
-        fault = Fault(f"{message} To choose, name a sheet {table.name!r}.", file)
-        warnings.append(PlantWarning.of(Code.FILE_NOT_READ, fault))
-    return header, warnings
-
-
-def _encoding_guesses(sheets: list[Sheet], file: str) -> list[Fault]:
-    """The note that the encoding was guessed, if it was. A wrong guess may be why a header is not found."""
-    guess = sheets[0].guessed_encoding
-    message = f"The text is not UTF-8, and was guessed to be {guess}. Name its `encoding` in plant.yaml."
-    return [Fault(message, file)] if guess else []
-
-
-def _check_end(grid: Grid, body: Body, header: Header, table: Table) -> None:
+def _check_end(grid: Grid, body: Body) -> None:
     if len(body.rows) > MAX_ROWS:
-        raise too_many_rows()
+        raise UnreadableError(TOO_MANY_ROWS)
     if grid.cut_at and len(body.rows) and body.rows[-1] == len(grid.columns[0]):
-        needed = [header.places[name] for name in table.required if name in header.places]
+        needed = [place for name, place in body.header.places.items() if name in body.table.required]
         if grid.cut_at <= max(needed):
             raise CutOffError(f"ends in the middle of row {body.rows[-1]}. Copy or export it again.")
-
-
-def _no_header(sheets: list[Sheet], table: Table) -> str:
-    rows = (" ".join(row).strip() for sheet in sheets for row in sheet.head)
-    return (
-        f"has no header with the columns {', '.join(table.required)}; it begins with "
-        f"{next(filter(None, rows), '')[:80]!r}. Add a header, or name yours under `columns:` in plant.yaml."
-    )
-
-
-def _time_unit_faults(header: Header, table: Table, file: str, settings: Settings) -> list[Fault]:
-    """Faults for headers in another unit than the plant's, such as "time_per_lot (h)" among minutes."""
-    return [
-        Fault(
-            f"this column is in {unit}, but the plant's time_unit is {settings.time_unit}. Convert it.",
-            file,
-            header.index + 1,
-            header.text(name),
-        )
-        for name in header.places
-        if kind_of(name, table) is Kind.NUMBER
-        and (unit := meaning("time_unit", header.note(name).rpartition("/")[2]))
-        not in (None, settings.time_unit)
-    ]
 
 
 def _gather_uses(columns: dict[str, pa.Array], height: int) -> pa.Array:
@@ -191,11 +105,3 @@ def _gather_uses(columns: dict[str, pa.Array], height: int) -> pa.Array:
     pools = pa.array([name.partition(":")[2] for name in names], pa.string())
     offsets = np.searchsorted(rows, np.arange(height + 1)).astype(np.int32)
     return pa.MapArray.from_arrays(offsets, pools.take(places), amounts[rows, places])
-
-
-def _overflow(grid: Grid, body: Body, file: str) -> pa.Table:
-    """Rejects for rows with more cells than the header: their values may be in the wrong columns."""
-    reason = "lies beyond the last column; put quotes around a value that holds the separator"
-    rows = np.intersect1d(np.fromiter(grid.overflow, np.int64) + 1, body.rows).tolist()
-    found = [{"file": file, "row": row, "value": grid.overflow[row - 1], "reason": reason} for row in rows]
-    return pa.Table.from_pylist(found, REJECTS)

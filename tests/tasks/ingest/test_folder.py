@@ -159,7 +159,7 @@ def test_misnamed_files(tmp_path):
     files = read(make(tmp_path, misnamed))
     assert [fault.file for fault in files.faults] == ["master/changeover.csv", "inbox/export.csv"]
     assert "Did you mean 'changeovers'?" in files.faults[0].message
-    assert "products_old.csv is not read" in files.warnings[0]
+    assert "products_old.csv is not read" in files.warnings[1]
 
 
 def test_an_empty_file_is_a_failed_export_only_where_that_matters(tmp_path):

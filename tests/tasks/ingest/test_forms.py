@@ -11,9 +11,8 @@ import pyarrow.parquet as pq
 import pytest
 import xlsxwriter
 
-from tasks.common.errors import PlantError
+from tasks.common.errors import CutOffError, PlantError, UnreadableError
 from tasks.ingest.formats import sheet
-from tasks.ingest.formats.sheet import CutOffError, UnreadableError
 from tasks.ingest.table import reader
 from tasks.schema.warnings import Code
 from tests.inputs import ORDERS, columns, local, read, workbook

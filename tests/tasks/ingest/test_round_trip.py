@@ -9,8 +9,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tasks.common.errors import PlantError
-from tasks.ingest.formats.sheet import UnreadableError
+from tasks.common.errors import PlantError, UnreadableError
 from tasks.schema.inputs import TABLES
 from tests.inputs import columns, local, read, workbook
 

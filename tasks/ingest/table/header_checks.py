@@ -1,0 +1,96 @@
+"""Choose a file's header, and say what is wrong or doubtful in it."""
+
+import re
+from collections.abc import Iterator
+
+from tasks.common.errors import Fault, PlantError, UnreadableError
+from tasks.common.parsing.vocabulary import meaning, nearest, plain, plain_header, synonyms
+from tasks.ingest.formats.sheet import Sheet
+from tasks.ingest.table.headers import Header, find_headers, note_in
+from tasks.schema.inputs import USES, Kind, Table
+from tasks.schema.settings import Settings
+from tasks.schema.warnings import Code, PlantWarning
+
+WEB_PAGE = (
+    "is a web page, not a table; perhaps a login or error page was saved in its place. Export it again."
+)
+_MISSPELT = 0.82
+_TIME_WORDS = "time|setup|duration|wait|hours|minutes"
+
+
+def choose_header(
+    sheets: list[Sheet], table: Table, file: str, settings: Settings, in_master: bool
+) -> tuple[Header, list[PlantWarning]]:
+    own = settings.columns.get(table.name, {})
+    inherited = settings.columns.get("orders", {}) if table.name == "new_orders" else {}
+    headers = find_headers(sheets, table, file, inherited | own)
+    guess = sheets[0].guessed_encoding  # A wrong guess may be why a header is not found.
+    message = f"The text is not UTF-8, and was guessed to be {guess}. Name its `encoding` in plant.yaml."
+    guesses = [Fault(message, file)] if guess else []
+    if not headers:
+        problem = WEB_PAGE if "HTML" in sheets[0].form else _no_header(sheets, table)
+        raise UnreadableError(f"{problem} {message}" if guess else problem)
+    header = headers[0]
+    faults, doubts = list(_faults(header, settings.time_unit)), list(_misspelt(header))
+    if faults or (in_master and doubts):
+        raise PlantError(*faults, *doubts, *guesses)
+    warnings = [PlantWarning.of(Code.ENCODING_GUESSED, each) for each in guesses]
+    warnings += [PlantWarning.of(Code.COLUMN_NOT_READ, each) for each in (*doubts, *_unread_times(header))]
+    for name in own.values():
+        if not any(plain(name) in plain(cell) for cell in header.cells):
+            message = f"{file} has no header {name!r}, which `columns` in plant.yaml names."
+            warnings.append(PlantWarning(Code.HEADER_NOT_FOUND, file, message))
+    rivals = [other.sheet.tab for other in headers[1:] if other.sheet.tab and not other.missing]
+    if rivals and plain(header.sheet.tab or "") != plain(table.name):
+        message = f"sheet {header.sheet.tab!r} was read, and {rivals[0]!r} was not."
+        fault = Fault(f"{message} To choose, name a sheet {table.name!r}.", file)
+        warnings.append(PlantWarning.of(Code.FILE_NOT_READ, fault))
+    return header, warnings
+
+
+def _no_header(sheets: list[Sheet], table: Table) -> str:
+    start = next(filter(None, (" ".join(row).strip() for sheet in sheets for row in sheet.head)), "")
+    problem = f"has no header with the columns {', '.join(table.required)}; it begins with {start[:80]!r}"
+    return f"{problem}. Add a header, or name yours under `columns:` in plant.yaml."
+
+
+def _faults(header: Header, time_unit: str) -> Iterator[Fault]:
+    """Columns that are missing, doubled, or in another unit, as "time_per_lot (h)" is among minutes."""
+    listed = ", ".join(cell[:40] for cell in header.cells[:30] if cell)
+    for name in header.missing:
+        like = nearest(name, header.unused)
+        hint = f"Is it {like!r}? Rename that" if like else f"The headers are: {listed}. Add it"
+        mapping = f"`columns: {{{header.table.name}: {{{name}: {like or 'HEADER'}}}}}`"
+        yield header.fault(f"there is no column {name!r}. {hint}, or put {mapping} in plant.yaml.")
+    minor = {each.name for each in header.table.columns if each.kind is Kind.TEXT and not each.required}
+    below = header.sheet.head[header.index + 1 :]
+    for name, place in header.places.items():
+        text = header.text(name)
+        twins = [n for n, cell in enumerate(header.cells) if cell.lower() == text.lower()]
+        differ = any(cells[n : n + 1] != cells[place : place + 1] for n in twins for cells in below)
+        if differ and name not in minor:
+            yield header.fault("two columns have this header. Rename or remove one.", text)
+        unit = meaning("time_unit", note_in(text).rpartition("/")[2])
+        if header.kind(name) is Kind.NUMBER and unit not in (None, time_unit):
+            message = f"this column is in {unit}, but the plant's time_unit is {time_unit}. Convert it."
+            yield header.fault(message, text)
+
+
+def _misspelt(header: Header) -> Iterator[Fault]:
+    """Unused headers that are nearly the name of a column which the file lacks."""
+    ours = header.table.names
+    lacking = [name for name in ours if name not in (*header.places, *header.missing, USES)]
+    known = {name for names in synonyms(header.table.name).values() for name in names}
+    for cell in header.unused:
+        like = None if plain_header(cell) in known else nearest(cell, lacking, _MISSPELT)
+        if USES in ours and (pool := re.fullmatch(r"use(?:s?[ _.;-]+|d?:)(.+)", cell, re.I)):
+            like = f"{USES}:{pool[1]}"
+        if like:
+            yield header.fault(f"this column is not known. Did you mean {like!r}?", cell)
+
+
+def _unread_times(header: Header) -> list[Fault]:
+    """Unused headers of routings that look like a time, such as "Setup time"."""
+    message = "this column is not read. Times go in time_per_lot, time_per_unit and min_wait."
+    unused = header.unused if header.table.name == "routings" else []
+    return [header.fault(message, cell) for cell in unused if re.search(_TIME_WORDS, plain(cell))]
