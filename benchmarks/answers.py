@@ -21,7 +21,7 @@ from tasks.planning import stages
 from tasks.publish.report.files import reports
 from tasks.results.occupancy import Occupancy
 from tasks.results.reasons.explainer import Explainer
-from tasks.results.stages import tabulate
+from tasks.results.tables.catalogue import tabulate
 from tasks.schema.options import Overrides
 from tasks.schema.outputs import Run
 

@@ -17,7 +17,8 @@ from benchmarks.plant_folder import PlantFolder, after
 from models.request import Request
 from tasks import pipeline
 from tasks.planning import stages
-from tasks.results.stages import check, tabulate
+from tasks.results.audit import check
+from tasks.results.tables.catalogue import tabulate
 from tasks.schema.options import Overrides
 from tasks.schema.outputs import Run
 

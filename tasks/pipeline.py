@@ -17,7 +17,8 @@ from tasks.planning import stages
 from tasks.planning.problem.instance import Instance
 from tasks.publish import out
 from tasks.publish.atomic import whole_file
-from tasks.results.stages import check, tabulate
+from tasks.results.audit import check
+from tasks.results.tables.catalogue import tabulate
 from tasks.schema.options import Options, Overrides
 from tasks.schema.outputs import Run, Tables
 from tasks.schema.plant import Plant

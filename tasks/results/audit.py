@@ -1,7 +1,7 @@
-"""Check the tables against the plant and the last plan.
+"""Check a plan against the problem's rules, and its tables against the plant and the last plan.
 
-`models.check` shows that the plan solves the problem. This shows that it was the right problem, and so it
-works from the tables and not from the netting.
+`models.check` shows that the plan solves the problem. The audit shows that it was the right problem, and so
+it works from the tables and not from the netting.
 """
 
 from collections import defaultdict
@@ -11,28 +11,40 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.compute as pc
 
+import models.check
 from models.open_time import NEVER
 from tasks.common.arrow import columns
 from tasks.common.clock import Moment, up
-from tasks.planning.lots import StepKey
 from tasks.planning.problem.instance import Instance
+from tasks.planning.stages import Solved
+from tasks.results.tables.schedule import runs_by_step
 from tasks.schema.outputs import Tables
 from tasks.schema.plant import Plant
 
 TOLERANCE = 1e-4
+FAULTS_SHOWN = 10
+SLOT = "machine", "starts_at", "state"
+BEGUN = "running", "done"
 
 Movements = Iterator[tuple[str, Moment, float]]
 
 
-def audit(instance: Instance, tables: Tables) -> list[str]:
-    plant = instance.netting.plant
-    return [
+class InvalidPlanError(Exception):
+    """A plan breaks a rule. That is a fault of ours and not of the plant, and nothing is published."""
+
+
+def check(solved: Solved, tables: Tables) -> None:
+    """Raise `InvalidPlanError` if the plan or its tables have a fault."""
+    instance, plant = solved.instance, solved.instance.netting.plant
+    faults = models.check.check(instance.problem, solved.result.plan) or [
         *_demand_is_covered(plant, tables),
         *_supply_counts_once(plant, tables),
         *_lots_are_whole(tables),
         *_commitments_are_kept(instance, tables),
         *_components_are_there(plant, tables),
     ]
+    if faults:
+        raise InvalidPlanError(f"The plan has {len(faults)} faults: " + "; ".join(faults[:FAULTS_SHOWN]))
 
 
 def _exceeds(quantity: Any, limit: Any) -> Any:
@@ -92,26 +104,19 @@ def _totals(table: pa.Table, keys: list[str], column: str, how: str) -> pa.Table
     return table.group_by(keys).aggregate([(column, how)])
 
 
-def _runs(schedule: pa.Table) -> Iterator[tuple[StepKey, str | None, Moment, bool]]:
-    """Each step's machine and start, and whether it has begun."""
-    runs = schedule.filter(pc.field("activity") == "run")
-    for lot, step, machine, start, state in columns(runs, "lot", "step", "machine", "starts_at", "state"):
-        yield (lot, step), machine, start, state in ("running", "done")
-
-
 def _commitments_are_kept(instance: Instance, tables: Tables) -> Iterator[str]:
     """Started and frozen steps keep machine and start, and pins hold, unless a cause is known."""
-    floor, clock = instance.netting.floor, instance.clock
-    if floor.memory.schedule is None and not any(floor.pins):
+    floor, clock, last = instance.netting.floor, instance.clock, instance.netting.floor.memory.schedule
+    if last is None and not any(floor.pins):
         return
-    slots = {key: (machine, start, begun) for key, machine, start, begun in _runs(tables["schedule"])}
+    slots = runs_by_step(tables["schedule"], *SLOT)
     pins = {(lot.id, step): pin for lot in instance.netting.lots for step, pin in floor.pins.of(lot).items()}
     released = {key for _, key in instance.relaxations.released}
     going_on = {lot.id for lot in instance.netting.lots if not lot.obstacle}
-    for key, machine, start, begun in _runs(floor.memory.schedule) if floor.memory.schedule else ():
+    for key, (machine, start, state) in runs_by_step(last, *SLOT).items() if last else ():
         if key[0] not in floor.memory.lots or floor.memory.lots[key[0]].records[key[1]].holdup:
             continue
-        if not begun and start >= clock.start:
+        if state not in BEGUN and start >= clock.start:
             if start >= floor.frozen_until or key[0] not in going_on or key in released or key in pins:
                 continue
             start = clock.moment(up(clock.offset(start)))
@@ -119,9 +124,9 @@ def _commitments_are_kept(instance: Instance, tables: Tables) -> Iterator[str]:
             yield f"{'/'.join(key)} has moved without a cause"
     for key, pin in pins.items():
         if key in slots and key not in released:
-            planned_on, planned_at, begun = slots[key]
+            planned_on, planned_at, state = slots[key]
             on_time = pin.starts_at is None or planned_at == clock.moment(up(clock.offset(pin.starts_at)))
-            if not begun and not (on_time and pin.machine in (None, planned_on)):
+            if state not in BEGUN and not (on_time and pin.machine in (None, planned_on)):
                 yield f"{'/'.join(key)} is not where it is pinned"
 
 
@@ -163,14 +168,13 @@ def _withdrawals(plant: Plant, tables: Tables, ends: dict[str, Moment], now: Mom
     for product, *line in columns(plant.bom, "product", "component", "quantity", "step"):
         bills[product].append(line)
     starts: dict[str, dict[str, tuple[Moment, bool]]] = defaultdict(dict)
-    for (lot, step), _, start, begun in _runs(tables["schedule"]):
-        starts[lot][step] = start, begun
+    for (lot, step), (_, start, state) in runs_by_step(tables["schedule"], *SLOT).items():
+        starts[lot][step] = start, state in BEGUN
     for lot, step, began in columns(tables["memory_steps"], "lot", "step", "began_at"):
         starts[lot][step] = began, True
     for lot, product, quantity in columns(tables["memory_lots"], "lot", "product", "quantity"):
         for component, per_unit, step in bills[product]:
-            using = [slot for name, slot in starts[lot].items() if step in (None, name)]
-            if using:
+            if using := [slot for name, slot in starts[lot].items() if step in (None, name)]:
                 start, begun = min(start for start, _ in using), any(begun for _, begun in using)
                 if not (begun and counted is not None and start < counted):
                     yield component, min(start, now - 1) if begun else start, -per_unit * quantity

@@ -93,7 +93,7 @@ class Occupancy:
         """The steps that gave the resource up between two times, the last first."""
         leaves, steps = self._holders[resource]
         first, last = bisect_right(leaves, since), bisect_right(leaves, until)
-        return list(reversed(steps[max(first, last - most) : last]))
+        return steps[max(first, last - most) : last][::-1]
 
     def _follow_links(self) -> None:
         for position, step in enumerate(self.steps):

@@ -66,15 +66,10 @@ def _short(numbers: pa.ChunkedArray) -> list[float]:
 
 def _resources(capacity: pa.Table, origin: int) -> list[Json]:
     """Each pool's spans, and the closed ones of each machine: start, end, capacity and use."""
-    spans: dict[tuple[str, str], list[list[float]]] = {
-        (resource, kind): []
-        for kind in ("machine", "pool")
-        for resource in capacity.filter(pc.field("kind") == kind)["resource"].unique().to_pylist()
-    }
+    spans: dict[tuple[str, str], list[object]] = {key: [] for key in columns(capacity, "resource", "kind")}
     drawn = capacity.filter((pc.field("kind") != "machine") | (pc.field("capacity") == 0))
-    for resource, kind, start, end, *levels in columns(
-        drawn.sort_by("starts_at"), "resource", "kind", "starts_local", "ends_local", "capacity", "used"
-    ):
+    names = "resource", "kind", "starts_local", "ends_local", "capacity", "used"
+    for resource, kind, start, end, *levels in columns(drawn.sort_by("starts_at"), *names):
         spans[resource, kind].append([(start - origin) // SECOND, (end - origin) // SECOND, *levels])
     return [{"name": name, "kind": kind, "spans": rows} for (name, kind), rows in spans.items()]
 

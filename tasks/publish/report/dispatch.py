@@ -10,11 +10,11 @@ import pyarrow.compute as pc
 import xlsxwriter
 
 from tasks.common.arrow import columns
-from tasks.common.clock import DAY, to_datetime
+from tasks.common.clock import DAY, Moment, to_datetime
 from tasks.publish.report.lots import Served
 from tasks.schema.outputs import SEPARATOR, Tables
 
-MAX_ROWS = 30_000
+MAX_ROWS = 10_000
 """Of all sheets together. Beyond that each list stops after its share: nobody prints so far ahead."""
 ORDERS_SHOWN = 8
 HEADING_ROW = 3
@@ -81,7 +81,7 @@ class _Writer:
         [self._run] = tables["runs"].to_pylist()
         orders = tables["orders"]
         self._order_names = pc.binary_join_element_wise(orders["order_id"], orders["line"], "/").to_pylist()
-        self._due = _excel_times(orders["due_local"])
+        self._due = orders["due_local"].cast(pa.int64()).to_pylist()
         self._late = {row for row, status in enumerate(orders["status"].to_pylist()) if status == "late"}
         self._taken = {"history"}  # Excel keeps this name for itself.
         clock = "hh:mm:ss" if self._run["time_unit"] == "seconds" else "hh:mm"
@@ -105,15 +105,15 @@ class _Writer:
         shared = kind == "pool" and activities["machine"].null_count < len(activities)
         headings = [heading for heading in COLUMNS if heading != "Machine" or shared]
         self._lay_out(sheet, resource, headings)
-        formats = {activity: [each[name] for name in headings] for activity, each in self._formats.items()}
-        cells = self._cells(activities)
-        rows = zip(activities["activity"].to_pylist(), *(cells[heading] for heading in headings), strict=True)
-        for row, (activity, *values) in enumerate(rows, HEADING_ROW + 1):
-            for column, (value, form) in enumerate(zip(values, formats[activity], strict=True)):
-                if isinstance(value, str):
-                    sheet.write_string(row, column, _plain(value), form)
+        names = activities.column_names
+        for line, values in enumerate(columns(activities, *names), HEADING_ROW + 1):
+            row = dict(zip(names, values, strict=True))
+            cells, formats = self._cells(row), self._formats[row["activity"]]
+            for column, heading in enumerate(headings):
+                if isinstance(value := cells[heading], str):
+                    sheet.write_string(line, column, _plain(value), formats[heading])
                 else:
-                    sheet.write_number(row, column, value, form)
+                    sheet.write_number(line, column, value, formats[heading])
         if left_out or not len(activities):
             note = f"{left_out:,} later rows are in schedule.parquet." if left_out else "Nothing is planned."
             sheet.write_string(HEADING_ROW + 1 + len(activities), 0, note)
@@ -136,37 +136,28 @@ class _Writer:
         sheet.set_footer("&CPage &P of &N")
         sheet.ignore_errors({"number_stored_as_text": "A1:K1048576"})
 
-    def _cells(self, activities: pa.Table) -> dict[str, list[Any]]:
-        """The values under each heading."""
-        lots = activities["lot"].to_pylist()
-        orders = [self._served.get(lot, []) for lot in lots]
-        work = list(columns(activities, "activity", "step", "family", "quantity"))
-        notes = columns(activities, "activity", "state", "ends_local", "leaves_local")
-        return {
-            "Start": _excel_times(activities["starts_local"]),
-            "End": _excel_times(activities["ends_local"]),
-            "Work": [step if kind == "run" else f"changeover to {family}" for kind, step, family, _ in work],
-            "Machine": activities["machine"].fill_null("").to_pylist(),
-            "Lot": lots,
-            "Product": activities["product"].to_pylist(),
-            "Quantity": [quantity if kind == "run" else "" for kind, _, _, quantity in work],
-            "Orders": [self._orders_in_words(served) for served in orders],
-            "Due": [self._due[served[0]] if served else "" for served in orders],
-            "Note": [self._note(served, *row) for served, row in zip(orders, notes, strict=True)],
-            "Done": ["☐"] * len(lots),
-        }
-
-    def _orders_in_words(self, orders: list[int]) -> str:
+    def _cells(self, row: dict[str, Any]) -> dict[str, str | float]:
+        """An activity's value under each heading."""
+        orders, is_run = self._served.get(row["lot"], []), row["activity"] == "run"
         more = f" and {len(orders) - ORDERS_SHOWN} more" if len(orders) > ORDERS_SHOWN else ""
-        return ", ".join([self._order_names[row] for row in orders[:ORDERS_SHOWN]]) + more or "for stock"
-
-    def _note(self, orders: list[int], activity: str, state: str, ends: int, leaves: int | None) -> str:
-        notes = [] if state == "planned" else [state]
-        if activity == "run" and not self._late.isdisjoint(orders):
+        notes = [] if row["state"] == "planned" else [row["state"]]
+        if is_run and not self._late.isdisjoint(orders):
             notes.append("late")
-        if leaves and leaves > ends:
-            notes.append(f"stays on the machine until {to_datetime(leaves):%a %H:%M}")
-        return ", ".join(notes)
+        if row["leaves_local"] and row["leaves_local"] > row["ends_local"]:
+            notes.append(f"stays on the machine until {to_datetime(row['leaves_local']):%a %H:%M}")
+        return {
+            "Start": _excel_time(row["starts_local"]),
+            "End": _excel_time(row["ends_local"]),
+            "Work": row["step"] if is_run else f"changeover to {row['family']}",
+            "Machine": row["machine"] or "",
+            "Lot": row["lot"],
+            "Product": row["product"],
+            "Quantity": row["quantity"] if is_run else "",
+            "Orders": ", ".join(self._order_names[at] for at in orders[:ORDERS_SHOWN]) + more or "for stock",
+            "Due": _excel_time(self._due[orders[0]]) if orders else "",
+            "Note": ", ".join(notes),
+            "Done": "☐",
+        }
 
     def _sheet_name(self, resource: str) -> str:
         """Excel allows 31 characters, not all of them, and no two names that differ only in case."""
@@ -179,9 +170,8 @@ class _Writer:
         return name
 
 
-def _excel_times(local: pa.ChunkedArray) -> list[float | str]:
-    days = EXCEL_1970 + local.cast(pa.int64()).to_numpy() / DAY
-    return [day if 1 <= day < EXCEL_DAYS else "" for day in days.tolist()]
+def _excel_time(local: Moment) -> float | str:
+    return day if 1 <= (day := EXCEL_1970 + local / DAY) < EXCEL_DAYS else ""
 
 
 def _plain(text: str) -> str:

@@ -1,7 +1,6 @@
 """The report's tables: what needs attention, the objectives, and the load."""
 
 from collections import Counter
-from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from typing import Any
 
@@ -23,16 +22,6 @@ BOTTLENECKS_SHOWN = 5
 Row = dict[str, Any]
 
 
-@dataclass(frozen=True)
-class Listing:
-    rows: list[Row]
-    total: int
-
-    @classmethod
-    def of(cls, table: pa.Table) -> "Listing":
-        return cls(table[:MAX_ROWS].to_pylist(), len(table))
-
-
 def late_lines(tables: Tables) -> pa.Table:
     """The order lines that are unplanned, and then the late ones, the latest first."""
     late = tables["orders"].filter(pc.field("status").isin(["late", "unplanned"]))
@@ -41,10 +30,11 @@ def late_lines(tables: Tables) -> pa.Table:
 
 def page_values(tables: Tables) -> dict[str, object]:
     [run] = tables["runs"].to_pylist()
+    unit = run["time_unit"]
     kpis = {kpi["name"]: kpi for kpi in tables["kpis"].to_pylist()}
     steps = tables["schedule"].filter((pc.field("activity") == "run") & (pc.field("state") != "done"))
     late = late_lines(tables)
-    periods, load = _load(tables["load"], _open_time(tables["capacity"], run["time_unit"]))
+    periods, load = _load(tables["load"], _open_time(tables["capacity"], unit))
     return {
         "run": run,
         "kpis": kpis,
@@ -54,20 +44,24 @@ def page_values(tables: Tables) -> dict[str, object]:
         "plan_ends": pc.max(steps["ends_local"]).as_py(),
         "order_count": len(tables["orders"]),
         "statuses": Counter(tables["orders"]["status"].to_pylist()),
-        "late": Listing.of(late),
-        "rounded": _is_rounded(late, run["time_unit"]),
+        "late": _listing(late),
+        "rounded": _is_rounded(late, unit),
         "bottlenecks": Counter(late["bottleneck"].drop_null().to_pylist()).most_common(BOTTLENECKS_SHOWN),
-        "shortages": _shortages(tables, late, run["plan_starts_local"]),
-        "rejects": Listing.of(tables["rejects"]),
+        "shortages": _listing(_shortages(tables, late, run["plan_starts_local"])),
+        "rejects": _listing(tables["rejects"]),
         "warnings": _warnings(tables["warnings"], run),
-        "changes": Listing.of(_soonest_first(tables["changes"])),
+        "changes": _listing(_soonest_first(tables["changes"])),
         "change_counts": Counter(tables["changes"]["change"].to_pylist()),
         "periods": periods,
-        "load": load,
-        "unit": timedelta(seconds=UNIT_SECONDS[run["time_unit"]]),
+        "load": _listing(pa.Table.from_pylist(load)),
+        "unit": timedelta(seconds=UNIT_SECONDS[unit]),
         "assessment": _assessment,
-        "span": lambda duration: span(duration * UNIT_SECONDS[run["time_unit"]], run["time_unit"]),
+        "span": lambda duration: span(duration * UNIT_SECONDS[unit], unit),
     }
+
+
+def _listing(table: pa.Table) -> Row:
+    return {"rows": table[:MAX_ROWS].to_pylist(), "total": len(table)}
 
 
 def _warnings(warnings: pa.Table, run: Row) -> list[tuple[int, list[str]]]:
@@ -104,37 +98,21 @@ def _time_suffix(unit: str) -> str:
     return "local" if unit == "days" else "at"
 
 
-def _shortages(tables: Tables, late: pa.Table, start: datetime) -> Listing:
+def _shortages(tables: Tables, late: pa.Table, start: datetime) -> pa.Table:
     """Each material that stock does not cover, with what has to be bought and what is on its way."""
-    delayed = Counter(late["bottleneck"].to_pylist())
-    purchases = tables["purchases"]
-    slack = pc.subtract(purchases["needed_local"], purchases["arrives_local"])
-    purchases = purchases.append_column("order_local", pc.add(pa.scalar(start, LOCAL), slack))
-    bought = _totals(purchases, "product", quantity="sum", needed_local="min", order_local="min")
-    receipts = tables["feeds"].filter(pc.field("source") == "receipt")
-    awaited = _totals(receipts, "component", quantity="sum", needed_local="min", available_local="max")
-    rows: list[Row] = []
-    for product in bought | awaited:
-        buying, receiving = bought.get(product, {}), awaited.get(product, {})
-        needed = (totals.get("needed_local") for totals in (buying, receiving))
-        rows.append(
-            {
-                "product": product,
-                "needed": min(filter(None, needed), default=None),
-                "to_buy": buying.get("quantity"),
-                "order_by": buying.get("order_local"),
-                "on_its_way": receiving.get("quantity"),
-                "arrives": receiving.get("available_local"),
-                "late_orders": delayed[product],
-            }
-        )
-    rows.sort(key=lambda row: (-row["late_orders"], str(row["order_by"] or row["needed"]), row["product"]))
-    return Listing(rows[:MAX_ROWS], len(rows))
-
-
-def _totals(table: pa.Table, key: str, **aggregates: str) -> dict[str, Row]:
-    rows = table.group_by(key).aggregate(list(aggregates.items())).to_pylist()
-    return {row[key]: {name: row[f"{name}_{how}"] for name, how in aggregates.items()} for row in rows}
+    bought, awaited = tables["purchases"], tables["feeds"].filter(pc.field("source") == "receipt")
+    order_by = pc.add(pa.scalar(start, LOCAL), pc.subtract(bought["needed_local"], bought["arrives_local"]))
+    bought = bought.select(["product", "needed_local", "quantity"]).append_column("order_by", order_by)
+    awaited = awaited.select(["component", "needed_local", "quantity", "available_local"])
+    awaited = awaited.rename_columns({"component": "product", "quantity": "awaited"})
+    delayed = pa.table({"product": late["bottleneck"], "late": late["order_key"]})
+    entries = pa.concat_tables([bought, awaited, delayed], promote_options="default")
+    sums = [("quantity", "sum"), ("awaited", "sum"), ("late", "count")]
+    times = [("needed_local", "min"), ("order_by", "min"), ("available_local", "max")]
+    totals = entries.group_by("product").aggregate(sums + times)
+    totals = totals.filter(pc.field("needed_local_min").is_valid())  # Not every bottleneck is a material.
+    totals = totals.append_column("soonest", pc.coalesce(totals["order_by_min"], totals["needed_local_min"]))
+    return totals.sort_by([("late_count", "descending"), ("soonest", "ascending"), ("product", "ascending")])
 
 
 def _soonest_first(changes: pa.Table) -> pa.Table:
@@ -152,10 +130,10 @@ def _open_time(capacity: pa.Table, unit: str) -> dict[tuple[str, str], float]:
     return {(resource, kind): total / SECOND / UNIT_SECONDS[unit] for resource, kind, total in rows}
 
 
-def _load(load: pa.Table, open_time: dict[tuple[str, str], float]) -> tuple[list[date], Listing]:
+def _load(load: pa.Table, open_time: dict[tuple[str, str], float]) -> tuple[list[date], list[Row]]:
     """The first day of each period, and for each resource its share of use in all and by period."""
     if not len(load):
-        return [], Listing([], 0)
+        return [], []
     first, last = pc.min(load["date"]).as_py(), pc.max(load["date"]).as_py()
     days = (last - first).days // MAX_PERIODS + 1
     days = days if days <= 3 else -(-days // 7) * 7
@@ -165,9 +143,8 @@ def _load(load: pa.Table, open_time: dict[tuple[str, str], float]) -> tuple[list
     by_resource: dict[tuple[str, str], list[Row]] = {key: [] for key in columns(load, "resource", "kind")}
     for row in load.group_by(["resource", "kind", "period"]).aggregate(sums).sort_by("period").to_pylist():
         by_resource[row["resource"], row["kind"]].append(row)
-    busiest = [_shares(rows, open_time.get(key, 0)) for key, rows in by_resource.items()]
-    busiest.sort(key=lambda row: -row["share"])
-    return periods, Listing(busiest[:MAX_ROWS], len(busiest))
+    shares = (_shares(rows, open_time.get(key, 0)) for key, rows in by_resource.items())
+    return periods, sorted(shares, key=lambda row: -row["share"])
 
 
 def _shares(periods: list[Row], open_time: float) -> Row:

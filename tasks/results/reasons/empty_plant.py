@@ -33,25 +33,25 @@ class EmptyPlant:
             self._lots[step.lot].append(position)
 
     def earliest(self, order: Order) -> Earliest:
-        ready, last = max(((self._met(need), need.step) for need in order.needs), default=(0, None))
+        ready, last = max(map(self._met, order.needs), default=(0, None))
         if len(order.needs) > 1:
             ready = max([ready, *self._loads(order)])
         if last is None or order.not_before > ready:
             return Earliest(order.not_before, None)
         return Earliest(ready, self._first_steps[last])
 
-    def _met(self, need: Need) -> int:
-        step, share = need
-        return self._end(self._problem.steps[step], self._ready[step], share) if share else self._ends[step]
+    def _met(self, need: Need) -> tuple[int, int]:
+        """When a need can be met, and its step."""
+        at, share = need
+        return self._end(self._problem.steps[at], self._ready[at], share) if share else self._ends[at], at
 
     def _end(self, step: Step, ready: int, share: tuple[int, ...] | None = None) -> int:
         """By the mode that ends first. With a `share` of each mode's work, when that much is done."""
         if step.under_way:
             machine, work, uses = step.modes[0]
             return self._calendars.of(machine, uses).end(0, share[0] if share else work)
-        if (
-            end := self._known_ends.get(key := (id(step.modes), step.family, step.pausable, ready, share))
-        ) is None:
+        key = id(step.modes), step.family, step.pausable, ready, share
+        if (end := self._known_ends.get(key)) is None:
             works = zip(step.modes, share or [mode.work for mode in step.modes], strict=True)
             end = self._known_ends[key] = min(self._end_in(mode, step, ready, work) for mode, work in works)
         return end

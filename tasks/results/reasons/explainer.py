@@ -94,8 +94,8 @@ class Explainer:
         """For each subject its whole time and its main cause, the longest first."""
         names = self._occupancy.names
         delays = [
-            _Delay(time, None if cause.resource is None else names[cause.resource], cause)
-            for cause, time in trace.waits.items()
+            _Delay(time, None if resource is None else names[resource], (kind, resource))
+            for (kind, resource), time in trace.waits.items()
         ]
         delays += [_Delay(time, product, None) for product, time in trace.components.items() if time]
         if material := self._tracer.awaited(trace.steps[-1]):
@@ -110,8 +110,10 @@ class Explainer:
 
     def _sentences(self, delays: list[_Delay], trace: Trace, line: OrderLine) -> str:
         """The main delay in words, and the second if it is long enough."""
-        told = (delay for delay in delays[:2] if delay.time >= WORTH_SAYING * delays[0].time)
-        return ". It also ".join([self._phrase(delay, trace, line) for delay in told])
+        told = [self._phrase(delays[0], trace, line)] if delays else []
+        if len(delays) > 1 and delays[1].time >= WORTH_SAYING * delays[0].time:
+            told.append(self._phrase(delays[1], trace, line))
+        return ". It also ".join(told)
 
     def _phrase(self, delay: _Delay, trace: Trace, line: OrderLine) -> str:
         time = self._span(delay.time)
@@ -120,9 +122,9 @@ class Explainer:
         if isinstance(delay.cause, Delivery):
             return f"waited {time} for material: {self._arrival(delay.cause)}"
         kind, resource = delay.cause
-        if kind is Kind.CLOSED and Cause(Kind.TAKEN, resource) in trace.waits:
+        if kind is Kind.CLOSED and (Kind.TAKEN, resource) in trace.waits:
             kind = Kind.TAKEN
-        step = trace.longest[Cause(kind, resource)][1]
+        step = trace.longest[kind, resource][1]
         phrase = PHRASES[kind].format(time=time, name=delay.subject)
         if (product := self._tracer.lots[step].product) != line.product:
             phrase += f" (for its {product})"
@@ -142,18 +144,20 @@ class Explainer:
     def _ahead(self, resource: int, step: int, line: OrderLine) -> str | None:
         """Who had the resource last before the step."""
         occupancy, lots, start = self._occupancy, self._tracer.lots, self._occupancy.start
-        holders = occupancy.holders(resource, occupancy.ready[step], occupancy.end[step], HOLDERS_SEEN)
-        holders = [holder for holder in holders if start[holder] <= start[step] and holder != step]
-        others = ((at, served) for at in holders if (served := self._first_order(lots[at])) is not line)
-        first, order = next(others, (None, None))
-        if first is None:
-            return "its own earlier lots" if holders else None
+        others: dict[OrderLine | None, int] = {}
+        for holder in occupancy.holders(resource, occupancy.ready[step], occupancy.end[step], HOLDERS_SEEN):
+            if len(others) < 3 and holder != step and start[holder] <= start[step]:  # One may be the line.
+                others.setdefault(self._first_order(lots[holder]), holder)
+        own = others.pop(line, None)
+        if not others:
+            return None if own is None else "its own earlier lots"
+        order, first = next(iter(others.items()))
         name = order.order_id if order else f"lot {lots[first].id}"
         if order and order.order_id == line.order_id:
             name += f" line {order.line}"
         if (spec := occupancy.steps[first]).fixed_start is not None:
             name += " (already running)" if spec.under_way else " (frozen or pinned)"
-        return name + " and others" * any(other is not order for _, other in others)
+        return f"{name} and others" if len(others) > 1 else name
 
     def _slowest(self, trace: Trace) -> str | None:
         """The machine of the order's longest step."""

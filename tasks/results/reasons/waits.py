@@ -10,10 +10,9 @@ from collections.abc import Iterator
 from enum import IntEnum, auto
 from functools import cache
 from operator import attrgetter
-from typing import NamedTuple
 
-from models.open_time import OpenTime
-from models.problem import Profile
+import numpy as np
+
 from tasks.results.occupancy import Claim, Occupancy
 
 MAX_TIED = 8
@@ -34,14 +33,13 @@ class Kind(IntEnum):
     """Nothing was in the way."""
 
 
-class Cause(NamedTuple):
-    kind: Kind
-    resource: int | None = None
+Cause = tuple[Kind, int | None]
+"""What happened, and to which resource. A plain tuple: a large plan makes one for every wait."""
 
 
 class Waits:
     def __init__(self, occupancy: Occupancy) -> None:
-        self._occupancy, self._timeline = occupancy, cache(self._sort_time)
+        self._occupancy, self._queue_times = occupancy, cache(self._share_out)
 
     def of(self, step: int) -> dict[Cause, int]:
         """How long each cause held the step, before it started and while it ran."""
@@ -56,18 +54,19 @@ class Waits:
         if pause := occupancy.end[step] - until - work:
             closed = self._most_closed(occupancy.claims(machine, uses), until, occupancy.end[step])
             waits[closed] = waits.get(closed, 0) + pause
-        fastest = min(modes, key=attrgetter("work"))
+        fastest = min(modes, key=attrgetter("work")) if len(modes) > 1 else modes[0]
         if fastest.work < work and fastest.machine is not None:
-            waits[Cause(Kind.SLOWER, fastest.machine)] = work - fastest.work
-        return {cause: time for cause, time in waits.items() if time > 0}
+            waits[Kind.SLOWER, fastest.machine] = work - fastest.work
+        return waits and {cause: time for cause, time in waits.items() if time > 0}
 
     def _in_queue(self, step: int, machine: int, since: int, until: int) -> dict[Cause, int]:
         occupancy = self._occupancy
-        waits = {cause: spans.between(since, until) for cause, spans in self._timeline(machine).items()}
+        causes, times = self._queue_times(machine)
+        waits = dict(zip(causes, times[step], strict=True))
         start, end, crew = occupancy.changeovers.get(step, (0, 0, ()))
         own = max(end - max(start, since), 0)
-        busy = waits.pop(taken := Cause(Kind.TAKEN, machine), 0) - own
-        queued = busy + waits.pop(Cause(Kind.RESERVED, machine), 0)
+        busy = waits.pop(taken := (Kind.TAKEN, machine), 0) - own
+        queued = busy + waits.pop((Kind.RESERVED, machine), 0)
         rivals = [(occupancy.taken(claim, since, until), claim) for claim in self._other_claims(step)]
         for claim in occupancy.claims(None, crew) if crew else ():
             rivals.append((occupancy.taken(claim, since, until) - own, claim))
@@ -80,25 +79,30 @@ class Waits:
             machines = (mode.machine for mode in occupancy.steps[step].modes)
             lost = (0 if one is None else self._out_of_reach(Claim(one), since, until) for one in machines)
             if short > busy or any(lacking > time for time in lost):
-                taken = Cause(Kind.TAKEN, rival.resource)
+                taken = Kind.TAKEN, rival.resource
         waits[taken] = waits.get(taken, 0) + queued
         return waits
 
     def _out_of_reach(self, claim: Claim, since: int, until: int) -> int:
         return self._occupancy.taken(claim, since, until) + self._occupancy.closed(claim, since, until)
 
-    def _sort_time(self, machine: int) -> dict[Cause, OpenTime]:
-        """By cause, the spans of the machine's time, in a form that measures their overlap with a wait."""
-        edges: dict[Cause, list[int]] = defaultdict(list)
+    def _share_out(self, machine: int) -> tuple[list[Cause], dict[int, tuple[int, ...]]]:
+        """The causes that a machine's time went to, and by step how much of its wait falls on each."""
+        occupancy, queue = self._occupancy, self._occupancy.queues[machine]
+        spans: dict[Cause, list[int]] = defaultdict(list)
         for cause, start, end in self._history(machine):
             if start < end:
-                edges[cause] += start, end
-        profiles = {cause: Profile((0, *at), (0, *(1, 0) * (len(at) // 2))) for cause, at in edges.items()}
-        return {cause: OpenTime([profile]) for cause, profile in profiles.items()}
+                spans[cause] += start, end
+        waits, times = np.array([(occupancy.ready[step], occupancy.start[step]) for step in queue]).T, []
+        for edges in spans.values():
+            so_far = np.cumsum(np.diff(edges, prepend=0) * (np.arange(len(edges)) % 2))
+            since, until = np.interp(waits, edges, so_far).astype(np.int64)
+            times.append((until - since).tolist())
+        return list(spans), dict(zip(queue, zip(*times, strict=True), strict=True))
 
     def _history(self, machine: int) -> Iterator[tuple[Cause, int, int]]:
         occupancy, free = self._occupancy, 0
-        busy, reserved = Cause(Kind.TAKEN, machine), Cause(Kind.RESERVED, machine)
+        busy, reserved = (Kind.TAKEN, machine), (Kind.RESERVED, machine)
         for step in occupancy.queues[machine]:
             ready, start = occupancy.ready[step], occupancy.start[step]
             if step in occupancy.changeovers:
@@ -114,7 +118,7 @@ class Waits:
                 yield self._before_run(step, since, start), since, start
             yield busy, start, occupancy.end[step]
             if (free := occupancy.leave[step]) > occupancy.end[step]:
-                yield Cause(Kind.BLOCKED, self._buffers(step)[0].resource), occupancy.end[step], free
+                yield (Kind.BLOCKED, self._buffers(step)[0].resource), occupancy.end[step], free
 
     def _before_changeover(self, step: int, since: int, until: int) -> Cause:
         occupancy = self._occupancy
@@ -136,12 +140,12 @@ class Waits:
         if occupancy.steps[step].fixed_start is not None:
             held = max((occupancy.taken(claim, since, until) for claim in others), default=0)
             explained = 2 * (min(opens, until) - since + held) > until - since
-            return cause if cause and explained else Cause(Kind.FIXED, machine)
+            return cause if cause and explained else (Kind.FIXED, machine)
         for claim in () if cause else others:
             if claim.after and occupancy.closed(claim, since, until):
-                return Cause(Kind.CLOSED, claim.resource)
+                return Kind.CLOSED, claim.resource
         buffers = self._buffers(step)
-        return cause or self._obstacle(buffers, buffers, since, until, since) or Cause(Kind.CHOSEN)
+        return cause or self._obstacle(buffers, buffers, since, until, since) or (Kind.CHOSEN, None)
 
     def _obstacle(
         self, shared: list[Claim], needed: list[Claim], since: int, until: int, opens: int
@@ -155,11 +159,11 @@ class Waits:
         longest, claim = max(lost)
         if longest < max(occupancy.closed(other, since, until) for other in needed):
             return self._most_closed(needed, since, until)
-        return Cause(Kind.TAKEN, claim.resource)
+        return Kind.TAKEN, claim.resource
 
     def _most_closed(self, claims: list[Claim], since: int, until: int) -> Cause:
         claim = max(claims, key=lambda claim: self._occupancy.closed(claim, since, until))
-        return Cause(Kind.CLOSED, claim.resource)
+        return Kind.CLOSED, claim.resource
 
     def _other_claims(self, step: int) -> list[Claim]:
         """The step's pools, and all that is needed by the steps that must follow within a `max_wait`."""
@@ -171,7 +175,7 @@ class Waits:
                     tied.append(later)
                     machine, _, uses = occupancy.modes[later]
                     claims += occupancy.claims(machine, uses, occupancy.start[later] - occupancy.start[step])
-        return [claim for claim in claims if claim.resource != occupancy.modes[step].machine]
+        return claims and [claim for claim in claims if claim.resource != occupancy.modes[step].machine]
 
     def _buffers(self, step: int) -> list[Claim]:
         occupancy = self._occupancy

@@ -16,6 +16,8 @@ Columns = dict[str, Any]
 """Lists or arrays of one length, by column name. For tables that grow with the plan."""
 Row: TypeAlias = "Mapping[str, Any] | NamedTuple"
 Rows = Iterable[Row]
+Contents = dict[str, Columns | Rows]
+"""By table."""
 
 
 @dataclass(frozen=True)
@@ -27,18 +29,12 @@ class TableBuilder:
     clock: Clock
 
     def table(self, name: str, content: Columns | Rows) -> pa.Table:
-        return (
-            self.from_columns(name, content) if isinstance(content, dict) else self.from_rows(name, content)
-        )
-
-    def from_rows(self, name: str, rows: Rows) -> pa.Table:
-        given = [f.name for f in SCHEMAS[name] if f.name not in ("run_id", "plant") and f.type != LOCAL]
-        records = [row._asdict() if isinstance(row, tuple) else row for row in rows]
-        return self.from_columns(name, {column: [record[column] for record in records] for column in given})
-
-    def from_columns(self, name: str, given: Columns) -> pa.Table:
         schema = SCHEMAS[name]
-        arrays = {column: pa.array(values, schema.field(column).type) for column, values in given.items()}
+        if not isinstance(content, dict):
+            given = [f.name for f in schema if f.name not in ("run_id", "plant") and f.type != LOCAL]
+            records = [row._asdict() if isinstance(row, tuple) else row for row in content]
+            content = {column: [record[column] for record in records] for column in given}
+        arrays = {column: pa.array(values, schema.field(column).type) for column, values in content.items()}
         for column, array in list(arrays.items()):
             if array.type == TIMESTAMP and name in PUBLISHED:
                 wall_clock = self.clock.wall_clock(array.cast(pa.int64()).fill_null(0).to_numpy())

@@ -7,47 +7,49 @@ import pyarrow as pa
 
 from models.measure import gaps
 from models.plan import Plan
-from models.request import Request, Result
 from tasks.common.clock import to_moment
+from tasks.common.garbage import collection_paused
 from tasks.planning.problem.instance import Instance
 from tasks.planning.solving.last_plan import conditions
+from tasks.planning.stages import Solved
 from tasks.results.occupancy import Occupancy
-from tasks.results.tables.builder import Columns, Row, Rows, TableBuilder
+from tasks.results.tables.builder import Contents, Row, TableBuilder
 from tasks.results.tables.instance import link_columns, mode_rows, need_columns, step_columns
-from tasks.results.tables.kpis import kpi_rows
+from tasks.results.tables.kpis import kpi_columns
 from tasks.results.tables.materials import Materials
 from tasks.results.tables.memory import memory_rows
-from tasks.results.tables.orders import order_columns, order_keys, pegging_columns, readiness
+from tasks.results.tables.orders import order_keys, order_tables, readiness
 from tasks.results.tables.schedule import change_rows, schedule_table
-from tasks.results.tables.usage import capacity_columns, load_columns, usages
+from tasks.results.tables.usage import usage_tables, usages
 from tasks.schema.outputs import SCHEMAS, Run
 from tasks.schema.warnings import Code, PlantWarning, as_lines
 
 
-def all_tables(instance: Instance, request: Request, result: Result, run: Run) -> dict[str, pa.Table]:
+@collection_paused()
+def tabulate(solved: Solved, run: Run) -> dict[str, pa.Table]:
+    """Every table of `tasks.schema.outputs.SCHEMAS`."""
+    instance, result = solved.instance, solved.result
     netting, clock, plan = instance.netting, instance.clock, result.plan
     builder = TableBuilder(run.run_id, netting.plant.settings.name, clock)
     occupancy, end = Occupancy(instance.problem, plan), int(plan.leave.max(initial=0))
     schedule = schedule_table(builder, instance, occupancy)
     keys, ready = order_keys(run.run_id, netting.orders), readiness(instance, plan)
     resources, materials = usages(instance, occupancy, end), Materials(netting, schedule)
-    changes = change_rows(netting.floor, schedule)
-    kpis = list(kpi_rows(instance, result, ready, sum(row.change == "moved" for row in changes), resources))
+    changes = list(change_rows(netting.floor, schedule))
+    kpis = kpi_columns(instance, result, ready, sum(row["change"] == "moved" for row in changes), resources)
     warnings = [*instance.warnings, *_idle_machines(instance, plan)]
-    contents: dict[str, Columns | Rows] = {
-        "pegging": pegging_columns(keys),
-        "orders": order_columns(instance, occupancy, keys, ready),
-        "capacity": capacity_columns(clock, resources, end),
-        "load": load_columns(clock, resources, end),
+    contents: Contents = {
+        **order_tables(instance, occupancy, keys, ready),
+        **usage_tables(clock, resources, end),
         "kpis": kpis,
-        "runs": [_run_row(instance, request, result, run, warnings)],
+        "runs": [_run_row(solved, run, warnings)],
         "rejects": instance.rejects,
         "changes": changes,
-        "purchases": materials.purchase_rows(),
+        "purchases": materials.purchase_columns(),
         "feeds": materials.feed_rows(),
         "warnings": warnings,
         "checks": netting.plant.checks,
-        "memory_search": [_search_row(instance, request)],
+        "memory_search": [_search_row(solved)],
         **memory_rows(netting),
         "instance_steps": step_columns(instance),
         "instance_modes": mode_rows(instance),
@@ -62,14 +64,12 @@ def _idle_machines(instance: Instance, plan: Plan) -> Iterator[PlantWarning]:
     clock = instance.clock
     for machine, gap in gaps(instance.problem, plan).items():
         name, idle = instance.problem.machines[machine].name, f"{clock.duration(gap):g} {clock.unit}"
-        yield PlantWarning(
-            Code.MACHINE_IDLE, name, f"{name} should keep running, but stands idle for {idle} in all."
-        )
+        message = f"{name} should keep running, but stands idle for {idle} in all."
+        yield PlantWarning(Code.MACHINE_IDLE, name, message)
 
 
-def _run_row(
-    instance: Instance, request: Request, result: Result, run: Run, warnings: list[PlantWarning]
-) -> Row:
+def _run_row(solved: Solved, run: Run, warnings: list[PlantWarning]) -> Row:
+    instance, request, result = solved.instance, solved.request, solved.result
     plant = instance.netting.plant
     return {
         "started_at": to_moment(run.started_at),
@@ -88,7 +88,8 @@ def _run_row(
     }
 
 
-def _search_row(instance: Instance, request: Request) -> Row:
+def _search_row(solved: Solved) -> Row:
+    instance, request = solved.instance, solved.request
     served = (line for line in instance.netting.orders if line.pegs)
     return {
         "conditions": conditions(instance.netting.plant, request, served),

@@ -5,31 +5,25 @@ import pyarrow as pa
 from tasks.common.clock import Moment
 from tasks.planning.lots import Lot, Purchase, Requirement, Stock
 from tasks.planning.netting.netting import Netting
-from tasks.results.tables.builder import Rows
+from tasks.results.tables.builder import Columns, Rows, attributes
 from tasks.results.tables.schedule import runs_by_step
 
 
 class Materials:
     def __init__(self, netting: Netting, schedule: pa.Table) -> None:
-        self._needs, self._now = (
-            [need for lot in netting.lots for need in lot.needs],
-            netting.master.clock.start,
-        )
+        self._needs = [need for lot in netting.lots for need in lot.needs]
+        self._now = netting.master.clock.start
         self._times = runs_by_step(schedule, "starts_at", "ends_at") if self._needs else {}
         first_needs = {purchase: self._first_need(purchase) for purchase in netting.purchases}
         self._first_needs = dict(sorted(first_needs.items(), key=lambda item: item[1]))
         self._names = {purchase: f"P{number:05}" for number, purchase in enumerate(self._first_needs, 1)}
 
-    def purchase_rows(self) -> Rows:
-        for purchase, (needed, lot) in self._first_needs.items():
-            yield {
-                "purchase": self._names[purchase],
-                "product": purchase.product,
-                "quantity": purchase.quantity,
-                "needed_at": needed,
-                "arrives_at": purchase.available_at,
-                "lot": lot,
-            }
+    def purchase_columns(self) -> Columns:
+        return attributes(list(self._names), "product", "quantity", arrives_at="available_at") | {
+            "purchase": list(self._names.values()),
+            "needed_at": [needed for needed, _ in self._first_needs.values()],
+            "lot": [lot for _, lot in self._first_needs.values()],
+        }
 
     def feed_rows(self) -> Rows:
         for need in self._needs:
@@ -59,10 +53,8 @@ class Materials:
     def _needed(self, need: Requirement) -> tuple[Moment, str]:
         """When the first of the steps starts that wait for a component, and which one that is."""
         if need.taken:
-            records = ((need.lot.records.get(name), name) for name in need.steps)
-            return min(
-                (record.began, name) for record, name in records if record and record.began is not None
-            )
+            began = {name: record.began for name, record in need.lot.records.items() if name in need.steps}
+            return min((time, name) for name, time in began.items() if time is not None)
         return min((self._times[need.lot.id, name][0], name) for name in need.steps)
 
     def _first_need(self, purchase: Purchase) -> tuple[Moment, str]:

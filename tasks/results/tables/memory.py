@@ -6,10 +6,10 @@ from tasks.common.arrow import columns
 from tasks.planning.lots import Stage
 from tasks.planning.master.routings import Routing, RoutingStep
 from tasks.planning.netting.netting import Netting
-from tasks.results.tables.builder import Columns, Rows, attributes
+from tasks.results.tables.builder import Contents, Rows, attributes
 
 
-def memory_rows(netting: Netting) -> dict[str, Columns | Rows]:
+def memory_rows(netting: Netting) -> Contents:
     memory, lots = netting.floor.memory, netting.lots
     distinct: dict[tuple[RoutingStep, ...], int] = {}
     numbers: dict[Routing, int] = {}
@@ -24,9 +24,7 @@ def memory_rows(netting: Netting) -> dict[str, Columns | Rows]:
         },
         "memory_lots": attributes(lots, "product", "family", "quantity", "allowance", lot="id", due_at="due")
         | {"routing": [numbers[lot.routing] for lot in lots]},
-        "memory_routings": (
-            row for steps, number in distinct.items() for row in _routing_rows(number, steps)
-        ),
+        "memory_routings": _routing_rows(distinct),
         "memory_steps": (
             {
                 "lot": lot.id,
@@ -52,9 +50,9 @@ def memory_rows(netting: Netting) -> dict[str, Columns | Rows]:
     }
 
 
-def _routing_rows(number: int, steps: tuple[RoutingStep, ...]) -> Rows:
+def _routing_rows(numbers: dict[tuple[RoutingStep, ...], int]) -> Rows:
     """A step that has no machine left gets one row without times."""
-    for step in steps:
+    for number, step in ((number, step) for steps, number in numbers.items() for step in steps):
         for machine, per_lot, per_unit, uses in step.options or [(None, None, None, ())]:
             yield {
                 "routing": number,

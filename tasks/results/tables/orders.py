@@ -5,14 +5,14 @@ from functools import cache
 import numpy as np
 import pyarrow as pa
 
-from models.measure import ready_times
+from models.measure import ready_times, scored
 from models.plan import Plan
-from tasks.common.clock import up
+from tasks.common.clock import down, up
 from tasks.planning.lots import Lot, OrderLine
 from tasks.planning.problem.instance import Instance
 from tasks.results.occupancy import Occupancy
 from tasks.results.reasons.explainer import Explainer
-from tasks.results.tables.builder import Columns, attributes
+from tasks.results.tables.builder import Columns, Contents, attributes
 
 OrderKeys = dict[OrderLine, str]
 
@@ -27,45 +27,44 @@ def readiness(instance: Instance, plan: Plan) -> Columns:
     clock, lines = instance.clock, instance.netting.orders
     ready = dict(zip(instance.lines, ready_times(instance.problem, plan), strict=True))
     ready |= {line: up(clock.offset(moment)) for line, moment in instance.settled.items()}
-    lateness = [instance.lateness(line, ready[line]) if line in ready else 0 for line in lines]
-    status = [
-        "late" if late else "on_time" if line in ready else "unplanned" if line.obstacle else "stock"
-        for line, late in zip(lines, lateness, strict=True)
-    ]
-    unplanned = np.array([each == "unplanned" for each in status], bool)
-    moments = clock.moments(np.array([ready.get(line, 0) for line in lines], np.int64))
+    due_step = cache(lambda due: down(clock.offset(due)))
+    is_made = np.array([line in ready for line in lines], bool)
+    unplanned = np.array([bool(line.obstacle) for line in lines], bool) & ~is_made
+    steps = np.array([ready.get(line, 0) for line in lines], np.int64)
+    over = np.where(is_made, steps - np.array([due_step(line.due) for line in lines], np.int64), 0).clip(0)
+    lateness = cache(lambda by: clock.duration(scored(instance.problem, by)))
+    status = np.select([over > 0, is_made, unplanned], ["late", "on_time", "unplanned"], "stock")
     return {
-        "ready_at": pa.array(moments, mask=unplanned),
-        "lateness": pa.array(list(map(cache(clock.duration), lateness)), pa.float64(), mask=unplanned),
-        "status": status,
+        "ready_at": pa.array(clock.moments(steps), mask=unplanned),
+        "lateness": pa.array(list(map(lateness, over.tolist())), pa.float64(), mask=unplanned),
+        "status": status.tolist(),
     }
 
 
-def order_columns(instance: Instance, occupancy: Occupancy, keys: OrderKeys, ready: Columns) -> Columns:
+def order_tables(instance: Instance, occupancy: Occupancy, keys: OrderKeys, ready: Columns) -> Contents:
+    """The tables `orders` and `pegging`."""
     lines, explainer = instance.netting.orders, Explainer(occupancy, instance.clock, instance.lots)
     orders = dict(zip(instance.lines, instance.problem.orders, strict=True))
     obstacles = [
         explainer.why(line, orders.get(line)) if status == "late" else line.obstacle
         for line, status in zip(lines, ready["status"], strict=True)
     ]
-    return {
+    sources = {line: _quantities_by_lot(line) for line in lines}
+    pegged = [line for line, quantities in sources.items() for _ in quantities]
+    rounded = cache(lambda quantity: round(quantity, 9))
+    order_columns = {
         "order_key": list(keys.values()),
         **attributes(lines, "order_id", "line", "customer", "product", "quantity", "weight", due_at="due"),
-        "from_stock": [round(_quantities_by_lot(line).get(None, 0), 9) for line in lines],
-        **ready,
+        "from_stock": [rounded(quantities.get(None, 0)) for quantities in sources.values()],
         "reason": [obstacle and obstacle.reason for obstacle in obstacles],
         "bottleneck": [obstacle and obstacle.bottleneck for obstacle in obstacles],
     }
-
-
-def pegging_columns(keys: OrderKeys) -> Columns:
-    sources = {line: _quantities_by_lot(line) for line in keys}
-    lines = [line for line, quantities in sources.items() for _ in quantities]
-    return attributes(lines, "order_id", "line", "product") | {
-        "order_key": [keys[line] for line in lines],
+    pegging = attributes(pegged, "order_id", "line", "product") | {
+        "order_key": [keys[line] for line in pegged],
         "lot": [lot for quantities in sources.values() for lot in quantities],
-        "quantity": [round(each, 9) for quantities in sources.values() for each in quantities.values()],
+        "quantity": [rounded(each) for quantities in sources.values() for each in quantities.values()],
     }
+    return {"orders": order_columns | ready, "pegging": pegging}
 
 
 def _quantities_by_lot(line: OrderLine) -> dict[str | None, float]:

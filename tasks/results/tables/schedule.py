@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from functools import cache
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -10,7 +10,6 @@ import pyarrow.compute as pc
 
 from models.problem import Use
 from tasks.common.arrow import columns
-from tasks.common.clock import Moment
 from tasks.planning.floor.floor import Floor
 from tasks.planning.lots import Lot, Setup, Stage, StepKey
 from tasks.planning.problem.instance import Instance
@@ -19,6 +18,7 @@ from tasks.results.tables.builder import Columns, Row, TableBuilder, attributes
 from tasks.schema.outputs import SEPARATOR
 
 LOT_COLUMNS = "product", "family", "quantity"
+NO_RUN = None, None, None
 
 
 def schedule_table(builder: TableBuilder, instance: Instance, occupancy: Occupancy) -> pa.Table:
@@ -74,16 +74,9 @@ def _begun_steps(instance: Instance, occupancy: Occupancy) -> Iterator[Row]:
                 leave = max(end, clock.moment(occupancy.leave[position]))
             option = lot.routing.steps[name].option(record.machine)
             pools = _pool_names(instance, resources.uses(option.uses)) if option else None
-            yield {
-                **_step_cells(lot, name),
-                "activity": "run",
-                "machine": record.machine,
-                "pools": pools,
-                "starts_at": record.start,
-                "ends_at": end,
-                "leaves_at": leave,
-                "state": record.stage.name.lower(),
-            }
+            row = _step_cells(lot, name) | {"activity": "run", "machine": record.machine, "pools": pools}
+            times = {"starts_at": record.start, "ends_at": end, "leaves_at": leave}
+            yield row | times | {"state": record.stage.name.lower()}
 
 
 def _begun_changeovers(instance: Instance, occupancy: Occupancy) -> Iterator[Row]:
@@ -114,32 +107,15 @@ def runs_by_step(schedule: pa.Table, *names: str) -> dict[StepKey, tuple[Any, ..
     return dict(zip(columns(runs, "lot", "step"), columns(runs, *names), strict=True))
 
 
-class Change(NamedTuple):
-    """A row of `changes`."""
-
-    lot: str
-    product: str
-    step: str
-    change: str
-    machine_before: str | None = None
-    start_before_at: Moment | None = None
-    machine_after: str | None = None
-    start_after_at: Moment | None = None
-
-
-def change_rows(floor: Floor, schedule: pa.Table) -> list[Change]:
+def change_rows(floor: Floor, schedule: pa.Table) -> Iterator[dict[str, object]]:
     """The steps that moved, left or came since the last plan. A finished, booked lot leaves unremarked."""
     if (last := floor.memory.schedule) is None:
-        return []
+        return
     before, after = (runs_by_step(each, "product", "machine", "starts_at") for each in (last, schedule))
-    rows = []
-    for (lot, step), (product, machine, start) in before.items():
-        if (now := after.pop((lot, step), None)) is None:
-            if lot not in floor.booked:
-                rows.append(Change(lot, product, step, "removed", machine, start))
-        elif now[1:] != (machine, start):
-            rows.append(Change(lot, product, step, "moved", machine, start, *now[1:]))
-    return rows + [
-        Change(lot, product, step, "added", machine_after=machine, start_after_at=start)
-        for (lot, step), (product, machine, start) in after.items()
-    ]
+    for key in before | after:
+        (lot, step), was, now = key, before.get(key, NO_RUN), after.get(key, NO_RUN)
+        if was[1:] != now[1:] and (key in after or lot not in floor.booked):
+            change = "moved" if key in after else "removed"
+            row = {"lot": lot, "step": step, "change": change if key in before else "added"}
+            row |= {"product": was[0] or now[0], "machine_before": was[1], "start_before_at": was[2]}
+            yield row | {"machine_after": now[1], "start_after_at": now[2]}

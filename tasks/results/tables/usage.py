@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from tasks.common.clock import Clock, up
 from tasks.planning.problem.instance import Instance
 from tasks.results.occupancy import Ints, Occupancy, in_use
-from tasks.results.tables.builder import Columns, Rows
+from tasks.results.tables.builder import Columns, Contents, Rows, attributes
 
 Floats = NDArray[np.float64]
 
@@ -45,35 +45,31 @@ def usages(instance: Instance, occupancy: Occupancy, end: int) -> list[Usage]:
     return found
 
 
-def capacity_columns(clock: Clock, resources: list[Usage], end: int) -> Columns | Rows:
-    """The spans in which a resource's capacity and use stay the same, up to the end of the plan."""
-
-    def spans(usage: Usage) -> Columns:
-        differs = (np.diff(usage.capacity, prepend=-1) != 0) | (np.diff(usage.used, prepend=-1) != 0)
-        at = np.flatnonzero(differs & (usage.times < end))
-        edges = clock.moments(np.append(usage.times[at], end))
-        levels = {"capacity": usage.capacity[at], "used": usage.used[at]}
-        return _named(usage, len(at)) | {"starts_at": edges[:-1], "ends_at": edges[1:]} | levels
-
-    return _stacked([spans(usage) for usage in resources])
-
-
-def load_columns(clock: Clock, resources: list[Usage], end: int) -> Columns | Rows:
-    """For each resource and whole day of the plan, amounts times `time_unit`."""
+def usage_tables(clock: Clock, resources: list[Usage], end: int) -> Contents:
+    """The tables `capacity` and `load`."""
     dates, midnights = _days(clock, end)
+    capacity = [_spans(clock, usage, end) for usage in resources]
+    load = [_daily_load(clock, usage, midnights) | {"date": dates} for usage in resources if dates]
+    return {"capacity": _stacked(resources, capacity), "load": _stacked(resources, load)}
 
-    def days(usage: Usage) -> Columns:
-        times = np.union1d(usage.times[usage.times < midnights[-1]], midnights)
-        level = np.searchsorted(usage.times, times[:-1], "right") - 1
-        firsts, lengths = np.searchsorted(times, midnights[:-1]), np.diff(times) * clock.step
-        levels = {"available": usage.capacity, "used": usage.used, "changeover": usage.changing}
-        sums = {
-            name: np.add.reduceat(each[level] * lengths, firsts).round(9) for name, each in levels.items()
-        }
-        peaks = np.maximum.reduceat(usage.used[level], firsts)
-        return _named(usage, len(dates)) | sums | {"date": dates, "peak": peaks}
 
-    return _stacked([days(usage) for usage in resources if dates])
+def _spans(clock: Clock, usage: Usage, end: int) -> Columns:
+    """The spans in which a resource's capacity and use stay the same, up to the end of the plan."""
+    differs = (np.diff(usage.capacity, prepend=-1) != 0) | (np.diff(usage.used, prepend=-1) != 0)
+    at = np.flatnonzero(differs & (usage.times < end))
+    edges = clock.moments(np.append(usage.times[at], end))
+    levels = {"capacity": usage.capacity[at], "used": usage.used[at]}
+    return {"starts_at": edges[:-1], "ends_at": edges[1:]} | levels
+
+
+def _daily_load(clock: Clock, usage: Usage, midnights: Floats) -> Columns:
+    """For each whole day of the plan, amounts times `time_unit`."""
+    times = np.union1d(usage.times[usage.times < midnights[-1]], midnights)
+    level = np.searchsorted(usage.times, times[:-1], "right") - 1
+    firsts, lengths = np.searchsorted(times, midnights[:-1]), np.diff(times) * clock.step
+    levels = {"available": usage.capacity, "used": usage.used, "changeover": usage.changing}
+    sums = {name: np.add.reduceat(each[level] * lengths, firsts).round(9) for name, each in levels.items()}
+    return sums | {"peak": np.maximum.reduceat(usage.used[level], firsts)}
 
 
 def _days(clock: Clock, end: int) -> tuple[list[date], Floats]:
@@ -83,9 +79,10 @@ def _days(clock: Clock, end: int) -> tuple[list[date], Floats]:
     return dates[:-1], np.array([max(round(clock.offset(clock.at(day)), 6), 0) for day in dates])
 
 
-def _named(usage: Usage, rows: int) -> Columns:
-    return {"resource": np.full(rows, usage.name, object), "kind": np.full(rows, usage.kind, object)}
-
-
-def _stacked(parts: list[Columns]) -> Columns | Rows:
-    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]} if parts else []
+def _stacked(resources: list[Usage], parts: list[Columns]) -> Columns | Rows:
+    """One table from a part for each resource."""
+    if not parts:
+        return []
+    names, counts = attributes(resources, "kind", resource="name"), [len(part["used"]) for part in parts]
+    stacked = {column: np.concatenate([part[column] for part in parts]) for column in parts[0]}
+    return stacked | {column: np.array(each, object).repeat(counts) for column, each in names.items()}

@@ -7,8 +7,9 @@ import pytest
 from models.request import Request, Solver
 from tasks.planning import stages
 from tasks.planning.master import Master
-from tasks.results.stages import InvalidPlanError, check, tabulate
+from tasks.results.audit import InvalidPlanError, check
 from tasks.results.tables.builder import TableBuilder
+from tasks.results.tables.catalogue import tabulate
 from tasks.schema.outputs import SCHEMAS, Run
 from tasks.schema.warnings import Code, PlantWarning
 from tests.tasks.planning.shop import Shop

@@ -51,7 +51,9 @@ def opened(browser):
 
 def hover_over_first_bar(page):
     page.locator("#gantt .live").scroll_into_view_if_needed()
-    page.locator("#gantt .live").hover(position={"x": 144, "y": 48})
+    # Where the bars begin depends on the width of the names, and so on the fonts that are installed.
+    left = page.evaluate("Bokeh.index.roots.find((view) => view.frame).frame.bbox.left")
+    page.locator("#gantt .live").hover(position={"x": left + 14, "y": 48})
     return page.locator("#tip").inner_text()
 
 
