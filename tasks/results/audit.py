@@ -26,8 +26,6 @@ FAULTS_SHOWN = 10
 SLOT = "machine", "starts_at", "state"
 BEGUN = "running", "done"
 
-Movements = Iterator[tuple[str, Moment, float]]
-
 
 class InvalidPlanError(Exception):
     """A plan breaks a rule. That is a fault of ours and not of the plant, and nothing is published."""
@@ -136,9 +134,8 @@ def _components_are_there(plant: Plant, tables: Tables) -> Iterator[str]:
         return
     [(now,)] = columns(tables["runs"], "plan_starts_at")
     components = set(plant.bom["component"].to_pylist())
-    ends = dict(columns(_totals(tables["schedule"], ["lot"], "ends_at", "max"), "lot", "ends_at_max"))
     moves: dict[str, list[tuple[Moment, bool, float]]] = defaultdict(list)
-    for product, time, quantity in (*_arrivals(plant, tables, ends), *_withdrawals(plant, tables, ends, now)):
+    for product, time, quantity in _movements(plant, tables, now):
         if product in components:
             moves[product].append((time, quantity < 0, quantity))
     for product, mine in moves.items():
@@ -152,17 +149,12 @@ def _components_are_there(plant: Plant, tables: Tables) -> Iterator[str]:
                 break
 
 
-def _arrivals(plant: Plant, tables: Tables, ends: dict[str, Moment]) -> Movements:
+def _movements(plant: Plant, tables: Tables, now: Moment) -> Iterator[tuple[str, Moment, float]]:
+    """What arrives, what each lot takes by the bill when its step first starts, and what orders take."""
     for product, at, quantity in columns(plant.inventory, "product", "available_at", "quantity"):
         yield product, at or -NEVER, quantity
     yield from columns(tables["purchases"], "product", "arrives_at", "quantity")
-    lots = tables["memory_lots"]
-    for lot, product, quantity, allowance in columns(lots, "lot", "product", "quantity", "allowance"):
-        yield product, ends.get(lot, NEVER), quantity / (1 + allowance)
-
-
-def _withdrawals(plant: Plant, tables: Tables, ends: dict[str, Moment], now: Moment) -> Movements:
-    """By the bill, for each lot when its step first starts; and by each order once it is ready."""
+    ends = dict(columns(_totals(tables["schedule"], ["lot"], "ends_at", "max"), "lot", "ends_at_max"))
     [(counted,)] = columns(tables["memory_run"], "inventory_counts_at")
     bills = defaultdict(list)
     for product, *line in columns(plant.bom, "product", "component", "quantity", "step"):
@@ -172,7 +164,9 @@ def _withdrawals(plant: Plant, tables: Tables, ends: dict[str, Moment], now: Mom
         starts[lot][step] = start, state in BEGUN
     for lot, step, began in columns(tables["memory_steps"], "lot", "step", "began_at"):
         starts[lot][step] = began, True
-    for lot, product, quantity in columns(tables["memory_lots"], "lot", "product", "quantity"):
+    lots = tables["memory_lots"]
+    for lot, product, quantity, allowance in columns(lots, "lot", "product", "quantity", "allowance"):
+        yield product, ends.get(lot, NEVER), quantity / (1 + allowance)
         for component, per_unit, step in bills[product]:
             if using := [slot for name, slot in starts[lot].items() if step in (None, name)]:
                 start, begun = min(start for start, _ in using), any(begun for _, begun in using)

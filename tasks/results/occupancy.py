@@ -69,7 +69,8 @@ class Occupancy:
         self._open = [self.calendars.of(machine) for machine in range(len(problem.machines))]
         self._open += [self.calendars.of(None, (Use(pool, 1),)) for pool in range(len(problem.pools))]
         self._shortages = cache(self._find_shortages)
-        self._holders = [(held.leave.tolist(), held.step.tolist()) for held in self.holdings]
+        self._leaves: list[list[int]] = [held.leave.tolist() for held in self.holdings]
+        self._holders: list[list[int]] = [held.step.tolist() for held in self.holdings]
 
     def pool(self, position: int) -> int:
         """A pool's number among the resources."""
@@ -91,9 +92,8 @@ class Occupancy:
 
     def holders(self, resource: int, since: int, until: int, most: int) -> list[int]:
         """The steps that gave the resource up between two times, the last first."""
-        leaves, steps = self._holders[resource]
-        first, last = bisect_right(leaves, since), bisect_right(leaves, until)
-        return steps[max(first, last - most) : last][::-1]
+        first, last = bisect_right(self._leaves[resource], since), bisect_right(self._leaves[resource], until)
+        return self._holders[resource][max(first, last - most) : last][::-1]
 
     def _follow_links(self) -> None:
         for position, step in enumerate(self.steps):

@@ -4,6 +4,7 @@ from collections import Counter
 from datetime import date, datetime, timedelta
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -33,7 +34,8 @@ def page_values(tables: Tables) -> dict[str, object]:
     unit = run["time_unit"]
     kpis = {kpi["name"]: kpi for kpi in tables["kpis"].to_pylist()}
     steps = tables["schedule"].filter((pc.field("activity") == "run") & (pc.field("state") != "done"))
-    late = late_lines(tables)
+    late, changes = late_lines(tables), tables["changes"]
+    starts = (changes[f"start_{side}_at"].cast(pa.int64()) for side in ("before", "after"))
     periods, load = _load(tables["load"], _open_time(tables["capacity"], unit))
     return {
         "run": run,
@@ -50,8 +52,8 @@ def page_values(tables: Tables) -> dict[str, object]:
         "shortages": _listing(_shortages(tables, late, run["plan_starts_local"])),
         "rejects": _listing(tables["rejects"]),
         "warnings": _warnings(tables["warnings"], run),
-        "changes": _listing(_soonest_first(tables["changes"])),
-        "change_counts": Counter(tables["changes"]["change"].to_pylist()),
+        "changes": _listing(changes.take(pc.sort_indices(pc.min_element_wise(*starts)))),
+        "change_counts": Counter(changes["change"].to_pylist()),
         "periods": periods,
         "load": _listing(pa.Table.from_pylist(load)),
         "unit": timedelta(seconds=UNIT_SECONDS[unit]),
@@ -115,11 +117,6 @@ def _shortages(tables: Tables, late: pa.Table, start: datetime) -> pa.Table:
     return totals.sort_by([("late_count", "descending"), ("soonest", "ascending"), ("product", "ascending")])
 
 
-def _soonest_first(changes: pa.Table) -> pa.Table:
-    starts = (changes[f"start_{side}_at"].cast(pa.int64()) for side in ("before", "after"))
-    return changes.take(pc.sort_indices(pc.min_element_wise(*starts)))
-
-
 def _open_time(capacity: pa.Table, unit: str) -> dict[tuple[str, str], float]:
     """What each resource offers until the plan ends, where `load` counts the whole of the last day."""
     suffix = _time_suffix(unit)
@@ -132,27 +129,17 @@ def _open_time(capacity: pa.Table, unit: str) -> dict[tuple[str, str], float]:
 
 def _load(load: pa.Table, open_time: dict[tuple[str, str], float]) -> tuple[list[date], list[Row]]:
     """The first day of each period, and for each resource its share of use in all and by period."""
-    if not len(load):
-        return [], []
-    first, last = pc.min(load["date"]).as_py(), pc.max(load["date"]).as_py()
-    days = (last - first).days // MAX_PERIODS + 1
+    dates, rows = load["date"].unique().to_pylist(), []
+    days = -(-len(dates) // MAX_PERIODS) or 1
     days = days if days <= 3 else -(-days // 7) * 7
-    periods = [first + timedelta(days=day) for day in range(0, (last - first).days + 1, days)]
-    load = load.append_column("period", pc.divide(pc.days_between(first, load["date"]), days))
-    sums = [(name, "sum") for name in ("available", "used", "changeover")]
-    by_resource: dict[tuple[str, str], list[Row]] = {key: [] for key in columns(load, "resource", "kind")}
-    for row in load.group_by(["resource", "kind", "period"]).aggregate(sums).sort_by("period").to_pylist():
-        by_resource[row["resource"], row["kind"]].append(row)
-    shares = (_shares(rows, open_time.get(key, 0)) for key, rows in by_resource.items())
-    return periods, sorted(shares, key=lambda row: -row["share"])
-
-
-def _shares(periods: list[Row], open_time: float) -> Row:
-    """One resource's row of the load table. The last period is open only until the plan ends."""
-    available, used = ([row[name] for row in periods] for name in ("available_sum", "used_sum"))
-    available[-1] = round(open_time - sum(available[:-1]), 6)
-    return periods[0] | {
-        "share": sum(used) / (sum(available) or 1),
-        "changeover_share": sum(row["changeover_sum"] for row in periods) / (sum(available) or 1),
-        "periods": [part / whole if whole > 0 else None for part, whole in zip(used, available, strict=True)],
-    }
+    for first in range(0, len(load), len(dates) or 1):  # Each resource has a row for every date, in order.
+        its = load.slice(first, len(dates))
+        [(resource, kind)], starts = columns(its[:1], "resource", "kind"), range(0, len(dates), days)
+        available, used = (np.add.reduceat(its[name], starts).tolist() for name in ("available", "used"))
+        # The last period is open only until the plan ends.
+        available[-1] = round(open_time.get((resource, kind), 0) - sum(available[:-1]), 6)
+        shares = [part / whole if whole > 0 else None for part, whole in zip(used, available, strict=True)]
+        total = sum(available) or 1
+        row = {"share": sum(used) / total, "changeover_share": pc.sum(its["changeover"]).as_py() / total}
+        rows.append(row | {"resource": resource, "kind": kind, "periods": shares})
+    return dates[::days], sorted(rows, key=lambda row: -row["share"])

@@ -21,9 +21,8 @@ def orders_by_lot(tables: Tables) -> Served:
     for lot, rank in zip(pegging["lot"].to_pylist(), ranks.to_pylist(), strict=True):
         served[lot].add(rank)
     parents: dict[str, set[str]] = defaultdict(set)
-    for component, lot in columns(tables["feeds"], "from_lot", "lot"):
-        if component is not None:
-            parents[component].add(lot)
+    for component, lot in columns(tables["feeds"].filter(pc.field("source") == "lot"), "from_lot", "lot"):
+        parents[component].add(lot)
     for lot in TopologicalSorter(parents).static_order():
         served[lot].update(*(served[parent] for parent in parents.get(lot, ())))
     rows = by_due.to_pylist()

@@ -1,7 +1,6 @@
 """A page as one file that needs no network: its styles, scripts and data are all inside."""
 
 from datetime import date, datetime, time, timedelta
-from functools import cache
 from importlib.metadata import distribution
 from pathlib import Path
 
@@ -14,23 +13,7 @@ ASSETS = Path(__file__).with_name("assets")
 
 
 def render(template: str, **values: object) -> bytes:
-    return _environment().get_template(template).render(values).encode()
-
-
-@cache
-def _environment() -> Environment:
-    environment = Environment(
-        loader=FileSystemLoader(ASSETS),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.filters.update(number=number, counted=counted, label=label, sentence=sentence)
-    environment.filters.update(when=_when, until=_until, day=_day)
-    environment.globals.update(asset=_asset, bokeh=_bokeh)
-    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-    return environment
+    return _PAGES.get_template(template).render(values).encode()
 
 
 def _when(local: datetime | None) -> str:
@@ -56,3 +39,11 @@ def _bokeh(bundle: str) -> Markup:
     """The charts use BokehJS directly: importing the Python side would cost more than the whole report."""
     path = distribution("bokeh").locate_file(f"bokeh/server/static/js/{bundle}.min.js")
     return Markup(Path(str(path)).read_text(encoding="utf-8"))
+
+
+_PAGES = Environment(loader=FileSystemLoader(ASSETS), autoescape=True, undefined=StrictUndefined)
+_PAGES.trim_blocks = _PAGES.lstrip_blocks = True
+_PAGES.filters.update(number=number, counted=counted, label=label, sentence=sentence)
+_PAGES.filters.update(when=_when, until=_until, day=_day)
+_PAGES.globals.update(asset=_asset, bokeh=_bokeh)
+_PAGES.policies["json.dumps_kwargs"] = {"separators": (",", ":")}

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from functools import cache, cached_property
-from typing import NamedTuple
 
 from models.problem import Order
 from tasks.common.clock import Clock
@@ -11,8 +10,8 @@ from tasks.planning.lots import Lot, OrderLine, Requirement
 from tasks.planning.master.resources import Obstacle
 from tasks.results.occupancy import Claim, Occupancy
 from tasks.results.reasons.empty_plant import EmptyPlant
-from tasks.results.reasons.trace import Delivery, Trace, Tracer, last_delivery
-from tasks.results.reasons.waits import NEARLY_ALL, Cause, Kind
+from tasks.results.reasons.trace import Delay, Delivery, Tracer, last_delivery
+from tasks.results.reasons.waits import NEARLY_ALL, Kind
 
 ALWAYS_LATE = "Could not be on time even in an empty plant"
 HOLDERS_SEEN = 8
@@ -29,14 +28,6 @@ PHRASES = {
 }
 
 
-class _Delay(NamedTuple):
-    time: int
-    subject: str | None
-    """A machine, a pool or a material."""
-    cause: Cause | Delivery | None
-    """None for the making of a component."""
-
-
 class Explainer:
     """Says why orders are late. `lots` are those of the problem, by position."""
 
@@ -50,20 +41,20 @@ class Explainer:
         """Why a line is late. `order` is its entry in the problem, if a lot serves it."""
         if order is None or not order.needs:
             return self._without_lots(line)
-        soonest, first_step = self._empty_plant.earliest(order)
-        if soonest > order.due and first_step is None:
+        soonest, first = self._empty_plant.earliest(order)
+        if soonest > order.due and first is None:
             return self._without_lots(line)
         trace = self._tracer.trace(order)
-        if soonest > order.due and first_step is not None:
-            return self._always_late(line, order.due, trace, soonest, first_step)
-        delays = self._delays(trace)
-        if waited := self._sentences(delays, trace, line):
+        if soonest > order.due and first is not None:
+            return self._always_late(line, order.due, trace, soonest, first)
+        if delays := self._tracer.delays(trace):
+            waited = self._sentences(delays, line)
             return Obstacle(f"{waited[0].upper()}{waited[1:]}.", delays[0].subject)
         return Obstacle("Its own lots and their changeovers take too long.", self._slowest(trace))
 
-    def _always_late(self, line: OrderLine, due: int, trace: Trace, soonest: int, first: int) -> Obstacle:
+    def _always_late(self, line: OrderLine, due: int, trace: list[int], soonest: int, first: int) -> Obstacle:
         """What makes the order late even in an empty plant, and then what it waited for besides."""
-        delays = self._delays(trace)
+        delays = self._tracer.delays(trace)
         subject = delays[0].subject if delays else None
         release, ready = self._problem.steps[first].release, self._say(soonest)
         # The release decides if the order would be on time without it, or if it outlasts the work.
@@ -77,8 +68,8 @@ class Explainer:
             why = f"it is released only on {self._say(release)}, so it cannot be ready before {ready}"
         else:
             why, subject = f"its own work takes until {ready}", subject or self._slowest(trace)
-        waited = self._sentences(delays, trace, line)
-        return Obstacle(f"{ALWAYS_LATE}: {why}." + (f" It {waited}." if waited else ""), subject)
+        waited = f" It {self._sentences(delays, line)}." if delays else ""
+        return Obstacle(f"{ALWAYS_LATE}: {why}.{waited}", subject)
 
     @cached_property
     def _empty_plant(self) -> EmptyPlant:
@@ -90,47 +81,24 @@ class Explainer:
             return Obstacle(f"{ALWAYS_LATE}: {self._arrival(delivery)}.", line.product)
         return Obstacle(f"{ALWAYS_LATE}: it was due before the plan starts.", None)
 
-    def _delays(self, trace: Trace) -> list[_Delay]:
-        """For each subject its whole time and its main cause, the longest first."""
-        names = self._occupancy.names
-        delays = [
-            _Delay(time, None if resource is None else names[resource], (kind, resource))
-            for (kind, resource), time in trace.waits.items()
-        ]
-        delays += [_Delay(time, product, None) for product, time in trace.components.items() if time]
-        if material := self._tracer.awaited(trace.steps[-1]):
-            delays.append(_Delay(self._problem.steps[trace.steps[-1]].release, material.product, material))
-        if len(delays) < 2:
-            return delays
-        totals: dict[str | None, _Delay] = {}
-        for time, subject, cause in sorted(delays, key=lambda delay: delay.time):
-            so_far = totals[subject].time if subject in totals else 0
-            totals[subject] = _Delay(so_far + time, subject, cause)
-        return sorted(totals.values(), key=lambda delay: -delay.time)
-
-    def _sentences(self, delays: list[_Delay], trace: Trace, line: OrderLine) -> str:
+    def _sentences(self, delays: list[Delay], line: OrderLine) -> str:
         """The main delay in words, and the second if it is long enough."""
-        told = [self._phrase(delays[0], trace, line)] if delays else []
         if len(delays) > 1 and delays[1].time >= WORTH_SAYING * delays[0].time:
-            told.append(self._phrase(delays[1], trace, line))
-        return ". It also ".join(told)
+            return f"{self._phrase(delays[0], line)}. It also {self._phrase(delays[1], line)}"
+        return self._phrase(delays[0], line)
 
-    def _phrase(self, delay: _Delay, trace: Trace, line: OrderLine) -> str:
+    def _phrase(self, delay: Delay, line: OrderLine) -> str:
         time = self._span(delay.time)
         if delay.cause is None:
             return f"waited {time} for {delay.subject} to be made"
         if isinstance(delay.cause, Delivery):
             return f"waited {time} for material: {self._arrival(delay.cause)}"
-        kind, resource = delay.cause
-        if kind is Kind.CLOSED and (Kind.TAKEN, resource) in trace.waits:
-            kind = Kind.TAKEN
-        step = trace.longest[kind, resource][1]
+        (kind, resource), step, occupancy = delay.cause, delay.step, self._occupancy
         phrase = PHRASES[kind].format(time=time, name=delay.subject)
         if (product := self._tracer.lots[step].product) != line.product:
             phrase += f" (for its {product})"
         if kind is not Kind.TAKEN or resource is None:
             return phrase
-        occupancy = self._occupancy
         paused = occupancy.end[step] - occupancy.start[step] > occupancy.modes[step].work
         until = occupancy.end[step] if paused else occupancy.start[step]
         closed = occupancy.closed(Claim(resource), occupancy.ready[step], until)
@@ -159,9 +127,9 @@ class Explainer:
             name += " (already running)" if spec.under_way else " (frozen or pinned)"
         return f"{name} and others" if len(others) > 1 else name
 
-    def _slowest(self, trace: Trace) -> str | None:
+    def _slowest(self, trace: list[int]) -> str | None:
         """The machine of the order's longest step."""
-        modes = (self._occupancy.modes[step] for step in trace.steps)
+        modes = (self._occupancy.modes[step] for step in trace)
         longest = max(((mode.work, mode.machine) for mode in modes if mode.machine is not None), default=None)
         return self._occupancy.names[longest[1]] if longest else None
 

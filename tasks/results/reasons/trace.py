@@ -8,7 +8,7 @@ from models.problem import Need, Order
 from tasks.common.clock import Clock, Moment, up
 from tasks.planning.lots import Demand, Lot, Purchase
 from tasks.results.occupancy import Occupancy
-from tasks.results.reasons.waits import Cause, Waits
+from tasks.results.reasons.waits import Cause, Kind, Waits
 
 
 class Delivery(NamedTuple):
@@ -19,14 +19,14 @@ class Delivery(NamedTuple):
     to_buy: bool
 
 
-class Trace(NamedTuple):
-    steps: list[int]
-    """The order's last step first."""
-    waits: dict[Cause, int]
-    longest: dict[Cause, tuple[int, int]]
-    """For each cause, the longest time that it held one step, and that step."""
-    components: dict[str, int]
-    """The work on each component that had to be made first."""
+class Delay(NamedTuple):
+    time: int
+    subject: str | None
+    """A machine, a pool or a material."""
+    cause: Cause | Delivery | None
+    """None for the making of a component."""
+    step: int
+    """The step that a cause held longest."""
 
 
 def last_delivery(demands: Sequence[Demand]) -> Delivery | None:
@@ -45,19 +45,35 @@ class Tracer:
         self.lots = [lots[step.lot] for step in occupancy.steps]
         """By step."""
 
-    def trace(self, order: Order) -> Trace:
+    def trace(self, order: Order) -> list[int]:
+        """The order's last step, then the one that it waited for, and so on back."""
         last = order.needs[0] if len(order.needs) == 1 else max(order.needs, key=self._met_at)
-        trace = steps, waits, longest, components = Trace([], {}, {}, {})
-        step: int | None = last.step
-        while step is not None:
+        steps = [last.step]
+        while (step := self._occupancy.predecessor.get(steps[-1])) is not None:
             steps.append(step)
+        return steps
+
+    def delays(self, trace: list[int]) -> list[Delay]:
+        """For each subject its whole time and its main cause, the longest first."""
+        occupancy, first = self._occupancy, trace[-1]
+        waits: dict[Cause, int] = {}
+        longest: dict[Cause, tuple[int, int]] = {}
+        components: dict[str, int] = {}
+        for step in trace:
             for cause, time in self._waits_of(step).items():
                 waits[cause] = waits.get(cause, 0) + time
                 longest[cause] = max(longest.get(cause, (0, 0)), (time, step))
-            if (product := self.lots[step].product) != self.lots[last.step].product:
-                components[product] = components.get(product, 0) + self._occupancy.modes[step].work
-            step = self._occupancy.predecessor.get(step)
-        return trace
+            if (product := self.lots[step].product) != self.lots[trace[0]].product:
+                components[product] = components.get(product, 0) + occupancy.modes[step].work
+        delays = []
+        for (kind, resource), time in waits.items():
+            cause = Kind.TAKEN if kind is Kind.CLOSED and (Kind.TAKEN, resource) in waits else kind, resource
+            name = None if resource is None else occupancy.names[resource]
+            delays.append(Delay(time, name, cause, longest[cause][1]))
+        delays += [Delay(time, product, None, first) for product, time in components.items() if time]
+        if material := self.awaited(first):
+            delays.append(Delay(occupancy.steps[first].release, material.product, material, first))
+        return _by_subject(delays) if len(delays) > 1 else delays
 
     def awaited(self, step: int) -> Delivery | None:
         """The material whose arrival is the step's release."""
@@ -68,10 +84,16 @@ class Tracer:
         return delivery if up(self._clock.offset(delivery.arrives)) >= spec.release else None
 
     def _met_at(self, need: Need) -> int:
-        occupancy, step = self._occupancy, need.step
-        if need.work is None:
+        occupancy, (step, share) = self._occupancy, need
+        if share is None:
             return occupancy.end[step]
         machine, _, uses = occupancy.modes[step]
-        return occupancy.calendars.of(machine, uses).end(
-            occupancy.start[step], need.work[occupancy.mode[step]]
-        )
+        return occupancy.calendars.of(machine, uses).end(occupancy.start[step], share[occupancy.mode[step]])
+
+
+def _by_subject(delays: list[Delay]) -> list[Delay]:
+    totals: dict[str | None, Delay] = {}
+    for time, subject, cause, step in sorted(delays, key=lambda delay: delay.time):
+        so_far = totals[subject].time if subject in totals else 0
+        totals[subject] = Delay(so_far + time, subject, cause, step)
+    return sorted(totals.values(), key=lambda delay: -delay.time)

@@ -95,6 +95,7 @@ class Waits:
                 spans[cause] += start, end
         waits, times = np.array([(occupancy.ready[step], occupancy.start[step]) for step in queue]).T, []
         for edges in spans.values():
+            # The cause's total grows within each span, and stays level between two.
             so_far = np.cumsum(np.diff(edges, prepend=0) * (np.arange(len(edges)) % 2))
             since, until = np.interp(waits, edges, so_far).astype(np.int64)
             times.append((until - since).tolist())
@@ -152,8 +153,8 @@ class Waits:
     ) -> Cause | None:
         """What was out of reach for longest. The calendars alone would allow a start at `opens`."""
         occupancy = self._occupancy
-        taken = ((occupancy.taken(claim, since, until), claim) for claim in shared)
-        lost = [(time + occupancy.closed(claim, since, until), claim) for time, claim in taken if time]
+        taken = (claim for claim in shared if occupancy.taken(claim, since, until))
+        lost = [(self._out_of_reach(claim, since, until), claim) for claim in taken]
         if not lost:
             return self._most_closed(needed, since, until) if 2 * (opens - since) > until - since else None
         longest, claim = max(lost)

@@ -1,6 +1,6 @@
 """Named columns, or rows that carry their column names, as a table of a declared schema."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from operator import attrgetter
 from typing import Any, NamedTuple, TypeAlias
@@ -44,7 +44,7 @@ class TableBuilder:
         return pa.table([arrays[column] for column in schema.names], schema=schema)
 
 
-def attributes(objects: Sequence[object], *names: str, **renamed: str) -> Columns:
+def attributes(objects: Collection[object], *names: str, **renamed: str) -> Columns:
     """A column for each attribute of some objects. `lot="id"` makes the column `lot` from `id`."""
     sources = {name: name for name in names} | renamed
     return {column: list(map(attrgetter(source), objects)) for column, source in sources.items()}

@@ -10,14 +10,13 @@ from models.plan import Plan
 from tasks.common.clock import to_moment
 from tasks.common.garbage import collection_paused
 from tasks.planning.problem.instance import Instance
-from tasks.planning.solving.last_plan import conditions
 from tasks.planning.stages import Solved
 from tasks.results.occupancy import Occupancy
 from tasks.results.tables.builder import Contents, Row, TableBuilder
 from tasks.results.tables.instance import link_columns, mode_rows, need_columns, step_columns
 from tasks.results.tables.kpis import kpi_columns
 from tasks.results.tables.materials import Materials
-from tasks.results.tables.memory import memory_rows
+from tasks.results.tables.memory import memory_tables
 from tasks.results.tables.orders import order_keys, order_tables, readiness
 from tasks.results.tables.schedule import change_rows, schedule_table
 from tasks.results.tables.usage import usage_tables, usages
@@ -49,8 +48,7 @@ def tabulate(solved: Solved, run: Run) -> dict[str, pa.Table]:
         "feeds": materials.feed_rows(),
         "warnings": warnings,
         "checks": netting.plant.checks,
-        "memory_search": [_search_row(solved)],
-        **memory_rows(netting),
+        **memory_tables(netting, solved.request),
         "instance_steps": step_columns(instance),
         "instance_modes": mode_rows(instance),
         "instance_links": link_columns(instance),
@@ -85,14 +83,4 @@ def _run_row(solved: Solved, run: Run, warnings: list[PlantWarning]) -> Row:
         "seed": request.seed,
         "version": version("firstshift"),
         "warnings": "\n".join(as_lines(warnings)),
-    }
-
-
-def _search_row(solved: Solved) -> Row:
-    instance, request = solved.instance, solved.request
-    served = (line for line in instance.netting.orders if line.pegs)
-    return {
-        "conditions": conditions(instance.netting.plant, request, served),
-        "time_limit": request.time_limit,
-        "iterations": request.iterations,
     }

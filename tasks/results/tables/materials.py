@@ -19,7 +19,7 @@ class Materials:
         self._names = {purchase: f"P{number:05}" for number, purchase in enumerate(self._first_needs, 1)}
 
     def purchase_columns(self) -> Columns:
-        return attributes(list(self._names), "product", "quantity", arrives_at="available_at") | {
+        return attributes(self._names, "product", "quantity", arrives_at="available_at") | {
             "purchase": list(self._names.values()),
             "needed_at": [needed for needed, _ in self._first_needs.values()],
             "lot": [lot for _, lot in self._first_needs.values()],

@@ -2,21 +2,26 @@
 
 import json
 
+from models.request import Request
 from tasks.common.arrow import columns
-from tasks.planning.lots import Stage
+from tasks.planning.lots import Record, Stage
 from tasks.planning.master.routings import Routing, RoutingStep
 from tasks.planning.netting.netting import Netting
+from tasks.planning.solving.last_plan import conditions
 from tasks.results.tables.builder import Contents, Rows, attributes
 
 
-def memory_rows(netting: Netting) -> Contents:
+def memory_tables(netting: Netting, request: Request) -> Contents:
     memory, lots = netting.floor.memory, netting.lots
     distinct: dict[tuple[RoutingStep, ...], int] = {}
     numbers: dict[Routing, int] = {}
     for routing in dict.fromkeys(lot.routing for lot in lots):
         numbers[routing] = distinct.setdefault(tuple(routing.steps.values()), len(distinct))
     living, inventory = {lot.id for lot in lots}, memory.inventory
+    begun = {(lot.id, step): its for lot in lots for step, its in lot.records.items() if _adds_to_plan(its)}
+    digest = conditions(netting.plant, request, (line for line in netting.orders if line.pegs))
     return {
+        "memory_search": attributes([request], "time_limit", "iterations") | {"conditions": [digest]},
         "memory_run": {
             "next_lot": [netting.next_lot],
             "inventory_hash": [inventory and inventory.hash],
@@ -25,20 +30,8 @@ def memory_rows(netting: Netting) -> Contents:
         "memory_lots": attributes(lots, "product", "family", "quantity", "allowance", lot="id", due_at="due")
         | {"routing": [numbers[lot.routing] for lot in lots]},
         "memory_routings": _routing_rows(distinct),
-        "memory_steps": (
-            {
-                "lot": lot.id,
-                "step": name,
-                "machine": record.machine,
-                "began_at": record.began,
-                "share_left": record.share_left,
-                "reported": record.reported,
-            }
-            for lot in lots
-            for name, record in lot.records.items()
-            if record.began is not None
-            and (record.stage is not Stage.DONE or record.reported or record.began != record.start)
-        ),
+        "memory_steps": attributes(begun.values(), "machine", "share_left", "reported", began_at="began")
+        | {"lot": [lot for lot, _ in begun], "step": [step for _, step in begun]},
         "memory_machines": (
             {"machine": machine, "family": netting.floor.machines.mounted[machine], "set_up_for": set_up_for}
             for machine, set_up_for in columns(netting.plant.machines, "machine", "set_up_for")
@@ -48,6 +41,12 @@ def memory_rows(netting: Netting) -> Contents:
         "memory_pending": ({"report": key, "next_lot": number} for key, number in memory.pending.items()),
         "memory_brought_in": ({"lot": lot} for lot in sorted(memory.brought_in)),
     }
+
+
+def _adds_to_plan(record: Record) -> bool:
+    """Whether a step has begun, and the schedule alone would not tell how."""
+    as_planned = record.stage is Stage.DONE and not record.reported and record.began == record.start
+    return record.began is not None and not as_planned
 
 
 def _routing_rows(numbers: dict[tuple[RoutingStep, ...], int]) -> Rows:
