@@ -14,7 +14,7 @@ from tasks.planning.stages import Solved
 from tasks.results.occupancy import Occupancy
 from tasks.results.tables.builder import Contents, Row, TableBuilder
 from tasks.results.tables.instance import link_columns, mode_rows, need_columns, step_columns
-from tasks.results.tables.kpis import kpi_columns
+from tasks.results.tables.kpis import kpi_table
 from tasks.results.tables.materials import Materials
 from tasks.results.tables.memory import memory_tables
 from tasks.results.tables.orders import order_keys, order_tables, readiness
@@ -35,12 +35,12 @@ def tabulate(solved: Solved, run: Run) -> dict[str, pa.Table]:
     keys, ready = order_keys(run.run_id, netting.orders), readiness(instance, plan)
     resources, materials = usages(instance, occupancy, end), Materials(netting, schedule)
     changes = list(change_rows(netting.floor, schedule))
-    kpis = kpi_columns(instance, result, ready, sum(row["change"] == "moved" for row in changes), resources)
+    moved = sum(row["change"] == "moved" for row in changes)
     warnings = [*instance.warnings, *_idle_machines(instance, plan)]
     contents: Contents = {
         **order_tables(instance, occupancy, keys, ready),
         **usage_tables(clock, resources, end),
-        "kpis": kpis,
+        "kpis": kpi_table(instance, result, ready, moved, resources[len(instance.problem.machines) :]),
         "runs": [_run_row(solved, run, warnings)],
         "rejects": instance.rejects,
         "changes": changes,

@@ -17,12 +17,12 @@ from tasks.results.tables.usage import Usage
 _COUNTS = {"on_time_share": "share", "late_orders": "orders", "changeovers": "changeovers"}
 
 
-def kpi_columns(instance: Instance, result: Result, ready: Columns, moved: int, uses: list[Usage]) -> Columns:
-    """The table `kpis`. The plant's own objectives come first, in their order."""
+def kpi_table(instance: Instance, result: Result, ready: Columns, moved: int, pools: list[Usage]) -> Columns:
+    """The plant's own objectives come first, in their order."""
     objectives, rule = instance.problem.objectives, result.baseline
     units = dict.fromkeys([*objectives, *Objective], instance.clock.unit) | _COUNTS | {"moved_steps": "steps"}
     values = _figures(instance, result.plan, ready["status"]) | {"moved_steps": moved}
-    for pool in (usage for usage in uses if usage.kind == "pool"):
+    for pool in pools:
         values[f"peak:{pool.name}"], units[f"peak:{pool.name}"] = float(pool.used.max()), pool.name
     by_name: dict[str, dict[str, Any]] = {
         "value": values,
