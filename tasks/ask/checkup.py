@@ -2,73 +2,61 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 
 from tasks import pipeline
 from tasks.common.errors import Fault, PlantError
 from tasks.common.wording import counted
+from tasks.pipeline import Loaded
+from tasks.planning.problem.instance import Instance
 from tasks.schema.inputs import TABLES
 from tasks.schema.options import Overrides
-from tasks.schema.plant import Plant, Reject
+from tasks.schema.plant import Plant
 from tasks.schema.sources import StoredFile
-from tasks.schema.warnings import PlantWarning, as_lines
+from tasks.schema.warnings import as_lines
 from tasks.validate.plant import examine
 
 _SHOWN = 100
 
 
-@dataclass
+@dataclass(frozen=True)
 class Checkup:
     plant: Plant
     skipped: Mapping[int, Counter[str]]
     faults: list[Fault]
-    rejects: Sequence[Reject]
-    warnings: Sequence[PlantWarning]
-    unplanned: list[str] = field(default_factory=list)
-    lots: int = 0
+    instance: Instance | None
+    """None if there are faults."""
 
 
 def check_up(folder: Path, overrides: Overrides) -> Checkup:
     """Validate and net a plant, and write nothing."""
     inputs = pipeline.ingest(folder, overrides)
     plant, findings = examine(inputs)
-    checkup = Checkup(plant, findings.skipped, findings.faults, plant.rejects, plant.warnings)
-    if checkup.faults:
-        return checkup
     try:
-        instance = pipeline.build(pipeline.Loaded(plant, inputs.last, inputs.trend))
+        instance = None if findings.faults else pipeline.build(Loaded(plant, inputs.last, inputs.trend))
     except PlantError as error:
-        checkup.faults += error.faults
-        return checkup
-    checkup.rejects, checkup.warnings, checkup.lots = (
-        instance.rejects,
-        instance.warnings,
-        len(instance.netting.lots),
-    )
-    checkup.unplanned = [
-        f"{line.order_id}, line {line.line}: {line.obstacle.reason}"
-        for line in instance.netting.orders
-        if line.obstacle
-    ]
-    return checkup
+        return Checkup(plant, findings.skipped, list(error.faults), None)
+    return Checkup(plant, findings.skipped, findings.faults, instance)
 
 
 def describe(checkup: Checkup) -> Iterator[str]:
-    """The lines to print before the faults."""
-    plant, rejected = checkup.plant, Counter(reject.file for reject in checkup.rejects)
+    """Yield the lines to print before the faults."""
+    plant, instance = checkup.plant, checkup.instance
+    rejects, orders = (instance or plant).rejects, instance.netting.orders if instance else []
+    rejected = Counter(reject.file for reject in rejects)
     for file in sorted(plant.files, key=lambda file: (not file.in_master, list(TABLES).index(file.table))):
         yield from _describe_file(file, checkup, rejected[file.name])
     headers = {file.name: file.reading.headers for file in plant.files}
-    yield from _section(
-        "Rejects", [reject.as_fault(headers.get(reject.file, {})) for reject in checkup.rejects]
-    )
-    yield from _section("Orders that cannot be made", checkup.unplanned)
-    yield from _section("Warnings", as_lines(checkup.warnings))
-    if checkup.faults:
+    yield from _section("Rejects", [reject.as_fault(headers.get(reject.file, {})) for reject in rejects])
+    unplanned = [f"{o.order_id}, line {o.line}: {o.obstacle.reason}" for o in orders if o.obstacle]
+    yield from _section("Orders that cannot be made", unplanned)
+    yield from _section("Warnings", as_lines((instance or plant).warnings))
+    if instance is None:
         yield "The plant cannot be planned until these faults are mended:"
     else:
-        lines, lots = counted(plant.orders.num_rows, "open order line"), counted(checkup.lots, "lot")
+        lines = counted(plant.orders.num_rows, "open order line")
+        lots = counted(len(instance.netting.lots), "lot")
         yield f"{plant.settings.name} is ready to plan: {lines}, {lots}."
 
 

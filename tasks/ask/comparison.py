@@ -30,9 +30,8 @@ class Comparison:
     @property
     def shown(self) -> list[str]:
         """The figures that matter most."""
-        return list(
-            dict.fromkeys([*map(str, self.settings.objectives), "makespan", "tardiness", "late_orders"])
-        )
+        figures = *map(str, self.settings.objectives), "makespan", "tardiness", "late_orders"
+        return list(dict.fromkeys(figures))
 
     def value(self, scenario: str, figure: str) -> float | None:
         found = self.outcomes[scenario].figures.get(figure)
@@ -45,17 +44,14 @@ class Comparison:
         return next(o.figures[figure].unit for o in self.outcomes.values() if figure in o.figures)
 
     def ranked(self) -> "Comparison":
-        """The largest gain first, by the base case's objectives."""
-
-        def rank(scenario: str) -> list[float]:
-            deciding = UNPLANNED, *self.settings.objectives
-            return [scenario != BASE, *(self._change(scenario, figure) for figure in deciding)]
-
-        order = sorted(self.outcomes, key=rank)
+        """Sort the scenarios by their gain in the base case's objectives, the largest first."""
+        deciding = UNPLANNED, *self.settings.objectives
+        changes = {name: [self._change(name, figure) for figure in deciding] for name in self.outcomes}
+        order = sorted(self.outcomes, key=lambda name: (name != BASE, changes[name]))
         return Comparison(self.settings, {name: self.outcomes[name] for name in order}, self.failures)
 
     def gain(self, scenario: str) -> str:
-        """By the first objective that differs, and what that is traded against."""
+        """Say how a scenario fares in the first objective that differs, and what that is traded against."""
         if scenario == BASE:
             return ""
         # A plan that leaves orders out is not a shorter plan.

@@ -28,6 +28,7 @@ A short search of a whole full plant upsets more than it can mend. A search of i
 
 class Fit(NamedTuple):
     ready: int
+    moved_steps: int
     plan: Plan
 
 
@@ -52,7 +53,7 @@ class Fitting:
         self._spent = 0.0
 
     def earliest(self, request: Request) -> Fit | None:
-        """First around the current plan, and then by searching ever more of it."""
+        """Return the best fit: first around the current plan, and then by searching ever more of it."""
         at_once = replace(request, solver=Solver.SEARCH, time_limit=0.0, iterations=None, workers=1)
         self._try(self._keeping(self._present, math.inf), at_once, FIRM)
         if request.solver is Solver.RULE and self._best:
@@ -66,11 +67,8 @@ class Fitting:
             self._search(share, replace(request, time_limit=max(left, 0) / (len(KEPT_SHARES) - done)))
         return self._best
 
-    def moved(self, plan: Plan) -> int:
-        return moved(self._in_place, plan)
-
     def _search(self, kept_share: float, request: Request) -> None:
-        """Boldly for half the time, and then firmly, to mend what that has done to the others."""
+        """Search with soft deadlines for half the time, and then with firm ones to mend the delays."""
         half, start, until = replace(request, time_limit=request.time_limit / 2), self._present, 0.0
         if self._best:
             start, until = Placements.of(self._instance, self._best.plan), kept_share * self._best.ready
@@ -100,14 +98,11 @@ class Fitting:
         # Fixed steps have fewer modes, so the plan is carried over by name, and checked on the way.
         placements = Placements.of(replace(self._instance, problem=problem), result.plan)
         if plan := placements.as_plan(self._instance):
-            self._keep_if_best(plan)
+            ready = ready_times(self._instance.problem, plan)
+            harmless = all(at == self._new or time <= self._deadlines[at] for at, time in enumerate(ready))
+            if harmless and (self._best is None or ready[self._new] < self._best.ready):
+                self._best = Fit(ready[self._new], moved(self._in_place, plan), plan)
         return placements
-
-    def _keep_if_best(self, plan: Plan) -> None:
-        ready = ready_times(self._instance.problem, plan)
-        harmless = all(at == self._new or time <= self._deadlines[at] for at, time in enumerate(ready))
-        if harmless and (self._best is None or ready[self._new] < self._best.ready):
-            self._best = Fit(ready[self._new], plan)
 
 
 def _fixed_if_before(step: Step, until: float) -> Step:

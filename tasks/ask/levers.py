@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 from models.plan import Plan
 from models.problem import Objective, Problem
 from tasks.ask.scenarios import Scenario
-from tasks.common.arrow import columns
+from tasks.common.arrow import columns, with_column
 from tasks.common.wording import number
 from tasks.pipeline import Loaded
 from tasks.results.occupancy import Claim, Occupancy
@@ -37,7 +37,7 @@ def levers(base: Loaded, problem: Problem, plan: Plan) -> list[Scenario]:
 
 
 def _waits_for(problem: Problem, plan: Plan) -> Counter[int]:
-    """By resource. A pool that runs short or a busy machine counts with no wait too: the plan avoids it."""
+    """Add up the waits by resource. A short pool or a busy machine counts even so: the plan avoids it."""
     floor = Occupancy(problem, plan)
     waits, totals = Waits(floor), Counter[int]()
     for step in range(len(problem.steps)):
@@ -57,7 +57,7 @@ def _waits_for(problem: Problem, plan: Plan) -> Counter[int]:
 
 
 def _larger_pool(plant: Plant, problem: Problem, position: int) -> tuple[str, Plant]:
-    """One more unit, or the least that can matter where all amounts are multiples of more."""
+    """Add one unit to a pool, or the least that can matter where all amounts are multiples of more."""
     pool, rows = problem.pools[position], plant.pools.to_pylist()
     uses = (uses for table in (plant.routings, plant.changeovers) for (uses,) in columns(table, "uses"))
     amounts = {round(amount * pool.unit) for each in uses for name, amount in each if name == pool.name}
@@ -69,12 +69,10 @@ def _larger_pool(plant: Plant, problem: Problem, position: int) -> tuple[str, Pl
 
 
 def _larger_groups(plant: Plant, machines: list[str]) -> Iterator[tuple[str, Plant]]:
-    """Each group gains a twin of the first of its machines that is listed."""
+    """Yield a plant for each group, with a twin of the first of its machines among `machines`."""
     groups = {machine: group or machine for machine, group in columns(plant.machines, "machine", "group")}
-    first: dict[str, str] = {}
-    for machine in machines:
-        first.setdefault(groups[machine], machine)
-    for group, machine in first.items():
+    for group in dict.fromkeys(groups[machine] for machine in machines):
+        machine = next(machine for machine in machines if groups[machine] == group)
         yield f"one more {'like' if group == machine else 'in'} {group}", _with_twin(plant, machine)
 
 
@@ -85,17 +83,10 @@ def _with_twin(plant: Plant, machine: str) -> Plant:
 
     def doubled(table: pa.Table) -> pa.Table:
         rows = table.filter(pc.field("machine") == machine)
-        names = pa.array([twin] * len(rows), pa.string())
-        return pa.concat_tables(
-            [table, rows.set_column(rows.column_names.index("machine"), "machine", names)]
-        )
+        return pa.concat_tables([table, with_column(rows, "machine", pa.repeat(twin, len(rows)))])
 
-    return replace(
-        plant,
-        machines=doubled(plant.machines),
-        routings=doubled(plant.routings),
-        changeovers=doubled(plant.changeovers),
-    )
+    machines, routings, changeovers = map(doubled, (plant.machines, plant.routings, plant.changeovers))
+    return replace(plant, machines=machines, routings=routings, changeovers=changeovers)
 
 
 def _other_order(plant: Plant) -> Iterator[tuple[str, Plant]]:

@@ -33,7 +33,7 @@ class Outcome:
 
     @classmethod
     def of(cls, solved: stages.Solved) -> "Outcome":
-        """The plan passes the same checks as one that is published."""
+        """Tabulate a plan, which must pass the same checks as one that is published."""
         tables = pipeline.checked_tables(solved, Run.new("what-if"))
         figures = {name: Figure(*rest) for name, *rest in columns(tables["kpis"], "name", "value", "unit")}
         unplanned = tables["orders"]["status"].to_pylist().count("unplanned")

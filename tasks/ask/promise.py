@@ -1,24 +1,30 @@
 """The earliest that a new order can be ready, with no order becoming late and no late one later."""
 
+from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import datetime
+from itertools import chain
 from typing import NamedTuple
+
+import pyarrow as pa
 
 from models.open_time import Calendars
 from models.request import Request
 from tasks.ask.fitting import Fitting, deadlines
-from tasks.ask.new_order import KEY, NewOrder, new_line
-from tasks.common.clock import Moment, to_datetime, to_moment
+from tasks.common.arrow import columns
+from tasks.common.clock import SECOND, Moment, to_datetime, to_moment
 from tasks.common.errors import Fault, PlantError
 from tasks.common.listener import announce_compiling
 from tasks.common.parsing.vocabulary import did_you_mean
 from tasks.pipeline import Loaded, build
 from tasks.planning import stages
-from tasks.planning.lots import Stock
+from tasks.planning.lots import OrderLine, Stock
 from tasks.planning.netting.netting import Netting
 from tasks.planning.problem.instance import build_instance
 from tasks.results.reasons.empty_plant import EmptyPlant
 from tasks.schema.options import Options
+from tasks.schema.plant import Plant
 
 PATIENCE = 7.0
 """Seconds from the question to the end of solving: somebody is waiting on the telephone."""
@@ -26,6 +32,12 @@ LEAST_SECONDS, MOST_SECONDS = 1.0, 3.0
 """For all the solving, unless `--time-limit` says otherwise."""
 CURRENT_SHARE = 0.4
 """Of that, for the current plan, if there is new work to fit in."""
+KEY = ("", "")
+"""The new order's id and line, which no real order has."""
+FILE = "promise"
+
+Receipts = dict[tuple[str, Moment], float]
+"""Quantities, by product and arrival."""
 
 
 class Enquiry(NamedTuple):
@@ -44,6 +56,35 @@ class Promise:
     new_lots: int
     moved_steps: int
     """Of the current plan, to make room."""
+
+
+@dataclass(frozen=True)
+class NewOrder:
+    """The order that is asked about, to be netted together with the plant's own."""
+
+    present: Netting
+    product: str
+    quantity: float
+
+    def netted_last(self) -> Iterator[Netting]:
+        """Net it behind all other orders; and again without free receipts, as making may be quicker."""
+        present = self.present
+        times = chain(columns(present.plant.orders, "due"), columns(present.plant.inventory, "available_at"))
+        netting = self.netted(max([present.master.clock.start, *(time or 0 for (time,) in times)]) + SECOND)
+        if why := _why_not(netting):
+            raise PlantError(Fault(f"No date can be promised. {why}"))
+        yield netting
+        if _receipts_taken(netting) != (taken := _receipts_taken(present)):
+            making = present.with_plant(_with_receipts(netting, taken))
+            if not _why_not(making):
+                yield making
+
+    def netted(self, due: Moment) -> Netting:
+        plant = self.present.plant
+        line = {"order_id": KEY[0], "line": KEY[1], "product": self.product, "quantity": self.quantity}
+        line |= {"due": due, "weight": 1.0, "file": FILE, "row": 0}
+        added = pa.Table.from_pylist([line], plant.orders.schema)
+        return self.present.with_plant(replace(plant, orders=pa.concat_tables([plant.orders, added])))
 
 
 def promise(enquiry: Enquiry, options: Options) -> Promise:
@@ -73,30 +114,61 @@ def _current_plan(loaded: Loaded, request: Request) -> stages.Solved:
 
 def _fit(current: stages.Solved, netting: Netting, request: Request) -> Promise:
     instance = build_instance(netting, current.instance.relaxations)
-    clock, line = instance.clock, new_line(netting)
+    clock, line = instance.clock, _new_line(netting)
     from_stock = sum(peg.quantity for peg in line.pegs if isinstance(peg.source, Stock))
     if line not in instance.lines:
         return Promise(to_datetime(max(instance.settled.get(line, 0), clock.start)), from_stock, 0, 0)
-    fitting = Fitting(current, instance, instance.lines.index(line))
-    if (best := fitting.earliest(request)) is None:
+    if (best := Fitting(current, instance, instance.lines.index(line)).earliest(request)) is None:
         raise PlantError(Fault("No date was found that delays no other order. Try a longer --time-limit."))
     new_lots = len(instance.lots) - len(current.instance.lots)
-    return Promise(to_datetime(clock.moment(best.ready)), from_stock, new_lots, fitting.moved(best.plan))
+    return Promise(to_datetime(clock.moment(best.ready)), from_stock, new_lots, best.moved_steps)
 
 
 def _safe_to_enter(current: stages.Solved, order: NewOrder, due: Moment) -> Moment:
-    """Once entered, the order takes stock and materials ahead of those that are due later.
+    """Return the first due time from `due` on at which the order starves no other.
 
-    Where that leaves one of them no way to be on time, it has to be due after that one.
+    Once entered, it takes stock and materials ahead of those that are due later.
     """
     instance = build_instance(order.netted(due), current.instance.relaxations)
     problem, clock = instance.problem, instance.clock
     alone = EmptyPlant(problem, Calendars(problem))
+    orders = zip(instance.lines, problem.orders, deadlines(current, instance), strict=True)
     later = [
         clock.moment(soonest if line.key == KEY else entry.due + 1)
-        for line, entry, deadline in zip(
-            instance.lines, problem.orders, deadlines(current, instance), strict=True
-        )
+        for line, entry, deadline in orders
         if line.due >= due and (soonest := alone.earliest(entry).ready) > deadline
     ]
     return _safe_to_enter(current, order, max(later)) if later else due
+
+
+def _new_line(netting: Netting) -> OrderLine:
+    return next(line for line in netting.orders if line.key == KEY)
+
+
+def _why_not(netting: Netting) -> str | None:
+    for reject in netting.notes.rejects:
+        if reject.file == FILE:
+            return f"This quantity {reject.reason}."
+    obstacle = _new_line(netting).obstacle
+    return obstacle.reason if obstacle else None
+
+
+def _receipts_taken(netting: Netting) -> Receipts:
+    """Return what is taken of the receipts of products that the plant could also make."""
+    taken: Receipts = defaultdict(float)
+    for demand in (*netting.orders, *(need for lot in netting.lots for need in lot.needs)):
+        for _, source, quantity, _ in demand.pegs if netting.master.products[demand.product].routing else ():
+            if isinstance(source, Stock) and source.available_at > netting.master.clock.start:
+                taken[demand.product, source.available_at] += quantity
+    return taken
+
+
+def _with_receipts(netting: Netting, receipts: Receipts) -> Plant:
+    """Return the plant with just these receipts of the products that it can make."""
+    plant, master = netting.plant, netting.master
+    rows, left = plant.inventory.to_pylist(), dict(receipts)
+    for row, key in zip(rows, columns(plant.inventory, "product", "available_at"), strict=True):
+        if (key[1] or 0) > master.clock.start and master.products[key[0]].routing:
+            row["quantity"] = min(row["quantity"], left.get(key, 0))
+            left[key] = left.get(key, 0) - row["quantity"]
+    return replace(plant, inventory=pa.Table.from_pylist(rows, plant.inventory.schema))

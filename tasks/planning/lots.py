@@ -1,7 +1,7 @@
 """Lots, the demands that they serve, and how far each of their steps has come."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 from enum import Enum, auto
 from typing import NamedTuple
 
@@ -82,7 +82,7 @@ class Lot:
     """By step. A lot that takes over an id has those of the lot that bore it."""
     last_due: Moment | None = None
     firm: bool = False
-    """Started, frozen or pinned: it keeps its size and routing whatever the orders say."""
+    """Started, frozen, pinned or brought in: it keeps its size and routing whatever the orders say."""
     booked: float = 0.0
     """Good units that the inventory already accounts for."""
     made_for: "Demand | None" = None
@@ -110,6 +110,11 @@ class Lot:
         return min([peg.demand.release for peg in self.pegs] or [0])
 
     @property
+    def first_start(self) -> Moment:
+        """By its records; `NEVER` if it has none."""
+        return min((record.start for record in self.records.values()), default=NEVER)
+
+    @property
     def started(self) -> bool:
         return any(record.began is not None for record in self.records.values())
 
@@ -121,12 +126,17 @@ class Lot:
     def done(self) -> bool:
         return all(self.stage(name) is Stage.DONE for name in self.routing.last)
 
+    def has_taken(self, steps: tuple[str, ...], by: Moment) -> bool:
+        """Whether one of some steps first started, and so took its components, before a time."""
+        records = map(self.records.get, steps)
+        return any(record and record.began is not None and record.began < by for record in records)
+
     def stage(self, step: str) -> Stage:
         return record.stage if (record := self.records.get(step)) else Stage.WAITING
 
 
 class Stock(NamedTuple):
-    """On hand, or a receipt."""
+    """Units that are on hand, or that a receipt brings."""
 
     available_at: Moment
 
@@ -147,7 +157,7 @@ class Peg(NamedTuple):
     """How many of the source's good units are spoken for, these included."""
 
 
-@dataclass(slots=True, eq=False, kw_only=True)
+@dataclass(slots=True, eq=False)
 class Demand:
     key: tuple[str, str]
     """An order's id and line, or a lot's id and the component."""
@@ -155,6 +165,7 @@ class Demand:
     quantity: float
     due: Moment
     release: Moment
+    _: KW_ONLY
     turn: int = 0
     """Its order line's place among all lines, by due time and then weight."""
     rank: Rank = (FREE, 0)
@@ -162,7 +173,7 @@ class Demand:
     obstacle: Obstacle | None = None
 
 
-@dataclass(slots=True, eq=False, kw_only=True)
+@dataclass(slots=True, eq=False)
 class OrderLine(Demand):
     order_id: str
     line: str
@@ -171,7 +182,7 @@ class OrderLine(Demand):
     """What a unit of its lateness counts."""
 
 
-@dataclass(slots=True, eq=False, kw_only=True)
+@dataclass(slots=True, eq=False)
 class Requirement(Demand):
     """What a lot needs of a component, before any of some steps."""
 

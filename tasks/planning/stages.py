@@ -10,7 +10,7 @@ from tasks.planning.netting.limits import too_long
 from tasks.planning.netting.netting import Netting, net_orders
 from tasks.planning.problem.instance import Instance, Relaxations, build_instance
 from tasks.planning.solving.relaxation import relax_until_feasible
-from tasks.planning.solving.stability import solve_stably
+from tasks.planning.solving.stability import share_of, solve_stably
 from tasks.schema.outputs import Tables
 from tasks.schema.plant import Plant
 from tasks.validate.rejects import refuse_misread_files
@@ -44,14 +44,10 @@ def solve(instance: Instance, request: Request, on_progress: OnProgress | None =
     if any(step.fixed_start is not None for step in instance.problem.steps):
         instance, spent = relax_until_feasible(instance, request, on_progress)
     try:
-        result = solve_stably(instance, _less_time(request, spent), on_progress)
+        result = solve_stably(instance, share_of(request, 1, request.time_limit - spent), on_progress)
     except NoPlanError:
         instance, spent = relax_until_feasible(instance, request, on_progress)
-        result = solve_stably(instance, _less_time(request, spent), on_progress)
+        result = solve_stably(instance, share_of(request, 1, request.time_limit - spent), on_progress)
     if result.plan.end.max(initial=0) > instance.clock.limit:
         raise too_long("its last step ends too late")
     return Solved(instance, request, replace(result, seconds=spent + result.seconds))
-
-
-def _less_time(request: Request, seconds: float) -> Request:
-    return replace(request, time_limit=max(request.time_limit - seconds, 0.0))

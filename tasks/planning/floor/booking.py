@@ -15,7 +15,7 @@ from tasks.schema.warnings import Code
 
 
 def book(master: Master, past: Past, memory: Memory, reported: Reported, notes: Notes) -> set[str]:
-    """Returns the lots that are in stock now, and so are forgotten."""
+    """Forget the lots that are in stock now, and return their ids."""
     memory.inventory = _snapshot(master, memory.inventory)
     memory.losses += _losses(master, reported)
     if memory.inventory is None:
@@ -37,14 +37,8 @@ def book(master: Master, past: Past, memory: Memory, reported: Reported, notes: 
     return booked
 
 
-def has_taken(lot: Lot, steps: tuple[str, ...], by: Moment) -> bool:
-    """Whether one of some steps first started, and so took its components, before a time."""
-    records = (lot.records.get(name) for name in steps)
-    return any(record and record.began is not None and record.began < by for record in records)
-
-
 def _snapshot(master: Master, known: Snapshot | None) -> Snapshot | None:
-    """A file counts as no later than the start of the plan that first reads it."""
+    """Return the inventory file's times. It counts as no later than the plan that first reads it."""
     if (file := master.plant.snapshot("inventory")) is None:
         return None
     time = to_moment(file.time)
@@ -53,21 +47,18 @@ def _snapshot(master: Master, known: Snapshot | None) -> Snapshot | None:
 
 
 def _warn_of_unbooked(master: Master, memory: Memory, notes: Notes) -> None:
-    """Without an inventory, a lot that has been shipped would serve the next order too."""
+    """Warn of finished lots: without an inventory, one that has been shipped serves the next order too."""
     if (orders_at := master.plant.orders_at) is None:
         return
     taken = min(to_moment(orders_at), master.clock.start)
+    cause = "Finished lots count as supply, shipped or not, until the inbox has an inventory"
     for lot in memory.lots.values():
         if _ended_by(lot, taken):
-            notes.warn(
-                Code.LOT_NOT_BOOKED,
-                "Finished lots count as supply, shipped or not, until the inbox has an inventory",
-                lot.id,
-            )
+            notes.warn(Code.LOT_NOT_BOOKED, cause, lot.id)
 
 
 def _settle_overdrawn(master: Master, memory: Memory, counted: Moment) -> None:
-    """A component's stock is below zero by what has been used of lots that are not booked yet."""
+    """Book as much of finished component lots as their stock is below zero: that much has been used."""
     used = {name: short for name, short in master.plant.overdrawn.items() if master.products[name].level}
     for lot in memory.lots.values():
         if used.get(lot.product) and _ended_by(lot, counted):
@@ -83,21 +74,18 @@ def _ended_by(lot: Lot, time: Moment) -> bool:
 def _losses(master: Master, reported: Reported) -> Iterator[Loss]:
     for lot, units, at in reported.spoilt:
         for component in master.products[lot.product].components if units > 0 else ():
-            if (taken_at := _first_start(lot, component.steps(lot.routing))) < at:
+            records = (lot.records[name] for name in component.steps(lot.routing) if name in lot.records)
+            # A scrapped lot is not replayed, so the last plan's start may be all that is known.
+            taken_at = min((record.began or record.start for record in records), default=NEVER)
+            if taken_at < at:
                 yield Loss(component.product, component.quantity * units, taken_at)
-
-
-def _first_start(lot: Lot, steps: tuple[str, ...]) -> Moment:
-    """By the last plan, for a lot that has left it."""
-    records = (lot.records[name] for name in steps if name in lot.records)
-    return min((record.began or record.start for record in records), default=NEVER)
 
 
 def _made(past: Past, lot: Lot, name: str, by: Moment) -> float:
     """The units that a step had made by a time, counted back from what it has left to do."""
     record = lot.records.get(name)
     option = lot.routing.steps[name].option(record.machine) if record else None
-    if record is None or option is None or not has_taken(lot, (name,), by):
+    if record is None or option is None or not lot.has_taken((name,), by):
         return 0.0
     total = past.work(option, lot.quantity)
     if record.stage is Stage.DONE:

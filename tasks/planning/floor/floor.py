@@ -1,25 +1,57 @@
-"""The floor at the plan's start: which lots are under way, and what each machine is set up for."""
+"""The floor at the plan's start: which lots are under way or held firm, and each machine's state."""
 
+from collections import defaultdict
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
+from typing import NamedTuple
 
+from models.open_time import NEVER
 from tasks.common.arrow import columns
 from tasks.common.clock import Moment, up
 from tasks.planning.floor.booking import book
 from tasks.planning.floor.machines import MachineStates, machine_states
 from tasks.planning.floor.memory import Memory, recall
 from tasks.planning.floor.past import Past
-from tasks.planning.floor.pins import Pins
 from tasks.planning.floor.pool_load import PoolLoad
 from tasks.planning.floor.progress import Progress, ReportRefusedError
 from tasks.planning.floor.replay import Replay, suspend
 from tasks.planning.floor.reports import apply_reports
-from tasks.planning.lots import Lot, Record, Stage
+from tasks.planning.lots import FIXED, FREE, STARTED, Lot, Requirement, Stage
 from tasks.planning.master import Master
-from tasks.planning.master.routings import RoutingStep
+from tasks.planning.master.products import Component
+from tasks.planning.master.routings import spelling
 from tasks.planning.notes import Notes
 from tasks.schema.outputs import Tables
+from tasks.schema.plant import Plant
 from tasks.schema.warnings import Code
+
+
+class Pin(NamedTuple):
+    """A row of `pins`."""
+
+    lot: str
+    step: str
+    machine: str | None
+    starts_at: Moment | None
+    file: str
+    row: int
+
+
+class Pins:
+    """The planner's pins by lot. Letter case is forgiven in the names of lots and steps."""
+
+    def __init__(self, plant: Plant) -> None:
+        self._by_lot: dict[str, list[Pin]] = defaultdict(list)
+        for pin in map(Pin._make, columns(plant.pins, *Pin._fields)):
+            self._by_lot[pin.lot.casefold()].append(pin)
+
+    def __iter__(self) -> Iterator[Pin]:
+        return (pin for pins in self._by_lot.values() for pin in pins)
+
+    def of(self, lot: Lot) -> dict[str, Pin]:
+        """Return a lot's pins by step, also those that name none of its steps."""
+        return {spelling(pin.step, lot.routing.steps): pin for pin in self._by_lot.get(lot.id.casefold(), ())}
 
 
 @dataclass(frozen=True)
@@ -35,77 +67,86 @@ class Floor:
     """Steps of the last plan that start before this are frozen. Without a freeze it is 0."""
     notes: Notes
 
+    def needs(self, lot: Lot, components: tuple[Component, ...]) -> Iterator[Requirement]:
+        """Yield what a lot still needs, with the turn, due time and release of the orders that it serves."""
+        turn, inventory = lot.turn, self.memory.inventory
+        free = lot.due or NEVER, lot.release, min((peg.demand.rank for peg in lot.pegs), default=(FREE, turn))
+        for component in components:
+            product, steps = component.product, component.steps(lot.routing)
+            taken, fixed = lot.has_taken(steps, NEVER), self._fixed_start(lot, steps)
+            if (inventory and lot.has_taken(steps, inventory.counts_at)) or (lot.obstacle and not taken):
+                continue
+            # A frozen or pinned step has the first call on components, so that it can keep its start.
+            due, release, rank = free if fixed is None else (fixed, 0, (FIXED, fixed))
+            demand = (lot.id, product), product, component.quantity * lot.quantity, due, release
+            yield Requirement(*demand, lot, steps, taken, turn=turn, rank=(STARTED, turn) if taken else rank)
+
+    def _fixed_start(self, lot: Lot, steps: tuple[str, ...]) -> Moment | None:
+        starts, pins = [], self.pins.of(lot)
+        for name in steps:
+            if (record := lot.records.get(name)) and name in pins:
+                starts.append(pins[name].starts_at or record.start)
+            elif record and record.start < self.frozen_until:
+                starts.append(record.start)
+        return min(starts, default=None)
+
 
 def follow_floor(master: Master, last: Tables | None) -> Floor:
     """Bring the last run's plan up to the new start, by the reports, the downtime and the inventory."""
     notes, clock, settings = Notes(), master.clock, master.plant.settings
     memory = recall(master, last)
     for lot in [lot for lot in memory.lots.values() if lot.product not in master.products]:
-        notes.warn(
-            Code.LOT_DROPPED,
-            "Lots are dropped, because their product is no longer in the master data",
-            lot.id,
-        )
+        cause = "Lots are dropped, because their product is no longer in the master data"
+        notes.warn(Code.LOT_DROPPED, cause, lot.id)
         del memory.lots[lot.id]
     progress = Progress(master, memory)
     if memory.start is not None and clock.start < memory.start:
-        notes.warn(
-            Code.START_EARLIER,
-            "Work after this plan's start is taken back, because the last plan started later",
-            clock.say(memory.start),
-        )
+        cause = "Work after this plan's start is taken back, because the last plan started later"
+        notes.warn(Code.START_EARLIER, cause, clock.say(memory.start))
         _rewind(master, memory, progress)
     apply_reports(master, memory, progress, notes)
     progress.settle_machines(notes)
     reported = progress.reported
-    starts = (record.start for lot in memory.lots.values() for record in lot.records.values())
-    past = Past(master, min(memory.start or clock.start, min(starts, default=clock.start)))
+    starts = (lot.first_start for lot in memory.lots.values())
+    past = Past(master, min([memory.start or clock.start, *starts]))
     taken_back = Replay(past, memory, reported, notes).run()
     _relieve_pools(master, memory, notes)
     machines = machine_states(master, past, memory, reported, taken_back)
     booked = book(master, past, memory, reported, notes)
     freeze = min(up(settings.freeze / clock.step), clock.limit)
     pins, frozen_until = Pins(master.plant), clock.moment(freeze) if freeze else 0
-    _hold_firm(memory, pins, frozen_until)
+    for lot in memory.lots.values():
+        frozen = lot.first_start < frozen_until
+        lot.firm = lot.started or frozen or lot.id in memory.brought_in or bool(pins.of(lot))
     return Floor(memory, past, machines, booked, pins, frozen_until, notes)
 
 
 def _rewind(master: Master, memory: Memory, progress: Progress) -> None:
     """Take back all work that had not ended by now, and apply again what the floor reported of its lots."""
     now = master.clock.start
-    records = [record for lot in memory.lots.values() for record in lot.records.values()]
-    undone = {
-        lot.id for lot in memory.lots.values() if any(record.end > now for record in lot.records.values())
-    }
-    for record in records:
+    undone = {lot.id for lot, _, record in memory.records() if record.end > now}
+    for _, _, record in memory.records():
         if record.stage is not Stage.WAITING and record.end > now:
             record.stage, record.began, record.share_left, record.reported = Stage.WAITING, None, 1.0, False
             record.holdup = "the plan starts before the last one" if record.start >= now else None
-    memory.start = min([now, *(record.start for record in records)])
+    memory.start = min([now, *(lot.first_start for lot in memory.lots.values())])
     memory.search = None  # It could not use the time that has come back, so a new one may well gain.
     memory.mounted, memory.loose_setups = dict(columns(master.plant.machines, "machine", "set_up_for")), []
     for report in memory.reports:
         if report.lot in undone:
             with suppress(ReportRefusedError):  # Its machine has left the master data.
                 progress.apply(memory.lots[report.lot], report)
-
-
-def _running(memory: Memory) -> list[tuple[Lot, RoutingStep, Record]]:
-    """The running steps, the surest first: what was reported, then what has kept to the plan."""
-    running = {
-        (not record.reported, bool(record.holdup), record.start, place, position): (lot, step, record)
-        for place, lot in enumerate(memory.lots.values())
-        for position, step in enumerate(lot.routing.steps.values())
-        if (record := lot.records.get(step.name)) and record.stage is Stage.RUNNING
-    }
-    return [running[turn] for turn in sorted(running)]
+    progress.reported.spoilt.clear()  # Their scrap is among the losses already.
 
 
 def _relieve_pools(master: Master, memory: Memory, notes: Notes) -> None:
-    """Where a pool cannot carry all that is presumed to run, the steps that came last give way."""
+    """Interrupt the presumed steps that a pool cannot carry."""
     resources = master.resources
     load = PoolLoad(resources.pools(resources.outlook))
-    for lot, step, record in _running(memory):
+    running = [(lot, step, record) for lot, step, record in memory.records() if record.stage is Stage.RUNNING]
+    # The surest come first: what was reported, then what has kept to the plan, then what started first.
+    running.sort(key=lambda each: (not each[2].reported, bool(each[2].holdup), each[2].start))
+    for lot, step, record in running:
         if (option := step.option(record.machine)) is None or not option.uses:
             continue
         mode = resources.mode(option, lot.quantity, record.share_left)
@@ -114,17 +155,6 @@ def _relieve_pools(master: Master, memory: Memory, notes: Notes) -> None:
             suspend(lot, step, f"{pool} cannot carry all that is under way", notes)
             continue
         if pool:
-            notes.warn(
-                Code.POOL_OVER_CAPACITY,
-                f"{pool} is over capacity with the steps that are reported as started",
-                lot.id,
-                step.name,
-            )
+            cause = f"{pool} is over capacity with the steps that are reported as started"
+            notes.warn(Code.POOL_OVER_CAPACITY, cause, lot.id, step.name)
         load.add(mode.uses, 0, end)
-
-
-def _hold_firm(memory: Memory, pins: Pins, frozen_until: Moment) -> None:
-    """Mark the lots that keep their size and routing: started, frozen, brought in or pinned."""
-    for lot in memory.lots.values():
-        frozen = any(record.start < frozen_until for record in lot.records.values())
-        lot.firm = lot.started or frozen or lot.id in memory.brought_in or bool(pins.of(lot))

@@ -9,7 +9,7 @@ from tasks.common.clock import Moment
 from tasks.planning.floor.memory import Memory
 from tasks.planning.floor.past import Past
 from tasks.planning.floor.replay import Reported
-from tasks.planning.lots import Lot, Record, Setup, Stage, StepKey
+from tasks.planning.lots import Lot, Setup, Stage, StepKey
 from tasks.planning.master import Master
 from tasks.planning.master.routings import Option
 from tasks.schema.outputs import SEPARATOR
@@ -39,19 +39,20 @@ class Visit(NamedTuple):
 def machine_states(
     master: Master, past: Past, memory: Memory, reported: Reported, taken_back: set[str]
 ) -> MachineStates:
-    """On the machines in `taken_back`, the last run presumed more than has happened."""
+    """Work out the states. On the machines in `taken_back`, the last run presumed more than has happened."""
     visits = sorted(_visits(memory, reported, past.now), key=lambda visit: (visit.running, visit.start))
     last = {visit.machine: visit for visit in visits if visit.machine in memory.mounted}
+    waiting = (record.setup for _, _, record in memory.records() if record.stage is Stage.WAITING)
+    begun = [*memory.loose_setups, *(setup for setup in waiting if setup and setup.start < past.now)]
     setups = {
         setup.machine: setup
-        for setup in sorted(_begun_setups(memory, past.now), key=lambda setup: setup.start)
+        for setup in sorted(begun, key=lambda setup: setup.start)
         if setup.machine in memory.mounted
         and (setup.machine not in last or last[setup.machine].end <= setup.start)
         and _undisturbed(master, past, setup)
     }
-    blocked = _blocked(
-        master, memory, [visit for visit in last.values() if visit.machine not in setups], past.now
-    )
+    staying = [visit for visit in last.values() if visit.machine not in setups]
+    blocked = _blocked(master, memory, staying, past.now)
     _note_departures(memory, blocked, past.now)
     mounted = dict(memory.mounted)
     for machine, visit in last.items():
@@ -63,32 +64,19 @@ def machine_states(
 
 
 def _visits(memory: Memory, reported: Reported, now: Moment) -> Iterator[Visit]:
-    for lot in memory.lots.values():
-        for name, record in lot.records.items():
-            if record.machine and (record.stage is not Stage.WAITING or _was_cut_short(record, now)):
-                yield Visit(
-                    record.machine, record.stage is Stage.RUNNING, record.start, record.end, lot, name
-                )
+    for lot, step, record in memory.records():
+        was_cut_short = record.began is not None and record.end == record.start < now
+        if record.machine and (record.stage is not Stage.WAITING or was_cut_short):
+            running = record.stage is Stage.RUNNING
+            yield Visit(record.machine, running, record.start, record.end, lot, step.name)
     for lot, at in reported.scrapped.values():
         for name, record in lot.records.items():
             if record.machine and record.start < at:
                 yield Visit(record.machine, False, record.start, min(record.end, at), lot, name)
 
 
-def _was_cut_short(record: Record, now: Moment) -> bool:
-    return record.began is not None and record.end == record.start < now
-
-
-def _begun_setups(memory: Memory, now: Moment) -> Iterator[Setup]:
-    yield from memory.loose_setups
-    for lot in memory.lots.values():
-        for record in lot.records.values():
-            if record.stage is Stage.WAITING and record.setup and record.setup.start < now:
-                yield record.setup
-
-
 def _undisturbed(master: Master, past: Past, setup: Setup) -> bool:
-    """A changeover does not pause: one that meets closed time counts as not begun."""
+    """Whether a changeover meets no closed time. It may not pause, so one that does counts as not begun."""
     pools = [pool for pool in (setup.pools or "").split(SEPARATOR) if pool in master.resources.pool_at]
     option = Option(setup.machine, 0.0, 0.0, tuple((pool, 1.0) for pool in pools))
     if past.stoppage(option, setup.start, setup.end):
@@ -98,14 +86,12 @@ def _undisturbed(master: Master, past: Past, setup: Setup) -> bool:
 
 
 def _blocked(master: Master, memory: Memory, visits: list[Visit], now: Moment) -> set[StepKey]:
-    """The last lot of a machine is still on it if the plan had it so, or if its buffer is overfull."""
-    lots, pools = memory.lots, master.resources.outlook.pools
-    waiting = Counter(
-        buffer for lot in lots.values() for name in lot.records for buffer in _buffers(lot, name)
-    )
+    """Return the visits whose lot is still on the machine: as planned, or because its buffer is overfull."""
+    pools = master.resources.outlook.pools
+    waiting = Counter(buffer for lot, step, _ in memory.records() for buffer in _buffers(lot, step.name))
     blocked = set()
     for visit in sorted(visits, key=lambda visit: (visit.lot.records[visit.step].leave <= now, -visit.end)):
-        buffers = _buffers(visit.lot, visit.step) if visit.lot.id in lots else []
+        buffers = _buffers(visit.lot, visit.step) if visit.lot.id in memory.lots else []
         overfull = any(waiting[buffer] * pools[buffer].unit > pools[buffer].capacity for buffer in buffers)
         if buffers and (overfull or visit.lot.records[visit.step].leave > now):
             blocked.add((visit.lot.id, visit.step))
@@ -114,18 +100,15 @@ def _blocked(master: Master, memory: Memory, visits: list[Visit], now: Moment) -
 
 
 def _buffers(lot: Lot, name: str) -> list[str]:
-    """Those that a lot waits in, or waits to enter, after a step."""
+    """Return the buffers that a lot waits in, or waits to enter, after a step."""
     if lot.stage(name) is not Stage.DONE:
         return []
     return [s.buffer for s in lot.routing.next[name] if s.buffer and lot.stage(s.name) is Stage.WAITING]
 
 
 def _note_departures(memory: Memory, blocked: set[StepKey], now: Moment) -> None:
-    """A lot that no longer blocks its machine left it by now, and by the start of its next step."""
-    for lot in memory.lots.values():
-        for name, record in lot.records.items():
-            if record.stage is Stage.DONE and record.leave > record.end and (lot.id, name) not in blocked:
-                begun = (
-                    step.name for step in lot.routing.next[name] if lot.stage(step.name) is not Stage.WAITING
-                )
-                record.leave = max(record.end, min(record.leave, now, *(lot.records[n].start for n in begun)))
+    """Let each lot that no longer blocks its machine leave by now, and by the start of its next step."""
+    for lot, step, record in memory.records():
+        if record.stage is Stage.DONE and record.leave > record.end and (lot.id, step.name) not in blocked:
+            begun = (s.name for s in lot.routing.next[step.name] if lot.stage(s.name) is not Stage.WAITING)
+            record.leave = max(record.end, min(record.leave, now, *(lot.records[n].start for n in begun)))

@@ -2,18 +2,20 @@
 
 import json
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import pyarrow as pa
+import pyarrow.compute as pc
 
-from tasks.common.arrow import columns
+from tasks.common.arrow import columns, distinct, each_distinct, with_column
 from tasks.common.clock import Moment
-from tasks.planning.floor.spelling import respelt
 from tasks.planning.lots import Lot, Record, Setup, Stage, StepKey
 from tasks.planning.master import Master
-from tasks.planning.master.routings import Option, Routing, RoutingStep
-from tasks.schema.outputs import Tables
+from tasks.planning.master.routings import Option, Routing, RoutingStep, spelling
+from tasks.schema.outputs import SEPARATOR, Tables
+from tasks.validate.names import match_names, match_products
 
 _STAGES = {"running": Stage.RUNNING, "done": Stage.DONE}
 
@@ -84,6 +86,13 @@ class Memory:
     """The lots that reports have brought in, also those that have left since."""
     losses: list[Loss] = field(default_factory=list)
 
+    def records(self) -> Iterator[tuple[Lot, RoutingStep, Record]]:
+        """Yield every step that has a record, lot by lot, in the order of its routing."""
+        for lot in self.lots.values():
+            for name, step in lot.routing.steps.items():
+                if record := lot.records.get(name):
+                    yield lot, step, record
+
     def demands_served(self) -> set[tuple[str, str]]:
         return set().union(*self.served.values())
 
@@ -92,17 +101,17 @@ def recall(master: Master, last: Tables | None) -> Memory:
     memory = Memory(mounted=dict(columns(master.plant.machines, "machine", "set_up_for")))
     if last is None:
         return memory
-    last = respelt(last, master)
+    lots = match_products(last["memory_lots"], list(master.products))
+    last = {name: _respelt(table, master, lots) for name, table in last.items()}
     [(memory.start, time)] = columns(last["runs"], "plan_starts_at", "inventory_at")
-    [(memory.next_lot, *snapshot)] = columns(
-        last["memory_run"], "next_lot", "inventory_hash", "inventory_counts_at"
-    )
+    [run] = columns(last["memory_run"], "next_lot", "inventory_hash", "inventory_counts_at")
+    memory.next_lot, *snapshot = run
     memory.inventory = None if time is None else Snapshot(time, *snapshot)
     memory.reports = list(map(Report._make, columns(last["memory_reports"], *Report._fields)))
     memory.pending = dict(columns(last["memory_pending"], "report", "next_lot"))
     memory.brought_in = set(last["memory_brought_in"]["lot"].to_pylist())
     memory.search = next(map(Search._make, columns(last["memory_search"], *Search._fields)), None)
-    memory.losses = [Loss(*row) for row in columns(last["memory_losses"], *Loss._fields)]
+    memory.losses = list(map(Loss._make, columns(last["memory_losses"], *Loss._fields)))
     for machine, family, set_up_for in columns(last["memory_machines"], "machine", "family", "set_up_for"):
         # A `set_up_for` that the planner has edited since is newer than what we know.
         if machine in memory.mounted and memory.mounted[machine] == set_up_for:
@@ -112,9 +121,8 @@ def recall(master: Master, last: Tables | None) -> Memory:
     for lot, order_id, line, quantity in columns(last["pegging"], "lot", "order_id", "line", "quantity"):
         memory.served[lot].add((order_id, line))
         memory.from_stock[order_id, line] += quantity if lot is None else 0
-    for lot, step, component, source, quantity in columns(
-        last["feeds"], "lot", "step", "component", "from_lot", "quantity"
-    ):
+    feeds = columns(last["feeds"], "lot", "step", "component", "from_lot", "quantity")
+    for lot, step, component, source, quantity in feeds:
         memory.from_stock[lot, component] += quantity if source is None else 0
         if source is not None:
             memory.served[source].add((lot, component))
@@ -122,14 +130,43 @@ def recall(master: Master, last: Tables | None) -> Memory:
     return memory
 
 
+def _respelt(table: pa.Table, master: Master, lots: pa.Table) -> pa.Table:
+    """Spell products, families, machines, pools and steps as master does today: letter case may differ."""
+
+    def pool(name: str) -> str:
+        return spelling(name, master.resources.pool_names)
+
+    def step(pair: str) -> str:
+        product, _, name = pair.partition("\0")
+        return spelling(name, master.steps_of(product))
+
+    converters = {
+        "buffer": pool,
+        "pools": lambda names: SEPARATOR.join(map(pool, names.split(SEPARATOR))),
+        "uses": lambda uses: json.dumps({pool(name): amount for name, amount in json.loads(uses).items()}),
+    }
+    for column in table.column_names:
+        if column in ("product", "component"):
+            table = match_products(table, list(master.products), column)
+        elif column in ("family", "set_up_for"):
+            table = match_products(table, distinct(master.plant.products["family"]), column)
+        elif column == "machine":
+            table = match_names(table, machine=master.resources.machine_names)
+        elif column in converters:
+            table = with_column(table, column, each_distinct(table[column], converters[column], pa.string()))
+        # A step's name belongs to its product. `memory_routings` is shared, and is respelt as it is read.
+        elif column == "step" and "lot" in table.column_names:
+            products = lots["product"].take(pc.index_in(table["lot"], lots["lot"])).fill_null("")
+            pairs = pc.binary_join_element_wise(products, table["step"], "\0")
+            table = with_column(table, "step", each_distinct(pairs, step, pa.string()))
+    return table
+
+
 def _lots(master: Master, last: Tables) -> dict[str, Lot]:
-    stored = _routings(last)
+    stored, lots = _routings(last), {}
     routings: dict[tuple[int, str], Routing] = {}
-    lots = {}
-    for lot, product, family, quantity, allowance, routing, due in columns(
-        last["memory_lots"],
-        *("lot", "product", "family", "quantity", "allowance", "routing", "due_at"),
-    ):
+    names = "lot", "product", "family", "quantity", "allowance", "routing", "due_at"
+    for lot, product, family, quantity, allowance, routing, due in columns(last["memory_lots"], *names):
         if (key := (routing, product)) not in routings:
             steps = (_for_today(master, product, step) for step in stored[routing].values())
             routings[key] = Routing({step.name: step for step in steps})
@@ -139,47 +176,37 @@ def _lots(master: Master, last: Tables) -> dict[str, Lot]:
 
 def _routings(last: Tables) -> dict[int, dict[str, RoutingStep]]:
     routings: dict[int, dict[str, RoutingStep]] = defaultdict(dict)
-    for row in last["memory_routings"].to_pylist():
-        steps, name = routings[row["routing"]], row["step"]
-        uses = tuple(json.loads(row["uses"]).items())
-        option = Option(row["machine"], row["seconds_per_lot"], row["seconds_per_unit"], uses)
-        options = steps[name].options if name in steps else ()
-        steps[name] = RoutingStep(
-            name=name,
-            after=tuple(json.loads(row["after"])),
-            options=options if option.per_lot is None else (*options, option),
-            min_wait=row["min_wait_seconds"],
-            max_wait=row["max_wait_seconds"],
-            buffer=row["buffer"],
-            pausable=row["pausable"],
-            ships_as_made=row["ships_as_made"],
-        )
+    for number, name, after, machine, per_lot, per_unit, uses, *terms in columns(
+        last["memory_routings"],
+        *("routing", "step", "after", "machine", "seconds_per_lot", "seconds_per_unit", "uses"),
+        *("min_wait_seconds", "max_wait_seconds", "buffer", "pausable", "ships_as_made"),
+    ):
+        options = routings[number][name].options if name in routings[number] else ()
+        if per_lot is not None:
+            options += (Option(machine, per_lot, per_unit, tuple(json.loads(uses).items())),)
+        routings[number][name] = RoutingStep(name, tuple(json.loads(after)), options, *terms)
     return routings
 
 
 def _for_today(master: Master, product: str, step: RoutingStep) -> RoutingStep:
-    """A step without the machines and pools that have gone. If no machine is left, it gets today's."""
+    """Respell a step, and drop the machines and pools that have gone. With none left, it gets today's."""
     machines, pools = master.resources.machine_at, master.resources.pool_at
-    today = master.products[product].routing if product in master.products else None
-    if today:
-        step = step._replace(name=today.spelling(step.name), after=tuple(map(today.spelling, step.after)))
+    today = master.steps_of(product)
+    name, after = spelling(step.name, today), tuple(spelling(before, today) for before in step.after)
     options = tuple(
         option._replace(uses=tuple(use for use in option.uses if use[0] in pools))
         for option in step.options
         if option.machine is None or option.machine in machines
     )
-    if not options:
-        options = today.steps[step.name].options if today and step.name in today.steps else ()
-    return step._replace(options=options, buffer=step.buffer if step.buffer in pools else None)
+    options = options or (today[name].options if name in today else ())
+    buffer = step.buffer if step.buffer in pools else None
+    return step._replace(name=name, after=after, options=options, buffer=buffer)
 
 
 def _recall_steps(memory: Memory, last: Tables) -> None:
     setups: list[tuple[Setup, str]] = []
-    for *row, activity, state, leave in columns(
-        last["schedule"],
-        *("lot", "product", "family", "quantity", "step", "machine", "pools", "starts_at", "ends_at"),
-        *("activity", "state", "leaves_at"),
-    ):
+    names = "lot", "product", "family", "quantity", "step", "machine", "pools", "starts_at", "ends_at"
+    for *row, activity, state, leave in columns(last["schedule"], *names, "activity", "state", "leaves_at"):
         if activity == "changeover":
             setups.append((Setup(*row), state))
             continue
@@ -193,9 +220,8 @@ def _recall_steps(memory: Memory, last: Tables) -> None:
             record.setup = setup
         elif state == "running":
             memory.loose_setups.append(setup)
-    for lot, step, machine, began, share_left, reported in columns(
-        last["memory_steps"], "lot", "step", "machine", "began_at", "share_left", "reported"
-    ):
+    begun = columns(last["memory_steps"], "lot", "step", "machine", "began_at", "share_left", "reported")
+    for lot, step, machine, began, share_left, reported in begun:
         unplanned = Record(Stage.WAITING, machine, began, began, began, planned=False)
         record = memory.lots[lot].records.setdefault(step, unplanned)
         record.began, record.share_left, record.reported = began, share_left, reported

@@ -10,16 +10,13 @@ LOOK_BACK_DAYS = 400
 
 
 class Past:
-    """Work is in grid steps, and need not be whole: the floor does not report on the grid."""
+    """Calendar arithmetic on moments. Work is in grid steps, with fractions: reports are not on the grid."""
 
     def __init__(self, master: Master, since: Moment) -> None:
         clock = master.clock
         back = min(max(-down(clock.offset(since)), 0), clock.days(LOOK_BACK_DAYS))
-        self.now = clock.start
-        self.clock = clock.shifted(-back)
-        self._availability = master.resources.availability(
-            self.clock, back + master.resources.outlook.horizon
-        )
+        self.now, self.clock, resources = clock.start, clock.shifted(-back), master.resources
+        self._availability = resources.availability(self.clock, back + resources.outlook.horizon)
 
     def work(self, option: Option, quantity: float) -> float:
         return self.clock.steps(option.seconds(quantity))
@@ -39,12 +36,10 @@ class Past:
     def closes_for_good(self, option: Option) -> bool:
         return not self._availability.share(self._open(option))
 
-    def stoppage(self, option: Option, start: Moment, end: Moment) -> Downtime | None:
-        return self._availability.stoppage(option.machine, option.uses, self._time(start), self._time(end))
-
-    def stopped_at(self, option: Option, moment: Moment) -> Downtime | None:
-        time = self._time(moment)
-        return self._availability.stoppage(option.machine, option.uses, time, time + EPS)
+    def stoppage(self, option: Option, start: Moment, end: Moment | None = None) -> Downtime | None:
+        """Return the first downtime between two moments, or the one at `start`."""
+        until = self._time(start) + EPS if end is None else self._time(end)
+        return self._availability.stoppage(option.machine, option.uses, self._time(start), until)
 
     def moment(self, time: float) -> Moment:
         return NEVER if time >= NEVER else self.clock.moment(up(time))

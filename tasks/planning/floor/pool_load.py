@@ -3,13 +3,12 @@
 from bisect import bisect_left, bisect_right, insort
 from collections import defaultdict
 from collections.abc import Sequence
-from itertools import islice
 
 from models.problem import Pool, Use
 
 
 class PoolLoad:
-    """Quick when steps are added about in order of time."""
+    """Each pool's load over time. It is quick when steps are added about in order of time."""
 
     def __init__(self, pools: Sequence[Pool]) -> None:
         self._pools = pools
@@ -27,9 +26,7 @@ class PoolLoad:
     def _has_room(self, use: Use, start: int, end: int) -> bool:
         capacity, taken = self._pools[use.pool].capacity, self._by_end[use.pool]
         held = [entry for entry in taken[bisect_left(taken, (start + 1,)) :] if entry[1] < end]
-        changes = islice(
-            capacity.times, bisect_right(capacity.times, start), bisect_left(capacity.times, end)
-        )
+        changes = capacity.times[bisect_right(capacity.times, start) : bisect_left(capacity.times, end)]
         for time in {start, *changes, *(begins for _, begins, _ in held if begins > start)}:
             used = sum(amount for ends, begins, amount in held if begins <= time < ends)
             if 0 < capacity.at(time) < used + use.amount:

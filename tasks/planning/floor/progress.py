@@ -1,17 +1,21 @@
 """What a progress report does to the records of its lot."""
 
+from collections import defaultdict
+from collections.abc import Collection
+from enum import IntEnum
+
+from models.open_time import NEVER
 from tasks.common.clock import SECOND, Moment, up
-from tasks.planning.floor.claims import MachineClaims
 from tasks.planning.floor.memory import Memory, Report
 from tasks.planning.floor.replay import Reported, suspend
 from tasks.planning.lots import Lot, Record, Stage, StepKey
 from tasks.planning.master import Master
-from tasks.planning.master.routings import Option, Routing
+from tasks.planning.master.routings import Option, Routing, RoutingStep, spelling
 from tasks.planning.notes import Notes
 
 
 class ReportRefusedError(Exception):
-    """With the column, its value and the reason."""
+    """A report cannot be applied. The arguments are the column, its value and the reason."""
 
 
 class Progress:
@@ -23,7 +27,7 @@ class Progress:
 
     def apply(self, lot: Lot, given: Report) -> Report:
         """Correct a lot by a report, and return the report with its step spelt as the lot has it."""
-        given = given._replace(step=lot.routing.spelling(given.step))
+        given = given._replace(step=spelling(given.step, lot.routing.steps))
         at = min(given.reported_at - given.reported_at % SECOND, self._master.clock.start)
         report, reported, key = given._replace(reported_at=at), self.reported, (lot.id, given.step)
         if report.status == "scrapped" or (report.status == "done" and report.quantity_done == 0):
@@ -33,26 +37,34 @@ class Progress:
         option = self.option(lot, report)
         reported.counted_from.pop(key, None)
         self._guesses.pop(key, None)
+        old = lot.records.get(report.step)
         if report.status == "waiting":
-            _wait(lot, report, reported)
+            reported.not_started[key] = at
+            if old and old.began is not None and old.began <= at:
+                _undo(old, "the floor reported them as waiting")
+                _undo_after(lot, report.step)
             return given
         if report.status == "started":
             if report.machine is None:
-                self._guesses[key] = report, lot.records.get(report.step)
+                self._guesses[key] = report, old
             _start(lot, report, option)
             _undo_after(lot, report.step)
             reported.counted_from[key] = at
         else:
             _finish(lot, report.step, option, at, exact=report.timed)
-            if report.quantity_done:
-                reported.spoilt.append((lot, lot.quantity - report.quantity_done, at))
-                lot.quantity = report.quantity_done
+            self.resize(lot, report)
         self._finish_before(lot, report.step)
         return given
 
+    def resize(self, lot: Lot, report: Report) -> None:
+        """Make what a finished step has yielded the lot's size."""
+        if report.status == "done" and report.quantity_done:
+            self.reported.spoilt.append((lot, lot.quantity - report.quantity_done, report.reported_at))
+            lot.quantity = report.quantity_done
+
     def option(self, lot: Lot, report: Report) -> Option:
-        """The way in which a report says that its step is done. Raises `ReportRefusedError`."""
-        if (step := lot.routing.steps.get(lot.routing.spelling(report.step))) is None:
+        """Return the machine and times with which a reported step is done. Raises `ReportRefusedError`."""
+        if (step := lot.routing.steps.get(spelling(report.step, lot.routing.steps))) is None:
             reason = f"is not a step of {lot.id}, which has {', '.join(lot.routing.steps)}"
             raise ReportRefusedError("step", report.step, reason)
         if report.machine is None or all(option.machine is None for option in step.options):
@@ -60,11 +72,10 @@ class Progress:
         if option := step.option(report.machine):
             return option
         # The lot keeps the routing that it was planned with, but master may have gained the machine since.
-        today = self._master.products[lot.product].routing
-        if today and step.name in today.steps and (option := today.steps[step.name].option(report.machine)):
-            lot.routing = Routing(
-                lot.routing.steps | {step.name: step._replace(options=(*step.options, option))}
-            )
+        today = self._master.steps_of(lot.product).get(step.name)
+        if today and (option := today.option(report.machine)):
+            wider = step._replace(options=(*step.options, option))
+            lot.routing = Routing(lot.routing.steps | {step.name: wider})
             return option
         raise ReportRefusedError("machine", report.machine, f"cannot run step {step.name} of {lot.id}")
 
@@ -73,7 +84,8 @@ class Progress:
         if not self._guesses:
             return
         claims = MachineClaims(self._memory, self.reported, unsettled=self._guesses.keys())
-        for report, before in self._guesses.values():
+        # A step that an earlier report has put on a machine has the first call on it.
+        for report, before in sorted(self._guesses.values(), key=lambda guess: _reported_since(guess[1])):
             lot = self._memory.lots.get(report.lot)
             if lot is None or lot.stage(report.step) is not Stage.RUNNING:
                 continue
@@ -87,7 +99,7 @@ class Progress:
             claims.add(lot, step.name)
 
     def _finish_before(self, lot: Lot, step: str) -> None:
-        """The steps that lead up to one that has started are done."""
+        """Record as done all the steps that lead up to one that has started."""
         for name in lot.routing.before(step):
             by = min(later.start for each in lot.routing.next[name] if (later := _begun(lot, each.name)))
             if not ((known := _begun(lot, name)) and known.stage is Stage.DONE and known.end <= by):
@@ -95,15 +107,58 @@ class Progress:
                 self.reported.counted_from.pop((lot.id, name), None)
 
 
-def _wait(lot: Lot, report: Report, reported: Reported) -> None:
-    reported.not_started[lot.id, report.step] = report.reported_at
-    if (
-        (record := lot.records.get(report.step))
-        and record.began is not None
-        and record.began <= report.reported_at
-    ):
-        _undo(record, "the floor reported them as waiting")
-        _undo_after(lot, report.step)
+class Claim(IntEnum):
+    """How sure it is that another step has a machine."""
+
+    NONE = 0
+    PLANNED = 1
+    GUESSED = 2
+    REPORTED = 3
+
+
+class MachineClaims:
+    """Finds a free machine for a step that the floor has reported without one."""
+
+    def __init__(self, memory: Memory, reported: Reported, unsettled: Collection[StepKey]) -> None:
+        self._counted_from = reported.counted_from
+        self._named = {(each.lot, each.step) for each in memory.reports if each.machine}
+        self._claims: dict[str | None, list[tuple[Moment, Moment, Claim]]] = defaultdict(list)
+        for lot, step, record in memory.records():
+            if record.stage is not Stage.DONE and (lot.id, step.name) not in unsettled:
+                self.add(lot, step.name)
+
+    def add(self, lot: Lot, name: str) -> None:
+        if (record := lot.records[name]).machine:
+            by_report = Claim.REPORTED if (lot.id, name) in self._named else Claim.GUESSED
+            claim = by_report if record.reported else Claim.PLANNED
+            self._claims[record.machine].append((*self._span(lot, name), claim))
+
+    def freest(self, lot: Lot, step: RoutingStep) -> Option | None:
+        """The step's own machine unless a report claims it, else the least claimed. None if all are."""
+        (start, end), own = self._span(lot, step.name), lot.records[step.name].machine
+
+        def claim(option: Option) -> Claim:
+            found = (
+                claim
+                for begins, ends, claim in self._claims[option.machine]
+                if start < ends
+                and (begins < end if claim > Claim.PLANNED else begins <= start and option.machine != own)
+            )
+            return max(found, default=Claim.NONE)
+
+        best = min(step.options, key=lambda way: (claim(way), way.machine != own, way.seconds(lot.quantity)))
+        return None if claim(best) is Claim.REPORTED else best
+
+    def _span(self, lot: Lot, name: str) -> tuple[Moment, Moment]:
+        """From when until when a step has its machine, if nothing holds it up."""
+        record, since = lot.records[name], self._counted_from.get((lot.id, name))
+        if since is None or (option := lot.routing.steps[name].option(record.machine)) is None:
+            return record.start, record.end
+        return record.start, since + round(option.seconds(lot.quantity) * record.share_left * SECOND)
+
+
+def _reported_since(record: Record | None) -> Moment:
+    return (record.began or record.start) if record and record.reported else NEVER
 
 
 def _undo_after(lot: Lot, step: str) -> None:
@@ -119,21 +174,17 @@ def _undo(record: Record, why: str) -> None:
 
 def _start(lot: Lot, report: Report, option: Option) -> None:
     """Record a step as running. Its time for the lot as a whole is spent once units have been made."""
-    old = lot.records.get(report.step)
-    goes_on = old is not None and old.machine == option.machine and old.start < report.reported_at
-    start = (
-        old.start if old and goes_on and (report.quantity_done or not report.timed) else report.reported_at
-    )
-    record = _replace(
-        lot, report.step, Record(Stage.RUNNING, option.machine, start, report.reported_at, report.reported_at)
-    )
+    old, at = lot.records.get(report.step), report.reported_at
+    goes_on = old is not None and old.machine == option.machine and old.start < at
+    start = old.start if old and goes_on and (report.quantity_done or not report.timed) else at
+    record = _replace(lot, report.step, Record(Stage.RUNNING, option.machine, start, at, at))
     if report.quantity_done and option.per_unit:
         left = max(lot.quantity - report.quantity_done, 0)
         record.share_left = option.per_unit * left / option.seconds(lot.quantity)
     elif report.quantity_done and report.quantity_done >= lot.quantity:
         record.share_left = 0.0
     # Units that are made show that it took its components some time ago.
-    record.began = min(record.began or start, report.reported_at - _span(option, lot, 1 - record.share_left))
+    record.began = min(record.began or start, at - _span(option, lot, 1 - record.share_left))
 
 
 def _finish(lot: Lot, step: str, option: Option, by: Moment, *, exact: bool) -> None:

@@ -5,6 +5,7 @@ behind it on its machine and in its lot follows as soon as it can, and nothing e
 What earlier runs only presumed is played again, because today's news may reach back before them.
 """
 
+from bisect import insort
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -52,18 +53,16 @@ class Replay:
         """By machine: until when, and with what."""
 
     def run(self) -> set[str]:
-        """Returns the machines on which a step has not begun after all."""
+        """Update the records, and return the machines on which a presumed step has not begun after all."""
         reopened = [record for lot in self._memory.lots.values() for record in self._reopen(lot)]
         for (lot_id, name), since in sorted(self._reported.counted_from.items(), key=lambda item: -item[1]):
             lot = self._memory.lots.get(lot_id)
             if lot and lot.stage(name) is Stage.RUNNING:
                 self._follow_report(lot, lot.routing.steps[name], since)
         queue = {
-            (record.start, record.stage is Stage.WAITING, record.end, place, position): (lot, step, record)
-            for place, lot in enumerate(self._memory.lots.values())
-            for position, step in enumerate(lot.routing.steps.values())
-            if (record := lot.records.get(step.name))
-            and (record.start < self._now or record.stage is not Stage.WAITING)
+            (record.start, record.stage is Stage.WAITING, record.end, place): (lot, step, record)
+            for place, (lot, step, record) in enumerate(self._memory.records())
+            if (record.start < self._now or record.stage is not Stage.WAITING)
             and (lot.id, step.name) not in self._reported.counted_from
         }
         for turn in sorted(queue):
@@ -79,7 +78,7 @@ class Replay:
                 yield record
 
     def _can_replay(self, lot: Lot, step: RoutingStep, record: Record) -> bool:
-        """Not if it was reported or interrupted, nor if the calendars that it ran by have been edited."""
+        """Whether a step is only presumed, was never interrupted, and ran by calendars that still hold."""
         option = step.option(record.machine)
         if option is None or record.stage is Stage.WAITING or record.reported or record.began != record.start:
             return False
@@ -90,13 +89,12 @@ class Replay:
         return abs(lost) <= EPS or (lost > 0 and bool(self._past.stoppage(option, record.start, self._since)))
 
     def _follow_report(self, lot: Lot, step: RoutingStep, since: Moment) -> None:
-        """The newest report on a machine comes first, and cuts short an older one."""
+        """Carry on a step that was reported as started. A newer report on its machine cuts it short."""
         record = lot.records[step.name]
         self._work(lot, step, record, since)
         if record.machine and record.stage is not Stage.WAITING:
-            name = f"{lot.id}/{step.name}"
-            self._claims[record.machine].append(ReportedRun(record.start, record.end, name))
-            self._claims[record.machine].sort(key=lambda claim: claim.start)
+            run = ReportedRun(record.start, record.end, f"{lot.id}/{step.name}")
+            insort(self._claims[record.machine], run, key=lambda claim: claim.start)
 
     def _follow_plan(self, lot: Lot, step: RoutingStep, record: Record) -> None:
         if record.stage is Stage.RUNNING:
@@ -116,19 +114,16 @@ class Replay:
         start, why = max(self._lot_ready(lot, step, record), self._machine_ready(record))
         work = self._past.work(option, lot.quantity) * record.share_left
         if start < self._now and work:
-            if stop := self._past.stopped_at(option, start):
-                why = str(stop)
+            why = str(self._past.stoppage(option, start) or why)
             if why:
                 start = self._past.first_start(option, start, work, step.pausable)
         if start > record.start:
             record.holdup = why
         if start >= self._now:
             return False
-        if start > record.start and record.setup:
-            delay = max(self._busy.get(record.machine, (0,))[0] - record.setup.start, 0)
-            record.setup = record.setup._replace(
-                start=record.setup.start + delay, end=record.setup.end + delay
-            )
+        if start > record.start and (setup := record.setup):
+            delay = max(self._busy.get(record.machine, (0,))[0] - setup.start, 0)
+            record.setup = setup._replace(start=setup.start + delay, end=setup.end + delay)
         record.stage, record.start, record.reported = Stage.RUNNING, start, False
         record.began = start if record.began is None else record.began
         return True
@@ -175,8 +170,8 @@ class Replay:
         if stop and not step.pausable:
             self._restart(lot, step, option, str(stop), self._past.moment(stop.end))
             return
-        claims = (claim for claim in self._claims[record.machine] if since < claim.end)
-        claim = next((claim for claim in claims if claim.start < record.end), None)
+        claims = self._claims[record.machine]
+        claim = next((claim for claim in claims if since < claim.end and claim.start < record.end), None)
         until = min(self._now, max(claim.start, since)) if claim else self._now
         left = work - self._past.between(option, since, until) if record.end > until else 0.0
         if left <= EPS and record.end > until:
@@ -203,9 +198,8 @@ class Replay:
 
     def _restart(self, lot: Lot, step: RoutingStep, option: Option, why: str, after: Moment) -> None:
         record = lot.records[step.name]
-        self._notes.warn(
-            Code.STEP_RESTARTED, f"Steps that may not pause start again, because {why}", lot.id, step.name
-        )
+        cause = f"Steps that may not pause start again, because {why}"
+        self._notes.warn(Code.STEP_RESTARTED, cause, lot.id, step.name)
         record.share_left, record.holdup, record.reported = 1.0, why, False
         work = self._past.work(option, lot.quantity)
         start = self._past.first_start(option, after, work, pausable=False) if after < self._now else NEVER
@@ -223,6 +217,5 @@ def suspend(lot: Lot, step: RoutingStep, why: str, notes: Notes) -> None:
     record.end = record.leave = record.start
     if not step.pausable:
         record.share_left = 1.0
-    notes.warn(
-        Code.STEP_INTERRUPTED, f"Steps are interrupted and planned again, because {why}", lot.id, step.name
-    )
+    cause = f"Steps are interrupted and planned again, because {why}"
+    notes.warn(Code.STEP_INTERRUPTED, cause, lot.id, step.name)

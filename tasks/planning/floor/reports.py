@@ -10,6 +10,7 @@ from tasks.planning.floor.memory import Memory, Report
 from tasks.planning.floor.progress import Progress, ReportRefusedError
 from tasks.planning.lots import Lot, lot_number
 from tasks.planning.master import Master
+from tasks.planning.master.routings import spelling
 from tasks.planning.notes import Notes
 from tasks.schema.plant import Reject
 from tasks.schema.warnings import Code
@@ -28,44 +29,42 @@ class _Row(NamedTuple):
 def apply_reports(master: Master, memory: Memory, progress: Progress, notes: Notes) -> None:
     """Apply the plant's reports, oldest first, and leave those that are rejected in `memory.pending`."""
     plant, waited, next_lot = master.plant, memory.pending, memory.next_lot
-    applied, rejected = (
-        {report.report for report in memory.reports},
-        list(_rows(plant.rejected_progress, memory)),
-    )
+    applied = {report.report for report in memory.reports}
+    rejected = list(_rows(plant.rejected_progress, memory))
     files = {file.name: file for file in plant.files}
     for row in sorted(_rows(plant.progress, memory), key=lambda row: row.report.reported_at):
         report = row.report
-        if report.report in applied or (report.report in waited and _is_overtaken(report, memory)):
+        if report.report in applied:
+            continue
+        if report.report in waited and (newer := _overtaking(report, memory)):
+            if not any(each.status == "done" and each.quantity_done for each in newer):
+                progress.resize(memory.lots[report.lot], report)  # Its times are outdated, but not its size.
             continue
         try:
             if lot := _lot_of(row, master, memory, progress, waited.get(report.report, next_lot)):
                 memory.reports.append(progress.apply(lot, report))
             else:
-                notes.warn(
-                    Code.PROGRESS_IGNORED,
-                    "Progress is ignored for lots that are no longer in the plan",
-                    report.lot,
-                )
+                cause = "Progress is ignored for lots that are no longer in the plan"
+                notes.warn(Code.PROGRESS_IGNORED, cause, report.lot)
             applied.add(report.report)
         except ReportRefusedError as refusal:
             rejected.append(row)
             if not files[row.file].is_history:
                 notes.rejects.append(Reject(row.file, row.number, *refusal.args))
-    memory.pending = {
-        row.report.report: waited.get(row.report.report, next_lot)
-        for row in rejected
-        if row.report.report not in applied and (files[row.file].present or _may_yet_apply(row, memory))
-    }
+    memory.pending = {}
+    for row in rejected:
+        key, name = row.report.report, row.report.lot
+        may_yet_apply = name in memory.lots or (row.product is not None and name not in memory.brought_in)
+        if key not in applied and (files[row.file].present or may_yet_apply):
+            memory.pending[key] = waited.get(key, next_lot)
 
 
 def _rows(table: pa.Table, memory: Memory) -> Iterator[_Row]:
     """The rows of a progress table, with each lot spelt as the plan spells it."""
     ids = {name.casefold(): name for name in (*memory.lots, *memory.brought_in)} if len(table) else {}
-    for key, lot, step, status, machine, time, at, done, *rest in columns(
-        table,
-        *("report", "lot", "step", "status", "machine", "reported_at", "at", "quantity_done"),
-        *("product", "quantity", "file", "row"),
-    ):
+    said = "report", "lot", "step", "status", "machine", "reported_at", "at", "quantity_done"
+    rows = columns(table, *said, "product", "quantity", "file", "row")
+    for key, lot, step, status, machine, time, at, done, *rest in rows:
         lot = lot and ids.setdefault(lot.casefold(), lot.upper() if lot_number(lot.upper()) else lot)
         yield _Row(Report(key, lot, step, status, machine, time, at is not None, done), *rest)
 
@@ -81,9 +80,8 @@ def _lot_of(row: _Row, master: Master, memory: Memory, progress: Progress, next_
     if name in memory.lots:
         raise ReportRefusedError("lot", name, "was not a lot of the plan when this row was first read")
     if row.product is None or not row.quantity:
-        raise ReportRefusedError(
-            "lot", name, "is not a lot of the plan; give product and quantity to bring one in"
-        )
+        reason = "is not a lot of the plan; give product and quantity to bring one in"
+        raise ReportRefusedError("lot", name, reason)
     product = master.products[row.product]
     if product.routing is None:
         raise ReportRefusedError("product", product.name, "has no routing")
@@ -94,18 +92,11 @@ def _lot_of(row: _Row, master: Master, memory: Memory, progress: Progress, next_
     return lot
 
 
-def _is_overtaken(report: Report, memory: Memory) -> bool:
-    """Whether the floor has since reported on the same step, or on one after it."""
+def _overtaking(report: Report, memory: Memory) -> list[Report]:
+    """Return what the floor has since reported on the same step, or on one after it."""
     if (lot := memory.lots.get(report.lot)) is None or report.status == "scrapped":
-        return False
-    step = lot.routing.spelling(report.step)
+        return []
+    step = spelling(report.step, lot.routing.steps)
+    after = {name for name in lot.routing.steps if step in lot.routing.before(name)}
     newer = (each for each in memory.reports if each.lot == lot.id and each.reported_at >= report.reported_at)
-    return any(
-        step == each.step or (each.status != "waiting" and step in lot.routing.before(each.step))
-        for each in newer
-    )
-
-
-def _may_yet_apply(row: _Row, memory: Memory) -> bool:
-    name = row.report.lot
-    return name in memory.lots or (row.product is not None and name not in memory.brought_in)
+    return [each for each in newer if each.step == step or (each.status != "waiting" and each.step in after)]

@@ -1,3 +1,28 @@
 """The master data in the form that planning uses: routings by machine, and resources on the grid."""
 
-from tasks.planning.master.master import Master as Master
+from dataclasses import dataclass
+
+from tasks.common.clock import Clock
+from tasks.planning.master.products import Product, read_products
+from tasks.planning.master.resources import Resources
+from tasks.planning.master.routings import RoutingStep
+from tasks.schema.plant import Plant
+
+
+@dataclass(frozen=True)
+class Master:
+    plant: Plant
+    clock: Clock
+    products: dict[str, Product]
+    resources: Resources
+
+    @classmethod
+    def of(cls, plant: Plant) -> "Master":
+        settings = plant.settings
+        clock = Clock.starting(settings.zone, settings.time_unit, settings.time_step, plant.as_of)
+        return cls(plant, clock, read_products(plant), Resources(plant, clock))
+
+    def steps_of(self, product: str) -> dict[str, RoutingStep]:
+        """Return the steps of a product's routing; none if the product or its routing has gone."""
+        routing = self.products[product].routing if product in self.products else None
+        return routing.steps if routing else {}

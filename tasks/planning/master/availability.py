@@ -75,7 +75,8 @@ class Availability:
             closing = [(profile, least) for profile, least in profiles if min(profile.levels) < least]
             key = tuple((id(profile), least) for profile, least in closing)
             if key not in self._by_profiles:
-                self._by_profiles[key] = OpenTime(_at_least(*pair) for pair in closing)
+                masks = ((p.times, tuple(int(level >= least) for level in p.levels)) for p, least in closing)
+                self._by_profiles[key] = OpenTime(Profile(*mask) for mask in masks)
             known = self._open_times[machine, uses, enough] = self._by_profiles[key]
         return known
 
@@ -106,8 +107,15 @@ class Availability:
             for day in days
             if day.weekday() in weekdays
         ]
+        # Shifts that touch are joined first, so that no gap opens between them on the grid.
+        joined: list[Moment] = []
+        for opens, closes in sorted(shifts):
+            if joined and opens <= joined[-1]:
+                joined[-1] = max(joined[-1], closes)
+            else:
+                joined += [opens, closes]
         edges: list[int] = []
-        for opens, closes in _joined(shifts):
+        for opens, closes in zip(joined[::2], joined[1::2], strict=True):
             start, end = max(up(clock.offset(opens)), 0), min(down(clock.offset(closes)), self.horizon)
             if start < end:
                 edges += [start, end]
@@ -119,26 +127,14 @@ class Availability:
 
 def _read_downtime(plant: Plant, clock: Clock) -> dict[str, list[Downtime]]:
     downtime = defaultdict(list)
-    for resource, start, end, capacity, reason in columns(
-        plant.downtime, "resource", "start", "end", "capacity", "reason"
-    ):
+    rows = columns(plant.downtime, "resource", "start", "end", "capacity", "reason")
+    for resource, start, end, capacity, reason in rows:
         begins, ends = max(down(clock.offset(start)), 0), NEVER if end is None else up(clock.offset(end))
         # An end beyond the longest plan means until further notice.
         ends = NEVER if ends >= clock.limit else ends
         if begins < min(ends, clock.limit):
             downtime[resource].append(Downtime(resource, begins, ends, capacity, reason))
     return downtime
-
-
-def _joined(shifts: list[tuple[Moment, Moment]]) -> list[tuple[Moment, Moment]]:
-    """Shifts that touch become one before they shrink to the grid."""
-    joined: list[tuple[Moment, Moment]] = []
-    for start, end in sorted(shifts):
-        if joined and start <= joined[-1][1]:
-            joined[-1] = joined[-1][0], max(joined[-1][1], end)
-        else:
-            joined.append((start, end))
-    return joined
 
 
 def _less_downtime(calendar: Profile, resource: Resource) -> Profile:
@@ -153,7 +149,3 @@ def _less_downtime(calendar: Profile, resource: Resource) -> Profile:
         levels[span] = np.minimum(levels[span], min(round(row.capacity * resource.unit), resource.capacity))
     changes = np.diff(levels, prepend=-1) != 0
     return Profile(tuple(times[changes].tolist()), tuple(levels[changes].tolist()))
-
-
-def _at_least(profile: Profile, least: int) -> Profile:
-    return Profile(profile.times, tuple(int(level >= least) for level in profile.levels))

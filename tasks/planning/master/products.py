@@ -10,6 +10,9 @@ from tasks.common.clock import EPS, up
 from tasks.planning.master.routings import Routing, read_routings
 from tasks.schema.plant import Plant
 
+LotSizes = list[tuple[float, int]]
+"""Sizes, and how many lots of each."""
+
 
 class Component(NamedTuple):
     product: str
@@ -18,80 +21,55 @@ class Component(NamedTuple):
     step: str | None
 
     def steps(self, routing: Routing) -> tuple[str, ...]:
-        """Those that wait for it. A lot under way may have an older routing than the bill names."""
+        """Return the steps that need it. A lot under way may have an older routing than the bill names."""
         return (self.step,) if self.step and self.step in routing.steps else routing.first
-
-
-class LotSize(NamedTuple):
-    """Lots of one size."""
-
-    size: float
-    lots: int
 
 
 @dataclass(frozen=True, slots=True)
 class Product:
     name: str
+    routing: Routing | None
+    components: tuple[Component, ...]
+    level: int
+    """0 for what goes into nothing else, and one more than its deepest parent for a component."""
+    lead_time: float
+    """In seconds."""
     family: str
     min_lot: float
     max_lot: float | None
     lot_multiple: float | None
     allowance: float
-    lead_time: float
-    """In seconds."""
-    routing: Routing | None
-    components: tuple[Component, ...]
-    level: int
-    """0 for what goes into nothing else, and one more than its deepest parent for a component."""
 
-    def lot_sizes(self, shortfall: float) -> list[LotSize]:
-        """The lots that cover a shortfall. They are counted, not listed: there may be too many."""
+    def lot_sizes(self, shortfall: float) -> LotSizes:
+        """Return the lots that cover a shortfall. They are counted, not listed: there may be too many."""
         total = max(shortfall * (1 + self.allowance), self.min_lot)
         if self.lot_multiple:
             total = max(up(total / self.lot_multiple), 1) * self.lot_multiple
         if self.max_lot is None:
-            return [LotSize(_tidy(total), 1)]
+            return [(_tidy(total), 1)]
         full = max(self.max_lot, self.min_lot)
         count = int(total // full)
         rest = total - count * full
-        lot_sizes = [LotSize(full, count), LotSize(_tidy(max(rest, self.min_lot)), int(rest > EPS))]
-        return [each for each in lot_sizes if each.lots]
+        lot_sizes = (full, count), (_tidy(max(rest, self.min_lot)), int(rest > EPS))
+        return [(size, lots) for size, lots in lot_sizes if lots]
 
 
 def _tidy(size: float) -> float:
-    """110.00000000000001 is 110. Finer sizes stay as computed, so that a reader's own sums agree."""
+    """Round away float noise. Finer sizes stay as computed, so that a reader's own sums agree."""
     return short if abs((short := round(size, 3)) - size) < 1e-9 else size
 
 
 def read_products(plant: Plant) -> dict[str, Product]:
     routings = read_routings(plant)
     bills: dict[str, list[Component]] = defaultdict(list)
-    for product, *component in columns(plant.bom, "product", "component", "quantity", "step"):
-        bills[product].append(Component(*component))
-    levels = _levels(bills)
-    return {
-        row["product"]: Product(
-            name=row["product"],
-            family=row["family"],
-            min_lot=row["min_lot"],
-            max_lot=row["max_lot"],
-            lot_multiple=row["lot_multiple"],
-            allowance=row["allowance"],
-            lead_time=(row["lead_time"] or 0.0) * plant.settings.unit_seconds,
-            routing=routings.get(row["product"]),
-            components=tuple(bills.get(row["product"], ())),
-            level=levels.get(row["product"], 0),
-        )
-        for row in plant.products.to_pylist()
-    }
-
-
-def _levels(bills: dict[str, list[Component]]) -> dict[str, int]:
-    parents = defaultdict(list)
-    for product, components in bills.items():
-        for component in components:
-            parents[component.product].append(product)
-    levels: dict[str, int] = {}
+    parents, levels, products = defaultdict(list), dict[str, int](), {}
+    for product, component, quantity, step in columns(plant.bom, "product", "component", "quantity", "step"):
+        bills[product].append(Component(component, quantity, step))
+        parents[component].append(product)
     for product in TopologicalSorter(parents).static_order():
         levels[product] = max((levels[parent] + 1 for parent in parents.get(product, ())), default=0)
-    return levels
+    terms = "family", "min_lot", "max_lot", "lot_multiple", "allowance"
+    for name, *values, lead_time in columns(plant.products, "product", *terms, "lead_time"):
+        seconds, bill = (lead_time or 0.0) * plant.settings.unit_seconds, tuple(bills.get(name, ()))
+        products[name] = Product(name, routings.get(name), bill, levels.get(name, 0), seconds, *values)
+    return products

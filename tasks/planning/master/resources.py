@@ -31,9 +31,8 @@ class Resources:
         self.pool_at = {name: position for position, name in enumerate(self.pool_names)}
         self._units = _pool_units(plant)
         edges = (edge for row in columns(plant.downtime, "start", "end") for edge in row if edge is not None)
-        self.settled = max(
-            (t for edge in edges if 0 < (t := up(clock.offset(edge))) < clock.limit), default=0
-        )
+        times = (up(clock.offset(edge)) for edge in edges)
+        self.settled = max((time for time in times if 0 < time < clock.limit), default=0)
         """From here on every week is like the next."""
         self.outlook = self.availability(clock, self.settled + clock.days(365))
         self._shared: dict[tuple[Mode, ...], tuple[Mode, ...]] = {}
@@ -73,11 +72,11 @@ class Resources:
         return self.shared(tuple(mode for option, mode in modes if self._fits(step, option, mode.work)))
 
     def shared(self, modes: tuple[Mode, ...]) -> tuple[Mode, ...]:
-        """One object for all equal tuples, since solvers convert each object once."""
+        """Return the same object for all equal tuples, since solvers convert each object once."""
         return self._shared.setdefault(modes, modes)
 
     def mode(self, option: Option, quantity: float, share: float = 1.0) -> Mode:
-        """For a share of the step's work. What is left of a step takes at least one grid step."""
+        """Return the mode for a share of a step's work. A remainder takes at least one grid step."""
         work = up(self._clock.steps(option.seconds(quantity) * share))
         machine = None if option.machine is None else self.machine_at[option.machine]
         return Mode(machine, max(work, int(share < 1)), self.uses(option.uses))
@@ -94,6 +93,13 @@ class Resources:
 
     def machine_name(self, machine: int | None) -> str | None:
         return None if machine is None else self.machine_names[machine]
+
+    def names(self, mode: Mode) -> tuple[str | None, Amounts]:
+        return self.machine_name(mode.machine), self.amounts(mode.uses)
+
+    def span(self, mode: Mode) -> float:
+        """Return a mode's work, stretched over closed time."""
+        return mode.work / (self.outlook.share(self.outlook.open_time(*self.names(mode))) or 1)
 
     def obstacle(self, product: str, step: RoutingStep, quantity: float) -> Obstacle:
         """Why a step has no mode."""
@@ -138,9 +144,8 @@ class Resources:
         rules: dict[str, dict[tuple[str, str], Changeover]] = defaultdict(dict)
         steps_per_unit = self._clock.steps(self._plant.settings.unit_seconds)
         shared: dict[tuple[float, Amounts], Changeover] = {}
-        for scope, before, after, time, uses in columns(
-            self._plant.changeovers, "machine", "from", "to", "time", "uses"
-        ):
+        rows = columns(self._plant.changeovers, "machine", "from", "to", "time", "uses")
+        for scope, before, after, time, uses in rows:
             if (key := (time, tuple(uses))) not in shared:
                 shared[key] = Changeover(up(time * steps_per_unit), self.uses(tuple(uses)))
             rules[scope].setdefault((before, after), shared[key])

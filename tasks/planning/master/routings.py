@@ -1,6 +1,7 @@
 """How a product is made. Times are seconds, so that a lot can keep its routing when the settings change."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from graphlib import TopologicalSorter
@@ -60,11 +61,6 @@ class Routing:
                 following[before].append(step)
         return following
 
-    def spelling(self, name: str) -> str:
-        """A step's name as the routing has it, if letter case alone differs."""
-        alike = [step for step in self.steps if step.casefold() == name.casefold()]
-        return alike[0] if len(alike) == 1 else name
-
     def before(self, name: str) -> list[str]:
         """All the steps that lead up to one, the nearest first."""
         found = dict.fromkeys(self.steps[name].after)
@@ -74,12 +70,17 @@ class Routing:
         return [name for name in reversed(self.steps) if name in found]
 
 
+def spelling(name: str, names: Iterable[str]) -> str:
+    """Return a name as `names` has it, if letter case alone differs."""
+    alike = [each for each in names if each.casefold() == name.casefold()]
+    return alike[0] if len(alike) == 1 else name
+
+
 def read_routings(plant: Plant) -> dict[str, Routing]:
-    members = defaultdict(list)
+    machines, groups = set(plant.machines["machine"].to_pylist()), defaultdict(list)
     for machine, group in columns(plant.machines, "machine", "group"):
-        members[group].append(machine)
-    machines = set(plant.machines["machine"].to_pylist())
-    groups = {group: names for group, names in members.items() if group and group not in machines}
+        if group and group not in machines:
+            groups[group].append(machine)
     rows: dict[str, dict[str, list[dict[str, Any]]]] = defaultdict(lambda: defaultdict(list))
     for row in plant.routings.to_pylist():
         rows[row["product"]][row["step"]].append(row)
@@ -101,20 +102,13 @@ def _step(rows: list[dict[str, Any]], groups: dict[str, list[str]], unit: int) -
         else:
             options[row["machine"]] = Option(row["machine"], *terms)
     first = rows[0]
-    return RoutingStep(
-        name=first["step"],
-        after=tuple(dict.fromkeys(first["after"])),
-        options=tuple(options.values()),
-        min_wait=first["min_wait"] * unit,
-        max_wait=None if first["max_wait"] is None else first["max_wait"] * unit,
-        buffer=first["buffer"],
-        pausable=first["pausable"],
-        ships_as_made=first["ships_as_made"],
-    )
+    waits = first["min_wait"] * unit, None if first["max_wait"] is None else first["max_wait"] * unit
+    rules = *waits, first["buffer"], first["pausable"], first["ships_as_made"]
+    return RoutingStep(first["step"], tuple(dict.fromkeys(first["after"])), tuple(options.values()), *rules)
 
 
 def _in_order(steps: dict[str, RoutingStep]) -> dict[str, RoutingStep]:
-    """As listed, unless a step is listed before one that it waits for."""
+    """Sort the steps so that each follows those that it waits for. A listing that does so is kept."""
     place = {name: position for position, name in enumerate(steps)}
     if all(place[before] < place[name] for name, step in steps.items() for before in step.after):
         return steps

@@ -38,11 +38,6 @@ def oversized(master: Master) -> dict[int, Reject]:
     return rejects
 
 
-def too_many_steps() -> PlantError:
-    remedy = "Plan fewer orders at a time, or raise min_lot and max_lot in the products table."
-    return PlantError(Fault(f"The orders need more than {MAX_STEPS:,} steps, which is the limit. {remedy}"))
-
-
 def too_long(cause: str) -> PlantError:
     fault = f"The plan would be longer than {MAX_YEARS} years, which is the limit: {cause}."
     remedy = "Check the quantities and dates of the orders, the routings' times and time_unit."
@@ -53,7 +48,7 @@ def _excess(master: Master, product: Product, shortfall: float) -> str | None:
     if product.routing is None or shortfall <= 0:
         return None
     lot_sizes, steps = product.lot_sizes(shortfall), product.routing.steps.values()
-    if (count := sum(each.lots for each in lot_sizes) * len(steps)) > MAX_STEPS:
+    if (count := sum(lots for _, lots in lot_sizes) * len(steps)) > MAX_STEPS:
         return f"alone needs {count:,} steps, and the limit is {MAX_STEPS:,}"
     for step in steps:
         each = [(min(option.seconds(size) for option in step.options), lots) for size, lots in lot_sizes]

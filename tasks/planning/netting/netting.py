@@ -1,6 +1,6 @@
 """Net the orders into lots, and leave out what can never be made."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from tasks.common.arrow import columns
 from tasks.common.clock import EPS
@@ -12,10 +12,7 @@ from tasks.planning.netting.limits import oversized
 from tasks.planning.netting.pegging import Exclusions, Pegging
 from tasks.planning.notes import Notes
 from tasks.schema.plant import Plant, Reject
-from tasks.schema.warnings import Code, PlantWarning
-
-RELEASED = "Lots that have not started are dropped, because they can no longer be made"
-WITHOUT_ORDER = "Lots that have lost their orders are finished all the same"
+from tasks.schema.warnings import Code
 
 
 @dataclass(frozen=True)
@@ -35,13 +32,9 @@ class Netting:
     def plant(self) -> Plant:
         return self.master.plant
 
-    @property
-    def warnings(self) -> list[PlantWarning]:
-        return [*self.floor.notes.warnings, *self.notes.warnings]
-
-    @property
-    def rejects(self) -> list[Reject]:
-        return [*self.floor.notes.rejects, *self.notes.rejects]
+    def with_plant(self, plant: Plant) -> "Netting":
+        """Net again with other orders or stock, on the same floor. What had to leave the plan stays out."""
+        return net_orders(replace(self.master, plant=plant), self.floor, self.excluded)
 
 
 def net_orders(master: Master, floor: Floor, excluded: Exclusions) -> Netting:
@@ -82,22 +75,12 @@ def exclusions_for(lot: Lot, obstacle: Obstacle) -> Exclusions:
 def _order_lines(master: Master, rejects: dict[int, Reject]) -> list[OrderLine]:
     by_quantity = master.plant.settings.preset.weigh_by_quantity
     names = "order_id", "line", "customer", "product", "quantity", "due", "release", "weight"
-    rows = columns(master.plant.orders, *names)
-    orders = [
-        OrderLine(
-            key=(order_id, line),
-            order_id=order_id,
-            line=line,
-            customer=customer,
-            product=product,
-            quantity=quantity,
-            due=due,
-            release=release or 0,
-            weight=weight * quantity if by_quantity else weight,
-        )
-        for position, (order_id, line, customer, product, quantity, due, release, weight) in enumerate(rows)
-        if position not in rejects
-    ]
+    rows, orders = columns(master.plant.orders, *names), []
+    for position, (order_id, line, customer, product, quantity, due, release, weight) in enumerate(rows):
+        if position not in rejects:
+            demand = (order_id, line), product, quantity, due, release or 0
+            weight *= quantity if by_quantity else 1
+            orders.append(OrderLine(*demand, order_id, line, customer, weight))
     for turn, order in enumerate(sorted(orders, key=lambda o: (o.due, -o.weight, o.order_id, o.line))):
         order.turn, order.rank = turn, (FREE, turn)
     return orders
@@ -129,12 +112,14 @@ def _warn_about_lots(lots: list[Lot], floor: Floor, notes: Notes) -> None:
     kept = {lot.id for lot in lots}
     for old in floor.memory.lots.values():
         if old.firm and old.id not in kept:
-            notes.warn(Code.LOT_RELEASED, RELEASED, old.id)
+            cause = "Lots that have not started are dropped, because they can no longer be made"
+            notes.warn(Code.LOT_RELEASED, cause, old.id)
     for lot in lots:
         if lot.obstacle:
             notes.warn(Code.LOT_STUCK, f"{lot.obstacle.reason} Lots under way wait for it", lot.id)
         elif lot.firm and not lot.pegs and not lot.done and not lot.booked:
-            notes.warn(Code.LOT_WITHOUT_ORDER, WITHOUT_ORDER, lot.id)
+            cause = "Lots that have lost their orders are finished all the same"
+            notes.warn(Code.LOT_WITHOUT_ORDER, cause, lot.id)
         for need in lot.needs:
             if need.taken and need.quantity - sum(peg.quantity for peg in need.pegs) > EPS:
                 cause = f"Lots have started although the inventory shows too little {need.product}"

@@ -8,17 +8,16 @@ from itertools import groupby
 from models.open_time import NEVER
 from tasks.common.arrow import columns
 from tasks.common.clock import EPS, Moment, up
+from tasks.common.errors import Fault, PlantError
 from tasks.planning.floor.floor import Floor
 from tasks.planning.lots import Demand, Lot, OrderLine, Purchase, Requirement, Stage, Stock
 from tasks.planning.master import Master
-from tasks.planning.master.products import LotSize, Product
+from tasks.planning.master.products import LotSizes, Product
 from tasks.planning.master.resources import Obstacle
 from tasks.planning.master.routings import Routing
-from tasks.planning.netting.ids import Ids
-from tasks.planning.netting.limits import MAX_STEPS, too_many_steps
-from tasks.planning.netting.needs import Needs
+from tasks.planning.netting.continuity import Ids, unchanged_lots
+from tasks.planning.netting.limits import MAX_STEPS
 from tasks.planning.netting.supply import Balance, Supply
-from tasks.planning.netting.unchanged import unchanged_lots
 
 Exclusions = Mapping[tuple[str, str] | str, Obstacle]
 """Order lines that may start no lot, by key, and firm lots that cannot go on, by id."""
@@ -29,12 +28,21 @@ class Pegging:
         self._master, self._memory, self._excluded = master, floor.memory, excluded
         self._now, self._steps = master.clock.start, 0
         self._demands: dict[str, list[Demand]] = defaultdict(list)
+        for order in orders:
+            self._demands[order.product].append(order)
         self._stock: dict[str, list[tuple[Moment, float]]] = defaultdict(list)
+        for name, quantity, at in columns(master.plant.inventory, "product", "quantity", "available_at"):
+            self._stock[name].append((at or 0, quantity))
         self._old: dict[str, list[Lot]] = defaultdict(list)
+        for lot in floor.memory.lots.values():
+            if lot.firm:
+                lot = replace(lot, pegs=[], needs=[], obstacle=excluded.get(lot.id) or self._stuck(lot))
+            self._old[lot.product].append(lot)
         self._losses: dict[str, float] = defaultdict(float)
-        self._lot_sizes: dict[tuple[str, float], list[LotSize]] = {}
-        self._sort_by_product(orders)
-        self.ids, needs = Ids(floor.memory), Needs(master, floor)
+        for component, quantity, _ in floor.memory.losses:
+            self._losses[component] += quantity
+        self._lot_sizes: dict[tuple[str, float], LotSizes] = {}
+        self.ids = Ids(floor.memory)
         self.purchases: list[Purchase] = []
         self.lots: list[Lot] = []
         """Components before their parents, and each level in turn."""
@@ -44,22 +52,11 @@ class Pegging:
             lots.sort(key=lambda lot: lot.turn)
             self.ids.name(lots)
             self.lots[:0] = lots
-            for need in (need for lot in lots for need in needs.of(lot)):
-                need.lot.needs.append(need)
-                self._demands[need.product].append(need)
-
-    def _sort_by_product(self, orders: list[OrderLine]) -> None:
-        for order in orders:
-            self._demands[order.product].append(order)
-        inventory = columns(self._master.plant.inventory, "product", "quantity", "available_at")
-        for product, quantity, at in inventory:
-            self._stock[product].append((at or 0, quantity))
-        for lot in self._memory.lots.values():
-            if lot.firm:
-                lot = replace(lot, pegs=[], needs=[], obstacle=self._excluded.get(lot.id) or self._stuck(lot))
-            self._old[lot.product].append(lot)
-        for component, quantity, _ in self._memory.losses:
-            self._losses[component] += quantity
+            for lot in lots:
+                if components := master.products[lot.product].components:
+                    lot.needs = list(floor.needs(lot, components))
+                for need in lot.needs:
+                    self._demands[need.product].append(need)
 
     def _stuck(self, lot: Lot) -> Obstacle | None:
         resources = self._master.resources
@@ -122,7 +119,7 @@ class Pegging:
         return [lot if lot.firm else _new_lot(product, routing, lot.quantity, cause) for lot, cause in kept]
 
     def _obstacle(self, product: Product, routing: Routing, sizes: Iterable[float]) -> Obstacle | None:
-        """Why a new lot of one of these sizes cannot be made."""
+        """Return why a new lot of one of these sizes cannot be made."""
         for size in sizes:
             for name, modes in self._master.resources.modes(routing, size).items():
                 if not modes:
@@ -148,7 +145,9 @@ class Pegging:
     def _count(self, steps: int) -> None:
         self._steps += steps
         if self._steps > MAX_STEPS:
-            raise too_many_steps()
+            fault = f"The orders need more than {MAX_STEPS:,} steps, which is the limit."
+            remedy = "Plan fewer orders at a time, or raise min_lot and max_lot in the products table."
+            raise PlantError(Fault(f"{fault} {remedy}"))
 
     def _buy(self, product: Product, demand: Demand, need: float, bought: Supply) -> None:
         if (need := bought.take(need, demand)) > EPS:

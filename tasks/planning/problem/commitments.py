@@ -2,14 +2,16 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 from models.open_time import NEVER
 from models.problem import Mode, Problem
 from tasks.common.arrow import columns
 from tasks.common.clock import up
-from tasks.planning.floor.pins import Pin
+from tasks.planning.floor.floor import Pin
 from tasks.planning.lots import Record, Stage, StepKey
+from tasks.planning.master.routings import spelling
 from tasks.planning.netting.netting import Netting
 from tasks.planning.notes import Notes
 from tasks.planning.problem.steps import WAITS_TOO_LONG, Steps
@@ -30,13 +32,18 @@ class Place(NamedTuple):
     start: int | None
 
 
+def step_key(problem: Problem, position: int) -> StepKey:
+    step = problem.steps[position]
+    return problem.lots[step.lot], step.name
+
+
 class Commitments:
     def __init__(
         self, netting: Netting, built: Steps, problem: Problem, released: Released, notes: Notes
     ) -> None:
         self._netting, self._built, self._notes = netting, built, notes
         self._clock, self._resources = netting.master.clock, netting.master.resources
-        self.steps = list(problem.steps)
+        self.steps, self._key = list(problem.steps), partial(step_key, problem)
         self.states: dict[int, str] = {}
         self.released = dict(released)
         self._timeline = Timeline(problem, self.steps, self._resources, self._describe)
@@ -51,10 +58,6 @@ class Commitments:
             code = Code.FREEZE_RELEASED if state == FROZEN else Code.PIN_RELEASED
             notes.warn(code, f"{state.capitalize()} steps are released, because {why}", *key)
 
-    def _key(self, position: int) -> StepKey:
-        step = self.steps[position]
-        return self._built.lots[step.lot].id, step.name
-
     def _describe(self, position: int) -> str:
         step = self.steps[position]
         record = self._built.lots[step.lot].records.get(step.name)
@@ -66,14 +69,15 @@ class Commitments:
         lots = {lot.id.casefold(): lot for lot in self._netting.lots} if any(pins) else {}
         for pin in pins:
             if (lot := lots.get(pin.lot.casefold())) is None:
-                self._notes.warn(
-                    Code.PIN_IGNORED, "Pins are ignored for lots that are not in the plan", pin.lot
-                )
-            elif (step := lot.routing.spelling(pin.step)) not in lot.routing.steps:
+                cause = "Pins are ignored for lots that are not in the plan"
+                self._notes.warn(Code.PIN_IGNORED, cause, pin.lot)
+            elif (step := spelling(pin.step, lot.routing.steps)) not in lot.routing.steps:
                 reason = f"is not a step of {lot.id}, which has {', '.join(lot.routing.steps)}"
                 self._notes.rejects.append(Reject(pin.file, pin.row, "step", step, reason))
             elif lot.stage(step) is not Stage.WAITING:
-                if not self._has_kept(pin, lot.records[step]):
+                machine, start = self._place(pin, record := lot.records[step])
+                began = up(self._clock.offset(record.start))
+                if machine not in (None, record.machine) or start not in (None, began):
                     self.released[PINNED, (lot.id, step)] = "they have started elsewhere or at another time"
             elif not lot.obstacle:
                 yield self._built.positions[lot][step], self._place(pin, lot.records.get(step))
@@ -84,10 +88,6 @@ class Commitments:
         if machine is None and start is None and record:
             machine, start = record.machine, record.start
         return Place(machine, None if start is None else up(self._clock.offset(start)))
-
-    def _has_kept(self, pin: Pin, record: Record) -> bool:
-        machine, start = self._place(pin, record)
-        return machine in (None, record.machine) and start in (None, up(self._clock.offset(record.start)))
 
     def _pin(self, pins: dict[int, Place]) -> None:
         for position, step in enumerate(self.steps):
@@ -144,8 +144,10 @@ class Commitments:
             if anywhere or name(mode.machine) == place.machine
         }
         if not (modes := tuple(mode for mode, clash in clashes.items() if not clash)):
-            why = next(iter(clashes.values()), None) or self._why_not_on(place.machine)
-            self.released[state, self._key(position)] = why
+            outlook, machine = self._resources.outlook, place.machine
+            stop = outlook.stoppage(machine, (), NEVER - 1, NEVER) if machine in outlook.machines else None
+            why = next(iter(clashes.values()), None) or stop or f"they cannot run on {machine}"
+            self.released[state, self._key(position)] = str(why)
             return
         self.steps[position] = replace(step, modes=self._resources.shared(modes), fixed_start=place.start)
         self.states[position] = state
@@ -158,11 +160,6 @@ class Commitments:
         opens, closes = self._windows.get(position, (0, NEVER))
         in_time = opens <= self._timeline.end(mode, start) <= closes
         return self._timeline.clash(position, mode, start) or (None if in_time else "a later step is pinned")
-
-    def _why_not_on(self, machine: str | None) -> str:
-        outlook = self._resources.outlook
-        stop = outlook.stoppage(machine, (), NEVER - 1, NEVER) if machine in outlook.machines else None
-        return str(stop or f"they cannot run on {machine}")
 
     def _relax_missed_waits(self, position: int) -> None:
         """Give up a max_wait after a started step, where the next one cannot possibly start in time."""

@@ -1,22 +1,25 @@
 """The problem, together with what its positions stand for."""
 
+from collections import Counter, defaultdict
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from models.incumbent import Cost
 from models.measure import cost, scored
 from models.plan import Plan
-from models.problem import Objective, Problem
+from models.problem import Objective, Problem, Step
 from tasks.common.clock import Clock, Moment, down, up
 from tasks.planning.lots import Lot, OrderLine, Setup, StepKey
+from tasks.planning.netting.limits import too_long
 from tasks.planning.netting.netting import Netting
 from tasks.planning.notes import Notes
 from tasks.planning.problem.commitments import Commitments, Released
-from tasks.planning.problem.horizon import horizon
 from tasks.planning.problem.orders import build_orders
 from tasks.planning.problem.steps import WAITS_TOO_LONG, Steps
 from tasks.schema.plant import Reject
 from tasks.schema.warnings import Code, PlantWarning
+
+SPARE_DAYS = 56
 
 
 @dataclass(frozen=True)
@@ -54,11 +57,13 @@ class Instance:
     @property
     def rejects(self) -> list[Reject]:
         """The rows that any stage so far has refused."""
-        return [*self.netting.plant.rejects, *self.netting.rejects, *self.notes.rejects]
+        stages = self.netting.plant, self.netting.floor.notes, self.netting.notes, self.notes
+        return [reject for stage in stages for reject in stage.rejects]
 
     @property
     def warnings(self) -> list[PlantWarning]:
-        return [*self.netting.plant.warnings, *self.netting.warnings, *self.notes.warnings]
+        stages = self.netting.plant, self.netting.floor.notes, self.netting.notes, self.notes
+        return [warning for stage in stages for warning in stage.warnings]
 
     def lateness(self, line: OrderLine, ready: int) -> int:
         return scored(self.problem, ready - down(self.clock.offset(line.due)))
@@ -91,7 +96,7 @@ def build_instance(netting: Netting, relaxations: Relaxations) -> Instance:
     for key in sorted(relaxations.unbound):
         notes.warn(Code.MAX_WAIT_MISSED, WAITS_TOO_LONG + " or find a place in their buffer", *key)
     built = Steps(netting, relaxations.unbound, notes)
-    availability = resources.availability(clock, horizon(netting, built.steps))
+    availability = resources.availability(clock, _horizon(netting, built.steps))
     mounted = machines.mounted | {machine: setup.family for machine, setup in machines.setups.items()}
     problem = Problem(
         machines=resources.machines(availability, mounted),
@@ -105,15 +110,35 @@ def build_instance(netting: Netting, relaxations: Relaxations) -> Instance:
     )
     kept = Commitments(netting, built, problem, relaxations.released, notes)
     orders, settled = build_orders(netting, kept.steps, built.positions)
-    return Instance(
-        netting=netting,
-        problem=replace(problem, steps=tuple(kept.steps), orders=tuple(orders.values())),
-        lots=built.lots,
-        lines=list(orders),
-        settled=settled,
-        positions=built.positions,
-        setups=built.setups,
-        states=kept.states,
-        relaxations=replace(relaxations, released=kept.released),
-        notes=notes,
+    problem = replace(problem, steps=tuple(kept.steps), orders=tuple(orders.values()))
+    meanings = built.lots, list(orders), settled, built.positions, built.setups, kept.states
+    return Instance(netting, problem, *meanings, replace(relaxations, released=kept.released), notes)
+
+
+def _horizon(netting: Netting, steps: list[Step]) -> int:
+    """Return how far the calendars must reach: well past a plan that does one thing at a time."""
+    clock, resources = netting.master.clock, netting.master.resources
+    counts = Counter(id(step.modes) for step in steps)
+    serial, loads = 0.0, defaultdict[frozenset[int | None], float](float)
+    for modes in {id(step.modes): step.modes for step in steps}.values():
+        spans = [resources.span(mode) for mode in modes]
+        serial += counts[id(modes)] * max(spans)
+        loads[frozenset(mode.machine for mode in modes)] += counts[id(modes)] * min(spans)
+    for machines, load in loads.items():
+        if None not in machines and load / len(machines) > clock.limit:
+            names = sorted(resources.machine_names[machine] for machine in machines if machine is not None)
+            raise too_long(f"there is too much work for {', '.join(names[:5])}")
+    serial += sum(link.min_wait for step in steps for link in step.after)
+    longest_changeover = max(netting.plant.changeovers["time"].to_pylist(), default=0.0) / clock.step
+    # A changeover, or a step that may not pause, can miss a shift; and each step of a lot a week.
+    missed = len(steps) * (longest_changeover + clock.days(1) / 2)
+    missed += clock.days(7) * max(Counter(step.lot for step in steps).values(), default=0)
+    pins = (up(clock.offset(pin.starts_at)) for pin in netting.floor.pins if pin.starts_at)
+    latest = max(
+        resources.settled,
+        max(pins, default=0),
+        max((step.release for step in steps), default=0),
+        max((step.last.leave for step in steps if step.last), default=0),
+        up(clock.offset(max((order.due for order in netting.orders), default=clock.start))),
     )
+    return min(latest + up(2 * (serial + missed)) + clock.days(SPARE_DAYS), clock.limit)

@@ -12,13 +12,12 @@ Positions = dict[Lot, dict[str, int]]
 def build_orders(
     netting: Netting, steps: list[Step], positions: Positions
 ) -> tuple[dict[OrderLine, Order], dict[OrderLine, Moment]]:
-    """The lines that wait for a step, and when the others are ready that wait for more than stock."""
+    """Return the lines that wait for a step, and the ready times of those that wait for a known time."""
     clock, orders, settled = netting.master.clock, {}, {}
-    now = clock.start
     for line in netting.orders:
         if line.obstacle:
             continue
-        waits = [wait for peg in line.pegs for wait in _waits(netting, steps, positions, peg, now)]
+        waits = [wait for peg in line.pegs for wait in _waits(netting, steps, positions, peg)]
         needs = [wait for wait in waits if isinstance(wait, Need)]
         times = [wait for wait in waits if not isinstance(wait, Need)]
         if needs:
@@ -29,13 +28,11 @@ def build_orders(
     return orders, settled
 
 
-def _waits(
-    netting: Netting, steps: list[Step], positions: Positions, peg: Peg, now: Moment
-) -> list[Need | Moment]:
-    """Steps that are still to end, and times that are known."""
+def _waits(netting: Netting, steps: list[Step], positions: Positions, peg: Peg) -> list[Need | Moment]:
+    """Return what a peg waits for: steps that are still to end, and times that are known."""
     lot = peg.source
     if not isinstance(lot, Lot):
-        return [lot.available_at] if lot.available_at > now else []
+        return [lot.available_at] if lot.available_at > netting.master.clock.start else []
     waits: list[Need | Moment] = []
     for name in lot.routing.last:
         step, position = lot.routing.steps[name], positions[lot].get(name)
@@ -49,19 +46,16 @@ def _waits(
     return waits
 
 
-def _work_until(
-    netting: Netting, lot: Lot, step: RoutingStep, built: Step, units: float
-) -> tuple[int, ...] | None:
-    """The work in each mode until so many units are made; None if they are made already."""
+def _work_until(netting: Netting, lot: Lot, step: RoutingStep, built: Step, units: float) -> tuple[int, ...]:
+    """The work in each mode until so many units are made; empty if they are made already."""
     clock, resources = netting.master.clock, netting.master.resources
     spent = 1 - lot.records[step.name].share_left if step.name in lot.records else 0.0
     options = {option.machine: option for option in step.options}
     chosen = (options[resources.machine_name(mode.machine)] for mode in built.modes)
-    work = [
-        up(clock.steps(option.seconds(units) - spent * option.seconds(lot.quantity))) for option in chosen
-    ]
+    seconds = (option.seconds(units) - spent * option.seconds(lot.quantity) for option in chosen)
+    work = [up(clock.steps(each)) for each in seconds]
     if spent and max(work) <= 0:
-        return None
+        return ()
     return tuple(min(max(least, 1), mode.work) for least, mode in zip(work, built.modes, strict=True))
 
 

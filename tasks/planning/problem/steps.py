@@ -28,7 +28,7 @@ class Steps:
             self._add_lot(lot)
 
     def _add_setups(self) -> None:
-        """A changeover under way holds its machine and its crew like a step, in a lot of its own."""
+        """Add each changeover under way as a step in a lot of its own, to hold its machine and its crew."""
         resources, states = self._resources, self._floor.machines
         running = [setup for setup in states.setups.values() if setup.end > self._clock.start]
         machines = list(resources.machines(resources.outlook, states.mounted) if running else ())
@@ -67,7 +67,7 @@ class Steps:
         return Step(len(self.lots), name, family, (mode,), fixed_start=0, under_way=True)
 
     def _held(self, lot: Lot, step: RoutingStep, record: Record) -> Mode | None:
-        """What a started step still takes. One that is done counts only while it binds the next."""
+        """Return what a started step still takes. One that is done counts only while it binds the next."""
         if record.stage is Stage.RUNNING and (option := step.option(record.machine)):
             mode = self._resources.mode(option, lot.quantity, record.share_left)
             return mode._replace(work=max(mode.work, 1))
@@ -90,9 +90,8 @@ class Steps:
             supplies, arrival = self._components(lot, step.name)
             links += supplies
             release = max(release, arrival)
-        return Step(
-            len(self.lots), step.name, lot.family, modes, tuple(links), release, step.pausable, last=last
-        )
+        after = tuple(links)
+        return Step(len(self.lots), step.name, lot.family, modes, after, release, step.pausable, last=last)
 
     def _link(self, lot: Lot, before: str, step: RoutingStep) -> tuple[Link | None, int]:
         """The link to a step before, and the earliest start if that step is done."""
@@ -122,12 +121,11 @@ class Steps:
         return [Link(before) for before in feeders], arrival
 
     def _release(self, lot: Lot) -> int:
-        """The orders' release holds back neither a started lot nor a frozen one."""
+        """Return a lot's earliest start. The orders' release holds back no started or frozen lot."""
         release = lot.release
         if release <= self._clock.start or lot.started:
             return 0
-        first = min((record.start for record in lot.records.values()), default=NEVER)
-        if first < self._floor.frozen_until:
+        if (first := lot.first_start) < self._floor.frozen_until:
             release = min(release, first)
         return max(up(self._clock.offset(release)), 0)
 
@@ -135,11 +133,9 @@ class Steps:
         machine = self._resources.machine_at.get(record.machine) if record.machine else None
         if not record.planned or (record.machine and machine is None):
             return None
-        offset = self._clock.offset
-        setup = up(offset(record.setup.start)) if record.setup else -1
-        return Slot(
-            machine, up(offset(record.start)), up(offset(record.leave)), setup if setup >= 0 else None
-        )
+        start, leave = up(self._clock.offset(record.start)), up(self._clock.offset(record.leave))
+        setup = up(self._clock.offset(record.setup.start)) if record.setup else -1
+        return Slot(machine, start, leave, setup if setup >= 0 else None)
 
 
 def _rushed(netting: Netting) -> set[Lot]:
@@ -152,8 +148,7 @@ def _rushed(netting: Netting) -> set[Lot]:
         if feeds_new or any(isinstance(line, OrderLine) and line.key not in known for line in demands):
             for_new_orders.add(lot)
             due = lot.due or NEVER
-            if due < (lot.last_due or NEVER) and (
-                feeds_new or any(r.end > due for r in lot.records.values())
-            ):
+            is_sooner = due < (lot.last_due or NEVER)
+            if is_sooner and (feeds_new or any(record.end > due for record in lot.records.values())):
                 rushed.add(lot)
     return rushed

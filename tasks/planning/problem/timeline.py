@@ -47,10 +47,11 @@ class Timeline:
         return self._calendars.of(mode.machine, mode.uses).end(start, mode.work)
 
     def earliest(self, position: int, mode: Mode) -> int:
-        held, pausable = self._held[mode.machine], self._steps[position].pausable
+        held, step = self._held[mode.machine], self._steps[position]
         free = held[0].end if held and self._steps[held[0].step].under_way else 0
-        open_time = self._calendars.of(mode.machine, mode.uses)
-        return open_time.first_start(max(self._ready(position), free), mode.work, pausable)
+        waits = (self.ends[link.before] + link.min_wait for link in step.after)
+        ready = max(free, step.release, step.fixed_start or 0, *waits)
+        return self._calendars.of(mode.machine, mode.uses).first_start(ready, mode.work, step.pausable)
 
     def clash(self, position: int, mode: Mode, start: int) -> str | None:
         """Return why a step cannot start at a time, or None if it can."""
@@ -63,19 +64,14 @@ class Timeline:
             return f"{pool} has too little capacity then"
         return None if mode.machine is None else self._taken(held, mode.machine)
 
-    def _ready(self, position: int) -> int:
-        step = self._steps[position]
-        waits = (self.ends[link.before] + link.min_wait for link in step.after)
-        return max(step.release, step.fixed_start or 0, *waits)
-
     def _closed(self, held: Held, mode: Mode) -> str | None:
         pausable, resources = self._steps[held.step].pausable, self._resources
         opens = self._calendars.of(mode.machine, mode.uses).first_start(held.start, mode.work, pausable)
         if opens == held.start and held.end != NEVER:
             return None
         until = held.start + 1 if pausable and held.end != NEVER else held.end
-        machine, uses = resources.machine_name(mode.machine), resources.amounts(mode.uses)
-        return str(resources.outlook.stoppage(machine, uses, held.start, until) or "they lie in closed time")
+        stop = resources.outlook.stoppage(*resources.names(mode), held.start, until)
+        return str(stop or "they lie in closed time")
 
     def _waits(self, position: int, start: int) -> str | None:
         if self._steps[position].release > start:
@@ -83,11 +79,8 @@ class Timeline:
         for before, least, most, _ in self._steps[position].after:
             if start < self.ends[before] + least:
                 return "the steps that they wait for end too late"
-            if (
-                most is not None
-                and self._steps[before].fixed_start is not None
-                and start > self.ends[before] + most
-            ):
+            is_fixed = self._steps[before].fixed_start is not None
+            if most is not None and is_fixed and start > self.ends[before] + most:
                 return "they would wait longer than max_wait"
         return None
 
@@ -98,11 +91,9 @@ class Timeline:
         for other in (before, after):
             if other and other.start < new.end and new.start < other.end:
                 return f"{name} is taken by {self._describe(other.step)}"
-        if self._changes_over(machine, before, new) and (
-            not after or self._changes_over(machine, new, after)
-        ):
-            return None
-        return f"{name} has no time for the changeover"
+        pairs = [(before, new), (new, after)] if after else [(before, new)]
+        has_time = all(self._changes_over(machine, *pair) for pair in pairs)
+        return None if has_time else f"{name} has no time for the changeover"
 
     def _changes_over(self, machine: int, first: Held | None, second: Held) -> bool:
         spec = self._machines[machine]

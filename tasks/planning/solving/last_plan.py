@@ -13,7 +13,6 @@ from models.request import Request
 from tasks.common.arrow import columns
 from tasks.common.clock import up
 from tasks.planning.lots import OrderLine
-from tasks.planning.netting.netting import net_orders
 from tasks.planning.problem.instance import Instance, build_instance
 from tasks.schema.plant import SCHEMAS, Plant
 
@@ -56,8 +55,7 @@ def cost_without_new_orders(instance: Instance, request: Request) -> Cost | None
     if any(line.pegs and line.key not in known for line in netting.orders):
         orders = netting.plant.orders
         orders = orders.filter(np.array([key in known for key in columns(orders, "order_id", "line")]))
-        master = replace(netting.master, plant=replace(netting.plant, orders=orders))
-        old = build_instance(net_orders(master, netting.floor, netting.excluded), instance.relaxations)
+        old = build_instance(netting.with_plant(replace(netting.plant, orders=orders)), instance.relaxations)
     if {lot.id for lot in old.netting.lots} != memory.lots.keys() or not (plan := _last_plan(old)):
         return None
     return old.cost(plan)

@@ -8,10 +8,10 @@ from functools import partial
 
 from models.open_time import NEVER
 from models.request import NoPlanError, OnProgress, Request, Solver
-from tasks.planning.lots import Lot, Stage, StepKey
+from tasks.planning.lots import Lot, Stage
 from tasks.planning.master.resources import Obstacle
 from tasks.planning.netting.netting import exclusions_for, net_orders
-from tasks.planning.problem.commitments import FROZEN, PINNED
+from tasks.planning.problem.commitments import FROZEN, PINNED, step_key
 from tasks.planning.problem.instance import Instance, build_instance
 from tasks.planning.solving.last_plan import valid_last_plan
 
@@ -64,11 +64,8 @@ def _relax(instance: Instance, stuck: tuple[int, ...], coarse: bool) -> Instance
         (partial(_release, instance, PINNED), near + far),
         (partial(_drop_limits, instance, buffers=True), near + far),
     ]
-    for relax, scopes in relaxations:
-        for scope in scopes:
-            if relaxed := relax(scope):
-                return relaxed
-    return _leave_out(instance, named, coarse)
+    tries = (relax(scope) for relax, scopes in relaxations for scope in scopes)
+    return next(filter(None, tries), None) or _leave_out(instance, named, coarse)
 
 
 def _with_later_fixed(instance: Instance, positions: tuple[int, ...]) -> tuple[int, ...]:
@@ -78,24 +75,17 @@ def _with_later_fixed(instance: Instance, positions: tuple[int, ...]) -> tuple[i
     return *positions, *(at for at in instance.states if (steps[at].fixed_start or 0) >= first)
 
 
-def _key(instance: Instance, position: int) -> StepKey:
-    step = instance.problem.steps[position]
-    return instance.problem.lots[step.lot], step.name
-
-
 def _release(instance: Instance, state: str, positions: tuple[int, ...]) -> Instance | None:
     why = "they leave no valid plan together with what else is fixed or under way"
-    more = {(state, _key(instance, p)): why for p in positions if instance.states.get(p) == state}
-    released = {**instance.relaxations.released, **more}
-    return (
-        build_instance(instance.netting, replace(instance.relaxations, released=released)) if more else None
-    )
+    more = {(state, step_key(instance.problem, p)): why for p in positions if instance.states.get(p) == state}
+    relaxations = replace(instance.relaxations, released={**instance.relaxations.released, **more})
+    return build_instance(instance.netting, relaxations) if more else None
 
 
 def _drop_limits(instance: Instance, positions: tuple[int, ...], buffers: bool) -> Instance | None:
     steps = instance.problem.steps
     more = {
-        _key(instance, position)
+        step_key(instance.problem, position)
         for position in positions
         for link in steps[position].after
         if steps[link.before].under_way and (link.max_wait is not None if link.buffer is None else buffers)
@@ -108,8 +98,8 @@ def _leave_out(instance: Instance, positions: tuple[int, ...], coarse: bool) -> 
     """Leave out the lots of steps that find no place, so that their orders become unplanned."""
     netting, steps = instance.netting, instance.problem.steps
     obstacles: dict[Lot, Obstacle] = {}
-    for position in (position for position in positions if not steps[position].under_way):
-        if (lot := instance.lots[steps[position].lot]) not in obstacles:
+    for position in positions:
+        if not steps[position].under_way and (lot := instance.lots[steps[position].lot]) not in obstacles:
             obstacles[lot] = _diagnose(instance, lot, position)
     if coarse:
         by_product = {lot.product: obstacle for lot, obstacle in obstacles.items()}
@@ -128,8 +118,7 @@ def _diagnose(instance: Instance, lot: Lot, position: int) -> Obstacle:
     outlook, what = resources.outlook, f"Step {step.name} of {lot.product}"
     machine = resources.machine_name(step.modes[0].machine)
     for mode in step.modes:
-        name, uses = resources.machine_name(mode.machine), resources.amounts(mode.uses)
-        if stop := outlook.stoppage(name, uses, outlook.horizon, outlook.horizon + 1):
+        if stop := outlook.stoppage(*resources.names(mode), outlook.horizon, outlook.horizon + 1):
             return Obstacle(f"{what} finds no place: {stop}.", stop.resource)
     if (at := step.modes[0].machine) is not None:
         spec = instance.problem.machines[at]

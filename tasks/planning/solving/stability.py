@@ -24,10 +24,10 @@ def solve_stably(instance: Instance, request: Request, on_progress: OnProgress |
     try:
         repaired = _repair(instance, request, _phase(on_progress, 0, 0, REPAIR_SHARE), before)
     except NoPlanError:
-        return solve(problem, _share_of(request, 1, request.time_limit * (1 - REPAIR_SHARE)), on_progress)
+        return solve(problem, share_of(request, 1, request.time_limit * (1 - REPAIR_SHARE)), on_progress)
     if not repaired.optimal and not _costs_no_more(instance.cost(repaired.plan), before):
         repaired = _left_shifted(instance, repaired)
-    rest = _share_of(request, 1 - REPAIR_SHARE, request.time_limit - repaired.seconds)
+    rest = share_of(request, 1 - REPAIR_SHARE, request.time_limit - repaired.seconds)
     try:
         free = solve(problem, rest, _phase(on_progress, repaired.seconds, REPAIR_SHARE, 1 - REPAIR_SHARE))
     except NoPlanError:
@@ -45,7 +45,7 @@ def _repair(
     if plan := valid_last_plan(instance):
         return Result(plan, None, {}, False, "last plan", 0.0, 0.0, 0.0, 0)
     problem = replace(instance.problem, keep_order=True)
-    best = solve(problem, _share_of(request, REPAIR_SHARE, request.time_limit * REPAIR_SHARE), on_progress)
+    best = solve(problem, share_of(request, REPAIR_SHARE, request.time_limit * REPAIR_SHARE), on_progress)
     if before is None or not (searched := instance.cost(best.plan)).moved:
         return best
     # The search may have delayed old steps for a gain that only the clock brings. The rule does not.
@@ -92,7 +92,8 @@ def _choose(instance: Instance, repaired: Result, free: Result, before: Cost | N
     return stay
 
 
-def _share_of(request: Request, share: float, seconds: float) -> Request:
+def share_of(request: Request, share: float, seconds: float) -> Request:
+    """Return the request with a share of its iterations, and with so many seconds."""
     iterations = None if request.iterations is None else math.ceil(request.iterations * share)
     return replace(request, time_limit=max(seconds, 0.0), iterations=iterations)
 
@@ -101,6 +102,4 @@ def _phase(on_progress: OnProgress | None, seconds: float, done: float, share: f
     """Report a solve as one share of the whole, which follows on the `seconds` and the share `done`."""
     if on_progress is None:
         return None
-    return lambda now: on_progress(
-        replace(now, seconds=seconds + now.seconds, share=done + share * now.share)
-    )
+    return lambda at: on_progress(replace(at, seconds=seconds + at.seconds, share=done + share * at.share))

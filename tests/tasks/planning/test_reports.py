@@ -115,3 +115,41 @@ def test_spelling_master_in_other_letters_changes_nothing_else(tmp_path, hour):
     )
     assert respelt == kept
     assert set(plan.select("schedule", "product", "family")) == {("A", "OAK"), ("B", "ASH")}
+
+
+@pytest.mark.parametrize("machine", ["saw", ""], ids=["named", "guessed"])
+def test_a_running_step_keeps_its_machine_when_it_is_reported_again_without_one(tmp_path, machine):
+    shop = mill(tmp_path, "saw,saws;old,saws")
+    shop.plan(1, progress=f"{PROGRESS};L00001,cut,started,{machine},2027-01-04 00:00")
+    rows = "L00002,cut,started,,2027-01-04 02:00;L00001,cut,started,,2027-01-04 03:00"
+    plan = shop.plan(3, progress=f"{PROGRESS};{rows}")
+    assert plan.slot("L00001", "cut")[::3] == ("saw", "running")
+    assert plan.slot("L00002", "cut") == ("old", 2, 52, "running")
+
+
+def joinery(folder):
+    """L00001 is ten of `a`, each from one board. It takes an hour to cut, one to sand and ten to dry."""
+    shop = Shop(folder, products="product;a;board", machines="machine,group;saw,saws")
+    shop.plan(
+        routings=f"{ROUTINGS};a,cut,saws,1;a,sand,,1;a,dry,,10",
+        bom="product,component,quantity;a,board,1",
+        inventory="product,quantity;board,20",
+        orders=f"{ORDERS};A,a,10,2027-01-05",
+    )
+    return shop
+
+
+def test_a_rejected_report_that_is_overtaken_still_gives_the_lot_its_size(tmp_path):
+    shop = joinery(tmp_path)
+    rows = "L00001,cut,done,new,2027-01-04 01:00,8;L00001,dry,started,,2027-01-04 02:00,"
+    assert shop.plan(3, progress=f"{PROGRESS},quantity_done;{rows}").lots == {"L00001": ("a", 10)}
+    plan = shop.plan(4, machines="machine,group;saw,saws;new,saws")
+    assert plan.lots == {"L00001": ("a", 8), "L00002": ("a", 2)}
+    assert plan.slot("L00001", "dry")[1:] == (2, 12, "running")
+
+
+def test_an_earlier_start_does_not_count_scrap_twice(tmp_path):
+    shop = joinery(tmp_path)
+    rows = "L00001,cut,done,,2027-01-04 01:00,9;L00001,sand,done,,2027-01-04 02:00,7"
+    plans = shop.plan(5, progress=f"{PROGRESS},quantity_done;{rows}"), shop.plan(4)
+    assert [plan.select("memory_losses", "quantity") for plan in plans] == [[(1,), (2,)]] * 2
