@@ -15,9 +15,9 @@ from tasks.schema.sources import Inputs
 
 def describe(value: Any) -> str:
     match value:
-        case Inputs(files=files, rows=rows, load=load):
+        case Inputs(files=files, rows=rows, intake=intake):
             sizes = (f"{table} {len(each):,}" for table, each in rows.items() if len(each))
-            return f"{_counts(file=len(files), fault=len(load.faults))}; rows: {', '.join(sizes)}"
+            return f"{_counts(file=len(files), fault=len(intake.faults))}; rows: {', '.join(sizes)}"
         case Plant():
             sizes_of = {"open_order_line": value.orders, "product": value.products, "machine": value.machines}
             found = {

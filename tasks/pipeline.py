@@ -25,7 +25,7 @@ from tasks.schema.plant import Plant
 from tasks.schema.sources import Inputs
 from tasks.validate.plant import validate
 from tasks.validate.rejects import RefusedError
-from tasks.warehouse import loads
+from tasks.warehouse import intakes
 from tasks.warehouse.connection import in_memory, reading, writing
 from tasks.warehouse.current import current_inputs
 
@@ -61,7 +61,7 @@ def run(folder: Path, options: Options, trigger: str, runner: Runner = DIRECTLY)
     except RefusedError as error:
         if error.refused:
             with writing(folder) as warehouse:
-                loads.mark_refused(warehouse, error.refused)
+                intakes.mark_refused(warehouse, error.refused)
         raise
     runner("publish", out.publish, tables, loaded.trend, folder)
     return loaded, tables
@@ -92,20 +92,20 @@ def checked_tables(solved: stages.Solved, this_run: Run, runner: Runner = DIRECT
 
 def ingest(folder: Path, overrides: Overrides, *, keep: bool = False) -> Inputs:
     """Read a plant into its warehouse, or without `keep` into a copy in memory, and return what counts."""
-    read, sources = read_plant(folder, overrides, partial(_last_settings, folder))
-    with writing(folder) if keep else in_memory(folder, read.plan_from) as warehouse:
-        loads.store(warehouse, read, sources)
+    intake, sources = read_plant(folder, overrides, partial(_last_settings, folder))
+    with writing(folder) if keep else in_memory(folder, intake.plan_from) as warehouse:
+        intakes.store(warehouse, intake, sources)
         warehouse.commit()  # Whatever fails from here on, nothing that was read is lost.
         del sources  # The views give the rows again, and a million lines take much memory.
-        inputs = current_inputs(warehouse, read)
-    if keep and read.worth_retrying:
-        raise UnavailableError(*read.faults)
+        inputs = current_inputs(warehouse, intake)
+    if keep and intake.worth_retrying:
+        raise UnavailableError(*intake.faults)
     return inputs
 
 
 def _last_settings(folder: Path) -> str | None:
     with reading(folder) as warehouse:
-        return loads.last_settings(warehouse) if warehouse else None
+        return intakes.last_settings(warehouse) if warehouse else None
 
 
 def solve(instance: Instance, options: Options) -> stages.Solved:

@@ -19,6 +19,12 @@ def pytest_unconfigure():
     shutil.rmtree(PREFECT_HOME, ignore_errors=True)
 
 
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if {"prefect", "serverless", "browser"} & set(item.fixturenames):
+            item.add_marker("slow")
+
+
 @pytest.fixture(scope="session", autouse=True)
 def each_expectation_once():
     """Ask Great Expectations each question once: the tests validate the same rows thousands of times."""

@@ -12,7 +12,7 @@ from tasks.ingest.folder import WORKBOOK, Entry, Listing, fingerprint, list_plan
 from tasks.ingest.settings_file import examine_settings
 from tasks.schema.inputs import COPIED_TOGETHER, INBOX_TABLES, MASTER_TABLES, TABLES, Arrival
 from tasks.schema.options import Overrides
-from tasks.schema.sources import Load, Source
+from tasks.schema.sources import Intake, Source
 from tasks.schema.warnings import Code, PlantWarning
 
 LOOK_BACK = timedelta(days=7)
@@ -21,7 +21,7 @@ LOOK_BACK = timedelta(days=7)
 
 def read_plant(
     folder: Path, overrides: Overrides, last_settings: Callable[[], str | None] = lambda: None
-) -> tuple[Load, list[Source]]:
+) -> tuple[Intake, list[Source]]:
     """Read the settings and the files. Faults wait for validation, unless there is no plant at all.
 
     While plant.yaml has a fault, the files are read by `last_settings`, its last text without one.
@@ -35,7 +35,7 @@ def read_plant(
         raise UnavailableError(Fault(f"cannot be opened: {error.strerror}.", str(error.filename))) from None
     reader = FileReader(listing, settings, waits=overrides.now is None)
     sources = [*_read_master(listing, reader), *_read_inbox(listing, reader)]
-    load = Load(
+    intake = Intake(
         folder=folder,
         settings=settings,
         settings_text=text,
@@ -48,7 +48,7 @@ def read_plant(
         worth_retrying=reader.worth_retrying,
         warnings=tuple(listing.warnings),
     )
-    return load, sources
+    return intake, sources
 
 
 def _read_inbox(listing: Listing, reader: FileReader) -> Iterator[Source]:

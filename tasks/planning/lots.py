@@ -28,7 +28,7 @@ def lot_number(name: str) -> int:
     return int(match[1]) if match and lot_id(int(match[1])) == name else 0
 
 
-class Stage(Enum):
+class Status(Enum):
     WAITING = auto()
     RUNNING = auto()
     DONE = auto()
@@ -52,7 +52,7 @@ class Setup(NamedTuple):
 class Record:
     """A step as the last plan had it, corrected by what the floor has done since."""
 
-    stage: Stage
+    status: Status
     machine: str | None
     start: Moment
     end: Moment
@@ -124,15 +124,15 @@ class Lot:
 
     @property
     def done(self) -> bool:
-        return all(self.stage(name) is Stage.DONE for name in self.routing.last)
+        return all(self.status(name) is Status.DONE for name in self.routing.last)
 
     def has_taken(self, steps: tuple[str, ...], by: Moment) -> bool:
         """Whether one of some steps first started, and so took its components, before a time."""
         records = map(self.records.get, steps)
         return any(record and record.began is not None and record.began < by for record in records)
 
-    def stage(self, step: str) -> Stage:
-        return record.stage if (record := self.records.get(step)) else Stage.WAITING
+    def status(self, step: str) -> Status:
+        return record.status if (record := self.records.get(step)) else Status.WAITING
 
 
 class Stock(NamedTuple):

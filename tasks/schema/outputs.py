@@ -14,7 +14,7 @@ Tables = Mapping[str, pa.Table]
 TEXT, NUMBER, COUNT, FLAG, LOCAL = pa.string(), pa.float64(), pa.int64(), pa.bool_(), pa.timestamp("us")
 SEPARATOR = "|"
 """Between the names in a column that holds several."""
-REJECTS = pa.schema({"file": TEXT, "row": COUNT, "column": TEXT, "value": TEXT, "reason": TEXT})
+_TYPES = {"": TEXT, "number": NUMBER, "count": COUNT, "flag": FLAG, "date": pa.date32()}
 
 
 @dataclass(frozen=True)
@@ -32,179 +32,75 @@ class Run:
         return cls(f"{now:%Y%m%dT%H%M%S}{now.microsecond // 1000:03}Z-{secrets.token_hex(2)}", now, trigger)
 
 
-def _schema(**columns: pa.DataType) -> pa.Schema:
-    return pa.schema({"run_id": TEXT, "plant": TEXT, **columns})
-
-
-def _published(**columns: pa.DataType) -> pa.Schema:
-    """Each `x_at` gets its twin `x_local`, for tools that drop zones."""
-    twinned = {}
-    for name, kind in columns.items():
-        twinned[name] = kind
-        if kind == TIMESTAMP:
-            twinned[local_twin(name)] = LOCAL
-    return _schema(**twinned)
+def schema_of(columns: str, *, local_twins: bool = False) -> pa.Schema:
+    """The schema of "lot, quantity number, ends_at": text, unless a type follows or it ends in `_at`."""
+    fields = []
+    for name, _, kind in (column.strip().partition(" ") for column in columns.split(",")):
+        fields.append((name, TIMESTAMP if name.endswith("_at") else _TYPES[kind]))
+        if local_twins and name.endswith("_at"):
+            fields.append((local_twin(name), LOCAL))
+    return pa.schema(fields)
 
 
 def local_twin(column: str) -> str:
+    """The name of a timestamp's twin on the plant's wall clock, for tools that drop zones."""
     return column.removesuffix("_at") + "_local"
 
 
-PUBLISHED = {
-    "schedule": _published(
-        lot=TEXT,
-        product=TEXT,
-        family=TEXT,
-        quantity=NUMBER,
-        step=TEXT,
-        activity=TEXT,
-        machine=TEXT,
-        pools=TEXT,
-        starts_at=TIMESTAMP,
-        ends_at=TIMESTAMP,
-        leaves_at=TIMESTAMP,
-        state=TEXT,
-    ),
-    "pegging": _published(order_key=TEXT, order_id=TEXT, line=TEXT, product=TEXT, lot=TEXT, quantity=NUMBER),
-    "orders": _published(
-        order_key=TEXT,
-        order_id=TEXT,
-        line=TEXT,
-        customer=TEXT,
-        product=TEXT,
-        quantity=NUMBER,
-        from_stock=NUMBER,
-        weight=NUMBER,
-        due_at=TIMESTAMP,
-        ready_at=TIMESTAMP,
-        lateness=NUMBER,
-        status=TEXT,
-        reason=TEXT,
-        bottleneck=TEXT,
-    ),
-    "capacity": _published(
-        resource=TEXT, kind=TEXT, starts_at=TIMESTAMP, ends_at=TIMESTAMP, capacity=NUMBER, used=NUMBER
-    ),
-    "load": _published(
-        resource=TEXT,
-        kind=TEXT,
-        date=pa.date32(),
-        available=NUMBER,
-        used=NUMBER,
-        changeover=NUMBER,
-        peak=NUMBER,
-    ),
-    "kpis": _published(name=TEXT, value=NUMBER, unit=TEXT, baseline=NUMBER, bound=NUMBER, priority=COUNT),
-    "runs": _published(
-        started_at=TIMESTAMP,
-        plan_starts_at=TIMESTAMP,
-        orders_at=TIMESTAMP,
-        inventory_at=TIMESTAMP,
-        timezone=TEXT,
-        time_unit=TEXT,
-        trigger=TEXT,
-        solver=TEXT,
-        status=TEXT,
-        solve_seconds=NUMBER,
-        seed=COUNT,
-        version=TEXT,
-        warnings=TEXT,
-    ),
-    "rejects": _published(**{field.name: field.type for field in REJECTS}),
-    "changes": _published(
-        lot=TEXT,
-        product=TEXT,
-        step=TEXT,
-        change=TEXT,
-        machine_before=TEXT,
-        machine_after=TEXT,
-        start_before_at=TIMESTAMP,
-        start_after_at=TIMESTAMP,
-    ),
-    "purchases": _published(
-        purchase=TEXT, product=TEXT, quantity=NUMBER, needed_at=TIMESTAMP, arrives_at=TIMESTAMP, lot=TEXT
-    ),
-    "feeds": _published(
-        lot=TEXT,
-        step=TEXT,
-        component=TEXT,
-        quantity=NUMBER,
-        source=TEXT,
-        from_lot=TEXT,
-        purchase=TEXT,
-        available_at=TIMESTAMP,
-        needed_at=TIMESTAMP,
-    ),
-    "warnings": _published(code=TEXT, subject=TEXT, message=TEXT),
-    "checks": _published(table=TEXT, expectation=TEXT, column=TEXT, success=FLAG, unexpected_count=COUNT),
+def _of_a_run(tables: dict[str, str], *, local_twins: bool = False) -> dict[str, pa.Schema]:
+    return {
+        name: schema_of(f"run_id, plant, {each}", local_twins=local_twins) for name, each in tables.items()
+    }
+
+
+_PUBLISHED = {
+    "schedule": """lot, product, family, quantity number, step, activity, machine, pools, starts_at, ends_at,
+        leaves_at, state""",
+    "pegging": "order_key, order_id, line, product, lot, quantity number",
+    "orders": """order_key, order_id, line, customer, product, quantity number, from_stock number,
+        weight number, due_at, ready_at, lateness number, status, reason, bottleneck""",
+    "capacity": "resource, kind, starts_at, ends_at, capacity number, used number",
+    "load": "resource, kind, date date, available number, used number, changeover number, peak number",
+    "kpis": "name, value number, unit, baseline number, bound number, priority count",
+    "runs": """started_at, plan_starts_at, orders_at, inventory_at, timezone, time_unit, trigger, solver,
+        status, solve_seconds number, seed count, version, warnings""",
+    "rejects": "file, row count, column, value, reason",
+    "changes": "lot, product, step, change, machine_before, machine_after, start_before_at, start_after_at",
+    "purchases": "purchase, product, quantity number, needed_at, arrives_at, lot",
+    "feeds": "lot, step, component, quantity number, source, from_lot, purchase, available_at, needed_at",
+    "warnings": "code, subject, message",
+    "checks": "table, expectation, column, success flag, unexpected_count count",
 }
 
 # What the next run needs beyond the published tables. It is held in names, clock times and seconds,
 # because the master data and the grid may have changed by then. `after` and `uses` are JSON.
-REMEMBERED = {
-    "memory_run": _schema(next_lot=COUNT, inventory_hash=TEXT, inventory_counts_at=TIMESTAMP),
-    "memory_search": _schema(conditions=TEXT, time_limit=NUMBER, iterations=COUNT),
-    "memory_lots": _schema(
-        lot=TEXT,
-        product=TEXT,
-        family=TEXT,
-        quantity=NUMBER,
-        allowance=NUMBER,
-        routing=COUNT,
-        due_at=TIMESTAMP,
-    ),
-    "memory_routings": _schema(
-        routing=COUNT,
-        step=TEXT,
-        after=TEXT,
-        machine=TEXT,
-        seconds_per_lot=NUMBER,
-        seconds_per_unit=NUMBER,
-        uses=TEXT,
-        min_wait_seconds=NUMBER,
-        max_wait_seconds=NUMBER,
-        buffer=TEXT,
-        pausable=FLAG,
-        ships_as_made=FLAG,
-    ),
-    "memory_steps": _schema(
-        lot=TEXT, step=TEXT, machine=TEXT, began_at=TIMESTAMP, share_left=NUMBER, reported=FLAG
-    ),
-    "memory_machines": _schema(machine=TEXT, family=TEXT, set_up_for=TEXT),
-    "memory_losses": _schema(component=TEXT, quantity=NUMBER, taken_at=TIMESTAMP),
-    "memory_reports": _schema(
-        report=TEXT,
-        lot=TEXT,
-        step=TEXT,
-        status=TEXT,
-        machine=TEXT,
-        reported_at=TIMESTAMP,
-        timed=FLAG,
-        quantity_done=NUMBER,
-    ),
-    "memory_pending": _schema(report=TEXT, next_lot=COUNT),
-    "memory_brought_in": _schema(lot=TEXT),
+_MEMORY = {
+    "memory_run": "next_lot count, inventory_hash, inventory_counts_at",
+    "memory_search": "conditions, time_limit number, iterations count",
+    "memory_lots": "lot, product, family, quantity number, allowance number, routing count, due_at",
+    "memory_routings": """routing count, step, after, machine, seconds_per_lot number,
+        seconds_per_unit number, uses, min_wait_seconds number, max_wait_seconds number, buffer,
+        pausable flag, ships_as_made flag""",
+    "memory_steps": "lot, step, machine, began_at, share_left number, reported flag",
+    "memory_machines": "machine, family, set_up_for",
+    "memory_losses": "component, quantity number, taken_at",
+    "memory_reports": "report, lot, step, status, machine, reported_at, timed flag, quantity_done number",
+    "memory_pending": "report, next_lot count",
+    "memory_brought_in": "lot",
 }
 
 # The problem that was solved, in grid steps from the plan's start. Steps share their sets of modes.
-INSTANCE = {
-    "instance_steps": _schema(
-        position=COUNT,
-        lot=TEXT,
-        step=TEXT,
-        family=TEXT,
-        modes=COUNT,
-        release=COUNT,
-        pausable=FLAG,
-        fixed_start=COUNT,
-        under_way=FLAG,
-    ),
-    "instance_modes": _schema(modes=COUNT, machine=TEXT, work=COUNT, uses=TEXT),
-    "instance_links": _schema(position=COUNT, before=COUNT, min_wait=COUNT, max_wait=COUNT, buffer=TEXT),
-    "instance_needs": _schema(order_key=TEXT, due=COUNT, weight=NUMBER, not_before=COUNT, position=COUNT),
+_INSTANCE = {
+    "instance_steps": """position count, lot, step, family, modes count, release count, pausable flag,
+        fixed_start count, under_way flag""",
+    "instance_modes": "modes count, machine, work count, uses",
+    "instance_links": "position count, before count, min_wait count, max_wait count, buffer",
+    "instance_needs": "order_key, due count, weight number, not_before count, position count",
 }
 
-SCHEMAS = {**PUBLISHED, **REMEMBERED, **INSTANCE}
+PUBLISHED, INSTANCE = _of_a_run(_PUBLISHED, local_twins=True), _of_a_run(_INSTANCE)
+SCHEMAS = PUBLISHED | _of_a_run(_MEMORY) | INSTANCE
+REJECTS = schema_of(_PUBLISHED["rejects"])
 
-CARRIED = ("schedule", "pegging", "orders", "feeds", "runs", *REMEMBERED)
+CARRIED = ("schedule", "pegging", "orders", "feeds", "runs", *_MEMORY)
 """The tables of the last run that the next one reads."""

@@ -1,4 +1,4 @@
-"""A plant's input on its way through the warehouse: as read (`Load`), and as it counts now (`Inputs`)."""
+"""A plant's input on its way through the warehouse: as read (`Intake`), and as it counts now (`Inputs`)."""
 
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -52,7 +52,7 @@ class Source:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Load:
+class Intake:
     """One look at a plant's sources, apart from their rows."""
 
     folder: Path
@@ -110,7 +110,7 @@ class StoredFile:
 class Inputs:
     """What counts now, as the warehouse's `current` views give it."""
 
-    load: Load
+    intake: Intake
     files: dict[int, StoredFile]
     """By id, oldest first."""
     rows: Tables

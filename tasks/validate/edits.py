@@ -18,7 +18,7 @@ def edited(table: str, inputs: Inputs, findings: Findings) -> pa.Table:
     """A master table's rows, with the cells that `--set` changes."""
     rows = inputs.rows_in(table, master=True)
     edits = {
-        key: text for key, text in inputs.load.overrides.values.items() if key.partition(".")[0] == table
+        key: text for key, text in inputs.intake.overrides.values.items() if key.partition(".")[0] == table
     }
     for key, text in edits.items():
         try:

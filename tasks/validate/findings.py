@@ -26,10 +26,10 @@ class Findings:
     """Rows are known by their `file_id` and `row`, so the files of a table are validated together."""
 
     def __init__(self, inputs: Inputs) -> None:
-        self.settings, self._unreadable = inputs.load.settings, inputs.unreadable
+        self.settings, self._unreadable = inputs.intake.settings, inputs.unreadable
         self.files = inputs.files | inputs.replaced_files
-        self.faults = list(inputs.load.faults)
-        self.warnings = list(inputs.load.warnings)
+        self.faults = list(inputs.intake.faults)
+        self.warnings = list(inputs.intake.warnings)
         self.checks: dict[tuple[str, str, str], Check] = {}
         self.skipped: defaultdict[int, Counter[str]] = defaultdict(Counter)
         """File -> why good rows were left out -> how many."""

@@ -34,14 +34,14 @@ class ValidMaster:
 
 def validate_master(inputs: Inputs, findings: Findings) -> ValidMaster:
     rows = {table: edited(table, inputs, findings) for table in MASTER_TABLES}
-    known = _known({table: each for table, each in rows.items() if table not in inputs.load.unread})
+    known = _known({table: each for table, each in rows.items() if table not in inputs.intake.unread})
     rows = {table: _screened(table, each, known, findings) for table, each in rows.items()}
 
     steps = graphs.steps_of(rows["routings"])
     rows["products"] = _products(rows["products"], findings)
     rows["routings"] = _routings(rows["routings"], steps, findings)
     _warn_of_wildcards(rows["changeovers"], known, findings)
-    if "routings" not in inputs.load.unread:
+    if "routings" not in inputs.intake.unread:
         _check_steps("bom", rows["bom"].filter(rows["bom"]["step"].is_valid()), "step", steps, findings)
     findings.faults += graphs.bom_cycles(findings.name_of(rows["bom"]), rows["bom"])
     tables = {table: findings.plant_table(table, rows[table]) for table in MASTER_TABLES if table != "units"}

@@ -1,7 +1,6 @@
 """The open order lines: the snapshot's, with `new_orders` merged in."""
 
 from collections import defaultdict
-from collections.abc import Iterator
 from itertools import groupby
 
 import numpy as np
@@ -43,23 +42,18 @@ def _good_rows(rows: pa.Table, master: ValidMaster, findings: Findings) -> pa.Ta
     rows = _prepared(rows, master, findings)
     # Rows are twins only within one file, and only if they give their line.
     file, row = (rows[name].cast(pa.string()) for name in ("file_id", "row"))
-    twins = pc.coalesce(
-        pc.binary_join_element_wise(file, rows["line"], " line "),
-        pc.binary_join_element_wise(file, row, " row "),
-    )
-    rows = findings.screen(
-        "new_orders", rows.append_column("line in this file", twins), suites.new_orders(master.known)
-    )
-    adding = findings.expect(
-        "new_orders", rows.filter(pc.invert(rows["removes"])), suites.added_lines(master.known)
-    )
+    line = pc.coalesce(rows["line"], pc.binary_join_element_wise("row", row, "\0"))
+    rows = rows.append_column("line in this file", pc.binary_join_element_wise(file, line, " "))
+    rows = findings.screen("new_orders", rows, suites.new_orders(master.known))
+    adding = rows.filter(pc.invert(rows["removes"]))
+    adding = findings.expect("new_orders", adding, suites.added_lines(master.known))
     return rows.filter(pc.or_(rows["removes"], is_row_of(rows, adding)))
 
 
 def _amended(lines: pa.Table, snapshot: pa.Table, rows: pa.Table, findings: Findings) -> pa.Table:
     """The lines after each file of `new_orders` in turn."""
     book, changes = OrderBook(snapshot, rows), amendments(rows)
-    removed = {file_id: book.enter(mine) for file_id, mine in _by_file(changes)}
+    removed = {file: book.enter(list(mine)) for file, mine in groupby(changes, lambda each: each.file_id)}
     rows = with_column(rows, "line", pa.array([each.line for each in changes], pa.string()))
     for fact in ("finds_its_line", "finds_one_line"):
         rows = rows.append_column(fact, pa.array([getattr(each, fact) for each in changes], pa.bool_()))
@@ -68,10 +62,6 @@ def _amended(lines: pa.Table, snapshot: pa.Table, rows: pa.Table, findings: Find
         put = rows.filter((pc.field("file_id") == file_id) & ~pc.field("removes"))
         lines = _replaced(lines, demand(put, findings), {*map("\0".join, gone), *_keys(put).to_pylist()})
     return lines
-
-
-def _by_file(changes: list[Amendment]) -> Iterator[tuple[int, list[Amendment]]]:
-    return ((file_id, list(mine)) for file_id, mine in groupby(changes, key=lambda each: each.file_id))
 
 
 def _keys(rows: pa.Table) -> pa.ChunkedArray:

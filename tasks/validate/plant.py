@@ -29,7 +29,7 @@ def validate(inputs: Inputs) -> Plant:
 
 def examine(inputs: Inputs) -> tuple[Plant, Findings]:
     """The plant as far as it is good, and all that was found."""
-    load, findings = inputs.load, Findings(inputs)
+    intake, findings = inputs.intake, Findings(inputs)
     master = validate_master(inputs, findings)
     breakdowns = validate_downtime(inputs, master.known, findings)
     orders = validate_orders(inputs, master, findings)
@@ -38,13 +38,13 @@ def examine(inputs: Inputs) -> tuple[Plant, Findings]:
     pins = validate_pins(inputs, master.known, findings)
     check_snapshots(inputs, findings)
     for start in inputs.passed_over:
-        when = f"{start.astimezone(load.settings.zone):%Y-%m-%d %H:%M}"
+        when = f"{start.astimezone(intake.settings.zone):%Y-%m-%d %H:%M}"
         findings.warnings.append(PlantWarning.naming(Code.RUN_PASSED_OVER, _PASSED_OVER, when))
     rejects = findings.close()
     plant = Plant(
-        folder=load.folder,
-        settings=load.settings,
-        now=load.now,
+        folder=intake.folder,
+        settings=intake.settings,
+        now=intake.now,
         **master.tables | {"downtime": pa.concat_tables([master.tables["downtime"], breakdowns])},
         orders=orders,
         inventory=inventory,

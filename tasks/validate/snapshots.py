@@ -4,7 +4,7 @@ from datetime import timedelta
 
 from tasks.common.errors import Fault
 from tasks.schema.inputs import Arrival, tables_by
-from tasks.schema.sources import Inputs, Load, StoredFile
+from tasks.schema.sources import Inputs, Intake, StoredFile
 from tasks.schema.warnings import Code
 from tasks.validate.findings import Findings
 
@@ -14,10 +14,10 @@ _HOUR = timedelta(hours=1)
 
 
 def check_snapshots(inputs: Inputs, findings: Findings) -> None:
-    readable = [table for table in tables_by(Arrival.SNAPSHOT) if table not in inputs.load.unread]
+    readable = [table for table in tables_by(Arrival.SNAPSHOT) if table not in inputs.intake.unread]
     for file in filter(None, map(inputs.file_of, readable)):
         _check_size(file, inputs.earlier_snapshots.get(file.table), findings)
-        _check_age(file, inputs.load, findings)
+        _check_age(file, inputs.intake, findings)
     orders, stock = inputs.file_of("orders"), inputs.file_of("inventory")
     if orders and stock and (hours := abs(orders.time - stock.time) / _HOUR) > APART_HOURS:
         message = f"{orders.name} and {stock.name} were taken {hours:.1f} hours apart."
@@ -40,14 +40,14 @@ def _check_size(file: StoredFile, before: StoredFile | None, findings: Findings)
         findings.warn(Code.SNAPSHOT_SHRUNK, file.name, message)
 
 
-def _check_age(file: StoredFile, load: Load, findings: Findings) -> None:
+def _check_age(file: StoredFile, intake: Intake, findings: Findings) -> None:
     # Today's export is not old because the plan starts next month.
-    until = min(load.plan_from, load.now) if file.time < load.now + _HOUR else load.plan_from
-    hours, most = (until - file.time) / _HOUR, load.settings.max_age_hours
+    until = min(intake.plan_from, intake.now) if file.time < intake.now + _HOUR else intake.plan_from
+    hours, most = (until - file.time) / _HOUR, intake.settings.max_age_hours
     if most is not None and hours > most:
         message = f"the snapshot is {hours:.1f} hours old, and max_age_hours is {most:g}. Export it again."
         findings.faults.append(Fault(message, file.name))
-    elif hours > STALE_HOURS and load.settings.as_of is None:
+    elif hours > STALE_HOURS and intake.settings.as_of is None:
         findings.warn(
             Code.SNAPSHOT_OLD, file.name, f"{file.name} is {hours:.0f} hours old. Has the export stopped?"
         )

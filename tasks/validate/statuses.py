@@ -12,10 +12,8 @@ from tasks.validate.findings import Findings
 def with_meanings(rows: pa.Table, topic: str, usual: str, findings: Findings) -> pa.Table:
     """The rows with `status` as what it means: the usual if it is blank, or unknown, which is a warning."""
     meanings = each_distinct(rows["status"], lambda word: _meaning(topic, word), pa.string())
-    unknown = rows.select(["file_id", "status"]).filter(
-        pc.and_(meanings.is_null(), rows["status"].is_valid())
-    )
-    for file_id, word in dict.fromkeys(columns(unknown, "file_id", "status")):
+    is_unknown = pc.and_(meanings.is_null(), rows["status"].is_valid())
+    for file_id, word in dict.fromkeys(columns(rows.filter(is_unknown), "file_id", "status")):
         cause = f"{findings.files[file_id].name}: rows with an unknown status count as {usual}"
         findings.warnings.append(PlantWarning.naming(Code.STATUS_UNKNOWN, cause, repr(word[:40])))
     return with_column(rows, "status", meanings.fill_null(usual))

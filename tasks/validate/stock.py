@@ -18,24 +18,17 @@ def validate_stock(
     inputs: Inputs, master: ValidMaster, findings: Findings
 ) -> tuple[pa.Table, dict[str, float]]:
     """The stock and the receipts, and how far the other products are below zero."""
-    rows, file = (
-        _usable(inputs.rows["inventory"], master, findings),
-        findings.name_of(inputs.rows["inventory"]),
-    )
-    on_hand = rows.filter(rows["available_at"].is_null()).group_by(
-        ["file_id", "product", "available_at"], use_threads=False
-    )
-    totals = on_hand.aggregate([("quantity", "sum"), ("row", "min")])
+    rows = _usable(inputs.rows["inventory"], master, findings)
+    file, is_receipt = findings.name_of(rows), rows["available_at"].is_valid()
+    on_hand, keys = rows.filter(pc.invert(is_receipt)), ["file_id", "product", "available_at"]
+    totals = on_hand.group_by(keys, use_threads=False).aggregate([("quantity", "sum"), ("row", "min")])
     totals = totals.rename_columns({"quantity_sum": "quantity", "row_min": "row"}).sort_by("row")
     overdrawn = {}
     for product, quantity in columns(totals.filter(pc.field("quantity") < -NOTHING), "product", "quantity"):
         overdrawn[product] = -quantity
         message = f"{file}: {product} has negative stock ({quantity:g}), which counts as none."
         findings.warn(Code.STOCK_NEGATIVE, product, message)
-    parts = (
-        findings.plant_table("inventory", part)
-        for part in (totals, rows.filter(rows["available_at"].is_valid()))
-    )
+    parts = (findings.plant_table("inventory", part) for part in (totals, rows.filter(is_receipt)))
     return pa.concat_tables(parts).filter(pc.field("quantity") > NOTHING).sort_by("row"), overdrawn
 
 
@@ -45,9 +38,8 @@ def _usable(stock: pa.Table, master: ValidMaster, findings: Findings) -> pa.Tabl
     rows = findings.skip(rows, is_unknown(rows["product"], master.known.products), "unknown product")
     if len(stock) and not len(rows) and master.known.products:
         file = findings.name_of(stock)
-        findings.warn(
-            Code.STOCK_UNKNOWN, file, f"{file}: none of its products is in products, so there is no stock."
-        )
+        message = f"{file}: none of its products is in products, so there is no stock."
+        findings.warn(Code.STOCK_UNKNOWN, file, message)
     rows = only_status(with_meanings(rows, "stock_status", "usable", findings), "usable", findings)
     adds = pc.or_kleene(rows["available_at"].is_null(), pc.greater_equal(rows["quantity"], 0))
     rows = master.units.with_factors(rows).append_column("receipt_adds", adds)

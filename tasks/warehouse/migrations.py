@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from tasks.schema.inputs import INBOX_TABLES
-from tasks.warehouse.loads import identify_reports
+from tasks.warehouse.intakes import identify_reports
 from tasks.warehouse.tables import Connection, add_missing, values_of
 from tasks.warehouse.views import create_views
 
@@ -12,12 +12,12 @@ def _to_loads(connection: Connection) -> None:
     """Format 1 knew which files a run had used. Format 2 knows which are present, and each report."""
     last_run = "(SELECT arg_max(run_id, number) FROM run_log)"
     connection.execute(f"""
-        INSERT INTO loads SELECT 1, read_at, fingerprint, plan_starts_at, NULL
+        INSERT INTO intakes SELECT 1, read_at, fingerprint, plan_starts_at, NULL
             FROM run_log JOIN runs USING (run_id) WHERE run_id = {last_run};
         UPDATE files SET
             in_master = kind NOT IN {tuple(INBOX_TABLES)} OR name ILIKE 'master%',
             time_is_exact = false,
-            last_load = (file_id IN (SELECT file_id FROM run_files WHERE run_id = {last_run}))::INT,
+            last_intake = (file_id IN (SELECT file_id FROM run_files WHERE run_id = {last_run}))::INT,
             -- A file that no run has used may have been removed for good reason.
             refused_rows = if(file_id IN (SELECT file_id FROM run_files), NULL, 0);
     """)

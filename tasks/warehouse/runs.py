@@ -13,7 +13,7 @@ TREND_RUNS = 365
 
 
 def record(connection: Connection, tables: Tables) -> None:
-    """Add the run that was planned from the newest load, unless it is there already."""
+    """Add the run that was planned from the newest intake, unless it is there already."""
     run_id = tables["runs"]["run_id"][0].as_py()
     if run_id in run_ids(connection):
         return
@@ -27,7 +27,7 @@ def record(connection: Connection, tables: Tables) -> None:
         [number, run_id],
     )
     connection.execute(
-        "INSERT INTO run_log SELECT ?, ?, read_at, fingerprint FROM loads ORDER BY load_id DESC LIMIT 1",
+        "INSERT INTO run_log SELECT ?, ?, read_at, fingerprint FROM intakes ORDER BY intake_id DESC LIMIT 1",
         [run_id, number],
     )
 
@@ -37,12 +37,12 @@ def forget(connection: Connection, old_runs: Sequence[str]) -> None:
     for table, schema in STORED.items():
         if "run_id" in schema.names:
             connection.execute(f"DELETE FROM {table} WHERE run_id IN (SELECT unnest(?::TEXT[]))", [old_runs])
-    needed = "SELECT file_id FROM run_files UNION SELECT file_id FROM load_files"
+    needed = "SELECT file_id FROM run_files UNION SELECT file_id FROM intake_files"
     for table, schema in STORED.items():
         if "file_id" in schema.names:
             connection.execute(f"DELETE FROM {table} WHERE file_id NOT IN ({needed})")
     connection.execute("DELETE FROM settled_reports WHERE report NOT IN (SELECT report FROM input.progress)")
-    connection.execute("DELETE FROM loads WHERE read_at < (SELECT min(read_at) FROM run_log)")
+    connection.execute("DELETE FROM intakes WHERE read_at < (SELECT min(read_at) FROM run_log)")
 
 
 def run_ids(connection: Connection) -> list[str]:

@@ -7,48 +7,25 @@ import duckdb
 import pyarrow as pa
 
 from tasks.schema.inputs import ARROW_TYPES, REPORT, TABLES, TIMESTAMP, Kind
-from tasks.schema.outputs import COUNT, FLAG, LOCAL, NUMBER, REJECTS, SCHEMAS, TEXT
+from tasks.schema.outputs import COUNT, FLAG, LOCAL, NUMBER, REJECTS, SCHEMAS, TEXT, schema_of
 
 Connection = duckdb.DuckDBPyConnection
 
 _FILE_ID = pa.field("file_id", COUNT)
+_BOOKKEEPING = {
+    "intakes": "intake_id count, read_at, fingerprint, plan_starts_at, settings",
+    "files": """file_id count, kind, name, hash, taken_at, read_at, row_count count, read_as, rows_hash,
+        reading, in_master flag, time_is_exact flag, last_intake count, refused_rows count""",
+    "intake_files": "file_id count, present flag, published flag, role",
+    "run_log": "run_id, number count, read_at, fingerprint",
+    "run_files": "run_id, file_id count",
+    "settled_reports": "report, run_number count",
+}
 STORED = {
-    "loads": pa.schema(
-        {
-            "load_id": COUNT,
-            "read_at": TIMESTAMP,
-            "fingerprint": TEXT,
-            "plan_from": TIMESTAMP,
-            "settings": TEXT,
-        }
-    ),
-    "files": pa.schema(
-        {
-            "file_id": COUNT,
-            "kind": TEXT,
-            "name": TEXT,
-            "hash": TEXT,
-            "taken_at": TIMESTAMP,
-            "read_at": TIMESTAMP,
-            "row_count": COUNT,
-            "read_as": TEXT,
-            "rows_hash": TEXT,
-            "reading": TEXT,
-            "in_master": FLAG,
-            "time_is_exact": FLAG,
-            "last_load": COUNT,
-            "refused_rows": COUNT,
-        }
-    ),
-    **{
-        f"input.{name}": pa.schema([_FILE_ID, *table.schema, *(REPORT if name == "progress" else ())])
-        for name, table in TABLES.items()
-    },
+    **{name: schema_of(columns) for name, columns in _BOOKKEEPING.items()},
+    **{f"input.{name}": pa.schema([_FILE_ID, *table.schema]) for name, table in TABLES.items()},
+    "input.progress": pa.schema([_FILE_ID, *TABLES["progress"].schema, *REPORT]),
     "unreadable_cells": pa.schema([_FILE_ID, *REJECTS]),
-    "load_files": pa.schema({"file_id": COUNT, "present": FLAG, "published": FLAG, "role": TEXT}),
-    "run_log": pa.schema({"run_id": TEXT, "number": COUNT, "read_at": TIMESTAMP, "fingerprint": TEXT}),
-    "run_files": pa.schema({"run_id": TEXT, "file_id": COUNT}),
-    "settled_reports": pa.schema({"report": TEXT, "run_number": COUNT}),
     **SCHEMAS,
 }
 """docs/warehouse.md describes them."""

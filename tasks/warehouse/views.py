@@ -19,24 +19,24 @@ _SNAPSHOTS, _NEWS = (f"({str(tables_by(each))[1:-1]})" for each in (Arrival.SNAP
 _ROWS = "name AS file, taken_at, t.*"
 
 _VIEWS = {
-    "current.run": followed_run("(SELECT arg_max(plan_from, load_id) FROM loads)"),
+    "current.run": followed_run("(SELECT arg_max(plan_starts_at, intake_id) FROM intakes)"),
     "open_reports": """
         SELECT * FROM input.progress WHERE report NOT IN (
             SELECT report FROM settled_reports WHERE run_number <= (SELECT number FROM current.run))
     """,
     "file_roles": f"""
         WITH readings AS (  -- The newest reading of each content and time.
-            SELECT *, last_load = (SELECT max(load_id) FROM loads) AS present,
+            SELECT *, last_intake = (SELECT max(intake_id) FROM intakes) AS present,
                 bool_or(file_id IN (SELECT file_id FROM run_files)) OVER same AS published
             FROM files
             WINDOW same AS (PARTITION BY kind, in_master, hash, taken_at)
-            QUALIFY row_number() OVER (same ORDER BY last_load DESC, file_id DESC) = 1
+            QUALIFY row_number() OVER (same ORDER BY last_intake DESC, file_id DESC) = 1
         ),
         usable AS (
             -- To remove a file that has stopped a run withdraws it.
             -- But news whose every row was refused wait for the master data to be mended.
             SELECT *,
-                row_number() OVER (PARTITION BY kind ORDER BY last_load DESC, taken_at DESC, name DESC) AS age
+                row_number() OVER (PARTITION BY kind ORDER BY last_intake DESC, taken_at DESC, name DESC) age
             FROM readings
             WHERE present OR published OR refused_rows IS NULL
                 OR (kind IN {_NEWS} AND refused_rows >= row_count)
@@ -58,7 +58,7 @@ _VIEWS = {
         END AS role
         FROM dated
     """,
-    "current.files": "SELECT * FROM main.files JOIN load_files USING (file_id) WHERE role = 'counts'",
+    "current.files": "SELECT * FROM main.files JOIN intake_files USING (file_id) WHERE role = 'counts'",
     **{
         f"current.{table}": f"SELECT {_ROWS} FROM input.{table} t JOIN current.files USING (file_id)"
         for table in TABLES
@@ -66,7 +66,7 @@ _VIEWS = {
     # Of a report that several files repeat, the newest file's row.
     "current.progress": f"""
         SELECT {_ROWS} FROM open_reports t JOIN current.files USING (file_id)
-        QUALIFY rank() OVER (PARTITION BY report ORDER BY last_load DESC, file_id DESC) = 1
+        QUALIFY rank() OVER (PARTITION BY report ORDER BY last_intake DESC, file_id DESC) = 1
     """,
 }
 
@@ -78,6 +78,6 @@ def create_views(connection: Connection) -> None:
 
 
 def decide_roles(connection: Connection) -> None:
-    """Keep what `file_roles` says of the newest load in `load_files`, so that it is worked out only once."""
-    connection.execute("DELETE FROM load_files")
-    connection.execute("INSERT INTO load_files BY NAME FROM file_roles WHERE role IS NOT NULL")
+    """Keep what `file_roles` says of the newest intake in `intake_files`, to work it out only once."""
+    connection.execute("DELETE FROM intake_files")
+    connection.execute("INSERT INTO intake_files BY NAME FROM file_roles WHERE role IS NOT NULL")

@@ -31,7 +31,7 @@ def test_a_kill_before_the_commit_changes_nothing(small_plant):
     put(small_plant / "inbox/new_orders.csv", ORDERS + "C,door,1,2027-01-09\n")
     stages = ("ingest", "validate", "net", "build", "solve", "tabulate", "check", "publish")
     for accident, where in [
-        (accidents.killed_after, "tasks.warehouse.loads.append"),
+        (accidents.killed_after, "tasks.warehouse.intakes.append"),
         *((accidents.killed_at_stage, stage) for stage in stages),
         (accidents.killed_after, "tasks.publish.folder.write_table"),
         (accidents.killed_after, "tasks.warehouse.runs.record"),

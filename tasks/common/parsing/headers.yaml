@@ -2,7 +2,7 @@
 # Case, accents, spaces and punctuation do not count, nor "Order Lines/" before or "(...)" after a header.
 # Nor does "Sum of" before it. In a longer header, "qty" is also "quantity",
 # and a last "no" is also "number", "num" or "nr".
-# Columns that tasks/tables.py does not declare are folded into declared ones by habits.py and verdicts.py.
+# Columns that schema/inputs.py does not declare are folded into declared ones by erp_columns.py.
 
 orders: &orders
   order_id: [

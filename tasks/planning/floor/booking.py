@@ -8,7 +8,7 @@ from tasks.common.clock import EPS, SECOND, Moment, to_moment, up
 from tasks.planning.floor.memory import Loss, Memory, Snapshot
 from tasks.planning.floor.past import Past
 from tasks.planning.floor.replay import Reported
-from tasks.planning.lots import Lot, Stage
+from tasks.planning.lots import Lot, Status
 from tasks.planning.master import Master
 from tasks.planning.notes import Notes
 from tasks.schema.warnings import Code
@@ -88,11 +88,11 @@ def _made(past: Past, lot: Lot, name: str, by: Moment) -> float:
     if record is None or option is None or not lot.has_taken((name,), by):
         return 0.0
     total = past.work(option, lot.quantity)
-    if record.stage is Stage.DONE:
+    if record.status is Status.DONE:
         slack = 0 if record.reported else up(total) - total
         left = past.between(option, by, record.end) - slack
     else:
-        until = past.now if record.stage is Stage.RUNNING else by
+        until = past.now if record.status is Status.RUNNING else by
         left = total * record.share_left + past.between(option, max(by, record.start), until)
     if left <= EPS:
         return lot.quantity

@@ -17,7 +17,7 @@ from tasks.planning.floor.pool_load import PoolLoad
 from tasks.planning.floor.progress import Progress, ReportRefusedError
 from tasks.planning.floor.replay import Replay, suspend
 from tasks.planning.floor.reports import apply_reports
-from tasks.planning.lots import FIXED, FREE, STARTED, Lot, Requirement, Stage
+from tasks.planning.lots import FIXED, FREE, STARTED, Lot, Requirement, Status
 from tasks.planning.master import Master
 from tasks.planning.master.products import Component
 from tasks.planning.master.routings import spelling
@@ -126,8 +126,8 @@ def _rewind(master: Master, memory: Memory, progress: Progress) -> None:
     now = master.clock.start
     undone = {lot.id for lot, _, record in memory.records() if record.end > now}
     for _, _, record in memory.records():
-        if record.stage is not Stage.WAITING and record.end > now:
-            record.stage, record.began, record.share_left, record.reported = Stage.WAITING, None, 1.0, False
+        if record.status is not Status.WAITING and record.end > now:
+            record.status, record.began, record.share_left, record.reported = Status.WAITING, None, 1.0, False
             record.holdup = "the plan starts before the last one" if record.start >= now else None
     memory.start = min([now, *(lot.first_start for lot in memory.lots.values())])
     memory.search = None  # It could not use the time that has come back, so a new one may well gain.
@@ -143,7 +143,9 @@ def _relieve_pools(master: Master, memory: Memory, notes: Notes) -> None:
     """Interrupt the presumed steps that a pool cannot carry."""
     resources = master.resources
     load = PoolLoad(resources.pools(resources.outlook))
-    running = [(lot, step, record) for lot, step, record in memory.records() if record.stage is Stage.RUNNING]
+    running = [
+        (lot, step, record) for lot, step, record in memory.records() if record.status is Status.RUNNING
+    ]
     # The surest come first: what was reported, then what has kept to the plan, then what started first.
     running.sort(key=lambda each: (not each[2].reported, bool(each[2].holdup), each[2].start))
     for lot, step, record in running:

@@ -9,7 +9,7 @@ from tasks.common.clock import Moment
 from tasks.planning.floor.memory import Memory
 from tasks.planning.floor.past import Past
 from tasks.planning.floor.replay import Reported
-from tasks.planning.lots import Lot, Setup, Stage, StepKey
+from tasks.planning.lots import Lot, Setup, Status, StepKey
 from tasks.planning.master import Master
 from tasks.planning.master.routings import Option
 from tasks.schema.outputs import SEPARATOR
@@ -42,7 +42,7 @@ def machine_states(
     """Work out the states. On the machines in `taken_back`, the last run presumed more than has happened."""
     visits = sorted(_visits(memory, reported, past.now), key=lambda visit: (visit.running, visit.start))
     last = {visit.machine: visit for visit in visits if visit.machine in memory.mounted}
-    waiting = (record.setup for _, _, record in memory.records() if record.stage is Stage.WAITING)
+    waiting = (record.setup for _, _, record in memory.records() if record.status is Status.WAITING)
     begun = [*memory.loose_setups, *(setup for setup in waiting if setup and setup.start < past.now)]
     setups = {
         setup.machine: setup
@@ -66,8 +66,8 @@ def machine_states(
 def _visits(memory: Memory, reported: Reported, now: Moment) -> Iterator[Visit]:
     for lot, step, record in memory.records():
         was_cut_short = record.began is not None and record.end == record.start < now
-        if record.machine and (record.stage is not Stage.WAITING or was_cut_short):
-            running = record.stage is Stage.RUNNING
+        if record.machine and (record.status is not Status.WAITING or was_cut_short):
+            running = record.status is Status.RUNNING
             yield Visit(record.machine, running, record.start, record.end, lot, step.name)
     for lot, at in reported.scrapped.values():
         for name, record in lot.records.items():
@@ -101,14 +101,14 @@ def _blocked(master: Master, memory: Memory, visits: list[Visit], now: Moment) -
 
 def _buffers(lot: Lot, name: str) -> list[str]:
     """Return the buffers that a lot waits in, or waits to enter, after a step."""
-    if lot.stage(name) is not Stage.DONE:
+    if lot.status(name) is not Status.DONE:
         return []
-    return [s.buffer for s in lot.routing.next[name] if s.buffer and lot.stage(s.name) is Stage.WAITING]
+    return [s.buffer for s in lot.routing.next[name] if s.buffer and lot.status(s.name) is Status.WAITING]
 
 
 def _note_departures(memory: Memory, blocked: set[StepKey], now: Moment) -> None:
     """Let each lot that no longer blocks its machine leave by now, and by the start of its next step."""
     for lot, step, record in memory.records():
-        if record.stage is Stage.DONE and record.leave > record.end and (lot.id, step.name) not in blocked:
-            begun = (s.name for s in lot.routing.next[step.name] if lot.stage(s.name) is not Stage.WAITING)
+        if record.status is Status.DONE and record.leave > record.end and (lot.id, step.name) not in blocked:
+            begun = (s.name for s in lot.routing.next[step.name] if lot.status(s.name) is not Status.WAITING)
             record.leave = max(record.end, min(record.leave, now, *(lot.records[n].start for n in begun)))

@@ -11,13 +11,13 @@ import pyarrow.compute as pc
 
 from tasks.common.arrow import columns, distinct, each_distinct, with_column
 from tasks.common.clock import Moment
-from tasks.planning.lots import Lot, Record, Setup, Stage, StepKey
+from tasks.planning.lots import Lot, Record, Setup, Status, StepKey
 from tasks.planning.master import Master
 from tasks.planning.master.routings import Option, Routing, RoutingStep, spelling
 from tasks.schema.outputs import SEPARATOR, Tables
 from tasks.validate.names import match_names, match_products
 
-_STAGES = {"running": Stage.RUNNING, "done": Stage.DONE}
+_STATUSES = {"running": Status.RUNNING, "done": Status.DONE}
 
 
 class Report(NamedTuple):
@@ -211,9 +211,9 @@ def _recall_steps(memory: Memory, last: Tables) -> None:
             setups.append((Setup(*row), state))
             continue
         lot, _, _, _, step, machine, _, start, end = row
-        stage = _STAGES.get(state, Stage.WAITING)
-        began = None if stage is Stage.WAITING else start
-        memory.lots[lot].records[step] = Record(stage, machine, start, end, leave, began=began)
+        status = _STATUSES.get(state, Status.WAITING)
+        began = None if status is Status.WAITING else start
+        memory.lots[lot].records[step] = Record(status, machine, start, end, leave, began=began)
     for setup, state in sorted(setups, key=lambda pair: pair[0].start, reverse=True):
         record = memory.lots[setup.lot].records.get(setup.step) if setup.lot in memory.lots else None
         if record and record.machine == setup.machine and record.setup is None:
@@ -222,6 +222,6 @@ def _recall_steps(memory: Memory, last: Tables) -> None:
             memory.loose_setups.append(setup)
     begun = columns(last["memory_steps"], "lot", "step", "machine", "began_at", "share_left", "reported")
     for lot, step, machine, began, share_left, reported in begun:
-        unplanned = Record(Stage.WAITING, machine, began, began, began, planned=False)
+        unplanned = Record(Status.WAITING, machine, began, began, began, planned=False)
         record = memory.lots[lot].records.setdefault(step, unplanned)
         record.began, record.share_left, record.reported = began, share_left, reported

@@ -8,7 +8,7 @@ from models.open_time import NEVER
 from tasks.common.clock import SECOND, Moment, up
 from tasks.planning.floor.memory import Memory, Report
 from tasks.planning.floor.replay import Reported, suspend
-from tasks.planning.lots import Lot, Record, Stage, StepKey
+from tasks.planning.lots import Lot, Record, Status, StepKey
 from tasks.planning.master import Master
 from tasks.planning.master.routings import Option, Routing, RoutingStep, spelling
 from tasks.planning.notes import Notes
@@ -87,7 +87,7 @@ class Progress:
         # A step that an earlier report has put on a machine has the first call on it.
         for report, before in sorted(self._guesses.values(), key=lambda guess: _reported_since(guess[1])):
             lot = self._memory.lots.get(report.lot)
-            if lot is None or lot.stage(report.step) is not Stage.RUNNING:
+            if lot is None or lot.status(report.step) is not Status.RUNNING:
                 continue
             step, record = lot.routing.steps[report.step], lot.records[report.step]
             if len(step.options) > 1 and (option := claims.freest(lot, step)) != step.option(record.machine):
@@ -102,7 +102,7 @@ class Progress:
         """Record as done all the steps that lead up to one that has started."""
         for name in lot.routing.before(step):
             by = min(later.start for each in lot.routing.next[name] if (later := _begun(lot, each.name)))
-            if not ((known := _begun(lot, name)) and known.stage is Stage.DONE and known.end <= by):
+            if not ((known := _begun(lot, name)) and known.status is Status.DONE and known.end <= by):
                 _finish(lot, name, _usual_option(lot, name), by, exact=False)
                 self.reported.counted_from.pop((lot.id, name), None)
 
@@ -124,7 +124,7 @@ class MachineClaims:
         self._named = {(each.lot, each.step) for each in memory.reports if each.machine}
         self._claims: dict[str | None, list[tuple[Moment, Moment, Claim]]] = defaultdict(list)
         for lot, step, record in memory.records():
-            if record.stage is not Stage.DONE and (lot.id, step.name) not in unsettled:
+            if record.status is not Status.DONE and (lot.id, step.name) not in unsettled:
                 self.add(lot, step.name)
 
     def add(self, lot: Lot, name: str) -> None:
@@ -168,7 +168,7 @@ def _undo_after(lot: Lot, step: str) -> None:
 
 
 def _undo(record: Record, why: str) -> None:
-    record.stage, record.began, record.share_left = Stage.WAITING, None, 1.0
+    record.status, record.began, record.share_left = Status.WAITING, None, 1.0
     record.planned, record.reported, record.holdup = False, False, why
 
 
@@ -177,7 +177,7 @@ def _start(lot: Lot, report: Report, option: Option) -> None:
     old, at = lot.records.get(report.step), report.reported_at
     goes_on = old is not None and old.machine == option.machine and old.start < at
     start = old.start if old and goes_on and (report.quantity_done or not report.timed) else at
-    record = _replace(lot, report.step, Record(Stage.RUNNING, option.machine, start, at, at))
+    record = _replace(lot, report.step, Record(Status.RUNNING, option.machine, start, at, at))
     if report.quantity_done and option.per_unit:
         left = max(lot.quantity - report.quantity_done, 0)
         record.share_left = option.per_unit * left / option.seconds(lot.quantity)
@@ -193,7 +193,7 @@ def _finish(lot: Lot, step: str, option: Option, by: Moment, *, exact: bool) -> 
     as_planned = old is not None and old.machine == option.machine and (old.planned or old.began is not None)
     end = old.end if old and as_planned and not exact and old.end <= by else by
     start = old.start if old and as_planned and old.start < end else end - _span(option, lot)
-    record = Record(Stage.DONE, option.machine, start, end, old.leave if old and old.end == end else end)
+    record = Record(Status.DONE, option.machine, start, end, old.leave if old and old.end == end else end)
     _replace(lot, step, record)
 
 
@@ -213,7 +213,7 @@ def _replace(lot: Lot, step: str, record: Record) -> Record:
 
 
 def _begun(lot: Lot, step: str) -> Record | None:
-    return None if lot.stage(step) is Stage.WAITING else lot.records[step]
+    return None if lot.status(step) is Status.WAITING else lot.records[step]
 
 
 def _usual_option(lot: Lot, name: str) -> Option:

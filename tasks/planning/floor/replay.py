@@ -15,7 +15,7 @@ from models.open_time import NEVER
 from tasks.common.clock import EPS, SECOND, Moment
 from tasks.planning.floor.memory import Memory
 from tasks.planning.floor.past import Past
-from tasks.planning.lots import Lot, Record, Stage, StepKey
+from tasks.planning.lots import Lot, Record, Status, StepKey
 from tasks.planning.master.availability import Downtime
 from tasks.planning.master.routings import Option, RoutingStep
 from tasks.planning.notes import Notes
@@ -57,32 +57,37 @@ class Replay:
         reopened = [record for lot in self._memory.lots.values() for record in self._reopen(lot)]
         for (lot_id, name), since in sorted(self._reported.counted_from.items(), key=lambda item: -item[1]):
             lot = self._memory.lots.get(lot_id)
-            if lot and lot.stage(name) is Stage.RUNNING:
+            if lot and lot.status(name) is Status.RUNNING:
                 self._follow_report(lot, lot.routing.steps[name], since)
         queue = {
-            (record.start, record.stage is Stage.WAITING, record.end, place): (lot, step, record)
+            (record.start, record.status is Status.WAITING, record.end, place): (lot, step, record)
             for place, (lot, step, record) in enumerate(self._memory.records())
-            if (record.start < self._now or record.stage is not Stage.WAITING)
+            if (record.start < self._now or record.status is not Status.WAITING)
             and (lot.id, step.name) not in self._reported.counted_from
         }
         for turn in sorted(queue):
             self._follow_plan(*queue[turn])
-        return {record.machine for record in reopened if record.machine and record.stage is Stage.WAITING}
+        return {record.machine for record in reopened if record.machine and record.status is Status.WAITING}
 
     def _reopen(self, lot: Lot) -> Iterator[Record]:
         """Put a lot's presumed steps back to waiting, from its last one up to the first that must stand."""
         for step in reversed(lot.routing.steps.values()) if lot.started else ():
-            is_latest = all(lot.stage(later.name) is Stage.WAITING for later in lot.routing.next[step.name])
+            is_latest = all(lot.status(later.name) is Status.WAITING for later in lot.routing.next[step.name])
             if is_latest and (record := lot.records.get(step.name)) and self._can_replay(lot, step, record):
-                record.stage, record.began, record.share_left = Stage.WAITING, None, 1.0
+                record.status, record.began, record.share_left = Status.WAITING, None, 1.0
                 yield record
 
     def _can_replay(self, lot: Lot, step: RoutingStep, record: Record) -> bool:
         """Whether a step is only presumed, was never interrupted, and ran by calendars that still hold."""
         option = step.option(record.machine)
-        if option is None or record.stage is Stage.WAITING or record.reported or record.began != record.start:
+        if (
+            option is None
+            or record.status is Status.WAITING
+            or record.reported
+            or record.began != record.start
+        ):
             return False
-        if record.stage is Stage.DONE:
+        if record.status is Status.DONE:
             return True
         presumed = self._past.work(option, lot.quantity) * (1 - record.share_left)
         lost = presumed - self._past.between(option, record.start, self._since)
@@ -92,16 +97,16 @@ class Replay:
         """Carry on a step that was reported as started. A newer report on its machine cuts it short."""
         record = lot.records[step.name]
         self._work(lot, step, record, since)
-        if record.machine and record.stage is not Stage.WAITING:
+        if record.machine and record.status is not Status.WAITING:
             run = ReportedRun(record.start, record.end, f"{lot.id}/{step.name}")
             insort(self._claims[record.machine], run, key=lambda claim: claim.start)
 
     def _follow_plan(self, lot: Lot, step: RoutingStep, record: Record) -> None:
-        if record.stage is Stage.RUNNING:
+        if record.status is Status.RUNNING:
             self._work(lot, step, record, self._since)
-        elif record.stage is Stage.WAITING and record.planned and self._start(lot, step, record):
+        elif record.status is Status.WAITING and record.planned and self._start(lot, step, record):
             self._work(lot, step, record, record.start)
-        if record.machine and record.stage is not Stage.WAITING:
+        if record.machine and record.status is not Status.WAITING:
             busy = record.end, f"{lot.id}/{step.name}"
             self._busy[record.machine] = max(busy, self._busy.get(record.machine, busy))
 
@@ -124,7 +129,7 @@ class Replay:
         if start > record.start and (setup := record.setup):
             delay = max(self._busy.get(record.machine, (0,))[0] - setup.start, 0)
             record.setup = setup._replace(start=setup.start + delay, end=setup.end + delay)
-        record.stage, record.start, record.reported = Stage.RUNNING, start, False
+        record.status, record.start, record.reported = Status.RUNNING, start, False
         record.began = start if record.began is None else record.began
         return True
 
@@ -140,7 +145,7 @@ class Replay:
         ready = record.start, ""
         for owner, name, wait, why in waits:
             before = owner.records.get(name)
-            if before is None or before.stage is not Stage.DONE:
+            if before is None or before.status is not Status.DONE:
                 return NEVER, why
             if before.holdup and (earliest := before.end + round(wait * SECOND)) > ready[0]:
                 ready = earliest, why
@@ -178,7 +183,7 @@ class Replay:
             # A breakdown was over sooner than the last plan thought.
             record.end = record.leave = min(self._past.end(option, since, work), until)
         if left <= EPS:
-            record.stage, record.share_left = Stage.DONE, 1.0
+            record.status, record.share_left = Status.DONE, 1.0
             return
         record.share_left = left / total
         if claim:
@@ -207,13 +212,13 @@ class Replay:
             record.start = start
             self._work(lot, step, record, start)
         else:
-            record.stage, record.end, record.leave = Stage.WAITING, record.start, record.start
+            record.status, record.end, record.leave = Status.WAITING, record.start, record.start
 
 
 def suspend(lot: Lot, step: RoutingStep, why: str, notes: Notes) -> None:
     """Take a running step off its machine. The rest of it, or all if it may not pause, is planned again."""
     record = lot.records[step.name]
-    record.stage, record.holdup, record.reported = Stage.WAITING, why, False
+    record.status, record.holdup, record.reported = Status.WAITING, why, False
     record.end = record.leave = record.start
     if not step.pausable:
         record.share_left = 1.0

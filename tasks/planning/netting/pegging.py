@@ -10,7 +10,7 @@ from tasks.common.arrow import columns
 from tasks.common.clock import EPS, Moment, up
 from tasks.common.errors import Fault, PlantError
 from tasks.planning.floor.floor import Floor
-from tasks.planning.lots import Demand, Lot, OrderLine, Purchase, Requirement, Stage, Stock
+from tasks.planning.lots import Demand, Lot, OrderLine, Purchase, Requirement, Status, Stock
 from tasks.planning.master import Master
 from tasks.planning.master.products import LotSizes, Product
 from tasks.planning.master.resources import Obstacle
@@ -62,7 +62,7 @@ class Pegging:
         resources = self._master.resources
         modes = resources.modes(lot.routing, lot.quantity)
         for name, step in lot.routing.steps.items():
-            if lot.stage(name) is Stage.WAITING and not modes[name]:
+            if lot.status(name) is Status.WAITING and not modes[name]:
                 share = lot.records[name].share_left if name in lot.records else 1.0
                 if not resources.step_modes(step, lot.quantity, share):
                     return resources.obstacle(lot.product, step, lot.quantity)

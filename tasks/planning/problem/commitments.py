@@ -10,7 +10,7 @@ from models.problem import Mode, Problem
 from tasks.common.arrow import columns
 from tasks.common.clock import up
 from tasks.planning.floor.floor import Pin
-from tasks.planning.lots import Record, Stage, StepKey
+from tasks.planning.lots import Record, Status, StepKey
 from tasks.planning.master.routings import spelling
 from tasks.planning.netting.netting import Netting
 from tasks.planning.notes import Notes
@@ -74,7 +74,7 @@ class Commitments:
             elif (step := spelling(pin.step, lot.routing.steps)) not in lot.routing.steps:
                 reason = f"is not a step of {lot.id}, which has {', '.join(lot.routing.steps)}"
                 self._notes.rejects.append(Reject(pin.file, pin.row, "step", step, reason))
-            elif lot.stage(step) is not Stage.WAITING:
+            elif lot.status(step) is not Status.WAITING:
                 machine, start = self._place(pin, record := lot.records[step])
                 began = up(self._clock.offset(record.start))
                 if machine not in (None, record.machine) or start not in (None, began):
@@ -130,7 +130,7 @@ class Commitments:
         rows = columns(last, "lot", "step", "activity", "state", "starts_at") if last and until else ()
         for lot_id, name, activity, state, start in rows:
             frozen = activity == "run" and state not in ("running", "done") and start < until
-            if frozen and (lot := lots.get(lot_id)) and lot.stage(name) is Stage.WAITING:
+            if frozen and (lot := lots.get(lot_id)) and lot.status(name) is Status.WAITING:
                 yield up(self._clock.offset(start)), self._built.positions[lot][name], lot.records[name]
 
     def _commit(self, position: int, state: str, place: Place) -> None:

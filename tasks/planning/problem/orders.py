@@ -2,7 +2,7 @@
 
 from models.problem import Need, Order, Step
 from tasks.common.clock import EPS, Moment, down, up
-from tasks.planning.lots import Lot, OrderLine, Peg, Stage
+from tasks.planning.lots import Lot, OrderLine, Peg, Status
 from tasks.planning.master.routings import RoutingStep
 from tasks.planning.netting.netting import Netting
 
@@ -61,7 +61,7 @@ def _work_until(netting: Netting, lot: Lot, step: RoutingStep, built: Step, unit
 
 def _made_at(netting: Netting, lot: Lot, step: RoutingStep, units: float) -> Moment:
     record, past = lot.records[step.name], netting.floor.past
-    latest = record.end if record.stage is Stage.DONE else past.now
+    latest = record.end if record.status is Status.DONE else past.now
     if (option := step.option(record.machine)) is None or record.began is None:
         return latest
     return min(latest, past.end(option, record.began, past.work(option, units)))

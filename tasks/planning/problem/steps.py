@@ -5,7 +5,7 @@ from collections.abc import Set
 from models.open_time import NEVER
 from models.problem import Link, Mode, Slot, Step
 from tasks.common.clock import up
-from tasks.planning.lots import Lot, OrderLine, Record, Requirement, Setup, Stage, StepKey
+from tasks.planning.lots import Lot, OrderLine, Record, Requirement, Setup, Status, StepKey
 from tasks.planning.master.routings import Routing, RoutingStep
 from tasks.planning.netting.netting import Netting
 from tasks.planning.notes import Notes
@@ -46,7 +46,7 @@ class Steps:
         release, frozen_until = self._release(lot), self._floor.frozen_until
         for name, step in lot.routing.steps.items():
             record = lot.records.get(name)
-            if record is None or record.stage is Stage.WAITING:
+            if record is None or record.status is Status.WAITING:
                 if lot.obstacle:
                     continue
                 share = record.share_left if record else 1.0
@@ -68,10 +68,10 @@ class Steps:
 
     def _held(self, lot: Lot, step: RoutingStep, record: Record) -> Mode | None:
         """Return what a started step still takes. One that is done counts only while it binds the next."""
-        if record.stage is Stage.RUNNING and (option := step.option(record.machine)):
+        if record.status is Status.RUNNING and (option := step.option(record.machine)):
             mode = self._resources.mode(option, lot.quantity, record.share_left)
             return mode._replace(work=max(mode.work, 1))
-        waiting = [s for s in lot.routing.next[step.name] if lot.stage(s.name) is Stage.WAITING]
+        waiting = [s for s in lot.routing.next[step.name] if lot.status(s.name) is Status.WAITING]
         bound = [s for s in waiting if (lot.id, s.name) not in self._unbound and not lot.obstacle]
         if not any(s.buffer or s.max_wait is not None for s in bound):
             return None
@@ -97,9 +97,9 @@ class Steps:
         """The link to a step before, and the earliest start if that step is done."""
         least, most = self._resources.wait_limits(step)
         buffer = None if step.buffer is None else self._resources.pool_at[step.buffer]
-        if (stage := lot.stage(before)) is not Stage.WAITING and (lot.id, step.name) in self._unbound:
+        if (status := lot.status(before)) is not Status.WAITING and (lot.id, step.name) in self._unbound:
             most = buffer = None
-        if stage is not Stage.DONE:
+        if status is not Status.DONE:
             return Link(self.positions[lot][before], least, most, buffer), 0
         ended, position = up(self._clock.offset(lot.records[before].end)), self.positions[lot].get(before)
         least = max(ended + least, 0)

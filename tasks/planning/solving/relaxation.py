@@ -8,7 +8,7 @@ from functools import partial
 
 from models.open_time import NEVER
 from models.request import NoPlanError, OnProgress, Request, Solver
-from tasks.planning.lots import Lot, Stage
+from tasks.planning.lots import Lot, Status
 from tasks.planning.master.resources import Obstacle
 from tasks.planning.netting.netting import exclusions_for, net_orders
 from tasks.planning.problem.commitments import FROZEN, PINNED, step_key
@@ -130,7 +130,7 @@ def _diagnose(instance: Instance, lot: Lot, position: int) -> Obstacle:
                 names = " and ".join([spec.name, *dict(uses)])
                 reason = f"The changeover before it fits in no shift of {names}, or needs more than there is."
                 return Obstacle(f"{what} finds no place. {reason}", uses[0][0] if uses else machine)
-    waiting = [s for s in lot.routing.steps.values() if lot.stage(s.name) is Stage.WAITING]
+    waiting = [s for s in lot.routing.steps.values() if lot.status(s.name) is Status.WAITING]
     limits = ["max_wait"] if any(s.max_wait is not None for s in waiting) else []
     limits += dict.fromkeys(f"the places in {s.buffer}" for s in waiting if s.buffer)
     keeping = f" that keeps to {' and '.join(limits)}" if limits else ""

@@ -4,7 +4,7 @@ import json
 
 from models.request import Request
 from tasks.common.arrow import columns
-from tasks.planning.lots import Record, Stage
+from tasks.planning.lots import Record, Status
 from tasks.planning.master.routings import Routing, RoutingStep
 from tasks.planning.netting.netting import Netting
 from tasks.planning.solving.last_plan import conditions
@@ -45,7 +45,7 @@ def memory_tables(netting: Netting, request: Request) -> Contents:
 
 def _adds_to_plan(record: Record) -> bool:
     """Whether a step has begun, and the schedule alone would not tell how."""
-    as_planned = record.stage is Stage.DONE and not record.reported and record.began == record.start
+    as_planned = record.status is Status.DONE and not record.reported and record.began == record.start
     return record.began is not None and not as_planned
 
 

@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 from models.problem import Use
 from tasks.common.arrow import columns
 from tasks.planning.floor.floor import Floor
-from tasks.planning.lots import Lot, Setup, Stage, StepKey
+from tasks.planning.lots import Lot, Setup, Status, StepKey
 from tasks.planning.problem.instance import Instance
 from tasks.results.occupancy import Ints, Occupancy
 from tasks.results.tables.builder import Columns, Row, TableBuilder, attributes
@@ -63,12 +63,12 @@ def _begun_steps(instance: Instance, occupancy: Occupancy) -> Iterator[Row]:
     """The runs that are done or under way, and their changeovers."""
     clock, resources = instance.clock, instance.netting.master.resources
     for lot in (lot for lot in instance.netting.lots if lot.records):
-        for name in (name for name in lot.routing.steps if lot.stage(name) is not Stage.WAITING):
+        for name in (name for name in lot.routing.steps if lot.status(name) is not Status.WAITING):
             record, position = lot.records[name], instance.positions[lot].get(name)
             if record.setup:
                 yield _changeover_row(record.setup, "done") | _step_cells(lot, name)
             end, leave = record.end, max(record.end, min(record.leave, clock.start))
-            if position is not None and record.stage is Stage.RUNNING:
+            if position is not None and record.status is Status.RUNNING:
                 end, leave = clock.moment(occupancy.end[position]), clock.moment(occupancy.leave[position])
             elif position is not None and occupancy.modes[position].machine is not None:
                 leave = max(end, clock.moment(occupancy.leave[position]))
@@ -76,7 +76,7 @@ def _begun_steps(instance: Instance, occupancy: Occupancy) -> Iterator[Row]:
             pools = _pool_names(instance, resources.uses(option.uses)) if option else None
             row = _step_cells(lot, name) | {"activity": "run", "machine": record.machine, "pools": pools}
             times = {"starts_at": record.start, "ends_at": end, "leaves_at": leave}
-            yield row | times | {"state": record.stage.name.lower()}
+            yield row | times | {"state": record.status.name.lower()}
 
 
 def _begun_changeovers(instance: Instance, occupancy: Occupancy) -> Iterator[Row]:

@@ -14,7 +14,7 @@ from tasks.schema.options import Overrides
 from tasks.schema.outputs import Run
 from tasks.validate.plant import validate
 from tasks.validate.rejects import RefusedError
-from tasks.warehouse import loads, runs
+from tasks.warehouse import intakes, runs
 from tasks.warehouse.current import current_inputs
 from tasks.warehouse.migrations import initialise
 
@@ -63,7 +63,7 @@ class Shop:
         when = time if isinstance(time, datetime) else at(time)
         overrides = Overrides(as_of=f"{when:%Y-%m-%d %H:%M}", now=datetime.now(UTC))
         read, sources = read_plant(self.folder, overrides)
-        loads.store(self.warehouse, read, sources)
+        intakes.store(self.warehouse, read, sources)
         self.inputs = current_inputs(self.warehouse, read)
         return validate(self.inputs)
 
@@ -73,7 +73,7 @@ class Shop:
             plant = self.write(time, **tables).load(time)
             instance = stages.build(stages.net(plant, self.inputs.last))
         except RefusedError as error:
-            loads.mark_refused(self.warehouse, error.refused)
+            intakes.mark_refused(self.warehouse, error.refused)
             raise
         request = Request(workers=1, rule=plant.settings.preset.baseline, **how)
         tables = checked_tables(stages.solve(instance, request), Run.new("test"))

@@ -8,7 +8,7 @@ from dataclasses import asdict
 
 import pyarrow as pa
 
-from tasks.schema.sources import Load, Source
+from tasks.schema.sources import Intake, Source
 from tasks.warehouse.tables import STORED, Connection, append, columns_in, values_of
 from tasks.warehouse.views import decide_roles
 
@@ -43,31 +43,24 @@ _IDENTIFY_REPORTS = """
 """
 
 
-def store(connection: Connection, load: Load, sources: Sequence[Source]) -> None:
-    """Record a load, add its new sources, mark all of them as present, and decide which files count."""
-    insert = "INSERT INTO loads SELECT coalesce(max(load_id), 0) + 1, ?, ?, ?, ? FROM loads RETURNING load_id"
-    [load_id] = values_of(
-        connection, insert, load.read_at, load.fingerprint, load.plan_from, load.settings_text
-    )
+def store(connection: Connection, intake: Intake, sources: Sequence[Source]) -> None:
+    """Record an intake, add its new sources, mark all of them as present, and decide which files count."""
+    [intake_id] = values_of(connection, "SELECT coalesce(max(intake_id), 0) + 1 FROM intakes")
+    row = [intake_id, intake.read_at, intake.fingerprint, intake.plan_from, intake.settings_text]
+    connection.execute("INSERT INTO intakes VALUES (?, ?, ?, ?, ?)", row)
     by_hash = {_rows_hash(source): source for source in sources}
-    update = (
-        "UPDATE files SET last_load = ? WHERE rows_hash IN (SELECT unnest(?::TEXT[])) RETURNING rows_hash"
-    )
-    for known in values_of(connection, update, load_id, list(by_hash)):
+    update = "UPDATE files SET last_intake = ? WHERE rows_hash IN ?::TEXT[] RETURNING rows_hash"
+    for known in values_of(connection, update, intake_id, list(by_hash)):
         del by_hash[known]
 
     [first_id] = values_of(connection, "SELECT coalesce(max(file_id), 0) + 1 FROM files")
-    read_as = json.dumps([getattr(load.settings, name) for name in READING_SETTINGS])
+    read_as = json.dumps([getattr(intake.settings, name) for name in READING_SETTINGS])
     new_rows: dict[str, list[pa.Table]] = defaultdict(list)
     for file_id, (rows_hash, source) in enumerate(by_hash.items(), first_id):
         file = {"file_id": file_id, "kind": source.table, "name": source.name, "hash": source.hash}
-        file |= {
-            "taken_at": source.time,
-            "time_is_exact": source.time_is_exact,
-            "in_master": source.in_master,
-        }
-        file |= {"read_at": load.read_at, "read_as": read_as, "reading": json.dumps(asdict(source.reading))}
-        file |= {"row_count": len(source.rows), "rows_hash": rows_hash, "last_load": load_id}
+        file |= {"taken_at": source.time, "time_is_exact": source.time_is_exact, "rows_hash": rows_hash}
+        file |= {"read_at": intake.read_at, "read_as": read_as, "reading": json.dumps(asdict(source.reading))}
+        file |= {"row_count": len(source.rows), "in_master": source.in_master, "last_intake": intake_id}
         new_rows["files"].append(pa.Table.from_pylist([file], STORED["files"]))
         for table, rows in ((f"input.{source.table}", source.rows), ("unreadable_cells", source.unreadable)):
             new_rows[table].append(rows.append_column("file_id", pa.repeat(file_id, len(rows))))
@@ -92,9 +85,9 @@ def mark_refused(connection: Connection, rejects_by_file: Mapping[int, int]) -> 
 
 def last_settings(connection: Connection) -> str | None:
     """The last text of plant.yaml that had no fault."""
-    if "loads" not in columns_in(connection):
+    if "intakes" not in columns_in(connection):
         return None
-    return next(iter(values_of(connection, "SELECT arg_max(settings, load_id) FROM loads")), None)
+    return next(iter(values_of(connection, "SELECT arg_max(settings, intake_id) FROM intakes")), None)
 
 
 def _rows_hash(source: Source) -> str:
