@@ -1,6 +1,7 @@
 """Which files a plant has, which table each holds, and its time."""
 
 import hashlib
+import os
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -108,6 +109,11 @@ def _children(folder: Path) -> Iterator[Path]:
     return (path for path in sorted(folder.iterdir()) if not _LITTER.search(path.name))
 
 
+def _status(path: Path) -> os.stat_result:
+    """A link to nothing is listed as it is: that is a fault only if the file counts."""
+    return path.stat(follow_symlinks=path.exists())
+
+
 def table_named(name: str, tables: list[str]) -> str | None:
     return next((table for table in tables if plain(name).startswith(plain(table))), None)
 
@@ -116,7 +122,7 @@ def _add(listing: Listing, path: Path, name: str, zone: tzinfo, *, in_master: bo
     tables = [*MASTER_TABLES, WORKBOOK] if in_master else INBOX_TABLES
     name = name.encode(errors="replace").decode()  # a name need not be valid text
     if table := table_named(path.name, tables):
-        modified = datetime.fromtimestamp(path.stat().st_mtime, UTC)
+        modified = datetime.fromtimestamp(_status(path).st_mtime, UTC)
         named = time_in_name(path.name, modified, zone)
         listing.entries.append(Entry(path, name, table, named or modified, in_master, named is not None))
     else:
@@ -140,7 +146,7 @@ def fingerprint(plant: Path) -> str:
     """A digest of the names, sizes and times of a plant's files, to tell a change without reading them."""
     try:
         paths = [entry.path for entry in list_plant(plant, (), UTC, datetime.now(UTC)).entries]
-        statuses = {path.relative_to(plant): path.stat() for path in (plant / "plant.yaml", *paths)}
+        statuses = {path.relative_to(plant): _status(path) for path in (plant / "plant.yaml", *paths)}
     except OSError:
         statuses = {}  # Reading the plant will say what is wrong.
     files = [(path.as_posix(), (status.st_size, status.st_mtime_ns)) for path, status in statuses.items()]

@@ -112,7 +112,13 @@ def test_a_link_to_a_share_that_is_away_does_not_pass_for_no_news(tmp_path, name
         (plant / name).rmdir()
     (plant / name).symlink_to(tmp_path / "share")
     with pytest.raises(UnavailableError, match="cannot be opened"):
-        read(plant)
+        read(plant, keep=True)
+
+
+def test_a_link_to_an_old_snapshot_that_has_gone_does_no_harm(tmp_path):
+    (make(tmp_path) / "inbox/orders_2026-01-01.csv").symlink_to(tmp_path / "archive")
+    files = read(tmp_path, keep=True)
+    assert (names(files, "orders"), files.faults) == (["inbox/orders.csv"], [])
 
 
 def test_a_file_from_the_command_line_is_the_newest(tmp_path):
