@@ -7,6 +7,8 @@ import firstshift
 from tasks.schema.outputs import PUBLISHED
 from tests.running import agreed_runs, contents, latest, put
 
+pytestmark = pytest.mark.slow
+
 
 def test_a_loaded_plant_can_be_solved_without_writing(small_plant):
     before = contents(small_plant)

@@ -25,6 +25,8 @@ from tests.running import (
     started,
 )
 
+pytestmark = pytest.mark.slow
+
 
 def firstshift(*words):
     return main([*map(str, words), "--solver", "rule"])

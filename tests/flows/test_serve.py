@@ -22,6 +22,8 @@ from tests.running import (
     started,
 )
 
+pytestmark = pytest.mark.slow
+
 
 def test_serve_catches_up_misses_no_file_and_stops_cleanly(prefect, small_plant):
     def deployment(trigger):

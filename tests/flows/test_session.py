@@ -20,6 +20,8 @@ import sys
 from flows.session import session
 from prefect import flow, get_run_logger, task
 
+pytestmark = pytest.mark.slow
+
 @flow(name=sys.argv[1])
 def logs_a_line():
     task(lambda: get_run_logger().info(sys.argv[1]), name=sys.argv[1])()

@@ -17,6 +17,8 @@ from tasks.schema.options import Options
 from tasks.warehouse.lock import run_lock
 from tests.running import FIRSTSHIFT, QUICK, agreed_runs, eventually, flow_runs_of, make_plant, put, started
 
+pytestmark = pytest.mark.slow
+
 DASK = Path(sys.executable).with_name("dask")
 
 

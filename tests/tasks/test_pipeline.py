@@ -11,6 +11,8 @@ from tasks.schema.options import Overrides
 from tests.inputs import ORDERS, write
 from tests.running import QUICK, contents, run_directly, sql
 
+pytestmark = pytest.mark.slow
+
 SETTINGS = "name: Mill\nmodel: job_shop\ntimezone: UTC\n"
 PROGRESS = "lot,step,status,machine,at,quantity_done\n"
 MILL = {

@@ -23,6 +23,8 @@ from tests.models.known_optima import CASES, solved_by_brute_force
 from tests.models.milp import shops
 from tests.models.random_problems import MAY_HAVE_NO_PLAN, RULES, random_problem
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize("seed", range(30, 60))
 def test_a_proof_from_nothing_agrees_with_brute_force(seed):

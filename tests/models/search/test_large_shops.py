@@ -18,6 +18,8 @@ from models.solve import solve
 from tests.models.builder import Builder
 from tests.models.search.structures import flow_line, job_shop, prepared
 
+pytestmark = pytest.mark.slow
+
 PRESETS = {
     "flexible": lambda seed: job_shop(seed, "tardiness", lots=40, choices=2),
     "changeovers": lambda seed: job_shop(seed, "tardiness", lots=40, choices=2, families="abc", running=True),

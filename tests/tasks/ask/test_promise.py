@@ -12,6 +12,8 @@ from tasks.schema.options import Options, Overrides
 from tests.running import contents
 from tests.sketch import START, at, orders, planned, sketch
 
+pytestmark = pytest.mark.slow
+
 SEARCH = Options(solver=Solver.SEARCH, iterations=300, workers=1)
 SAW = {"machines": "machine;saw", "routings": "product,step,machine,time_per_unit;a,cut,saw,1;b,cut,saw,1"}
 

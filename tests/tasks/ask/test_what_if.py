@@ -10,6 +10,8 @@ from tasks.ask.scenarios import alternatives
 from tests.running import contents, put
 from tests.sketch import orders, sketch
 
+pytestmark = pytest.mark.slow
+
 CREW = {
     "machines": "machine,group,set_up_for;p1,presses,old;p2,presses,old",
     "pools": "pool,capacity;crew,1;air,9",

@@ -16,6 +16,8 @@ from tasks.validate.plant import examine
 from tests.inputs import NOW, ORDERS, PLANT, make, workbook, write
 from tests.running import away
 
+pytestmark = pytest.mark.slow
+
 HOUR = timedelta(hours=1)
 
 

@@ -7,6 +7,8 @@ import pytest
 from tasks.common.errors import PlantError
 from tests.tasks.planning.shop import RULE, Shop, at
 
+pytestmark = pytest.mark.slow
+
 PRODUCTS, MACHINES = ["a", "b", "c", "d"], ["m1", "m2", "m3", "m4"]
 
 

@@ -7,6 +7,8 @@ import pytest
 from tasks.common.errors import PlantError
 from tests.tasks.planning.shop import Shop, at
 
+pytestmark = pytest.mark.slow
+
 ORDERS = "order_id,product,quantity,due"
 PROGRESS = "lot,step,status,machine,at,quantity_done,product,quantity"
 DOWN = "resource,start,end,reason"

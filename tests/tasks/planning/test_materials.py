@@ -6,6 +6,8 @@ import pytest
 
 from tests.tasks.planning.shop import SEARCH, Shop, at
 
+pytestmark = pytest.mark.slow
+
 ORDERS = "order_id,product,quantity,due"
 FEEDS = "feeds", "lot", "step", "component", "quantity", "source", "from_lot"
 

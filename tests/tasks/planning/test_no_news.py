@@ -13,6 +13,8 @@ from tasks.schema.outputs import Run
 from tests.tasks.planning.shop import RULE, SEARCH, Shop
 from tests.tasks.planning.test_any_news import Chance
 
+pytestmark = pytest.mark.slow
+
 ORDERS = "order_id,product,quantity,due,release"
 REPORTS = "lot,step,status,at,product,quantity"
 SHORT_SEARCH = SEARCH | {"iterations": 100}

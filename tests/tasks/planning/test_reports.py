@@ -4,6 +4,8 @@ import pytest
 
 from tests.tasks.planning.shop import Shop
 
+pytestmark = pytest.mark.slow
+
 ORDERS = "order_id,product,quantity,due"
 PROGRESS = "lot,step,status,machine,at"
 ROUTINGS = "product,step,machine,time_per_lot"

@@ -10,6 +10,8 @@ import yaml
 import data
 from tests.tasks.planning.shop import SEARCH, Shop
 
+pytestmark = pytest.mark.slow
+
 ORDERS = "order_id,product,quantity,due"
 PINS = "lot,step,machine,starts_at"
 URGENT = f"{ORDERS};U,lid,1,2027-01-04 03:00"

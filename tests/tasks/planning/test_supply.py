@@ -4,6 +4,8 @@ import pytest
 
 from tests.tasks.planning.shop import Shop
 
+pytestmark = pytest.mark.slow
+
 ORDERS = "order_id,product,quantity,due"
 STOCK = "product,quantity;cup,"
 

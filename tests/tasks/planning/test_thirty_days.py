@@ -8,6 +8,8 @@ import pytest
 from tests.tasks.planning.shop import SEARCH
 from tests.tasks.planning.simulation import Factory
 
+pytestmark = pytest.mark.slow
+
 SLACK = 0.01
 
 

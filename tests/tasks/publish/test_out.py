@@ -12,6 +12,8 @@ from tasks.publish.summary import summarise
 from tasks.schema.outputs import PUBLISHED
 from tests.running import QUICK, agreed_runs, held_open, latest_run, put, run_directly, run_id_of, sql
 
+pytestmark = pytest.mark.slow
+
 
 def overwrite(path):
     atomic.remove(path)

@@ -14,6 +14,8 @@ from tasks.schema.outputs import SCHEMAS, Run
 from tasks.schema.warnings import Code, PlantWarning
 from tests.tasks.planning.shop import Shop
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def shop(tmp_path):

@@ -13,6 +13,8 @@ from tasks.results.reasons.waits import Waits
 from tests.models.random_problems import random_problem
 from tests.sketch import at, orders, planned, sketch
 
+pytestmark = pytest.mark.slow
+
 HOPELESS = "Could not be on time even in an empty plant: "
 SAW = {"machines": "machine;saw", "routings": "product,step,machine,time_per_unit;a,cut,saw,1;b,cut,saw,1"}
 DAYS = "calendar,days,start,end;days,Mon-Sun,06:00,14:00"

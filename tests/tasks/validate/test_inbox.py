@@ -126,7 +126,7 @@ def test_progress_adds_up_and_the_newest_pins_count(tmp_path):
         ("done", None, local("2027-01-03 09:00")),
     ]
     assert columns(plant.pins, "lot") == [("L2",)]
-    assert columns(plant.rejects, "row", "value") == [(2, "drill"), (3, "perhaps"), (3, "saws")]
+    assert columns(plant.rejects, "row", "value") == [(2, "drill"), (3, "saws"), (3, "perhaps")]
 
 
 def test_old_snapshots(tmp_path):

@@ -8,6 +8,8 @@ from tasks.schema.options import Overrides
 from tasks.schema.plant import SCHEMAS
 from tests.inputs import NOW, columns, faults, load, said
 
+pytestmark = pytest.mark.slow
+
 SAMPLES = sorted(path.parent for path in Path(data.__file__).parent.glob("*/plant.yaml"))
 
 

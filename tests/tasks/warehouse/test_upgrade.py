@@ -22,6 +22,8 @@ from tasks.warehouse import migrations
 from tasks.warehouse.connection import warehouse_path, writing
 from tests.running import QUICK, agreed_runs, contents, put, run_directly, sql
 
+pytestmark = pytest.mark.slow
+
 DOCS = Path(__file__).parents[3] / "docs"
 AT_EIGHT = [
     ("W-1", 3, "05:30", "done"),
@@ -111,7 +113,6 @@ def upgrade_and_die(plant, when):
         pass
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(("when", "version"), [("within", 1), ("after", 2)])
 def test_a_kill_during_the_migration_does_no_harm(mill, when, version):
     before = stored(mill)

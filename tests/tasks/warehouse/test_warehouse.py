@@ -26,6 +26,8 @@ from tests.running import (
     started,
 )
 
+pytestmark = pytest.mark.slow
+
 
 def ingest(folder, overrides):
     return pipeline.ingest(folder, overrides, keep=True)
