@@ -5,25 +5,12 @@ from collections.abc import Sequence
 from contextlib import ExitStack, closing
 from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-from expectations.worker import validating_aside, warm_up
+from expectations.worker import warm_up
 from firstshift import terminal
 from firstshift.failure import printable, report_failure
 from tasks.common.garbage import collection_paused
-from tasks.schema.options import Options, Overrides
-
-if TYPE_CHECKING:
-    from tasks.pipeline import Loaded
-
-
-def load_plant(folder: Path, overrides: Overrides) -> "Loaded":
-    """Load a plant for a trial. The solvers are imported while another process imports Great Expectations."""
-    with validating_aside():
-        import_module("models.solve")
-        from tasks.pipeline import load
-
-        return load(folder, overrides)
+from tasks.schema.options import Options
 
 
 def run_plants(folders: Sequence[Path], options: Options) -> int:

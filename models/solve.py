@@ -42,11 +42,13 @@ def solve(problem: Problem, request: Request, on_progress: OnProgress | None = N
     return _Solving(problem, request, on_progress or (lambda progress: None)).result()
 
 
-def warm_up() -> None:
-    """Load the kernels that every problem needs."""
-    workspace = Workspace.of(Problem((), (), ("",), (Step(0, "", "", (Mode(None, 1),)),), (), ()))
-    Lots(workspace.shop, workspace.outlook).draft()
-    workspace.decoder.prepare()
+def warm_up(on_progress: OnProgress = lambda progress: None) -> None:
+    """Load the kernels that every problem needs, and tell if they have to be compiled."""
+    announcer = _Announcer(lambda: on_progress(Progress(0.0, 0.0, {}, compiling=True)))
+    with numba.core.event.install_listener("numba:compile", announcer):
+        workspace = Workspace.of(Problem((), (), ("",), (Step(0, "", "", (Mode(None, 1),)),), (), ()))
+        Lots(workspace.shop, workspace.outlook).draft()
+        workspace.decoder.prepare()
 
 
 def usable_cores() -> int:

@@ -20,14 +20,18 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def execute(arguments: argparse.Namespace) -> None:
     asked = time.monotonic()
+    from expectations.worker import validating_aside
     from firstshift import terminal
-    from firstshift.running import load_plant
+    from tasks.common.garbage import collection_paused
 
     plant, chosen = arguments.plant.resolve(), options(arguments)
     if chosen.write_lp:
         raise PlantError(Fault("promise solves many small problems and has no one LP. Use solve --write-lp."))
     with terminal.progress(plant.name):
-        loaded = load_plant(plant, chosen.overrides)
+        with validating_aside(), collection_paused(freeze=True):
+            from firstshift.loading import load_plant
+
+            loaded = load_plant(plant, chosen.overrides)
         from flows.spread import call
         from tasks.ask.promise import Enquiry, promise
         from tasks.common.wording import counted, number

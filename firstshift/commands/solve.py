@@ -13,12 +13,16 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> None:
+    from expectations.worker import validating_aside
     from firstshift import terminal
-    from firstshift.running import load_plant
+    from tasks.common.garbage import collection_paused
 
     plant, out, chosen = arguments.plant.resolve(), out_folder(arguments), options(arguments)
     with terminal.progress(plant.name):
-        loaded = load_plant(plant, chosen.overrides)
+        with validating_aside(), collection_paused(freeze=True):
+            from firstshift.loading import load_plant
+
+            loaded = load_plant(plant, chosen.overrides)
         from flows.spread import call
         from tasks.pipeline import plan
         from tasks.publish.folder import write_trial

@@ -5,6 +5,7 @@ from pathlib import Path
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from tasks.common.garbage import collection_paused
 from tasks.publish.atomic import remove, whole_file
 from tasks.publish.report.files import reports
 from tasks.schema.outputs import PUBLISHED, Tables
@@ -13,6 +14,7 @@ STAGING = ".firstshift-staging"
 """Where files are written before they are moved into place. From there, a rename reaches them."""
 
 
+@collection_paused()
 def write_run(tables: Tables, trend: Tables, folder: Path) -> None:
     """Write the published tables and the reports into a folder that nobody reads yet."""
     folder.mkdir()

@@ -15,6 +15,7 @@ import models.check
 from models.open_time import NEVER
 from tasks.common.arrow import columns
 from tasks.common.clock import Moment, up
+from tasks.common.garbage import collection_paused
 from tasks.planning.problem.instance import Instance
 from tasks.planning.stages import Solved
 from tasks.results.tables.schedule import runs_by_step
@@ -31,6 +32,7 @@ class InvalidPlanError(Exception):
     """A plan breaks a rule. That is a fault of ours and not of the plant, and nothing is published."""
 
 
+@collection_paused()
 def check(solved: Solved, tables: Tables) -> None:
     """Raise `InvalidPlanError` if the plan or its tables have a fault."""
     instance, plant = solved.instance, solved.instance.netting.plant
