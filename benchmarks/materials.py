@@ -1,6 +1,6 @@
-"""Net and plan orders over a five-level bill.
+"""Net orders and work orders over a five-level bill, and plan the smallest such plant.
 
-python -m benchmarks.materials [--lines N] [--time-limit S]
+python -m benchmarks.materials [--lines N ...] [--time-limit S]
 """
 
 import argparse
@@ -8,6 +8,7 @@ import random
 import tempfile
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import TypeVar
@@ -17,10 +18,9 @@ from benchmarks.plant_folder import PlantFolder, after
 from models.request import Request
 from tasks import pipeline
 from tasks.planning import stages
-from tasks.results.audit import check
-from tasks.results.tables.catalogue import tabulate
 from tasks.schema.options import Overrides
 from tasks.schema.outputs import Run
+from tasks.schema.plant import Plant
 
 T = TypeVar("T")
 
@@ -28,6 +28,8 @@ LEVELS = 5
 """Finished goods, three levels of parts that are made, and bought materials."""
 MACHINES_A_LEVEL = 8
 FAMILIES = 12
+LINES_A_WORK_ORDER = 4
+PACE = {"lot_window": 2880, "max_early": 7200}
 MINUTES_A_LINE = 14
 """Due times spread over this much for each line, which loads the machines to about their capacity."""
 
@@ -59,35 +61,57 @@ def made_up_plant(lines: int, products: int, seed: int) -> PlantFolder:
         plant.add(
             "orders", order_id=n, product=chance.choice(levels[0]), quantity=quantity, due=due, weight=weight
         )
+    for n in range(lines // LINES_A_WORK_ORDER):
+        level, due = chance.randrange(LEVELS - 1), after(1440 + chance.randrange(lines * MINUTES_A_LINE))
+        row = {"work_order": f"WO-{n}", "product": chance.choice(levels[level]), "quantity": 50 * 2**level}
+        if level == 0 and n % 2:
+            order = chance.choice(plant.tables["orders"])
+            row |= {"product": order["product"], "order_id": order["order_id"]}
+        plant.add("work_orders", row, due=due)
     return plant
 
 
-def timed(stage: str, work: Callable[[], T]) -> T:
+def timed(work: Callable[..., T], *arguments: object) -> tuple[T, str]:
     began = time.perf_counter()
-    result = work()
-    print_row(stage, f"{time.perf_counter() - began:.2f}")
-    return result
+    return work(*arguments), f"{time.perf_counter() - began:.1f}"
+
+
+def loaded(lines: int, products: int, seed: int) -> Plant:
+    with tempfile.TemporaryDirectory() as folder:
+        made_up_plant(lines, products, seed).write(Path(folder))
+        return pipeline.load(Path(folder), Overrides(now=datetime.now(UTC))).plant
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--lines", type=int, default=2000)
+    parser.add_argument("--lines", type=int, nargs="+", default=[2000, 6000, 20000])
     parser.add_argument("--products", type=int, default=1000)
-    parser.add_argument("--time-limit", type=float, default=60)
+    parser.add_argument("--time-limit", type=float, default=20)
     parser.add_argument("--seed", type=int, default=0)
     arguments = parser.parse_args()
-    now = datetime.now(UTC)
-    with tempfile.TemporaryDirectory() as folder:
-        made_up_plant(arguments.lines, arguments.products, arguments.seed).write(Path(folder))
-        plant = pipeline.load(Path(folder), Overrides(now=now)).plant
-    request = Request(time_limit=arguments.time_limit, rule=plant.settings.preset.baseline)
-    print_head(["stage", "seconds"])
-    netting = timed("net", lambda: stages.net(plant, None))
-    instance = timed("build", lambda: stages.build(netting))
-    solved = timed("solve", lambda: stages.solve(instance, request))
-    tables = timed("tabulate", lambda: tabulate(solved, Run("benchmark", now, "benchmark")))
-    timed("check", lambda: check(solved, tables))
-    print(f"\n{len(netting.lots):,} lots and {len(netting.purchases):,} purchases")
+    plants = [loaded(lines, arguments.products, arguments.seed) for lines in sorted(arguments.lines)]
+    print_head(
+        [
+            "order lines",
+            "work orders",
+            "lots",
+            "purchases",
+            "net s",
+            "with lot_window and max_early: lots",
+            "net s",
+        ]
+    )
+    for plant in plants:
+        netting, seconds = timed(stages.net, plant, None)
+        counts = [
+            f"{len(each):,}" for each in (plant.orders, plant.work_orders, netting.lots, netting.purchases)
+        ]
+        paced = replace(plant, settings=plant.settings.model_copy(update=PACE))
+        netting, paced_seconds = timed(stages.net, paced, None)
+        print_row(*counts, seconds, f"{len(netting.lots):,}", paced_seconds)
+    request = Request(time_limit=arguments.time_limit, rule=plants[0].settings.preset.baseline)
+    solved = stages.solve(stages.build(stages.net(plants[0], None)), request)
+    tables = pipeline.checked_tables(solved, Run.new("benchmark"))
     print_head(["figure", "plan", "rule"])
     for row in tables["kpis"].to_pylist():
         if row["name"] in ("tardiness", "late_orders", "changeovers"):

@@ -7,8 +7,9 @@ from pathlib import Path
 
 import yaml
 
+from tasks.schema.inputs import MASTER_TABLES
+
 START = datetime.fromisoformat("2027-01-04 06:00")
-INBOX = ("orders", "inventory")
 
 
 def after(minutes: float) -> str:
@@ -44,7 +45,7 @@ class PlantFolder:
 
     def write(self, folder: Path) -> Path:
         for table, rows in self.tables.items():
-            path = folder / ("inbox" if table in INBOX else "master") / f"{table}.csv"
+            path = folder / ("master" if table in MASTER_TABLES else "inbox") / f"{table}.csv"
             path.parent.mkdir(parents=True, exist_ok=True)
             with path.open("w", newline="") as file:
                 writer = csv.DictWriter(file, list(dict.fromkeys(column for row in rows for column in row)))

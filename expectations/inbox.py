@@ -3,16 +3,11 @@
 Every table's required columns must be filled besides; `tasks.schema.inputs` declares those.
 """
 
-from expectations.known import Known
-from expectations.master import stops
-from expectations.suite import Suite, filled, holds, not_negative, one_of, positive, unique
+from expectations.known import Known, either
+from expectations.master import converts, stops
+from expectations.suite import Suite, filled, holds, not_less, not_negative, one_of, positive, unique
 
 PROGRESS_STATUSES = ("waiting", "started", "done", "scrapped")
-
-_UNIT = (
-    "is not the product's unit, which is pieces unless master/products gives another; "
-    "give it this unit there, or a factor in master/units"
-)
 
 
 def orders(known: Known) -> Suite:
@@ -20,7 +15,7 @@ def orders(known: Known) -> Suite:
     return [
         *one_of("product", known.products, "in products"),
         *not_negative("quantity", "delivered", "weight"),
-        *holds("unit_converts", "unit", _UNIT),
+        *converts(),
     ]
 
 
@@ -53,8 +48,46 @@ def inventory(known: Known) -> Suite:
     """One location may be below zero: only a product's total must not. Products that fit none are skipped."""
     return [
         *one_of("product", known.products, "in products"),
-        *holds("unit_converts", "unit", _UNIT),
+        *converts(),
         *holds("receipt_adds", "quantity", "is negative, and a receipt cannot be"),
+    ]
+
+
+def receipts(known: Known) -> Suite:
+    return [
+        *one_of("product", known.products, "in products"),
+        *not_negative("quantity", "delivered"),
+        *converts(),
+    ]
+
+
+def forecast(known: Known) -> Suite:
+    return [
+        *one_of("product", known.products, "in products"),
+        *not_negative("quantity"),
+        *not_less("end", "start", "is before the start"),
+        *converts(),
+    ]
+
+
+def work_orders(known: Known) -> Suite:
+    """For the open ones."""
+    return [
+        *unique("work_order"),
+        *one_of("product", known.products, "in products, and no row of operations gives its steps"),
+        *holds("has_steps", "product", "has no routing; give it one, or this work order rows in operations"),
+        *not_negative("quantity", "quantity_done", "weight"),
+        *converts(),
+    ]
+
+
+def operations(known: Known) -> Suite:
+    return [
+        *holds("has_work_order", "work_order", "is not in work_orders; export both lists together"),
+        *unique("step", "work_order", "machine"),
+        *one_of("machine", either(known.machines, known.groups), "a machine or a group in machines"),
+        *one_of("status", PROGRESS_STATUSES, "waiting, started, done or scrapped"),
+        *not_negative("time", "quantity_done"),
     ]
 
 

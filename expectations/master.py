@@ -13,6 +13,7 @@ def products(known: Known) -> Suite:
     return [
         *unique("product"),
         *not_negative("min_lot", "lot_multiple", "allowance", "lead_time"),
+        *not_negative("lot_window", "max_early", "safety_time", "safety_stock"),
         *positive("max_lot", remedy="; leave it blank for no limit"),
         *not_less("max_lot", "min_lot", "is under min_lot; raise it, or lower min_lot"),
     ]
@@ -90,11 +91,22 @@ def units(known: Known) -> Suite:
 
 def bom(known: Known) -> Suite:
     return [
-        *unique("component", "product", "step"),
         *one_of("product", known.products, "in products"),
         *one_of("component", known.products, "in products"),
-        *positive("quantity"),
+        *holds("has_quantity", "quantity", "must be above 0, or below 0 for a by-product"),
+        *positive("per"),
+        *converts(),
+        *not_negative("scrap", "max_wait"),
+        *not_less("until", "from", "is before `from`"),
     ]
+
+
+def converts() -> Suite:
+    reason = (
+        "is not the product's unit, which is pieces unless master/products gives another; "
+        "give it this unit there, or a factor in master/units"
+    )
+    return holds("unit_converts", "unit", reason)
 
 
 def steps() -> Suite:

@@ -13,7 +13,18 @@ from tasks.ingest.settings_file import read_settings
 from tasks.schema.inputs import MASTER_TABLES, TABLES, USES, Kind
 from tasks.schema.settings import Settings
 
-FREEZE = timedelta(hours=8)
+FREEZE_HOURS = 8
+PACE_HOURS = {
+    "joinery": (96, 120),
+    "mixing": (8, 48),
+    "moulding": (48, 168),
+    "painting": (1, 8),
+    "textile": (168, 336),
+    "tyre-factory": (48, 120),
+    "tyres": (8, 24),
+    "workshop": (48, 120),
+}
+"""By sample, a `lot_window` and a `max_early` that suit how far ahead its orders are due."""
 
 Rows = list[dict[str, str]]
 
@@ -47,14 +58,17 @@ def write_starter(sample: Path, folder: Path, now: datetime, *, excel: bool) -> 
 
 def _settings_text(sample: Path, settings: Settings, name: str) -> str:
     lines = (sample / "plant.yaml").read_text(encoding="utf-8").splitlines()
-    kept = [line for line in lines if not re.match("#|(name|as_of|freeze):", line)]
-    freeze = FREEZE.total_seconds() / settings.unit_seconds
+    kept = [line for line in lines if not re.match("#|(name|as_of|freeze|lot_window|max_early):", line)]
+    hours = FREEZE_HOURS, *PACE_HOURS[sample.name]
+    freeze, window, early = (f"{each * 3600 / settings.unit_seconds:.10g}" for each in hours)
     return "\n".join(
         [
             "# Set timezone and time_unit first: every duration in the plant is counted in time_unit.",
             f"name: {json.dumps(name.encode(errors='replace').decode(), ensure_ascii=False)}",
             *kept,
-            f"freeze: {freeze:.10g}  # in time_unit: a rerun leaves the next 8 hours as they are\n",
+            f"freeze: {freeze}  # a rerun leaves the next {hours[0]} hours as they are",
+            f"lot_window: {window}  # what is due within {hours[1]} h of a shortfall is made with it",
+            f"max_early: {early}  # a lot starts at most {hours[2]} h sooner than it must\n",
         ]
     )
 

@@ -51,10 +51,14 @@ class OpenTime:
                 return start
         return NEVER
 
-    def last_start(self, end: int, work: int) -> int:
-        """The last start from which work that may pause is done by `end`; below 0 if there is none."""
+    def last_start(self, end: int, work: int, pausable: bool = True) -> int:
+        """The last start from which the work is done by `end`; below 0 if there is none."""
         if self.always or not work:
             return end - work
+        if not pausable:
+            spans = reversed(range(bisect_left(self.opens, end)))
+            starts = ((min(self.closes[span], end) - work, self.opens[span]) for span in spans)
+            return next((start for start, opens in starts if start >= opens), -1)
         before = self.until(end) - work
         return self.end(0, before + 1) - 1 if before >= 0 else -1
 

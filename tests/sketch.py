@@ -4,12 +4,12 @@ from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 
 from tasks.pipeline import load, plan
+from tasks.schema.inputs import MASTER_TABLES
 from tasks.schema.options import Overrides
 from tests.running import QUICK, put
 
 START = datetime(2027, 1, 4, 6, tzinfo=UTC)
 SETTINGS = "name: Shop\nmodel: job_shop\ntimezone: UTC\nas_of: 2027-01-04 06:00\ntime_unit: hours\n"
-INBOX = ("orders", "inventory", "pins", "progress")
 
 
 def at(hours):
@@ -27,7 +27,10 @@ def sketch(folder, settings="", **tables):
     defaults = {"products": ";".join(routed), "inventory": f"product,quantity;{list(routed)[1]},0"}
     put(folder / "plant.yaml", SETTINGS + settings)
     for name, rows in (defaults | tables).items():
-        put(folder / ("inbox" if name in INBOX else "master") / f"{name}.csv", rows.replace(";", "\n") + "\n")
+        put(
+            folder / ("master" if name in MASTER_TABLES else "inbox") / f"{name}.csv",
+            rows.replace(";", "\n") + "\n",
+        )
     return folder
 
 

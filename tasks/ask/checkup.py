@@ -49,13 +49,17 @@ def describe(checkup: Checkup) -> Iterator[str]:
         yield from _describe_file(file, checkup, rejected[file.name])
     headers = {file.name: file.reading.headers for file in plant.files}
     yield from _section("Rejects", [reject.as_fault(headers.get(reject.file, {})) for reject in rejects])
-    unplanned = [f"{o.order_id}, line {o.line}: {o.obstacle.reason}" for o in orders if o.obstacle]
+    unplanned = [
+        f"{o.order_id}{o.line and f', line {o.line}'}: {o.obstacle.reason}" for o in orders if o.obstacle
+    ]
     yield from _section("Orders that cannot be made", unplanned)
     yield from _section("Warnings", as_lines((instance or plant).warnings))
     if instance is None:
         yield "The plant cannot be planned until these faults are mended:"
     else:
         lines = counted(plant.orders.num_rows, "open order line")
+        if work_orders := sum(lot.work_order is not None for lot in instance.netting.lots):
+            lines += f", {counted(work_orders, 'work order')}"
         lots = counted(len(instance.netting.lots), "lot")
         yield f"{plant.settings.name} is ready to plan: {lines}, {lots}."
 

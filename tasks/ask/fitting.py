@@ -6,14 +6,17 @@ from typing import NamedTuple
 
 from models.bounds.paths import Paths
 from models.measure import moved, ready_times
+from models.open_time import NEVER
 from models.plan import Plan
 from models.problem import Objective, Problem, Step
 from models.request import NoPlanError, Request, Solver
 from models.solve import solve
 from tasks.ask.placements import Placements
+from tasks.common.clock import down
 from tasks.common.listener import announce_compiling
 from tasks.planning import stages
 from tasks.planning.problem.instance import Instance
+from tasks.schema.outputs import FOR_STOCK
 
 FIRM = 1e6
 """What a step past a deadline weighs, against a step of the new order's wait."""
@@ -33,12 +36,20 @@ class Fit(NamedTuple):
 
 
 def deadlines(current: stages.Solved, instance: Instance) -> list[int]:
-    """For each order of the instance its due time, or when the current plan has it ready if that is later."""
+    """For each order of the instance its due time, or when the current plan has it ready if that is later.
+
+    What is for stock, or has no due time, gives way to any customer.
+    """
     before = current.instance
     keys = (line.key for line in before.lines)
     ready = dict(zip(keys, ready_times(before.problem, current.result.plan), strict=True))
-    orders = zip(instance.lines, instance.problem.orders, strict=True)
-    return [max(order.due, ready.get(line.key, 0)) for line, order in orders]
+    clock = instance.clock
+    return [
+        clock.limit
+        if line.kind in FOR_STOCK or line.due == NEVER
+        else max(down(clock.offset(line.due)), ready.get(line.key, 0))
+        for line in instance.lines
+    ]
 
 
 class Fitting:

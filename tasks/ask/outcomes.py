@@ -12,6 +12,7 @@ from tasks.ask.placements import Placements
 from tasks.common.arrow import columns
 from tasks.pipeline import Loaded
 from tasks.planning import stages
+from tasks.publish.report.figures import promised_lines
 from tasks.schema.options import Options
 from tasks.schema.outputs import Run
 
@@ -36,7 +37,7 @@ class Outcome:
         """Tabulate a plan, which must pass the same checks as one that is published."""
         tables = pipeline.checked_tables(solved, Run.new("what-if"))
         figures = {name: Figure(*rest) for name, *rest in columns(tables["kpis"], "name", "value", "unit")}
-        unplanned = tables["orders"]["status"].to_pylist().count("unplanned")
+        unplanned = promised_lines(tables)["status"].to_pylist().count("unplanned")
         figures[UNPLANNED] = Figure(unplanned, figures["late_orders"].unit)
         instance, result = solved.instance, solved.result
         worth = cost(instance.problem, result.plan)._replace(moved=0)

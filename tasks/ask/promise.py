@@ -4,22 +4,21 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import datetime
-from itertools import chain
 from typing import NamedTuple
 
 import pyarrow as pa
 
-from models.open_time import Calendars
+from models.open_time import NEVER, Calendars
 from models.request import Request
 from tasks.ask.fitting import Fitting, deadlines
 from tasks.common.arrow import columns
-from tasks.common.clock import SECOND, Moment, to_datetime, to_moment
+from tasks.common.clock import SECOND, Moment, down, to_datetime, to_moment
 from tasks.common.errors import Fault, PlantError
 from tasks.common.listener import announce_compiling
 from tasks.common.parsing.vocabulary import did_you_mean
 from tasks.pipeline import Loaded, build
 from tasks.planning import stages
-from tasks.planning.lots import OrderLine, Stock
+from tasks.planning.lots import ENQUIRY, OrderLine, Receipt, Stock
 from tasks.planning.netting.netting import Netting
 from tasks.planning.problem.instance import build_instance
 from tasks.results.reasons.empty_plant import EmptyPlant
@@ -32,8 +31,6 @@ LEAST_SECONDS, MOST_SECONDS = 1.0, 3.0
 """For all the solving, unless `--time-limit` says otherwise."""
 CURRENT_SHARE = 0.4
 """Of that, for the current plan, if there is new work to fit in."""
-KEY = ("", "")
-"""The new order's id and line, which no real order has."""
 FILE = "promise"
 
 Receipts = dict[tuple[str, Moment], float]
@@ -67,10 +64,13 @@ class NewOrder:
     quantity: float
 
     def netted_last(self) -> Iterator[Netting]:
-        """Net it behind all other orders; and again without free receipts, as making may be quicker."""
+        """Net it behind all other orders; and again without free receipts, as making or buying may be quicker."""
         present = self.present
-        times = chain(columns(present.plant.orders, "due"), columns(present.plant.inventory, "available_at"))
-        netting = self.netted(max([present.master.clock.start, *(time or 0 for (time,) in times)]) + SECOND)
+        last = max(
+            [present.master.clock.start, present.last_due, *(each.available_at for each in present.receipts)]
+        )
+        window = max(product.lot_window or 0 for product in present.master.products.values())
+        netting = self.netted(last + round((window + 1) * SECOND))
         if why := _why_not(netting):
             raise PlantError(Fault(f"No date can be promised. {why}"))
         yield netting
@@ -81,7 +81,12 @@ class NewOrder:
 
     def netted(self, due: Moment) -> Netting:
         plant = self.present.plant
-        line = {"order_id": KEY[0], "line": KEY[1], "product": self.product, "quantity": self.quantity}
+        line = {
+            "order_id": ENQUIRY[0],
+            "line": ENQUIRY[1],
+            "product": self.product,
+            "quantity": self.quantity,
+        }
         line |= {"due": due, "weight": 1.0, "file": FILE, "row": 0}
         added = pa.Table.from_pylist([line], plant.orders.schema)
         return self.present.with_plant(replace(plant, orders=pa.concat_tables([plant.orders, added])))
@@ -115,12 +120,12 @@ def _current_plan(loaded: Loaded, request: Request) -> stages.Solved:
 def _fit(current: stages.Solved, netting: Netting, request: Request) -> Promise:
     instance = build_instance(netting, current.instance.relaxations)
     clock, line = instance.clock, _new_line(netting)
-    from_stock = sum(peg.quantity for peg in line.pegs if isinstance(peg.source, Stock))
+    from_stock = sum(peg.quantity for peg in line.pegs if isinstance(peg.source, Stock | Receipt))
     if line not in instance.lines:
         return Promise(to_datetime(max(instance.settled.get(line, 0), clock.start)), from_stock, 0, 0)
     if (best := Fitting(current, instance, instance.lines.index(line)).earliest(request)) is None:
         raise PlantError(Fault("No date was found that delays no other order. Try a longer --time-limit."))
-    new_lots = len(instance.lots) - len(current.instance.lots)
+    new_lots = len(netting.lots) - len(current.instance.netting.lots)
     return Promise(to_datetime(clock.moment(best.ready)), from_stock, new_lots, best.moved_steps)
 
 
@@ -134,15 +139,15 @@ def _safe_to_enter(current: stages.Solved, order: NewOrder, due: Moment) -> Mome
     alone = EmptyPlant(problem, Calendars(problem))
     orders = zip(instance.lines, problem.orders, deadlines(current, instance), strict=True)
     later = [
-        clock.moment(soonest if line.key == KEY else entry.due + 1)
+        clock.moment(soonest if line.key == ENQUIRY else down(clock.offset(line.due)) + 1)
         for line, entry, deadline in orders
-        if line.due >= due and (soonest := alone.earliest(entry).ready) > deadline
+        if due <= line.due < NEVER and (soonest := alone.earliest(entry).ready) > deadline
     ]
     return _safe_to_enter(current, order, max(later)) if later else due
 
 
 def _new_line(netting: Netting) -> OrderLine:
-    return next(line for line in netting.orders if line.key == KEY)
+    return next(line for line in netting.orders if line.key == ENQUIRY)
 
 
 def _why_not(netting: Netting) -> str | None:
@@ -154,21 +159,26 @@ def _why_not(netting: Netting) -> str | None:
 
 
 def _receipts_taken(netting: Netting) -> Receipts:
-    """Return what is taken of the receipts of products that the plant could also make."""
+    """Return what is taken of the receipts of products that could also be made or bought."""
     taken: Receipts = defaultdict(float)
-    for demand in (*netting.orders, *(need for lot in netting.lots for need in lot.needs)):
-        for _, source, quantity, _ in demand.pegs if netting.master.products[demand.product].routing else ():
-            if isinstance(source, Stock) and source.available_at > netting.master.clock.start:
-                taken[demand.product, source.available_at] += quantity
+    for demand in (*netting.orders, *(need for lot in netting.work for need in lot.needs)):
+        for _, source, quantity, _ in demand.pegs if _has_other_source(netting, demand.product) else ():
+            if isinstance(source, Receipt) and source.promised_at > netting.master.clock.start:
+                taken[demand.product, source.promised_at] += quantity
     return taken
 
 
+def _has_other_source(netting: Netting, name: str) -> bool:
+    product = netting.master.products[name]
+    return product.routing is not None or product.lead_time is not None
+
+
 def _with_receipts(netting: Netting, receipts: Receipts) -> Plant:
-    """Return the plant with just these receipts of the products that it can make."""
+    """Return the plant with just these receipts of the products that it can make or buy."""
     plant, master = netting.plant, netting.master
     rows, left = plant.inventory.to_pylist(), dict(receipts)
     for row, key in zip(rows, columns(plant.inventory, "product", "available_at"), strict=True):
-        if (key[1] or 0) > master.clock.start and master.products[key[0]].routing:
+        if (key[1] or 0) > master.clock.start and _has_other_source(netting, key[0]):
             row["quantity"] = min(row["quantity"], left.get(key, 0))
             left[key] = left.get(key, 0) - row["quantity"]
     return replace(plant, inventory=pa.Table.from_pylist(rows, plant.inventory.schema))

@@ -88,6 +88,10 @@ class Clock:
         """In `unit`."""
         return round(steps * self.step, 9)
 
+    def length(self, duration: float) -> int:
+        """A duration in `unit`, as the difference of two moments."""
+        return round(duration * UNIT_SECONDS[self.unit] * SECOND)
+
     def offset(self, moment: Moment) -> float:
         return (self._reading(moment) - self.origin) / (self.step_seconds * SECOND)
 

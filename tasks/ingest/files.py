@@ -13,7 +13,7 @@ from tasks.common.errors import CutOffError, Fault, PlantError, UnreadableError
 from tasks.ingest.folder import WORKBOOK, Entry, Listing, table_named
 from tasks.ingest.formats.sheet import MAX_FILE_BYTES, Sheet
 from tasks.ingest.table.reader import read_table, sheets_of
-from tasks.schema.inputs import MASTER_TABLES, TABLES
+from tasks.schema.inputs import MASTER_TABLES, TABLES, Arrival, tables_by
 from tasks.schema.settings import Settings
 from tasks.schema.sources import Source
 
@@ -21,7 +21,7 @@ QUIET_SECONDS = 2.0
 """A file that changed more recently than this may still be being written."""
 PATIENCE_SECONDS = 300.0
 
-_NEVER_EMPTY = ("orders", "inventory", "products", "routings", WORKBOOK)
+_NEVER_EMPTY = (*tables_by(Arrival.SNAPSHOT), "products", "routings", WORKBOOK)
 """For these an empty file is a failed export. For the others it is a table without rows."""
 _CUT_OFF_SECONDS = 10.0
 

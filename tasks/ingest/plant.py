@@ -80,10 +80,6 @@ def _read_master(listing: Listing, reader: FileReader) -> Iterator[Source]:
         yield from rivals[:1]
         if len(rivals) > 1:
             listing.faults.append(Fault(f"{rivals[0].name} holds the {table} too. Keep one.", rivals[1].name))
-        elif not rivals and table in ("products", "routings") and table not in listing.unread:
-            listing.unread.add(table)
-            message = f"the plant has no {table}. Add this file, or a sheet {table!r} to master.xlsx."
-            listing.faults.append(Fault(message, f"master/{table}.csv"))
 
 
 def _without_copies(listing: Listing, table: str) -> list[Entry]:

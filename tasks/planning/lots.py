@@ -9,6 +9,8 @@ from models.open_time import NEVER
 from tasks.common.clock import Moment
 from tasks.planning.master.resources import Obstacle
 from tasks.planning.master.routings import Routing
+from tasks.planning.master.work_orders import WorkOrder
+from tasks.schema.outputs import OrderKind
 
 StepKey = tuple[str, str]
 """A lot's id and a step's name."""
@@ -16,6 +18,11 @@ StepKey = tuple[str, str]
 Rank = tuple[int, int]
 """Lower is served first: needs of started steps, then of fixed ones, then all by their order's turn."""
 STARTED, FIXED, FREE = range(3)
+
+SUBCONTRACT = "(subcontract)"
+"""The id of each lot that a subcontractor makes. It is planned as a lot, and published as a purchase."""
+ENQUIRY = ("", "")
+"""The key of an order that is only asked about. It is wanted as soon as can be."""
 
 
 def lot_id(number: int) -> str:
@@ -82,7 +89,7 @@ class Lot:
     """By step. A lot that takes over an id has those of the lot that bore it."""
     last_due: Moment | None = None
     firm: bool = False
-    """Started, frozen, pinned or brought in: it keeps its size and routing whatever the orders say."""
+    """Started, frozen, pinned, brought in or a work order: it keeps its size whatever the orders say."""
     booked: float = 0.0
     """Good units that the inventory already accounts for."""
     made_for: "Demand | None" = None
@@ -91,6 +98,26 @@ class Lot:
     needs: list["Requirement"] = field(default_factory=list)
     obstacle: Obstacle | None = None
     """Why the steps that wait cannot be planned."""
+    work_order: WorkOrder | None = None
+    quantity_done: float = 0.0
+    """What its work order has delivered already. `quantity` is the rest."""
+    by_products: "tuple[ByProduct, ...]" = ()
+    held_until: Moment = 0
+    """By `max_early`."""
+
+    @property
+    def is_bought(self) -> bool:
+        return self.id == SUBCONTRACT
+
+    @property
+    def number(self) -> str | None:
+        """That of its work order."""
+        return self.work_order.number if self.work_order else None
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """What a report or a pin may call it."""
+        return (self.id, self.work_order.number) if self.work_order else (self.id,)
 
     @property
     def good_units(self) -> float:
@@ -103,11 +130,13 @@ class Lot:
 
     @property
     def due(self) -> Moment | None:
-        return min([peg.demand.due for peg in self.pegs]) if self.pegs else None
+        due = min([peg.demand.due for peg in self.pegs] or [NEVER])
+        return due if due < NEVER else None
 
     @property
     def release(self) -> Moment:
-        return min([peg.demand.release for peg in self.pegs] or [0])
+        release = min([peg.demand.release for peg in self.pegs] or [0])
+        return max(release, self.work_order.release or 0) if self.work_order else release
 
     @property
     def first_start(self) -> Moment:
@@ -126,6 +155,9 @@ class Lot:
     def done(self) -> bool:
         return all(self.status(name) is Status.DONE for name in self.routing.last)
 
+    def ended_by(self, time: Moment) -> bool:
+        return self.done and all(record.end <= time for record in self.records.values())
+
     def has_taken(self, steps: tuple[str, ...], by: Moment) -> bool:
         """Whether one of some steps first started, and so took its components, before a time."""
         records = map(self.records.get, steps)
@@ -136,9 +168,21 @@ class Lot:
 
 
 class Stock(NamedTuple):
-    """Units that are on hand, or that a receipt brings."""
+    """Units that are on hand."""
 
     available_at: Moment
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Receipt:
+    product: str
+    quantity: float
+    available_at: Moment
+    """When it is expected, which is not before the plan starts."""
+    promised_at: Moment
+    is_overdue: bool
+    reference: str | None
+    supplier: str | None
 
 
 @dataclass(slots=True, eq=False)
@@ -149,12 +193,30 @@ class Purchase:
     pegs: list["Peg"] = field(default_factory=list)
 
 
+@dataclass(slots=True, eq=False)
+class ByProduct:
+    """What a lot yields beside its own product."""
+
+    lot: Lot
+    product: str
+    quantity: float
+    pegs: list["Peg"] = field(default_factory=list)
+
+
+Source = Stock | Receipt | Lot | Purchase | ByProduct
+
+
 class Peg(NamedTuple):
     demand: "Demand"
-    source: Stock | Lot | Purchase
+    source: Source
     quantity: float
     upto: float
     """How many of the source's good units are spoken for, these included."""
+
+    @property
+    def origin(self) -> Stock | Receipt | Lot | Purchase:
+        """The source, or for a by-product the lot that yields it."""
+        return self.source.lot if isinstance(self.source, ByProduct) else self.source
 
 
 @dataclass(slots=True, eq=False)
@@ -164,6 +226,7 @@ class Demand:
     product: str
     quantity: float
     due: Moment
+    """`NEVER` for a work order without a due time, and for what that needs."""
     release: Moment
     _: KW_ONLY
     turn: int = 0
@@ -175,11 +238,16 @@ class Demand:
 
 @dataclass(slots=True, eq=False)
 class OrderLine(Demand):
+    """A row of `orders`. Only a customer's has a `line` that is not empty."""
+
     order_id: str
     line: str
     customer: str | None
     weight: float
     """What a unit of its lateness counts."""
+    target: Moment
+    """The due time less `safety_time`, from which the objectives count."""
+    kind: OrderKind = OrderKind.ORDER
 
 
 @dataclass(slots=True, eq=False)
@@ -190,3 +258,5 @@ class Requirement(Demand):
     steps: tuple[str, ...]
     taken: bool
     """The step has started, but the inventory does not show it yet."""
+    max_wait: float | None = None
+    """Seconds from the end of the component's lot."""

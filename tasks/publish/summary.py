@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 
 from tasks.common.arrow import columns
 from tasks.common.wording import counted, number
-from tasks.publish.report.figures import late_lines
+from tasks.publish.report.figures import late_lines, promised_lines
 from tasks.schema.outputs import Tables
 from tasks.schema.plant import Reject
 from tasks.schema.warnings import PlantWarning, lines_by_code
@@ -49,7 +49,7 @@ def summarise(tables: Tables, folder: Path) -> Summary:
         (kpi["name"], *(number(kpi[column]) for column in ("value", "baseline", "bound")), kpi["unit"] or "")
         for kpi in objectives
     ]
-    orders, notes = _order_counts(tables["orders"]), _notes(tables, run["time_unit"])
+    orders, notes = _order_counts(promised_lines(tables)), _notes(tables, run["time_unit"])
     return Summary(run["plant"], run["run_id"], folder, headline, figures, orders, notes)
 
 
@@ -90,7 +90,7 @@ def _warning_lines(table: pa.Table) -> Iterator[str]:
 
 
 def _late_line(order: dict[str, Any], unit: str) -> str:
-    name = f"{order['order_id']} line {order['line']} ({order['product']})"
+    name = f"{order['order_id']}{order['line'] and ' line '}{order['line']} ({order['product']})"
     if order["status"] == "unplanned":
         return f"{name} is unplanned: {order['reason']}"
     cause = f", held back by {order['bottleneck']}" if order["bottleneck"] else ""

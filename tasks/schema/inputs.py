@@ -67,6 +67,10 @@ class Column:
     """The file must have the column, and each row a value."""
     default: float | bool | None = None
     """What a blank cell becomes in a `Plant`."""
+    topic: str | None = None
+    """In vocabulary.yaml, if its text must be one of the words there."""
+    recent: bool = False
+    """A plant may have had a column of its own by this name. If no value fits, it is not read."""
 
 
 @dataclass(frozen=True)
@@ -84,6 +88,10 @@ class Table:
         return [column.name for column in self.columns if column.required]
 
     @property
+    def recent(self) -> dict[str, Column]:
+        return {column.name: column for column in self.columns if column.recent}
+
+    @property
     def schema(self) -> pa.Schema:
         """A file's rows as read: every column, null where blank, then the row's number in a spreadsheet."""
         fields = [(column.name, ARROW_TYPES[column.kind]) for column in self.columns]
@@ -96,6 +104,10 @@ def _required(*names: str, kind: Kind = Kind.TEXT) -> list[Column]:
 
 def _optional(*names: str, kind: Kind = Kind.TEXT, default: float | None = None) -> list[Column]:
     return [Column(name, kind, default=default) for name in names]
+
+
+def _recent(*names: str, kind: Kind = Kind.TEXT, topic: str | None = None) -> list[Column]:
+    return [Column(name, kind, topic=topic, recent=True) for name in names]
 
 
 def _tables(arrival: Arrival, **tables: list[Column]) -> dict[str, Table]:
@@ -123,6 +135,8 @@ TABLES = _tables(
         *_optional("allowance", kind=Kind.SHARE, default=0.0),
         *_optional("unit"),
         *_optional("lead_time", kind=Kind.NUMBER),
+        *_recent("lot_window", "max_early", "safety_time", "safety_stock", kind=Kind.NUMBER),
+        *_recent("supply", topic="supply"),
     ],
     machines=[
         *_required("machine"),
@@ -161,7 +175,17 @@ TABLES = _tables(
         *_optional("reason"),
     ],
     units=[*_required("product", "unit"), *_required("factor", kind=Kind.NUMBER)],
-    bom=[*_required("product", "component"), *_required("quantity", kind=Kind.NUMBER), *_optional("step")],
+    bom=[
+        *_required("product", "component"),
+        *_required("quantity", kind=Kind.NUMBER),
+        *_optional("step"),
+        *_recent("per", kind=Kind.NUMBER),
+        *_recent("unit"),
+        *_recent("scrap", kind=Kind.SHARE),
+        *_recent("from", kind=Kind.MOMENT),
+        *_recent("until", kind=Kind.DEADLINE),
+        *_recent("max_wait", kind=Kind.NUMBER),
+    ],
 )
 TABLES |= _tables(
     Arrival.SNAPSHOT,
@@ -171,6 +195,37 @@ TABLES |= _tables(
         *_required("quantity", kind=Kind.NUMBER),
         *_optional("location", "status", "unit"),
         *_optional("available_at", kind=Kind.MOMENT),
+        *_recent("expires_at", kind=Kind.DEADLINE),
+    ],
+    work_orders=[
+        *_required("work_order", "product"),
+        *_required("quantity", kind=Kind.NUMBER),
+        *_optional("quantity_done", kind=Kind.NUMBER, default=0.0),
+        *_optional("due", kind=Kind.DEADLINE),
+        *_optional("release", kind=Kind.MOMENT),
+        *_optional("weight", kind=Kind.NUMBER, default=1.0),
+        *_optional("status", "order_id", "line", "lot", "unit"),
+    ],
+    operations=[
+        *_required("work_order", "step"),
+        *_optional("machine"),
+        *_optional("time", kind=Kind.NUMBER),
+        *_optional("status"),
+        *_optional("quantity_done", kind=Kind.NUMBER),
+    ],
+    receipts=[
+        *_required("product"),
+        *_required("quantity", kind=Kind.NUMBER),
+        *_required("available_at", kind=Kind.MOMENT),
+        *_optional("delivered", kind=Kind.NUMBER),
+        *_optional("reference", "supplier", "status", "unit"),
+    ],
+    forecast=[
+        *_required("product"),
+        *_required("quantity", kind=Kind.NUMBER),
+        *_required("start", kind=Kind.MOMENT),
+        *_required("end", kind=Kind.DEADLINE),
+        *_optional("unit"),
     ],
 )
 TABLES |= _tables(

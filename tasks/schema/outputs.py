@@ -4,6 +4,7 @@ import secrets
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from enum import StrEnum, auto
 
 import pyarrow as pa
 
@@ -15,6 +16,19 @@ TEXT, NUMBER, COUNT, FLAG, LOCAL = pa.string(), pa.float64(), pa.int64(), pa.boo
 SEPARATOR = "|"
 """Between the names in a column that holds several."""
 _TYPES = {"": TEXT, "number": NUMBER, "count": COUNT, "flag": FLAG, "date": pa.date32()}
+
+
+class OrderKind(StrEnum):
+    """Who asks for a row of `orders`."""
+
+    ORDER = auto()
+    WORK_ORDER = auto()
+    FORECAST = auto()
+    SAFETY_STOCK = auto()
+
+
+FOR_STOCK = (OrderKind.FORECAST, OrderKind.SAFETY_STOCK)
+"""Nobody has been promised these, so they count as neither late nor on time."""
 
 
 @dataclass(frozen=True)
@@ -55,10 +69,10 @@ def _of_a_run(tables: dict[str, str], *, local_twins: bool = False) -> dict[str,
 
 _PUBLISHED = {
     "schedule": """lot, product, family, quantity number, step, activity, machine, pools, starts_at, ends_at,
-        leaves_at, state""",
-    "pegging": "order_key, order_id, line, product, lot, quantity number",
+        leaves_at, state, work_order""",
+    "pegging": "order_key, order_id, line, product, lot, quantity number, purchase",
     "orders": """order_key, order_id, line, customer, product, quantity number, from_stock number,
-        weight number, due_at, ready_at, lateness number, status, reason, bottleneck""",
+        weight number, due_at, ready_at, lateness number, status, reason, bottleneck, kind""",
     "capacity": "resource, kind, starts_at, ends_at, capacity number, used number",
     "load": "resource, kind, date date, available number, used number, changeover number, peak number",
     "kpis": "name, value number, unit, baseline number, bound number, priority count",
@@ -67,7 +81,9 @@ _PUBLISHED = {
     "rejects": "file, row count, column, value, reason",
     "changes": "lot, product, step, change, machine_before, machine_after, start_before_at, start_after_at",
     "purchases": "purchase, product, quantity number, needed_at, arrives_at, lot",
-    "feeds": "lot, step, component, quantity number, source, from_lot, purchase, available_at, needed_at",
+    "feeds": """lot, step, component, quantity number, source, from_lot, purchase, available_at, needed_at,
+        reference, for_purchase""",
+    "actions": "action, reference, product, quantity number, act_by_at, starts_at, ends_at, reason",
     "warnings": "code, subject, message",
     "checks": "table, expectation, column, success flag, unexpected_count count",
 }
@@ -75,9 +91,11 @@ _PUBLISHED = {
 # What the next run needs beyond the published tables. It is held in names, clock times and seconds,
 # because the master data and the grid may have changed by then. `after` and `uses` are JSON.
 _MEMORY = {
-    "memory_run": "next_lot count, inventory_hash, inventory_counts_at",
+    "memory_run": """next_lot count, inventory_hash, inventory_counts_at, work_orders_at, work_orders_hash,
+        work_orders_counts_at""",
     "memory_search": "conditions, time_limit number, iterations count",
-    "memory_lots": "lot, product, family, quantity number, allowance number, routing count, due_at",
+    "memory_lots": """lot, product, family, quantity number, allowance number, routing count, due_at,
+        work_order, quantity_done number""",
     "memory_routings": """routing count, step, after, machine, seconds_per_lot number,
         seconds_per_unit number, uses, min_wait_seconds number, max_wait_seconds number, buffer,
         pausable flag, ships_as_made flag""",
@@ -87,6 +105,7 @@ _MEMORY = {
     "memory_reports": "report, lot, step, status, machine, reported_at, timed flag, quantity_done number",
     "memory_pending": "report, next_lot count",
     "memory_brought_in": "lot",
+    "memory_closed": "work_order, left_at",
 }
 
 # The problem that was solved, in grid steps from the plan's start. Steps share their sets of modes.

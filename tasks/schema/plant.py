@@ -11,6 +11,7 @@ import pyarrow as pa
 from tasks.common.errors import Fault
 from tasks.common.wording import sentence
 from tasks.schema.inputs import REPORT, TABLES
+from tasks.schema.outputs import FLAG, TEXT
 from tasks.schema.settings import Settings
 from tasks.schema.sources import StoredFile
 from tasks.schema.warnings import PlantWarning
@@ -42,19 +43,25 @@ class Check(NamedTuple):
     unexpected_count: int
 
 
-def _schema(table: str, *, without: tuple[str, ...] = ()) -> pa.Schema:
+def _schema(table: str, *, without: tuple[str, ...] = (), **added: pa.DataType) -> pa.Schema:
     fields = [field for field in TABLES[table].schema if field.name not in (*without, "row")]
-    return pa.schema([*fields, ("file", pa.string()), ("row", pa.int64())])
+    return pa.schema([*fields, *added.items(), ("file", pa.string()), ("row", pa.int64())])
 
 
 _ROUTINGS = _schema("routings")
 
 SCHEMAS = {
-    **{name: _schema(name) for name in ("products", "machines", "pools", "changeovers", "calendars", "bom")},
+    **{name: _schema(name) for name in ("products", "machines", "pools", "changeovers", "calendars")},
+    "bom": _schema("bom", without=("per", "unit", "scrap")),
     "routings": _ROUTINGS.set(_ROUTINGS.get_field_index("after"), pa.field("after", pa.list_(pa.string()))),
     "downtime": _schema("downtime"),
     "orders": _schema("orders", without=("delivered", "unit", "status")),
-    "inventory": _schema("inventory", without=("location", "status", "unit")),
+    "inventory": _schema(
+        "inventory", without=("location", "status", "unit"), reference=TEXT, supplier=TEXT, on_order=FLAG
+    ),
+    "work_orders": _schema("work_orders", without=("unit",), order_is_gone=FLAG),
+    "operations": _schema("operations", is_rejected=FLAG),
+    "forecast": _schema("forecast", without=("unit",)),
     "progress": pa.schema([*_schema("progress"), *REPORT]),
     "pins": _schema("pins"),
 }
@@ -74,7 +81,8 @@ class Plant:
     now: datetime
 
     products: pa.Table
-    """`family` is never null. `max_lot` and `lot_multiple` are null or above 0."""
+    """`family` is never null. `max_lot` and `lot_multiple` are null or above 0. Products that only a work
+    order with operations names are here too."""
     machines: pa.Table
     pools: pa.Table
     routings: pa.Table
@@ -86,14 +94,22 @@ class Plant:
     downtime: pa.Table
     """From master and inbox. A null `end` means until further notice."""
     bom: pa.Table
-    """It has no cycle. A null `step` means the product's first steps."""
+    """`quantity` is for one unit, scrap included. A null `step` means the product's first steps. The only
+    cycle is a product that is its own component."""
 
     orders: pa.Table
     """The open lines as listed, `new_orders` merged in. `quantity` is what is still to deliver, above 0."""
     inventory: pa.Table
-    """Usable stock above 0: one row a product with a null `available_at`, and one row for each receipt."""
+    """Usable stock above 0: one row a product and expiry with a null `available_at`, and one row for each
+    receipt. `on_order` marks those from the table `receipts`."""
     overdrawn: dict[str, float]
     """How far a product's stock on hand is below zero."""
+    work_orders: pa.Table
+    """Those with units left to make. `status` is open, started, or draft for one that names a lot."""
+    operations: pa.Table
+    """Of those work orders. A rejected row stays, since its work order cannot be planned without it."""
+    forecast: pa.Table
+    """`quantity` is what the order lines have left of it, above 0."""
     progress: pa.Table
     """The good reports that are not applied yet, oldest file first. `at` is null where not given."""
     rejected_progress: pa.Table
@@ -112,7 +128,7 @@ class Plant:
         return self.settings.as_of or self.now
 
     def snapshot(self, table: str) -> StoredFile | None:
-        """The file that counts for `orders`, `inventory` or `pins`."""
+        """The file that counts for a table of which only the newest does."""
         return next((file for file in self.files if file.table == table), None)
 
     @property

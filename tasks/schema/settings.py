@@ -81,6 +81,7 @@ def _known_columns(given: dict[str, dict[str, str]]) -> dict[str, dict[str, str]
 
 Text = Annotated[str, _parsed(str)]
 Duration = Annotated[float, Field(ge=0), _parsed(plain_number)]
+Weight = Duration
 Positive = Annotated[float, Field(gt=0), _parsed(plain_number)]
 Count = Annotated[int, Field(gt=0), _parsed(plain_number)]
 Step = Annotated[float, Field(gt=0), _parsed(_fraction)]
@@ -119,6 +120,12 @@ class Settings(BaseModel, frozen=True, extra="forbid"):
     time_limit: Positive = 60.0
     """Seconds."""
     nightly: Annotated[time, _parsed(parse_clock)] = time(2)
+
+    lot_window: Duration | None = None
+    max_early: Duration | None = None
+    safety_time: Duration = 0.0
+    stock_weight: Weight = 0.1
+    overdue_delay: Duration = 0.0
 
     freeze: Duration = 0.0
     min_gain: Share = 0.02

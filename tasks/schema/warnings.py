@@ -46,6 +46,9 @@ class Code(StrEnum):
     PIN_IGNORED = auto()
     MAX_WAIT_MISSED = auto()
     MACHINE_IDLE = auto()
+    WORK_ORDER_OVERDUE = auto()
+    RECEIPT_OVERDUE = auto()
+    LEAD_TIME_MISSING = auto()
 
 
 class PlantWarning(NamedTuple):

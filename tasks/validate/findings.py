@@ -70,9 +70,10 @@ class Findings:
         return self.files[rows["file_id"][0].as_py()].name if len(rows) else ""
 
     def plant_table(self, table: str, rows: pa.Table) -> pa.Table:
-        """Good rows as a table of the `Plant`: with their defaults, and the name of their file."""
+        """Good rows as a table of the `Plant`: with their defaults and their file, and null in the rest."""
         names = pa.array([file.name for file in self.files.values()], pa.string())
-        values = {name: rows[name] for name in rows.column_names}
+        values = {field.name: pa.nulls(len(rows), field.type) for field in SCHEMAS[table]}
+        values |= {name: rows[name] for name in rows.column_names}
         values["file"] = names.take(pc.index_in(rows["file_id"], pa.array(self.files, pa.int64())))
         for column in TABLES[table].columns:
             if column.default is not None and column.name in values:

@@ -26,13 +26,16 @@ def validate_downtime(inputs: Inputs, known: Known, findings: Findings) -> pa.Ta
 def validate_progress(inputs: Inputs, known: Known, findings: Findings) -> tuple[pa.Table, pa.Table]:
     """The good reports, and the rejected ones."""
     rows = match_names(match_products(inputs.rows["progress"], known.products), machine=known.machines)
-    statuses = each_distinct(
-        rows["status"], lambda word: meaning("progress_status", word) or word, pa.string()
-    )
-    rows = with_column(rows, "status", statuses)
+    rows = with_progress_statuses(rows)
     good = findings.screen("progress", rows, suites.progress(known))
     rejected = rows.filter(pc.invert(is_row_of(rows, good)))
     return findings.plant_table("progress", good), findings.plant_table("progress", rejected)
+
+
+def with_progress_statuses(rows: pa.Table) -> pa.Table:
+    """The rows with each status as what it means. An unknown one stays, for the suite to reject."""
+    words = each_distinct(rows["status"], lambda word: meaning("progress_status", word) or word, pa.string())
+    return with_column(rows, "status", words)
 
 
 def validate_pins(inputs: Inputs, known: Known, findings: Findings) -> pa.Table:

@@ -66,9 +66,12 @@ def routing_cycles(file: str, routings: pa.Table, steps: Steps) -> Iterator[Faul
 
 
 def bom_cycles(file: str, bom: pa.Table) -> Iterator[Fault]:
+    """A fault for each cycle. A product may take some of itself, as a starter."""
     components: dict[str, dict[str, int]] = defaultdict(dict)
-    for line in bom.select(["product", "component", "row"]).drop_null().to_pylist():
-        components[line["product"]][line["component"]] = line["row"]
+    lines = bom.select(["product", "component", "quantity", "row"]).drop_null()
+    for product, component, quantity, row in columns(lines, *lines.column_names):
+        if component != product or quantity < 0:
+            components[product][component] = row
     for _ in range(20):  # Each search walks the whole bill.
         cycle = _cycle(components)[::-1]
         if not cycle:

@@ -14,7 +14,7 @@ from tasks.common.parsing.vocabulary import plain
 from tasks.schema.inputs import MASTER_TABLES, USES
 from tasks.schema.sources import Inputs
 from tasks.schema.warnings import Code, PlantWarning
-from tasks.validate import graphs
+from tasks.validate import bills, graphs
 from tasks.validate.edits import edited
 from tasks.validate.findings import HEADER, Findings
 from tasks.validate.names import lookalikes, match_names, match_products, matched
@@ -34,23 +34,38 @@ class ValidMaster:
 
 def validate_master(inputs: Inputs, findings: Findings) -> ValidMaster:
     rows = {table: edited(table, inputs, findings) for table in MASTER_TABLES}
-    known = _known({table: each for table, each in rows.items() if table not in inputs.intake.unread})
+    unread = inputs.intake.unread | _missing(inputs, findings)
+    known = _known({table: each for table, each in rows.items() if table not in unread})
+    rows = {table: _matched(table, each, known) for table, each in rows.items()}
+    units = Units(rows["products"], rows["units"])
+    rows["bom"] = bills.with_facts(rows["bom"], units, findings)
     rows = {table: _screened(table, each, known, findings) for table, each in rows.items()}
 
     steps = graphs.steps_of(rows["routings"])
     rows["products"] = _products(rows["products"], findings)
     rows["routings"] = _routings(rows["routings"], steps, findings)
     _warn_of_wildcards(rows["changeovers"], known, findings)
-    if "routings" not in inputs.intake.unread:
-        _check_steps("bom", rows["bom"].filter(rows["bom"]["step"].is_valid()), "step", steps, findings)
-    findings.faults += graphs.bom_cycles(findings.name_of(rows["bom"]), rows["bom"])
+    rows["bom"] = _bom(rows["bom"], rows["products"], None if "routings" in unread else steps, findings)
     tables = {table: findings.plant_table(table, rows[table]) for table in MASTER_TABLES if table != "units"}
-    return ValidMaster(known, Units(rows["products"], rows["units"]), tables)
+    return ValidMaster(known, units, tables)
+
+
+def _missing(inputs: Inputs, findings: Findings) -> set[str]:
+    """The tables that the plant needs and lacks. Work orders that bring their operations need neither."""
+    absent = [
+        table
+        for table in ("products", "routings", "operations")
+        if not inputs.file_of(table) and table not in inputs.intake.unread
+    ]
+    missing = absent[:-1] if "operations" in absent else []
+    for table in missing:
+        message = f"the plant has no {table}. Add this file, or a sheet {table!r} to master.xlsx."
+        findings.faults.append(Fault(message, f"master/{table}.csv"))
+    return set(missing)
 
 
 def _screened(table: str, rows: pa.Table, known: Known, findings: Findings) -> pa.Table:
     """Run a table's suite. Bad rows are returned too: without them, one fault would bring on others."""
-    rows = _matched(table, rows, known)
     if USES in rows.column_names and len(rows):
         rows = _check_uses(table, rows, known, findings)
     findings.screen(table, rows, getattr(suites, table)(known))
@@ -115,12 +130,23 @@ def _check_uses(table: str, rows: pa.Table, known: Known, findings: Findings) ->
     return with_column(rows, USES, pa.MapArray.from_arrays(uses.offsets, pools, uses.items))
 
 
-def _products(rows: pa.Table, findings: Findings) -> pa.Table:
-    for product, share, row in columns(
-        rows.filter(pc.field("allowance") >= 1), "product", "allowance", "row"
-    ):
-        message = f"an allowance of {share:g} starts {share:.0%} more. If {share:g}% is meant, write that."
+def _warn_of_percentages(rows: pa.Table, column: str, effect: str, findings: Findings) -> None:
+    for product, share, row in columns(rows.filter(pc.field(column) >= 1), "product", column, "row"):
+        message = f"{effect.format(share)} {share:.0%} more. If {share:g}% is meant, write that."
         findings.warn(Code.VALUE_DOUBTFUL, product, str(Fault(message, findings.name_of(rows), row)))
+
+
+def _bom(rows: pa.Table, products: pa.Table, steps: graphs.Steps | None, findings: Findings) -> pa.Table:
+    if steps is not None:
+        _check_steps("bom", rows.filter(rows["step"].is_valid()), "step", steps, findings)
+    findings.faults += graphs.bom_cycles(findings.name_of(rows), rows)
+    _warn_of_percentages(rows, "scrap", "a scrap of {:g} takes", findings)
+    bills.warn_of_empty_phantoms(products, rows, findings)
+    return bills.per_unit(rows)
+
+
+def _products(rows: pa.Table, findings: Findings) -> pa.Table:
+    _warn_of_percentages(rows, "allowance", "an allowance of {:g} starts", findings)
     multiple = rows["lot_multiple"]
     rows = with_column(rows, "lot_multiple", pc.if_else(pc.equal(multiple, 0), None, multiple))
     return with_column(rows, "family", pc.coalesce(rows["family"], rows["product"]))

@@ -2,13 +2,14 @@
 
 from collections import defaultdict
 from itertools import groupby
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from expectations import inbox as suites
-from tasks.common.arrow import is_among, with_column
+from tasks.common.arrow import each_distinct, is_among, with_column
 from tasks.common.errors import Fault
 from tasks.ingest.formats.sheet import MAX_ROWS
 from tasks.schema.sources import Inputs
@@ -19,16 +20,25 @@ from tasks.validate.order_book import Amendment, OrderBook, amendments
 from tasks.validate.orders import NOT_MADE_HERE, demand, numbered, open_lines, prepared
 
 
-def validate_orders(inputs: Inputs, master: ValidMaster, findings: Findings) -> pa.Table:
+class Orders(NamedTuple):
+    lines: pa.Table
+    """The open ones, as the plant's `orders`."""
+    listed: pa.Table
+    """All lines with their quantity as ordered, the closed and the rejected ones too."""
+
+
+def validate_orders(inputs: Inputs, master: ValidMaster, findings: Findings) -> Orders:
     snapshot = numbered(prepared(inputs.rows["orders"], master, findings))
     lines = open_lines(snapshot, inputs.unreadable, master, findings)
     if len(inputs.replaced_rows) and (newer := inputs.file_of("orders")):
         _warn_of_lost_lines(inputs, newer.name, snapshot, master, findings)
+    listed = snapshot
     if len(inputs.rows["new_orders"]):
-        lines = _amended(lines, snapshot, _good_rows(inputs.rows["new_orders"], master, findings), findings)
+        rows = _good_rows(inputs.rows["new_orders"], master, findings)
+        lines, listed = _amended(lines, snapshot, rows, findings)
     if len(lines) > MAX_ROWS:
         findings.faults.append(Fault(f"With new_orders there are over {MAX_ROWS:,} order lines, the limit."))
-    return lines.combine_chunks()
+    return Orders(lines.combine_chunks(), listed)
 
 
 def _prepared(rows: pa.Table, master: ValidMaster, findings: Findings) -> pa.Table:
@@ -50,9 +60,9 @@ def _good_rows(rows: pa.Table, master: ValidMaster, findings: Findings) -> pa.Ta
     return rows.filter(pc.or_(rows["removes"], is_row_of(rows, adding)))
 
 
-def _amended(lines: pa.Table, snapshot: pa.Table, rows: pa.Table, findings: Findings) -> pa.Table:
+def _amended(lines: pa.Table, listed: pa.Table, rows: pa.Table, findings: Findings) -> Orders:
     """The lines after each file of `new_orders` in turn."""
-    book, changes = OrderBook(snapshot, rows), amendments(rows)
+    book, changes = OrderBook(listed, rows), amendments(rows)
     removed = {file: book.enter(list(mine)) for file, mine in groupby(changes, lambda each: each.file_id)}
     rows = with_column(rows, "line", pa.array([each.line for each in changes], pa.string()))
     for fact in ("finds_its_line", "finds_one_line"):
@@ -60,8 +70,15 @@ def _amended(lines: pa.Table, snapshot: pa.Table, rows: pa.Table, findings: Find
     rows = findings.expect("new_orders", rows, suites.matches())
     for file_id, gone in removed.items():
         put = rows.filter((pc.field("file_id") == file_id) & ~pc.field("removes"))
-        lines = _replaced(lines, demand(put, findings), {*map("\0".join, gone), *_keys(put).to_pylist()})
-    return lines
+        new, closed = set(_keys(put).to_pylist()), {"\0".join(key): status for key, status in gone.items()}
+        lines = _replaced(lines, demand(put, findings), new | closed.keys())
+        listed = _replaced(_with_statuses(listed, closed), put.select(listed.column_names), new)
+    return Orders(lines, listed)
+
+
+def _with_statuses(lines: pa.Table, statuses: dict[str, str]) -> pa.Table:
+    given = each_distinct(_keys(lines), statuses.get, pa.string())
+    return with_column(lines, "status", pc.coalesce(given, lines["status"]))
 
 
 def _keys(rows: pa.Table) -> pa.ChunkedArray:

@@ -52,21 +52,22 @@ class OrderBook:
         """The lines that a row means: by line, else by product, else all. Open lines hide closed ones."""
         lines = self._orders[row.order_id]
         if row.line is not None:
-            return [lines[key]] if (key := _line_key(row.line)) in lines else []
+            return [lines[key]] if (key := line_key(row.line)) in lines else []
         found = [line for line in lines.values() if row.product in (None, line.product)]
         return [line for line in found if line.is_open] or found
 
-    def enter(self, rows: list[Amendment]) -> list[tuple[str, str]]:
-        """Apply one file: give each row its line, and return the lines that are removed."""
+    def enter(self, rows: list[Amendment]) -> dict[tuple[str, str], str]:
+        """Apply one file: give each row its line, and return the lines that are removed, with their status."""
         alike: defaultdict[tuple[object, ...], list[Amendment]] = defaultdict(list)
         # Lines that are given come first, so that no new line takes their number.
         for row in sorted(rows, key=lambda row: row.line is None):
             alike[row.order_id, row.line, row.product, row.removes].append(row)
-        removed = []
+        removed: dict[tuple[str, str], str] = {}
         for group, found in [(group, self.find(group[0])) for group in alike.values()]:
             if group[0].removes:
                 self._close(group, found)
-                removed += [(group[0].order_id, line.name) for line in found]
+                status = "cancelled" if group[0].status == "open" else group[0].status
+                removed |= {(group[0].order_id, line.name): status for line in found}
             else:
                 self._replace(group, found)
         return removed
@@ -89,13 +90,13 @@ class OrderBook:
                 self._put(row.order_id, Line(row.line, row.product, is_open=True))
 
     def _put(self, order_id: str, line: Line) -> None:
-        self._orders[order_id][_line_key(line.name)] = line
+        self._orders[order_id][line_key(line.name)] = line
 
     def _next_line(self, order_id: str) -> str:
         numbers = [int(key) for key in self._orders[order_id] if key.isdecimal() and len(key) < 19]
         return str(max(numbers, default=0) + 1)
 
 
-def _line_key(line: str) -> str:
+def line_key(line: str) -> str:
     """SAP's line 000010 is a planner's line 10."""
     return line.lstrip("0") or "0"

@@ -10,16 +10,18 @@ from tasks.validate.findings import Findings, is_row_of
 from tasks.validate.master import ValidMaster
 from tasks.validate.names import is_unknown, match_products
 from tasks.validate.statuses import only_status, with_meanings
-from tasks.validate.units import NOTHING
+from tasks.validate.units import NOTHING, converted
 
 NOT_MADE_HERE = "not made here"
 _SETTLED = "nothing to deliver"
 
 
-def prepared(rows: pa.Table, master: ValidMaster, findings: Findings) -> pa.Table:
+def prepared(
+    rows: pa.Table, master: ValidMaster, findings: Findings, topic: str = "order_status"
+) -> pa.Table:
     """The rows with products matched, statuses understood, and what the suites need to know."""
     rows = master.units.with_factors(match_products(rows, master.known.products))
-    rows = with_meanings(rows, "order_status", "open", findings)
+    rows = with_meanings(rows, topic, "open", findings)
     if findings.settings.unknown_products == "ignore":
         unknown = is_unknown(rows["product"], master.known.products)
         rows = with_column(rows, "status", pc.if_else(unknown, NOT_MADE_HERE, rows["status"]))
@@ -57,8 +59,7 @@ def _is_delivered(rows: pa.Table, unreadable: pa.Table) -> pa.Array:
 def demand(rows: pa.Table, findings: Findings) -> pa.Table:
     """Good lines as the plant's `orders`: with what is still to deliver, in the product's unit."""
     left = pc.subtract(rows["quantity"], rows["delivered"].fill_null(0.0))
-    # Rounded, so that 0.3 less 0.1 is 0.2.
     is_exact = pc.and_(pc.equal(left, rows["quantity"]), pc.equal(rows["factor"], 1.0))
-    quantity = pc.if_else(is_exact, left, pc.round(pc.multiply(left, rows["factor"]), 9))
+    quantity = pc.if_else(is_exact, left, converted(left, rows))
     rows = with_column(rows, "quantity", quantity)
     return findings.plant_table("orders", findings.skip(rows, pc.less(quantity, NOTHING), _SETTLED))

@@ -8,11 +8,13 @@ from tasks.schema.sources import Inputs
 from tasks.schema.warnings import Code, PlantWarning
 from tasks.validate.findings import Findings
 from tasks.validate.floor import validate_downtime, validate_pins, validate_progress
+from tasks.validate.forecast import validate_forecast
 from tasks.validate.master import validate_master
 from tasks.validate.new_orders import validate_orders
 from tasks.validate.rejects import RefusedError
 from tasks.validate.snapshots import check_snapshots
 from tasks.validate.stock import validate_stock
+from tasks.validate.work_orders import validate_work_orders, with_own_products
 
 _PASSED_OVER = "Runs are passed over as slips of as_of, since an earlier one started much nearer to this one"
 
@@ -30,9 +32,11 @@ def validate(inputs: Inputs) -> Plant:
 def examine(inputs: Inputs) -> tuple[Plant, Findings]:
     """The plant as far as it is good, and all that was found."""
     intake, findings = inputs.intake, Findings(inputs)
-    master = validate_master(inputs, findings)
+    master = with_own_products(inputs, validate_master(inputs, findings), findings)
     breakdowns = validate_downtime(inputs, master.known, findings)
-    orders = validate_orders(inputs, master, findings)
+    orders, listed = validate_orders(inputs, master, findings)
+    work_orders, operations = validate_work_orders(inputs, listed, master, findings)
+    forecast = validate_forecast(inputs.rows["forecast"], listed, master, findings)
     inventory, overdrawn = validate_stock(inputs, master, findings)
     progress, rejected_progress = validate_progress(inputs, master.known, findings)
     pins = validate_pins(inputs, master.known, findings)
@@ -49,6 +53,9 @@ def examine(inputs: Inputs) -> tuple[Plant, Findings]:
         orders=orders,
         inventory=inventory,
         overdrawn=overdrawn,
+        work_orders=work_orders,
+        operations=operations,
+        forecast=forecast,
         progress=progress,
         rejected_progress=rejected_progress,
         pins=pins,

@@ -31,8 +31,10 @@ def too_many(file: StoredFile, rejects: Sequence[Reject]) -> list[Fault]:
         return []
     share = "every row is" if count == total else f"{count:,} of its {total:,} rows are"
     message = f"{share} refused. Mend or remove the file, or see with `firstshift check` if it was misread."
-    if file.table == "orders" and any(reject.column == "product" for reject in rejects):
-        message += " To skip goods that this plant does not make, set `unknown_products: ignore`."
+    if file.table in ("orders", "receipts", "forecast", "work_orders") and any(
+        reject.column == "product" for reject in rejects
+    ):
+        message += " To skip goods that this plant does not plan, set `unknown_products: ignore`."
     return [Fault(message, file.name), *as_faults(file, rejects, _REJECTS_SHOWN)]
 
 

@@ -11,20 +11,23 @@ from tasks.validate.findings import Findings
 STALE_HOURS = 36
 APART_HOURS = 1
 _HOUR = timedelta(hours=1)
+_BESIDE_THE_INVENTORY = {"orders": "shipped", "work_orders": "finished", "receipts": "received"}
 
 
 def check_snapshots(inputs: Inputs, findings: Findings) -> None:
     readable = [table for table in tables_by(Arrival.SNAPSHOT) if table not in inputs.intake.unread]
     for file in filter(None, map(inputs.file_of, readable)):
         _check_size(file, inputs.earlier_snapshots.get(file.table), findings)
-        _check_age(file, inputs.intake, findings)
-    orders, stock = inputs.file_of("orders"), inputs.file_of("inventory")
-    if orders and stock and (hours := abs(orders.time - stock.time) / _HOUR) > APART_HOURS:
-        message = f"{orders.name} and {stock.name} were taken {hours:.1f} hours apart."
-        findings.warn(
-            Code.SNAPSHOTS_APART, stock.name, f"{message} Goods shipped between them are counted wrongly."
-        )
-    if "orders" in readable and not orders and not inputs.file_of("new_orders"):
+        if file.table != "forecast":  # It may hold for months.
+            _check_age(file, inputs.intake, findings)
+    for table, goods in _BESIDE_THE_INVENTORY.items():
+        other, stock = inputs.file_of(table), inputs.file_of("inventory")
+        if other and stock and (hours := abs(other.time - stock.time) / _HOUR) > APART_HOURS:
+            message = f"{other.name} and {stock.name} were taken {hours:.1f} hours apart."
+            message += f" Goods {goods} between them are counted wrongly."
+            findings.warn(Code.SNAPSHOTS_APART, stock.name, message)
+    demand = ("orders", "new_orders", "work_orders", "forecast")
+    if "orders" in readable and not any(map(inputs.file_of, demand)):
         _note_no_orders(findings)
 
 

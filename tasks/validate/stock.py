@@ -1,4 +1,6 @@
-"""From the inventory snapshot to usable stock and receipts."""
+"""From the inventory and the open purchase lines to usable stock and receipts."""
+
+from collections import defaultdict
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -10,8 +12,9 @@ from tasks.schema.warnings import Code
 from tasks.validate.findings import Findings
 from tasks.validate.master import ValidMaster
 from tasks.validate.names import is_unknown, match_products
+from tasks.validate.orders import prepared
 from tasks.validate.statuses import only_status, with_meanings
-from tasks.validate.units import NOTHING
+from tasks.validate.units import NOTHING, converted
 
 
 def validate_stock(
@@ -19,17 +22,41 @@ def validate_stock(
 ) -> tuple[pa.Table, dict[str, float]]:
     """The stock and the receipts, and how far the other products are below zero."""
     rows = _usable(inputs.rows["inventory"], master, findings)
-    file, is_receipt = findings.name_of(rows), rows["available_at"].is_valid()
-    on_hand, keys = rows.filter(pc.invert(is_receipt)), ["file_id", "product", "available_at"]
-    totals = on_hand.group_by(keys, use_threads=False).aggregate([("quantity", "sum"), ("row", "min")])
-    totals = totals.rename_columns({"quantity_sum": "quantity", "row_min": "row"}).sort_by("row")
-    overdrawn = {}
+    is_receipt = rows["available_at"].is_valid()
+    on_hand, overdrawn = _on_hand(rows.filter(pc.invert(is_receipt)), findings)
+    parts = on_hand, rows.filter(is_receipt), _on_order(inputs.rows["receipts"], master, findings)
+    stock = pa.concat_tables(findings.plant_table("inventory", part) for part in parts)
+    return stock.filter(pc.field("quantity") > NOTHING).sort_by("row"), overdrawn
+
+
+def _on_hand(rows: pa.Table, findings: Findings) -> tuple[pa.Table, dict[str, float]]:
+    """The totals by product and expiry. One below zero is taken off those that expire first."""
+    totals = rows.group_by(["file_id", "product", "expires_at"], use_threads=False)
+    totals = totals.aggregate([("quantity", "sum"), ("row", "min")])
+    totals = totals.rename_columns({"quantity_sum": "quantity", "row_min": "row"})
+    totals = totals.sort_by([("expires_at", "ascending"), ("row", "ascending")])
+    overdrawn: dict[str, float] = defaultdict(float)
     for product, quantity in columns(totals.filter(pc.field("quantity") < -NOTHING), "product", "quantity"):
-        overdrawn[product] = -quantity
-        message = f"{file}: {product} has negative stock ({quantity:g}), which counts as none."
-        findings.warn(Code.STOCK_NEGATIVE, product, message)
-    parts = (findings.plant_table("inventory", part) for part in (totals, rows.filter(is_receipt)))
-    return pa.concat_tables(parts).filter(pc.field("quantity") > NOTHING).sort_by("row"), overdrawn
+        overdrawn[product] -= quantity
+    left = []
+    for product, quantity in columns(totals, "product", "quantity"):
+        left.append(quantity - (taken := min(max(quantity, 0), overdrawn[product])))
+        if taken:
+            overdrawn[product] -= taken
+    short = {product: quantity for product, quantity in overdrawn.items() if quantity > NOTHING}
+    for product, quantity in short.items():
+        message = f"{product} has negative stock ({-quantity:g}), which counts as none."
+        findings.warn(Code.STOCK_NEGATIVE, product, f"{findings.name_of(rows)}: {message}")
+    return with_column(totals, "quantity", pa.array(left, pa.float64())), short
+
+
+def _on_order(rows: pa.Table, master: ValidMaster, findings: Findings) -> pa.Table:
+    """What is still to come of the open purchase lines."""
+    rows = only_status(prepared(rows, master, findings, "receipt_status"), "open", findings)
+    rows = findings.screen("receipts", rows, suites.receipts(master.known))
+    left = converted(pc.subtract(rows["quantity"], rows["delivered"].fill_null(0.0)), rows)
+    rows = with_column(rows, "quantity", left).append_column("on_order", pa.repeat(True, len(rows)))
+    return findings.skip(rows, pc.less(left, NOTHING), "nothing to come")
 
 
 def _usable(stock: pa.Table, master: ValidMaster, findings: Findings) -> pa.Table:

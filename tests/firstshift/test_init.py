@@ -1,11 +1,15 @@
 from datetime import UTC, datetime, timedelta
+from pathlib import Path
 
 import pytest
 
+import data
 from firstshift.cli import main
+from firstshift.starter import PACE_HOURS
 from models.presets import PRESETS
 from tasks import pipeline
 from tasks.schema.options import Overrides
+from tasks.schema.outputs import OrderKind
 from tasks.schema.plant import SCHEMAS
 
 
@@ -20,8 +24,24 @@ def test_a_new_plant_is_valid_and_lies_in_the_present(tmp_path, model):
     settings = plant.settings
     assert (settings.name, settings.model, settings.as_of) == ("shop: 1", model, None)
     assert settings.freeze * settings.unit_seconds == pytest.approx(8 * 3600)
+    assert 0 < settings.lot_window < settings.max_early
     assert timedelta(minutes=-5) < min(plant.orders["due"].to_pylist()) - plant.now < timedelta(days=7)
     assert not plant.warnings and not plant.rejects
+
+
+def test_every_sample_has_its_pace():
+    assert sorted(PACE_HOURS) == sorted(
+        path.parent.name for path in Path(data.__file__).parent.glob("*/plant.yaml")
+    )
+
+
+@pytest.mark.parametrize("flags", [[], ["--excel"]])
+def test_the_joinery_shows_work_orders_a_forecast_and_safety_stock(tmp_path, flags):
+    plant = init(tmp_path, "joinery", *flags)
+    instance = pipeline.build(pipeline.Loaded(plant, None, {}))
+    assert {line.kind for line in instance.netting.orders} == set(OrderKind)
+    assert not instance.warnings and not instance.rejects
+    assert not any(line.obstacle for line in instance.netting.orders)
 
 
 def test_the_workbook_holds_the_same_plant(tmp_path):

@@ -162,7 +162,48 @@ inventory:
   available_at: [
     available from, available on, available date, date available, availability date, expected receipt date,
     expected arrival, expected date, ETA, arrives, arrives at, verfügbar ab]
+  expires_at: [expires, expiry, expiry date, expiration date, best before, use by, Verfallsdatum, MHD]
   blocked: [blocked, is blocked, on hold, quarantined, gesperrt]
+
+work_orders:
+  work_order: &work_order [
+    work order no, work order id, WO, WO no, production order, production order no, manufacturing order, job, job no,
+    Fertigungsauftrag]
+  product: *codes
+  quantity: [qty, order qty, planned qty, qty to manufacture, qty to produce, *counts]
+  quantity_done: &done [done qty, completed qty, qty completed, produced qty, qty produced, finished qty]
+  due: [due date, due at, deadline, Termin]
+  release: [release date, earliest start, not before]
+  status: [state]
+  order_id: [sales order, sales order no, customer order, Kundenauftrag]
+  line: [order line, sales order line, sales order item]
+  unit: *units
+
+operations:
+  work_order: *work_order
+  step: [operation, operation no]
+  machine: [work center, work centre, workstation]
+  time: [duration, operation time]
+  status: [state]
+  quantity_done: *done
+
+receipts:
+  reference: [purchase order, purchase order no, PO, PO no, Bestellung]
+  product: *codes
+  quantity: [qty, order qty, ordered qty, qty ordered, *counts]
+  available_at: [
+    expected receipt date, expected arrival, expected date, delivery date, due date, due, ETA, Liefertermin]
+  delivered: [received, received qty, qty received, delivered qty, qty delivered]
+  supplier: [vendor, supplier name, vendor name, Lieferant]
+  status: [state]
+  unit: *units
+
+forecast:
+  product: *codes
+  quantity: [qty, forecast qty, forecast, *counts]
+  start: [start date, period start, from]
+  end: [end date, period end, to, until]
+  unit: *units
 
 progress:
   lot: [lot id, lot no, batch]
@@ -222,3 +263,6 @@ bom:
   component: [component item, child]
   quantity: [qty, qty per]
   step: [operation]
+  unit: [UoM, unit of measure]
+  from: [valid from]
+  until: [valid until, valid to]

@@ -71,9 +71,13 @@ def _flat(words: str | list[Any]) -> list[str]:
 
 @cache
 def _meanings(topic: str) -> dict[str, str]:
-    """Plain word -> what it means."""
+    """Plain word -> what it means. Of a word that is listed twice, the later counts."""
     groups = _load("vocabulary.yaml")[topic]
-    return {plain(word): meaning for meaning, words in groups.items() for word in (meaning, *words)}
+    return {plain(word): meaning for meaning, words in groups.items() for word in _flat([meaning, words])}
+
+
+def meanings(topic: str) -> list[str]:
+    return list(_load("vocabulary.yaml")[topic])
 
 
 def meaning(topic: str, text: str) -> str | None:

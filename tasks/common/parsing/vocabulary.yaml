@@ -2,7 +2,7 @@
 
 # Only open orders are planned. A, B and C are SAP's processing statuses.
 order_status:
-  open: [
+  open: &open [
     new, active, confirmed, released, approved, accepted, acknowledged, booked, firm, ordered, entered, submitted,
     scheduled, planned, pending, outstanding, overdue, late, backorder, back order, backordered, rush, urgent,
     in progress, in process, in production, processing, started, WIP, allocated, picked, packed, ready,
@@ -16,7 +16,7 @@ order_status:
     confirmado, pendiente, pedido de venta, orden de venta, en proceso, lanzado, lancé, non livré,
     partiellement livré, nicht geliefert, aperto, ordine di vendita, rilasciato, verkooporder, vrijgegeven, aberto,
     pedido de venda]
-  closed: [
+  closed: &closed [
     complete, completed, done, finished, delivered, fully delivered, completely delivered, shipped,
     fully shipped, completely shipped, dispatched, despatched, fulfilled, invoiced, fully invoiced, billed,
     fully billed, to bill, pending billing, short closed, archived, expired, C, completely processed,
@@ -24,21 +24,45 @@ order_status:
     fermé, clôturé, clôturée, terminé, livré, livrée, cerrado, entregado, completado, chiuso,
     entièrement livré, totalmente entregado, concluido, consegnato, evaso, afgesloten, geleverd, volledig geleverd,
     fechado, entregue]
-  cancelled: [
+  cancelled: &cancelled [
     canceled, cancel, cancellation, void, voided, deleted, removed, withdrawn, lost, storniert, storno,
     abgebrochen, annulé, annulée, cancelado, anulado, cancelada, annullato, geannuleerd]
-  rejected: [
+  rejected: &rejected [
     fully rejected, completely rejected, everything rejected, declined, refused, abgesagt, abgelehnt, refusé, rechazado]
-  draft: [
+  draft: &draft [
     quotation, quotation sent, sent, quote, quoted, estimate, proposal, inquiry, enquiry, pending approval,
     awaiting approval, to approve, unapproved, Entwurf, Angebot, Angebot gesendet, brouillon, devis,
     devis envoyé, borrador, presupuesto, presupuesto enviado, cotización, cotización enviada, bozza, preventivo,
     preventivo inviato, offerte, offerte verzonden, concept, cotação, cotação enviada, rascunho]
-  held: [
+  held: &held [
     hold, on hold, credit hold, blocked, credit block, delivery block, stopped, suspended, paused,
     pending prepayment, gesperrt, angehalten, zurückgestellt, bloqué, bloquée, en attente, bloqueado,
     en espera, sospeso]
   no goods: []
+
+# A work order that is on hold stays supply: left out, it would be made twice.
+work_order_status:
+  open: [*open, *held, created, firm planned, firmed, waiting, assigned, eröffnet, angelegt, fest geplant]
+  started: [in progress, in process, in production, progress, running, WIP, to close, in Arbeit, en cours, en proceso]
+  closed: [*closed, technically completed, ended, fertig, beendet]
+  cancelled: [*cancelled, *rejected]
+  draft: [*draft, &suggested [planned, suggested, proposed, simulated, request, geplant, Planauftrag, planifié]]
+
+# What the supplier has shipped is still to come.
+receipt_status:
+  closed: [*closed, received, fully received]
+  cancelled: [*cancelled, *rejected]
+  draft: [*draft, RFQ, RFQ sent, requisition, Anfrage]
+  held: *held
+  open: [
+    *open, purchase order, purchase, on order, to receive, to receive and bill, pending receipt, expected, sent,
+    shipped, dispatched, despatched, in transit, partially received, partly received, bestellt, Bestellung]
+  suggested: *suggested
+
+supply:
+  make: [made, manufacture, manufactured, produce, production, in-house, Eigenfertigung]
+  buy: [bought, purchase, purchased, subcontract, subcontracted, Fremdbeschaffung, Einkauf]
+  phantom: [dummy]
 
 # Kinds of document and of line that ask for no goods.
 no_demand:
@@ -99,7 +123,7 @@ reason:
     kein, nicht gesperrt, nicht abgesagt]
 
 progress_status:
-  waiting: [not started, pending, queued, open, ready, wartend, offen]
+  waiting: [not started, pending, queued, open, ready, created, released, planned, wartend, offen]
   started: [start, running, in progress, in process, work in progress, WIP, begun, gestartet, in Arbeit]
   done: [finished, complete, completed, ended, fertig, erledigt]
   scrapped: [scrap, Ausschuss, verschrottet]
@@ -121,6 +145,9 @@ unit:
   kg: [kgs, kilo, kilos, kilogram, kilograms, Kilogramm]
   g: [gram, grams, Gramm]
   t: [tonne, tonnes]
+  mm: [millimetre, millimetres, millimeter, millimeters]
+  cm: [centimetre, centimetres, centimeter, centimeters]
+  ml: [millilitre, millilitres, milliliter, milliliters]
   lb: [lbs, pound, pounds]
   m: [metre, metres, meter, meters, mtr]
   l: [litre, litres, liter, liters, ltr]

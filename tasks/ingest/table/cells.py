@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from datetime import UTC, tzinfo
+from functools import partial
 from typing import Any
 
 import pyarrow as pa
@@ -12,7 +13,7 @@ from tasks.common.arrow import each_distinct, is_filled, matches
 from tasks.common.errors import Fault
 from tasks.common.parsing.dates import ENDLESS_DATE, NO_DATE, parse_clock, parse_moment, parse_weekdays
 from tasks.common.parsing.numbers import parse_number, parse_share
-from tasks.common.parsing.vocabulary import NO_VALUE, parse_flag, tidy_text
+from tasks.common.parsing.vocabulary import NO_VALUE, meaning, meanings, parse_flag, tidy_text
 from tasks.ingest.table.body import Body
 from tasks.ingest.table.dialect import Dialect
 from tasks.schema.inputs import ARROW_TYPES, Kind
@@ -34,8 +35,19 @@ class CellReader:
         self.spellings: dict[str, str] = {}
         self.faults: list[Fault] = []
         self.unreadable: list[pa.Table] = []
+        self.misfits: list[str] = []
+        """Columns of the plant's own that only share a name with one of ours."""
 
     def read(self, name: str) -> pa.Array:
+        """A column's values. A recent one in which no value fits is left blank."""
+        refused, faults = len(self.unreadable), len(self.faults)
+        values = self._typed(name)
+        if name in self._body.table.recent and self.unreadable[refused:] and values.null_count == len(values):
+            del self.unreadable[refused:], self.faults[faults:]
+            self.misfits.append(name)
+        return values
+
+    def _typed(self, name: str) -> pa.Array:
         column, stored = self._body.cells[name], self._body.is_stored_number(name)
         if self._header.kind(name) is Kind.TEXT:
             return self._text(name, column)
@@ -67,11 +79,18 @@ class CellReader:
         return typed
 
     def _text(self, name: str, column: pa.Array) -> pa.Array:
-        if name in ("order_id", "product", "component", "lot"):
+        if name in ("order_id", "product", "component", "lot", "work_order"):
             reason = "is a long id that a spreadsheet has rounded; format its column as text and retype it"
             stored = self._body.is_stored_number(name)
             rounded = matches(column, _ROUNDED_TEXT) | (stored & matches(column, _ROUNDED_NUMBER))
             self.refuse(name, column, pc.if_else(rounded, reason, None))
+        if topic := next((each.topic for each in self._body.table.columns if each.name == name), None):
+            words = each_distinct(column, partial(meaning, topic), pa.string())
+            is_other = is_filled(column) & ~is_filled(words) & ~matches(column, NO_VALUE)
+            self.refuse(
+                name, column, pc.if_else(is_other, f"is not one of {', '.join(meanings(topic))}", None)
+            )
+            return words
         if name == "line":
             return each_distinct(column, _line_name, pa.string())
         if pc.all(pc.string_is_ascii(column), min_count=0).as_py():

@@ -1,4 +1,4 @@
-"""Convert the columns of ERP exports of orders and stock into ours."""
+"""Convert the columns of an ERP's snapshots into ours."""
 
 from functools import partial
 
@@ -11,6 +11,7 @@ from tasks.common.parsing.dates import ENDLESS_DATE, LAST_DAY, NO_DATE
 from tasks.common.parsing.vocabulary import NO_VALUE, meaning, plain
 from tasks.ingest.table.body import Body
 from tasks.ingest.table.headers import OTHER_DUES, QUANTITIES, note_in, record_of
+from tasks.schema.inputs import Arrival
 
 _ORDER_FIELDS = (
     *("customer", "due", "release", "weight"),
@@ -21,6 +22,8 @@ _STATUS_FIELDS = (
     *("closed", "held", "rejected", "document_type", "line_type", "blocked"),
 )
 """The columns by which ERPs close, hold or cancel a row. A later one overrules those before it."""
+_MAY_SAY_BLANK = {"line", "unit", "status", "lot", "machine", "reference"}
+"""Where NULL or a dash means a blank. An order, a product or a customer may be called that."""
 _MIDNIGHT = r"(?i)[ T](?:0?0:00(?::00(?:\.0+)?)?|12:00(?::00)? ?AM)$"
 _SHORT_DATE = r"^\d\d[-/.]\d\d[-/.]\d\d(?: |$)"
 
@@ -39,11 +42,13 @@ def fold_text(body: Body) -> None:
             body.skip(~body.filled("product") & ~matches(quantity, r"[^0.,]"), "no goods")
     elif table == "inventory":
         _fold_stock(body)
-    else:
+    elif body.table.arrival is not Arrival.SNAPSHOT:
         return
-    for name in body.cells.keys() & {"line", "unit", "status"}:  # An id or a customer may be called NULL.
+    for name in body.cells.keys() & _MAY_SAY_BLANK:
         body.cells[name] = _blanked(body.cells[name], NO_VALUE)
     _fold_statuses(body)
+    if table == "work_orders" and "order_id" in body.cells:
+        body.cells["order_id"] = _blanked(body.cells["order_id"], NO_VALUE)
     _find_units(body)
     for name in body.cells.keys() & {"due", "release", "available_at"}:
         body.cells[name] = _with_year_first(body.cells[name])

@@ -31,8 +31,10 @@ def choose_header(
         problem = WEB_PAGE if "HTML" in sheets[0].form else _no_header(sheets, table)
         raise UnreadableError(f"{problem} {message}" if guess else problem)
     header = headers[0]
-    faults, doubts = list(_faults(header, settings.time_unit)), list(_misspelt(header))
-    if faults or (in_master and doubts):
+    faults, misspelt = list(_faults(header, settings.time_unit)), dict(_misspelt(header))
+    doubts = list(misspelt)
+    # A header that was the plant's own before a column like it came must not stop the run.
+    if faults or (in_master and set(misspelt.values()) - table.recent.keys()):
         raise PlantError(*faults, *doubts, *guesses)
     warnings = [PlantWarning.of(Code.ENCODING_GUESSED, each) for each in guesses]
     warnings += [PlantWarning.of(Code.COLUMN_NOT_READ, each) for each in (*doubts, *_unread_times(header))]
@@ -76,8 +78,8 @@ def _faults(header: Header, time_unit: str) -> Iterator[Fault]:
             yield header.fault(message, text)
 
 
-def _misspelt(header: Header) -> Iterator[Fault]:
-    """Unused headers that are nearly the name of a column which the file lacks."""
+def _misspelt(header: Header) -> Iterator[tuple[Fault, str]]:
+    """Unused headers that are nearly the name of a column which the file lacks, each with that name."""
     ours = header.table.names
     lacking = [name for name in ours if name not in (*header.places, *header.missing, USES)]
     known = {name for names in synonyms(header.table.name).values() for name in names}
@@ -86,7 +88,7 @@ def _misspelt(header: Header) -> Iterator[Fault]:
         if USES in ours and (pool := re.fullmatch(r"use(?:s?[ _.;-]+|d?:)(.+)", cell, re.I)):
             like = f"{USES}:{pool[1]}"
         if like:
-            yield header.fault(f"this column is not known. Did you mean {like!r}?", cell)
+            yield header.fault(f"this column is not known. Did you mean {like!r}?", cell), like
 
 
 def _unread_times(header: Header) -> list[Fault]:

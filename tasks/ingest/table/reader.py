@@ -23,7 +23,7 @@ from tasks.schema.inputs import ARROW_TYPES, USES, Table
 from tasks.schema.outputs import REJECTS
 from tasks.schema.settings import Settings
 from tasks.schema.sources import Reading
-from tasks.schema.warnings import PlantWarning
+from tasks.schema.warnings import Code, PlantWarning
 
 
 class Content(NamedTuple):
@@ -71,6 +71,9 @@ def read_table(sheets: list[Sheet], table: Table, file: str, settings: Settings,
     columns = {name: reader.read(name) for name in body.cells}
     if reader.faults:
         raise PlantError(*reader.faults)
+    for name in reader.misfits:
+        fault = header.fault(f"this column is not read, because no value fits {name!r}.", header.text(name))
+        warnings.append(PlantWarning.of(Code.COLUMN_NOT_READ, fault))
     erp_columns.fold_numbers(columns)
     if USES in table.names:
         columns[USES] = _gather_uses(columns, len(body.rows))
@@ -78,8 +81,8 @@ def read_table(sheets: list[Sheet], table: Table, file: str, settings: Settings,
     reading = Reading(
         form=header.sheet.form,
         header_row=header.index + 1,
-        headers={name: header.text(name) for name in header.places},
-        unused=tuple(header.unused),
+        headers={name: header.text(name) for name in header.places if name not in reader.misfits},
+        unused=(*header.unused, *map(header.text, reader.misfits)),
         spellings=reader.spellings,
         skipped=body.skipped,
     )

@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterator
 
 from models.open_time import NEVER
-from tasks.common.clock import EPS, SECOND, Moment, to_moment, up
-from tasks.planning.floor.memory import Loss, Memory, Snapshot
+from tasks.common.clock import EPS, Moment, to_moment, up
+from tasks.planning.floor.memory import Loss, Memory, snapshot_of
 from tasks.planning.floor.past import Past
 from tasks.planning.floor.replay import Reported
 from tasks.planning.lots import Lot, Status
@@ -16,7 +16,7 @@ from tasks.schema.warnings import Code
 
 def book(master: Master, past: Past, memory: Memory, reported: Reported, notes: Notes) -> set[str]:
     """Forget the lots that are in stock now, and return their ids."""
-    memory.inventory = _snapshot(master, memory.inventory)
+    memory.inventory = snapshot_of(master, "inventory", memory.inventory)
     memory.losses += _losses(master, reported)
     if memory.inventory is None:
         _warn_of_unbooked(master, memory, notes)
@@ -24,9 +24,14 @@ def book(master: Master, past: Past, memory: Memory, reported: Reported, notes: 
     settings, counted = master.plant.settings, memory.inventory.counts_at
     memory.losses = [loss for loss in memory.losses if loss.taken_at >= counted]
     booked = set()
-    booked_until = counted - round(settings.booking_delay * settings.unit_seconds * SECOND)
+    delay = master.clock.length(settings.booking_delay)
+    booked_until = counted - delay
     for lot in list(memory.lots.values()):
-        if _ended_by(lot, booked_until):
+        if lot.work_order and memory.work_orders:
+            # The ERP says what is left of it, unless its list is too old to show the end.
+            too_old = not lot.ended_by(memory.work_orders.counts_at - delay) and lot.ended_by(booked_until)
+            lot.booked = lot.good_units if too_old else 0.0
+        elif lot.ended_by(booked_until):
             booked.add(memory.lots.pop(lot.id).id)
         elif settings.booked_as_made and lot.started:
             made = min(_made(past, lot, name, booked_until) for name in lot.routing.last)
@@ -37,15 +42,6 @@ def book(master: Master, past: Past, memory: Memory, reported: Reported, notes: 
     return booked
 
 
-def _snapshot(master: Master, known: Snapshot | None) -> Snapshot | None:
-    """Return the inventory file's times. It counts as no later than the plan that first reads it."""
-    if (file := master.plant.snapshot("inventory")) is None:
-        return None
-    time = to_moment(file.time)
-    is_known = known is not None and (known.time, known.hash) == (time, file.hash)
-    return Snapshot(time, file.hash, min(known.counts_at if known and is_known else time, master.clock.start))
-
-
 def _warn_of_unbooked(master: Master, memory: Memory, notes: Notes) -> None:
     """Warn of finished lots: without an inventory, one that has been shipped serves the next order too."""
     if (orders_at := master.plant.orders_at) is None:
@@ -53,7 +49,7 @@ def _warn_of_unbooked(master: Master, memory: Memory, notes: Notes) -> None:
     taken = min(to_moment(orders_at), master.clock.start)
     cause = "Finished lots count as supply, shipped or not, until the inbox has an inventory"
     for lot in memory.lots.values():
-        if _ended_by(lot, taken):
+        if lot.ended_by(taken) and not lot.work_order:
             notes.warn(Code.LOT_NOT_BOOKED, cause, lot.id)
 
 
@@ -61,23 +57,20 @@ def _settle_overdrawn(master: Master, memory: Memory, counted: Moment) -> None:
     """Book as much of finished component lots as their stock is below zero: that much has been used."""
     used = {name: short for name, short in master.plant.overdrawn.items() if master.products[name].level}
     for lot in memory.lots.values():
-        if used.get(lot.product) and _ended_by(lot, counted):
+        if used.get(lot.product) and lot.ended_by(counted):
             mine = min(used[lot.product], lot.good_units - lot.booked)
             lot.booked += mine
             used[lot.product] -= mine
 
 
-def _ended_by(lot: Lot, time: Moment) -> bool:
-    return lot.done and all(record.end <= time for record in lot.records.values())
-
-
 def _losses(master: Master, reported: Reported) -> Iterator[Loss]:
     for lot, units, at in reported.spoilt:
-        for component in master.products[lot.product].components if units > 0 else ():
+        product = master.products.get(lot.product)
+        for component in product.components(lot.last_due or at) if product and units > 0 else ():
             records = (lot.records[name] for name in component.steps(lot.routing) if name in lot.records)
             # A scrapped lot is not replayed, so the last plan's start may be all that is known.
             taken_at = min((record.began or record.start for record in records), default=NEVER)
-            if taken_at < at:
+            if taken_at < at and component.quantity > 0:
                 yield Loss(component.product, component.quantity * units, taken_at)
 
 

@@ -1,7 +1,7 @@
 """The floor at the plan's start: which lots are under way or held firm, and each machine's state."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -17,6 +17,7 @@ from tasks.planning.floor.pool_load import PoolLoad
 from tasks.planning.floor.progress import Progress, ReportRefusedError
 from tasks.planning.floor.replay import Replay, suspend
 from tasks.planning.floor.reports import apply_reports
+from tasks.planning.floor.work_orders import adopt, apply_operations, follow_erp
 from tasks.planning.lots import FIXED, FREE, STARTED, Lot, Requirement, Status
 from tasks.planning.master import Master
 from tasks.planning.master.products import Component
@@ -51,7 +52,10 @@ class Pins:
 
     def of(self, lot: Lot) -> dict[str, Pin]:
         """Return a lot's pins by step, also those that name none of its steps."""
-        return {spelling(pin.step, lot.routing.steps): pin for pin in self._by_lot.get(lot.id.casefold(), ())}
+        if not self._by_lot:
+            return {}
+        pins = (pin for name in lot.names for pin in self._by_lot.get(name.casefold(), ()))
+        return {spelling(pin.step, lot.routing.steps): pin for pin in pins}
 
 
 @dataclass(frozen=True)
@@ -61,13 +65,13 @@ class Floor:
     past: Past
     machines: MachineStates
     booked: set[str]
-    """The lots that have just left the plan for the inventory."""
+    """The finished lots that have just left the plan."""
     pins: Pins
     frozen_until: Moment
     """Steps of the last plan that start before this are frozen. Without a freeze it is 0."""
     notes: Notes
 
-    def needs(self, lot: Lot, components: tuple[Component, ...]) -> Iterator[Requirement]:
+    def needs(self, lot: Lot, components: Iterable[Component]) -> Iterator[Requirement]:
         """Yield what a lot still needs, with the turn, due time and release of the orders that it serves."""
         turn, inventory = lot.turn, self.memory.inventory
         free = lot.due or NEVER, lot.release, min((peg.demand.rank for peg in lot.pegs), default=(FREE, turn))
@@ -79,7 +83,8 @@ class Floor:
             # A frozen or pinned step has the first call on components, so that it can keep its start.
             due, release, rank = free if fixed is None else (fixed, 0, (FIXED, fixed))
             demand = (lot.id, product), product, component.quantity * lot.quantity, due, release
-            yield Requirement(*demand, lot, steps, taken, turn=turn, rank=(STARTED, turn) if taken else rank)
+            rank = (STARTED, turn) if taken else rank
+            yield Requirement(*demand, lot, steps, taken, component.max_wait, turn=turn, rank=rank)
 
     def _fixed_start(self, lot: Lot, steps: tuple[str, ...]) -> Moment | None:
         starts, pins = [], self.pins.of(lot)
@@ -96,28 +101,36 @@ def follow_floor(master: Master, last: Tables | None) -> Floor:
     notes, clock, settings = Notes(), master.clock, master.plant.settings
     memory = recall(master, last)
     for lot in [lot for lot in memory.lots.values() if lot.product not in master.products]:
+        if lot.id in memory.numbers:  # Its product has left with its work order.
+            continue
         cause = "Lots are dropped, because their product is no longer in the master data"
         notes.warn(Code.LOT_DROPPED, cause, lot.id)
         del memory.lots[lot.id]
+    adopt(master, memory)
     progress = Progress(master, memory)
     if memory.start is not None and clock.start < memory.start:
         cause = "Work after this plan's start is taken back, because the last plan started later"
         notes.warn(Code.START_EARLIER, cause, clock.say(memory.start))
         _rewind(master, memory, progress)
     apply_reports(master, memory, progress, notes)
+    apply_operations(master, memory, progress)
     progress.settle_machines(notes)
     reported = progress.reported
     starts = (lot.first_start for lot in memory.lots.values())
     past = Past(master, min([memory.start or clock.start, *starts]))
     taken_back = Replay(past, memory, reported, notes).run()
+    closed = follow_erp(master, memory, notes)
     _relieve_pools(master, memory, notes)
-    machines = machine_states(master, past, memory, reported, taken_back)
-    booked = book(master, past, memory, reported, notes)
+    gone = [*reported.scrapped.values(), *((lot, clock.start) for lot in closed)]
+    machines = machine_states(master, past, memory, gone, taken_back)
+    booked = book(master, past, memory, reported, notes) | {lot.id for lot in closed if lot.started}
     freeze = min(up(settings.freeze / clock.step), clock.limit)
     pins, frozen_until = Pins(master.plant), clock.moment(freeze) if freeze else 0
     for lot in memory.lots.values():
         frozen = lot.first_start < frozen_until
-        lot.firm = lot.started or frozen or lot.id in memory.brought_in or bool(pins.of(lot))
+        lot.firm = (
+            lot.started or frozen or lot.id in memory.brought_in or bool(lot.work_order or pins.of(lot))
+        )
     return Floor(memory, past, machines, booked, pins, frozen_until, notes)
 
 
@@ -133,7 +146,7 @@ def _rewind(master: Master, memory: Memory, progress: Progress) -> None:
     memory.search = None  # It could not use the time that has come back, so a new one may well gain.
     memory.mounted, memory.loose_setups = dict(columns(master.plant.machines, "machine", "set_up_for")), []
     for report in memory.reports:
-        if report.lot in undone:
+        if report.lot in undone and report.lot in memory.lots:
             with suppress(ReportRefusedError):  # Its machine has left the master data.
                 progress.apply(memory.lots[report.lot], report)
     progress.reported.spoilt.clear()  # Their scrap is among the losses already.

@@ -8,7 +8,6 @@ from typing import NamedTuple
 from tasks.common.clock import Moment
 from tasks.planning.floor.memory import Memory
 from tasks.planning.floor.past import Past
-from tasks.planning.floor.replay import Reported
 from tasks.planning.lots import Lot, Setup, Status, StepKey
 from tasks.planning.master import Master
 from tasks.planning.master.routings import Option
@@ -37,10 +36,13 @@ class Visit(NamedTuple):
 
 
 def machine_states(
-    master: Master, past: Past, memory: Memory, reported: Reported, taken_back: set[str]
+    master: Master, past: Past, memory: Memory, gone: list[tuple[Lot, Moment]], taken_back: set[str]
 ) -> MachineStates:
-    """Work out the states. On the machines in `taken_back`, the last run presumed more than has happened."""
-    visits = sorted(_visits(memory, reported, past.now), key=lambda visit: (visit.running, visit.start))
+    """Work out the states, counting also the lots that are `gone`, each up to a time.
+
+    On the machines in `taken_back`, the last run presumed more than has happened.
+    """
+    visits = sorted(_visits(memory, gone, past.now), key=lambda visit: (visit.running, visit.start))
     last = {visit.machine: visit for visit in visits if visit.machine in memory.mounted}
     waiting = (record.setup for _, _, record in memory.records() if record.status is Status.WAITING)
     begun = [*memory.loose_setups, *(setup for setup in waiting if setup and setup.start < past.now)]
@@ -63,13 +65,13 @@ def machine_states(
     return MachineStates(mounted, setups, blocked)
 
 
-def _visits(memory: Memory, reported: Reported, now: Moment) -> Iterator[Visit]:
+def _visits(memory: Memory, gone: list[tuple[Lot, Moment]], now: Moment) -> Iterator[Visit]:
     for lot, step, record in memory.records():
         was_cut_short = record.began is not None and record.end == record.start < now
         if record.machine and (record.status is not Status.WAITING or was_cut_short):
             running = record.status is Status.RUNNING
             yield Visit(record.machine, running, record.start, record.end, lot, step.name)
-    for lot, at in reported.scrapped.values():
+    for lot, at in gone:
         for name, record in lot.records.items():
             if record.machine and record.start < at:
                 yield Visit(record.machine, False, record.start, min(record.end, at), lot, name)
@@ -91,7 +93,7 @@ def _blocked(master: Master, memory: Memory, visits: list[Visit], now: Moment) -
     waiting = Counter(buffer for lot, step, _ in memory.records() for buffer in _buffers(lot, step.name))
     blocked = set()
     for visit in sorted(visits, key=lambda visit: (visit.lot.records[visit.step].leave <= now, -visit.end)):
-        buffers = _buffers(visit.lot, visit.step) if visit.lot.id in memory.lots else []
+        buffers = _buffers(visit.lot, visit.step) if memory.lots.get(visit.lot.id) is visit.lot else []
         overfull = any(waiting[buffer] * pools[buffer].unit > pools[buffer].capacity for buffer in buffers)
         if buffers and (overfull or visit.lot.records[visit.step].leave > now):
             blocked.add((visit.lot.id, visit.step))

@@ -10,8 +10,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from tasks.common.arrow import columns, distinct, each_distinct, with_column
-from tasks.common.clock import Moment
-from tasks.planning.lots import Lot, Record, Setup, Status, StepKey
+from tasks.common.clock import Moment, to_moment
+from tasks.planning.lots import SUBCONTRACT, Lot, Record, Setup, Status, StepKey
 from tasks.planning.master import Master
 from tasks.planning.master.routings import Option, Routing, RoutingStep, spelling
 from tasks.schema.outputs import SEPARATOR, Tables
@@ -36,7 +36,7 @@ class Report(NamedTuple):
 
 
 class Snapshot(NamedTuple):
-    """The inventory file, and the time that it counts as against lots."""
+    """The file of the inventory or the work orders, and the time that it counts as against lots."""
 
     time: Moment
     hash: str
@@ -68,9 +68,14 @@ class Memory:
     search: Search | None = None
     next_lot: int = 1
     inventory: Snapshot | None = None
+    work_orders: Snapshot | None = None
     lots: dict[str, Lot] = field(default_factory=dict)
-    served: dict[str, set[tuple[str, str]]] = field(default_factory=lambda: defaultdict(set))
-    """By lot: its order lines, and the lots that it fed, each with the component."""
+    numbers: dict[str, str] = field(default_factory=dict)
+    """By lot, the number of the work order that it was."""
+    closed: dict[str, Moment] = field(default_factory=dict)
+    """The work orders that have lately left the plan, and when. The floor may still report on them."""
+    served: dict[str | None, set[tuple[str, str]]] = field(default_factory=lambda: defaultdict(set))
+    """By lot, the keys of the demands that took its own product. The others are under None."""
     from_stock: dict[tuple[str, str], float] = field(default_factory=lambda: defaultdict(float))
     """What each demand got from other sources than lots."""
     fed_by: dict[StepKey, list[str]] = field(default_factory=lambda: defaultdict(list))
@@ -104,9 +109,14 @@ def recall(master: Master, last: Tables | None) -> Memory:
     lots = match_products(last["memory_lots"], list(master.products))
     last = {name: _respelt(table, master, lots) for name, table in last.items()}
     [(memory.start, time)] = columns(last["runs"], "plan_starts_at", "inventory_at")
-    [run] = columns(last["memory_run"], "next_lot", "inventory_hash", "inventory_counts_at")
-    memory.next_lot, *snapshot = run
-    memory.inventory = None if time is None else Snapshot(time, *snapshot)
+    [(memory.next_lot, *known)] = columns(
+        last["memory_run"], "next_lot", "inventory_hash", "inventory_counts_at"
+    )
+    memory.inventory = None if time is None else Snapshot(time, *known)
+    [snapshot] = columns(last["memory_run"], "work_orders_at", "work_orders_hash", "work_orders_counts_at")
+    memory.work_orders = None if snapshot[0] is None else Snapshot(*snapshot)
+    memory.numbers = {lot: number for lot, number in columns(lots, "lot", "work_order") if number}
+    memory.closed = dict(columns(last["memory_closed"], "work_order", "left_at"))
     memory.reports = list(map(Report._make, columns(last["memory_reports"], *Report._fields)))
     memory.pending = dict(columns(last["memory_pending"], "report", "next_lot"))
     memory.brought_in = set(last["memory_brought_in"]["lot"].to_pylist())
@@ -118,16 +128,30 @@ def recall(master: Master, last: Tables | None) -> Memory:
             memory.mounted[machine] = family
     memory.lots, memory.schedule = _lots(master, last), last["schedule"]
     _recall_steps(memory, last)
-    for lot, order_id, line, quantity in columns(last["pegging"], "lot", "order_id", "line", "quantity"):
-        memory.served[lot].add((order_id, line))
-        memory.from_stock[order_id, line] += quantity if lot is None else 0
+    _recall_pegs(memory, last)
+    return memory
+
+
+def _recall_pegs(memory: Memory, last: Tables) -> None:
+    pegs = list(columns(last["pegging"], "order_id", "line", "product", "lot", "quantity"))
     feeds = columns(last["feeds"], "lot", "step", "component", "from_lot", "quantity")
     for lot, step, component, source, quantity in feeds:
-        memory.from_stock[lot, component] += quantity if source is None else 0
+        pegs.append((lot or SUBCONTRACT, component, component, source, quantity))
         if source is not None:
-            memory.served[source].add((lot, component))
             memory.fed_by[lot, step].append(source)
-    return memory
+    for who, what, product, source, quantity in pegs:
+        is_own = source is not None and memory.lots[source].product == product
+        memory.served[source if is_own else None].add((who, what))
+        memory.from_stock[who, what] += quantity if source is None else 0
+
+
+def snapshot_of(master: Master, table: str, known: Snapshot | None) -> Snapshot | None:
+    """Return the times of a table's file. It counts as no later than the plan that first reads it."""
+    if (file := master.plant.snapshot(table)) is None:
+        return None
+    time = to_moment(file.time)
+    is_known = known is not None and (known.time, known.hash) == (time, file.hash)
+    return Snapshot(time, file.hash, min(known.counts_at if known and is_known else time, master.clock.start))
 
 
 def _respelt(table: pa.Table, master: Master, lots: pa.Table) -> pa.Table:
@@ -165,12 +189,14 @@ def _respelt(table: pa.Table, master: Master, lots: pa.Table) -> pa.Table:
 def _lots(master: Master, last: Tables) -> dict[str, Lot]:
     stored, lots = _routings(last), {}
     routings: dict[tuple[int, str], Routing] = {}
-    names = "lot", "product", "family", "quantity", "allowance", "routing", "due_at"
-    for lot, product, family, quantity, allowance, routing, due in columns(last["memory_lots"], *names):
+    names = "lot", "product", "family", "quantity", "allowance", "routing", "due_at", "quantity_done"
+    for lot, product, family, quantity, allowance, routing, due, done in columns(last["memory_lots"], *names):
         if (key := (routing, product)) not in routings:
             steps = (_for_today(master, product, step) for step in stored[routing].values())
             routings[key] = Routing({step.name: step for step in steps})
-        lots[lot] = Lot(lot, product, family, quantity, allowance, routings[key], last_due=due)
+        lots[lot] = Lot(
+            lot, product, family, quantity, allowance, routings[key], last_due=due, quantity_done=done or 0.0
+        )
     return lots
 
 

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection
+from dataclasses import replace
 from enum import IntEnum
 
 from models.open_time import NEVER
@@ -31,8 +32,7 @@ class Progress:
         at = min(given.reported_at - given.reported_at % SECOND, self._master.clock.start)
         report, reported, key = given._replace(reported_at=at), self.reported, (lot.id, given.step)
         if report.status == "scrapped" or (report.status == "done" and report.quantity_done == 0):
-            reported.scrapped[lot.id] = self._memory.lots.pop(lot.id), at
-            reported.spoilt.append((lot, lot.quantity, at))
+            self._scrap(lot, at)
             return given
         option = self.option(lot, report)
         reported.counted_from.pop(key, None)
@@ -41,14 +41,14 @@ class Progress:
         if report.status == "waiting":
             reported.not_started[key] = at
             if old and old.began is not None and old.began <= at:
-                _undo(old, "the floor reported them as waiting")
-                _undo_after(lot, report.step)
+                undo(old, "the floor reported them as waiting")
+                undo_after(lot, report.step)
             return given
         if report.status == "started":
             if report.machine is None:
                 self._guesses[key] = report, old
             _start(lot, report, option)
-            _undo_after(lot, report.step)
+            undo_after(lot, report.step)
             reported.counted_from[key] = at
         else:
             _finish(lot, report.step, option, at, exact=report.timed)
@@ -57,8 +57,8 @@ class Progress:
         return given
 
     def resize(self, lot: Lot, report: Report) -> None:
-        """Make what a finished step has yielded the lot's size."""
-        if report.status == "done" and report.quantity_done:
+        """Make what a finished step has yielded the lot's size. Only the ERP resizes a work order."""
+        if report.status == "done" and report.quantity_done and not lot.work_order:
             self.reported.spoilt.append((lot, lot.quantity - report.quantity_done, report.reported_at))
             lot.quantity = report.quantity_done
 
@@ -97,6 +97,15 @@ class Progress:
                 lot.records[step.name] = before or record
                 _start(lot, report, option)
             claims.add(lot, step.name)
+
+    def _scrap(self, lot: Lot, at: Moment) -> None:
+        """Remove a lot. A work order is still open, and so begins again."""
+        lost = replace(lot)
+        self.reported.scrapped[lot.id] = lost, at
+        self.reported.spoilt.append((lost, lot.quantity, at))
+        lot.records = {}
+        if not lot.work_order:
+            del self._memory.lots[lot.id]
 
     def _finish_before(self, lot: Lot, step: str) -> None:
         """Record as done all the steps that lead up to one that has started."""
@@ -161,13 +170,14 @@ def _reported_since(record: Record | None) -> Moment:
     return (record.began or record.start) if record and record.reported else NEVER
 
 
-def _undo_after(lot: Lot, step: str) -> None:
+def undo_after(lot: Lot, step: str) -> None:
+    """Put the steps that follow one back to waiting."""
     for name, record in lot.records.items():
         if record.began is not None and step in lot.routing.before(name):
-            _undo(record, "the step before is not done")
+            undo(record, "the step before is not done")
 
 
-def _undo(record: Record, why: str) -> None:
+def undo(record: Record, why: str) -> None:
     record.status, record.began, record.share_left = Status.WAITING, None, 1.0
     record.planned, record.reported, record.holdup = False, False, why
 
@@ -178,13 +188,17 @@ def _start(lot: Lot, report: Report, option: Option) -> None:
     goes_on = old is not None and old.machine == option.machine and old.start < at
     start = old.start if old and goes_on and (report.quantity_done or not report.timed) else at
     record = _replace(lot, report.step, Record(Status.RUNNING, option.machine, start, at, at))
-    if report.quantity_done and option.per_unit:
-        left = max(lot.quantity - report.quantity_done, 0)
-        record.share_left = option.per_unit * left / option.seconds(lot.quantity)
-    elif report.quantity_done and report.quantity_done >= lot.quantity:
-        record.share_left = 0.0
+    record.share_left = share_left(lot, option, report.quantity_done)
     # Units that are made show that it took its components some time ago.
     record.began = min(record.began or start, at - _span(option, lot, 1 - record.share_left))
+
+
+def share_left(lot: Lot, option: Option, done: float | None) -> float:
+    """Return the share of a step's work that remains once it has made some units of the whole work order."""
+    if not done:
+        return 1.0
+    left = min(max(lot.quantity + lot.quantity_done - done, 0), lot.quantity)
+    return option.per_unit * left / option.seconds(lot.quantity) if option.per_unit else float(left > 0)
 
 
 def _finish(lot: Lot, step: str, option: Option, by: Moment, *, exact: bool) -> None:

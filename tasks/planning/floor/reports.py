@@ -61,7 +61,10 @@ def apply_reports(master: Master, memory: Memory, progress: Progress, notes: Not
 
 def _rows(table: pa.Table, memory: Memory) -> Iterator[_Row]:
     """The rows of a progress table, with each lot spelt as the plan spells it."""
-    ids = {name.casefold(): name for name in (*memory.lots, *memory.brought_in)} if len(table) else {}
+    ids = {name.casefold(): name for name in (*memory.closed, *memory.brought_in)}
+    ids |= (
+        {name.casefold(): lot.id for lot in memory.lots.values() for name in lot.names} if len(table) else {}
+    )
     said = "report", "lot", "step", "status", "machine", "reported_at", "at", "quantity_done"
     rows = columns(table, *said, "product", "quantity", "file", "row")
     for key, lot, step, status, machine, time, at, done, *rest in rows:
@@ -75,7 +78,8 @@ def _lot_of(row: _Row, master: Master, memory: Memory, progress: Progress, next_
     No lot from `next_lot` on existed when the row was first read, so it cannot mean one of those.
     """
     name = row.report.lot
-    if name in memory.brought_in or (memory.start is not None and 0 < lot_number(name) < next_lot):
+    is_the_erps = name in memory.numbers or name in memory.closed or name in memory.brought_in
+    if is_the_erps or (memory.start is not None and 0 < lot_number(name) < next_lot):
         return memory.lots.get(name)
     if name in memory.lots:
         raise ReportRefusedError("lot", name, "was not a lot of the plan when this row was first read")

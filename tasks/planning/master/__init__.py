@@ -6,6 +6,7 @@ from tasks.common.clock import Clock
 from tasks.planning.master.products import Product, read_products
 from tasks.planning.master.resources import Resources
 from tasks.planning.master.routings import RoutingStep
+from tasks.planning.master.work_orders import WorkOrder, read_work_orders
 from tasks.schema.plant import Plant
 
 
@@ -15,12 +16,14 @@ class Master:
     clock: Clock
     products: dict[str, Product]
     resources: Resources
+    work_orders: list[WorkOrder]
 
     @classmethod
     def of(cls, plant: Plant) -> "Master":
         settings = plant.settings
         clock = Clock.starting(settings.zone, settings.time_unit, settings.time_step, plant.as_of)
-        return cls(plant, clock, read_products(plant), Resources(plant, clock))
+        products = read_products(plant)
+        return cls(plant, clock, products, Resources(plant, clock), read_work_orders(plant, products))
 
     def steps_of(self, product: str) -> dict[str, RoutingStep]:
         """Return the steps of a product's routing; none if the product or its routing has gone."""

@@ -2,55 +2,103 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
+from enum import StrEnum, auto
 from graphlib import TopologicalSorter
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from models.open_time import NEVER
 from tasks.common.arrow import columns
-from tasks.common.clock import EPS, up
-from tasks.planning.master.routings import Routing, read_routings
+from tasks.common.clock import EPS, Moment, down, up
+from tasks.common.parsing.vocabulary import meaning
+from tasks.planning.master.routings import Option, Routing, RoutingStep, read_routings
 from tasks.schema.plant import Plant
+from tasks.schema.settings import Settings
 
 LotSizes = list[tuple[float, int]]
 """Sizes, and how many lots of each."""
 
 
+class Procurement(StrEnum):
+    """The column `supply`."""
+
+    MAKE = auto()
+    BUY = auto()
+    PHANTOM = auto()
+
+
 class Component(NamedTuple):
     product: str
     quantity: float
-    """For each unit started."""
+    """For each unit started. Below 0 for a by-product."""
     step: str | None
+    max_wait: float | None
+    """In seconds."""
 
     def steps(self, routing: Routing) -> tuple[str, ...]:
         """Return the steps that need it. A lot under way may have an older routing than the bill names."""
         return (self.step,) if self.step and self.step in routing.steps else routing.first
 
 
-@dataclass(frozen=True, slots=True)
+class BillRow(NamedTuple):
+    component: Component
+    since: Moment
+    until: Moment
+    row: int
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
 class Product:
+    """Its times are seconds."""
+
     name: str
+    family: str
+    supply: Procurement
     routing: Routing | None
-    components: tuple[Component, ...]
+    """As master has it, also if it is bought: a work order may need it."""
+    subcontracting: Routing | None
+    """For a bought product with a bill: one step that takes the lead time."""
+    bill: tuple[BillRow, ...]
     level: int
     """0 for what goes into nothing else, and one more than its deepest parent for a component."""
-    lead_time: float
-    """In seconds."""
-    family: str
+    lead_time: float | None
+    is_traded: bool
+    """It is bought for an order too, and not only for a lot."""
     min_lot: float
     max_lot: float | None
     lot_multiple: float | None
     allowance: float
+    in_pieces: bool
+    lot_window: float | None
+    max_early: float | None
+    safety_time: float
+    safety_stock: float
+
+    def components(self, due: Moment) -> list[Component]:
+        """Return the bill for a lot that is due then, with the rows of one component and step added up."""
+        totals: dict[tuple[str, str | None], Component] = {}
+        for component, since, until, _ in self.bill:
+            if since < due <= until:  # What is due on the day before `from` is due at its very start.
+                if (other := totals.get(key := (component.product, component.step))) is not None:
+                    waits = (each.max_wait for each in (component, other) if each.max_wait is not None)
+                    total = component.quantity + other.quantity
+                    component = component._replace(quantity=total, max_wait=min(waits, default=None))
+                totals[key] = component
+        return [component for component in totals.values() if abs(component.quantity) > 1e-12]
 
     def lot_sizes(self, shortfall: float) -> LotSizes:
         """Return the lots that cover a shortfall. They are counted, not listed: there may be too many."""
-        total = max(shortfall * (1 + self.allowance), self.min_lot)
+        least, most = self.min_lot, self.max_lot
+        total = max(shortfall * (1 + self.allowance), least)
         if self.lot_multiple:
             total = max(up(total / self.lot_multiple), 1) * self.lot_multiple
-        if self.max_lot is None:
+        if self.in_pieces:
+            total, least, most = max(up(total), 1), up(least), most and max(down(most), 1)
+        if most is None:
             return [(_tidy(total), 1)]
-        full = max(self.max_lot, self.min_lot)
+        full = max(most, least)
         count = int(total // full)
         rest = total - count * full
-        lot_sizes = (full, count), (_tidy(max(rest, self.min_lot)), int(rest > EPS))
+        lot_sizes = (full, count), (_tidy(max(rest, least)), int(rest > EPS))
         return [(size, lots) for size, lots in lot_sizes if lots]
 
 
@@ -60,16 +108,48 @@ def _tidy(size: float) -> float:
 
 
 def read_products(plant: Plant) -> dict[str, Product]:
-    routings = read_routings(plant)
-    bills: dict[str, list[Component]] = defaultdict(list)
-    parents, levels, products = defaultdict(list), dict[str, int](), {}
-    for product, component, quantity, step in columns(plant.bom, "product", "component", "quantity", "step"):
-        bills[product].append(Component(component, quantity, step))
-        parents[component].append(product)
+    routings, unit = read_routings(plant), plant.settings.unit_seconds
+    bills: dict[str, list[BillRow]] = defaultdict(list)
+    parents, levels = defaultdict[str, list[str]](list), dict[str, int]()
+    rows = columns(plant.bom, "product", "component", "quantity", "step", "max_wait", "from", "until", "row")
+    for product, name, quantity, step, max_wait, since, until, row in rows:
+        component = Component(name, quantity, step, None if max_wait is None else max_wait * unit)
+        bills[product].append(BillRow(component, since or -NEVER, until or NEVER, row))
+        parents[name] += [product] if product != name else []
     for product in TopologicalSorter(parents).static_order():
         levels[product] = max((levels[parent] + 1 for parent in parents.get(product, ())), default=0)
-    terms = "family", "min_lot", "max_lot", "lot_multiple", "allowance"
-    for name, *values, lead_time in columns(plant.products, "product", *terms, "lead_time"):
-        seconds, bill = (lead_time or 0.0) * plant.settings.unit_seconds, tuple(bills.get(name, ()))
-        products[name] = Product(name, routings.get(name), bill, levels.get(name, 0), seconds, *values)
-    return products
+    return {
+        name: _product(
+            row, plant.settings, routings.get(name), tuple(bills.get(name, ())), levels.get(name, 0)
+        )
+        for row in plant.products.to_pylist()
+        for name in [row["product"]]
+    }
+
+
+def _product(
+    row: dict[str, Any], settings: Settings, routing: Routing | None, bill: tuple[BillRow, ...], level: int
+) -> Product:
+    def seconds(column: str) -> float | None:
+        value = getattr(settings, column, None) if row[column] is None else row[column]
+        return None if value is None else value * settings.unit_seconds
+
+    supply, lead_time = Procurement(row["supply"] or ("make" if routing else "buy")), seconds("lead_time")
+    is_bought = supply is Procurement.BUY
+    away = RoutingStep("subcontracting", (), (Option(None, lead_time or 0.0, 0.0, ()),))
+    return Product(
+        name=row["product"],
+        supply=supply,
+        routing=routing,
+        subcontracting=Routing({away.name: away}) if is_bought and bill else None,
+        bill=bill,
+        level=level,
+        lead_time=lead_time,
+        is_traded=is_bought and (lead_time is not None or row["supply"] is not None),
+        in_pieces=meaning("unit", row["unit"] or "") == "piece",
+        lot_window=seconds("lot_window"),
+        max_early=seconds("max_early"),
+        safety_time=seconds("safety_time") or 0.0,
+        safety_stock=row["safety_stock"] or 0.0,
+        **{name: row[name] for name in ("family", "min_lot", "max_lot", "lot_multiple", "allowance")},
+    )

@@ -30,11 +30,11 @@ class RoutingStep(NamedTuple):
     name: str
     after: tuple[str, ...]
     options: tuple[Option, ...]
-    min_wait: float
-    max_wait: float | None
-    buffer: str | None
-    pausable: bool
-    ships_as_made: bool
+    min_wait: float = 0.0
+    max_wait: float | None = None
+    buffer: str | None = None
+    pausable: bool = True
+    ships_as_made: bool = False
 
     def option(self, machine: str | None) -> Option | None:
         return next((option for option in self.options if option.machine == machine), None)
@@ -76,11 +76,17 @@ def spelling(name: str, names: Iterable[str]) -> str:
     return alike[0] if len(alike) == 1 else name
 
 
-def read_routings(plant: Plant) -> dict[str, Routing]:
+def machine_groups(plant: Plant) -> dict[str, list[str]]:
+    """Return each group's machines. A name that is also a machine's means that machine."""
     machines, groups = set(plant.machines["machine"].to_pylist()), defaultdict(list)
     for machine, group in columns(plant.machines, "machine", "group"):
         if group and group not in machines:
             groups[group].append(machine)
+    return dict(groups)
+
+
+def read_routings(plant: Plant) -> dict[str, Routing]:
+    groups = machine_groups(plant)
     rows: dict[str, dict[str, list[dict[str, Any]]]] = defaultdict(lambda: defaultdict(list))
     for row in plant.routings.to_pylist():
         rows[row["product"]][row["step"]].append(row)

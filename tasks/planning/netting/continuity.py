@@ -1,13 +1,14 @@
 """Carry the last plan's lots over: their ids, and their sizes too if nothing has changed."""
 
 from collections import defaultdict, deque
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
 from itertools import islice
 
 from tasks.common.clock import EPS
 from tasks.planning.floor.memory import Memory
 from tasks.planning.lots import FREE, Demand, Lot, lot_id
 from tasks.planning.master.products import Product
+from tasks.planning.netting.windows import Shortfall, joined
 
 
 class Ids:
@@ -49,35 +50,40 @@ def _likeness(lot: Lot, served: Iterable[tuple[str, str]]) -> Hashable:
 
 
 def unchanged_lots(
-    product: Product, memory: Memory, old: list[Lot], shortfalls: list[tuple[Demand, float]]
-) -> list[tuple[Lot, Demand]] | None:
+    product: Product, memory: Memory, old: list[Lot], shortfalls: list[Shortfall], left: Mapping[Lot, float]
+) -> list[tuple[Lot, Demand | None]] | None:
     """The old lots up to the last firm one, each with its cause, if the demands lead to just these again.
 
     A plan may start a later order's lot first. Netting afresh would hand that lot to the earliest order and
     resize all the others, and so reshuffle the plan for no news at all.
-    `old` are in the order in which they served. `shortfalls` are what stock leaves of the demands, in turn.
+    `old` are in the order in which they served. `shortfalls` are what stock leaves of the demands, in the
+    order of making, and `left` is what each firm lot has for them.
     """
     if any(lot.obstacle or lot.held_up for lot in old):
         return None
     served = set().union(*(memory.served.get(lot.id, ()) for lot in old))
-    queue, firm_left, spare = deque(old), sum(lot.firm for lot in old), 0.0
+    unasked = {
+        lot: None for lot in old if lot.work_order and memory.served[lot.id] == {(lot.work_order.number, "")}
+    }
+    queue = deque(lot for lot in old if lot not in unasked)
+    firm_left, spare = sum(lot.firm for lot in queue), 0.0
     # A started or fixed step must find the components that it had.
     last_fixed = max((at for at, (demand, _) in enumerate(shortfalls) if demand.rank[0] != FREE), default=-1)
-    kept = []
+    kept: list[tuple[Lot, Demand | None]] = []
     for at, (demand, need) in enumerate(shortfalls):
         if not firm_left and at > last_fixed:
             break
         if need > EPS and demand.key not in served:
             return None
         while need - spare > EPS and (firm_left or at <= last_fixed):
-            count = _next_lots(product, queue, need - spare)
+            count = _next_lots(product, queue, need - spare + joined(product, shortfalls, at))
             if not count or demand.key not in memory.served.get(queue[0].id, ()):
                 return None
             for lot in [queue.popleft() for _ in range(count)]:
-                firm_left, spare = firm_left - lot.firm, spare + lot.good_units - lot.booked
+                firm_left, spare = firm_left - lot.firm, spare + left.get(lot, lot.good_units)
                 kept.append((lot, demand))
         spare -= need
-    return None if firm_left else kept
+    return None if firm_left else kept + list(unasked.items())
 
 
 def _next_lots(product: Product, queue: deque[Lot], shortfall: float) -> int:

@@ -6,7 +6,7 @@ from tasks.common.arrow import columns
 from tasks.common.clock import MAX_YEARS
 from tasks.common.errors import Fault, PlantError
 from tasks.planning.master import Master
-from tasks.planning.master.products import Product
+from tasks.planning.master.products import Procurement, Product
 from tasks.schema.plant import Reject
 
 MAX_STEPS = 500_000
@@ -38,6 +38,13 @@ def oversized(master: Master) -> dict[int, Reject]:
     return rejects
 
 
+def check_step_count(steps: int) -> None:
+    if steps > MAX_STEPS:
+        fault = f"The orders need more than {MAX_STEPS:,} steps, which is the limit."
+        remedy = "Plan fewer orders at a time, or raise min_lot and max_lot in the products table."
+        raise PlantError(Fault(f"{fault} {remedy}"))
+
+
 def too_long(cause: str) -> PlantError:
     fault = f"The plan would be longer than {MAX_YEARS} years, which is the limit: {cause}."
     remedy = "Check the quantities and dates of the orders, the routings' times and time_unit."
@@ -45,7 +52,7 @@ def too_long(cause: str) -> PlantError:
 
 
 def _excess(master: Master, product: Product, shortfall: float) -> str | None:
-    if product.routing is None or shortfall <= 0:
+    if product.routing is None or product.supply is not Procurement.MAKE or shortfall <= 0:
         return None
     lot_sizes, steps = product.lot_sizes(shortfall), product.routing.steps.values()
     if (count := sum(lots for _, lots in lot_sizes) * len(steps)) > MAX_STEPS:

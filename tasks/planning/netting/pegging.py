@@ -1,48 +1,36 @@
 """One pass of netting, from the finished goods down through the levels of the bills."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from itertools import groupby
 
-from models.open_time import NEVER
-from tasks.common.arrow import columns
-from tasks.common.clock import EPS, Moment, up
-from tasks.common.errors import Fault, PlantError
+from tasks.common.clock import EPS, Moment
 from tasks.planning.floor.floor import Floor
-from tasks.planning.lots import Demand, Lot, OrderLine, Purchase, Requirement, Status, Stock
+from tasks.planning.lots import ByProduct, Lot, Peg, Purchase, Receipt, Requirement, Status
 from tasks.planning.master import Master
-from tasks.planning.master.products import LotSizes, Product
+from tasks.planning.master.products import Component, Procurement, Product
 from tasks.planning.master.resources import Obstacle
-from tasks.planning.master.routings import Routing
-from tasks.planning.netting.continuity import Ids, unchanged_lots
-from tasks.planning.netting.limits import MAX_STEPS
-from tasks.planning.netting.supply import Balance, Supply
-
-Exclusions = Mapping[tuple[str, str] | str, Obstacle]
-"""Order lines that may start no lot, by key, and firm lots that cannot go on, by id."""
+from tasks.planning.netting.allocation import Context, Ledger
+from tasks.planning.netting.continuity import Ids
+from tasks.planning.netting.demands import Demands
+from tasks.planning.netting.latest import LatestStarts
+from tasks.planning.netting.limits import check_step_count
+from tasks.planning.netting.replenishment import Exclusions, Replenishment
+from tasks.planning.netting.starter import with_starter
+from tasks.planning.netting.stock import read_stock
+from tasks.planning.netting.supply import Supply, commit
 
 
 class Pegging:
-    def __init__(self, master: Master, floor: Floor, orders: list[OrderLine], excluded: Exclusions) -> None:
-        self._master, self._memory, self._excluded = master, floor.memory, excluded
-        self._now, self._steps = master.clock.start, 0
-        self._demands: dict[str, list[Demand]] = defaultdict(list)
-        for order in orders:
-            self._demands[order.product].append(order)
-        self._stock: dict[str, list[tuple[Moment, float]]] = defaultdict(list)
-        for name, quantity, at in columns(master.plant.inventory, "product", "quantity", "available_at"):
-            self._stock[name].append((at or 0, quantity))
-        self._old: dict[str, list[Lot]] = defaultdict(list)
-        for lot in floor.memory.lots.values():
-            if lot.firm:
-                lot = replace(lot, pegs=[], needs=[], obstacle=excluded.get(lot.id) or self._stuck(lot))
-            self._old[lot.product].append(lot)
-        self._losses: dict[str, float] = defaultdict(float)
-        for component, quantity, _ in floor.memory.losses:
-            self._losses[component] += quantity
-        self._lot_sizes: dict[tuple[str, float], LotSizes] = {}
+    def __init__(self, master: Master, floor: Floor, demands: Demands, excluded: Exclusions) -> None:
+        self._master, self._floor, self._excluded, self._now = master, floor, excluded, master.clock.start
+        self._context, self._steps = Context(master, floor.memory, demands, LatestStarts(master)), 0
+        self._ledgers = self._open_ledgers(demands)
+        self._starters: dict[str, Supply] = {}
+        self._starter_pegs: list[Peg] = []
         self.ids = Ids(floor.memory)
+        sources = (balance.source for ledger in self._ledgers.values() for balance in ledger.stock)
+        self.receipts = [source for source in sources if isinstance(source, Receipt)]
         self.purchases: list[Purchase] = []
         self.lots: list[Lot] = []
         """Components before their parents, and each level in turn."""
@@ -53,13 +41,28 @@ class Pegging:
             self.ids.name(lots)
             self.lots[:0] = lots
             for lot in lots:
-                if components := master.products[lot.product].components:
-                    lot.needs = list(floor.needs(lot, components))
-                for need in lot.needs:
-                    self._demands[need.product].append(need)
+                if (product := master.products[lot.product]).bill:
+                    self._explode(lot, product.components(self._due(lot)))
+        commit(self._starter_pegs)
+
+    def _open_ledgers(self, demands: Demands) -> dict[str, Ledger]:
+        ledgers: dict[str, Ledger] = defaultdict(Ledger)
+        for line in demands.lines:
+            ledgers[line.product].demands.append(line)
+        for product, balances in read_stock(self._master, self._floor).items():
+            ledgers[product].stock = balances
+        for lot in self._floor.memory.lots.values():
+            if lot.firm:
+                lot = replace(lot, pegs=[], needs=[], obstacle=self._excluded.get(lot.id) or self._stuck(lot))
+            ledgers[lot.product].old.append(lot)
+        for component, quantity, _ in self._floor.memory.losses:
+            ledgers[component].losses += quantity
+        return ledgers
 
     def _stuck(self, lot: Lot) -> Obstacle | None:
         resources = self._master.resources
+        if lot.work_order and not lot.done and any(each.is_rejected for each in lot.work_order.operations):
+            return Obstacle(f"A row of operations for {lot.work_order.number} is rejected.", None)
         modes = resources.modes(lot.routing, lot.quantity)
         for name, step in lot.routing.steps.items():
             if lot.status(name) is Status.WAITING and not modes[name]:
@@ -69,101 +72,65 @@ class Pegging:
         return None
 
     def _net(self, product: Product) -> list[Lot]:
-        demands, now = sorted(self._demands[product.name], key=lambda demand: demand.turn), self._now
-        if (lots := self._unchanged_lots(product, demands)) is None:
-            # A lot that cannot go on stays supply only if it has started.
-            firm = (lot for lot in self._old[product.name] if lot.firm and (lot.started or not lot.obstacle))
-            lots = sorted(firm, key=_readiness_order)
-            demands.sort(key=lambda demand: demand.rank)
-        self._count(sum(len(lot.routing.steps) for lot in lots))
-        stock, bought = self._stock_of(product), Supply()
-        made = Supply(Balance(lot, lot.good_units, now if lot.done else NEVER, lot.booked) for lot in lots)
-        made.take(stock.take(self._losses[product.name], by=now), by=now)
-        for demand in demands:
-            need = stock.take(demand.quantity, demand, self._deadline(product, demand, stock))
-            if isinstance(demand, Requirement) and demand.taken:
-                made.take(need, demand, now)
-            elif (need := made.take(need, demand)) <= EPS:
-                continue
-            elif product.routing:
-                lots += self._make(product, product.routing, demand, need, made)
-            elif isinstance(demand, Requirement):
-                self._buy(product, demand, need, bought)
-            else:
-                demand.obstacle = Obstacle(f"{product.name} has no routing, and too little stock.", None)
-        return lots
-
-    def _stock_of(self, product: Product) -> Supply:
-        rows = sorted(self._stock[product.name])
-        return Supply(Balance(Stock(max(at, self._now)), quantity, at) for at, quantity in rows)
-
-    def _deadline(self, product: Product, demand: Demand, stock: Supply) -> Moment:
-        """Return by when a receipt must come to serve a demand."""
-        taken = isinstance(demand, Requirement) and demand.taken
-        latest = self._now if taken else max(demand.due, self._now) if product.routing else NEVER
-        if not product.routing or (had := self._memory.from_stock.get(demand.key)) is None:
-            return latest
-        # A receipt that was too late for the last plan does not replace a lot just because its time has come.
-        due = (demand.lot.due or NEVER) if isinstance(demand, Requirement) else demand.due
-        return min(latest, max(due, stock.covers_at(had)))
-
-    def _unchanged_lots(self, product: Product, demands: list[Demand]) -> list[Lot] | None:
-        old, routing, losses = self._old[product.name], product.routing, self._losses[product.name]
-        if routing is None or self._excluded or losses or not any(lot.firm for lot in old):
-            return None
-        stock = self._stock_of(product)
-        shortfalls = [(d, stock.take(d.quantity, by=self._deadline(product, d, stock))) for d in demands]
-        kept = unchanged_lots(product, self._memory, old, shortfalls)
-        if kept is None or self._obstacle(product, routing, {o.quantity for o, _ in kept if not o.firm}):
-            return None
-        return [lot if lot.firm else _new_lot(product, routing, lot.quantity, cause) for lot, cause in kept]
-
-    def _obstacle(self, product: Product, routing: Routing, sizes: Iterable[float]) -> Obstacle | None:
-        """Return why a new lot of one of these sizes cannot be made."""
-        for size in sizes:
-            for name, modes in self._master.resources.modes(routing, size).items():
-                if not modes:
-                    return self._master.resources.obstacle(product.name, routing.steps[name], size)
-        return None
-
-    def _make(
-        self, product: Product, routing: Routing, demand: Demand, need: float, made: Supply
-    ) -> list[Lot]:
-        if (lot_sizes := self._lot_sizes.get((product.name, need))) is None:
-            lot_sizes = self._lot_sizes[product.name, need] = product.lot_sizes(need)
-        excluded = self._excluded.get(demand.key) if isinstance(demand, OrderLine) else None
-        demand.obstacle = excluded or self._obstacle(product, routing, [size for size, _ in lot_sizes])
-        if demand.obstacle:
+        ledger = self._ledgers[product.name]
+        if not (ledger.demands or ledger.old or ledger.losses or product.safety_stock):
             return []
-        self._count(sum([count for _, count in lot_sizes]) * len(routing.steps))
-        lots = [_new_lot(product, routing, size, demand) for size, count in lot_sizes for _ in range(count)]
-        for lot in lots:
-            made.add(lot, lot.good_units)
-        made.take(need, demand)
-        return lots
+        if any(row.component.product == product.name for row in product.bill):
+            outcome = with_starter(self._context, self._floor, product, ledger, self._excluded)
+            self._starters[product.name] = Supply(self._starter_pegs, outcome.allocation.starter)
+        else:
+            outcome = Replenishment(self._context, product, ledger, self._excluded)
+        allocation, demands = outcome.allocation, self._context.demands
+        demands.lines += [allocation.safety_line] if allocation.safety_line else []
+        for lot, balance in allocation.firm.items():
+            if lot.work_order and balance.left > EPS:
+                demands.lines.append(line := demands.rest_of(lot.work_order, balance.left))
+                allocation.pegs.append(Peg(line, lot, balance.left, balance.total))
+        commit(allocation.pegs)
+        for need, quantity in outcome.uncovered:
+            self._pass_through(product, need, quantity)
+        for component in (
+            product.components(self._now)
+            if allocation.unaccounted and product.supply is Procurement.PHANTOM
+            else ()
+        ):
+            self._ledgers[component.product].losses += max(component.quantity, 0) * allocation.unaccounted
+        self.purchases += outcome.purchases
+        self._steps += sum([len(lot.routing.steps) for lot in outcome.lots])
+        check_step_count(self._steps)
+        return outcome.lots
 
-    def _count(self, steps: int) -> None:
-        self._steps += steps
-        if self._steps > MAX_STEPS:
-            fault = f"The orders need more than {MAX_STEPS:,} steps, which is the limit."
-            remedy = "Plan fewer orders at a time, or raise min_lot and max_lot in the products table."
-            raise PlantError(Fault(f"{fault} {remedy}"))
+    def _explode(self, lot: Lot, bill: list[Component]) -> None:
+        """Enter what a lot needs and yields."""
+        for need in self._floor.needs(lot, (each for each in bill if each.quantity > 0)):
+            self._require(need)
+        for each in bill:
+            if each.quantity < 0:
+                self._yield(lot, each.product, -each.quantity * lot.quantity)
 
-    def _buy(self, product: Product, demand: Demand, need: float, bought: Supply) -> None:
-        if (need := bought.take(need, demand)) > EPS:
-            clock = self._master.clock
-            quantity = round(sum(size * count for size, count in product.lot_sizes(need)), 9)
-            arrives = clock.moment(min(up(clock.steps(product.lead_time)), clock.limit))
-            self.purchases.append(Purchase(product.name, quantity, arrives))
-            bought.add(self.purchases[-1], quantity / (1 + product.allowance))
-            bought.take(need, demand)
+    def _pass_through(self, phantom: Product, need: Requirement, quantity: float) -> None:
+        """Put a phantom's components in the place of what its stock does not cover."""
+        need.quantity -= quantity
+        for name, per_unit, _, max_wait in phantom.components(self._due(need.lot)):
+            if per_unit < 0:
+                self._yield(need.lot, name, -per_unit * quantity)
+                continue
+            wait = need.max_wait if max_wait is None else max_wait
+            key, total = (need.lot.id, name), per_unit * quantity
+            self._require(replace(need, key=key, product=name, quantity=total, max_wait=wait, pegs=[]))
 
+    def _require(self, need: Requirement) -> None:
+        need.lot.needs.append(need)
+        if need.product == need.lot.product:
+            self._starters[need.product].take(need.quantity, need)
+        else:
+            self._ledgers[need.product].demands.append(need)
 
-def _new_lot(product: Product, routing: Routing, size: float, cause: Demand) -> Lot:
-    return Lot("", product.name, product.family, size, product.allowance, routing, made_for=cause)
+    def _yield(self, lot: Lot, product: str, quantity: float) -> None:
+        if not lot.obstacle:
+            lot.by_products += (ByProduct(lot, product, quantity * (1 - lot.booked / lot.good_units)),)
+            self._ledgers[product].by_products.append(lot.by_products[-1])
 
-
-def _readiness_order(lot: Lot) -> tuple[bool, bool, Moment]:
-    """Firm lots serve in the order in which they will be ready."""
-    ends = (lot.records[name].end if name in lot.records else NEVER for name in lot.routing.last)
-    return not lot.done, lot.obstacle is not None, max(ends)
+    def _due(self, lot: Lot) -> Moment:
+        """Return the time whose bill holds for a lot."""
+        return lot.due or self._now

@@ -1,53 +1,87 @@
 """All that can serve a demand for one product, in the order in which it is taken."""
 
 from collections import deque
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
 
 from models.open_time import NEVER
 from tasks.common.clock import EPS, Moment
-from tasks.planning.lots import Demand, Lot, Peg, Purchase, Stock
+from tasks.planning.lots import Demand, Peg, Source
 
 
 @dataclass(slots=True)
 class Balance:
     """How much a source has, and how much of that is taken."""
 
-    source: Stock | Lot | Purchase
+    source: Source
     total: float
     available_at: Moment = NEVER
     """For what is known to be there, or to arrive."""
     taken: float = 0.0
+    expires_at: Moment = NEVER
+
+    @property
+    def left(self) -> float:
+        return self.total - self.taken
 
 
 class Supply:
-    """Sources that are used up one after the other."""
+    """Sources that are used up one after the other. What is taken for a demand is noted in `pegs`."""
 
-    def __init__(self, balances: Iterable[Balance] = ()) -> None:
-        self._balances = deque(balance for balance in balances if balance.total - balance.taken > EPS)
+    def __init__(self, pegs: list[Peg], balances: Iterable[Balance] = ()) -> None:
+        self._pegs = pegs
+        self.balances = deque(balance for balance in balances if balance.left > EPS)
 
-    def add(self, source: Lot | Purchase, total: float) -> None:
-        self._balances.append(Balance(source, total))
+    def take(
+        self,
+        need: float,
+        demand: Demand | None = None,
+        by: Moment = NEVER,
+        suits: Callable[[Balance], bool] | None = None,
+        *,
+        alone: bool = False,
+    ) -> float:
+        """Take what is there by some time and suits, and return the rest of the need.
 
-    def take(self, need: float, demand: Demand | None = None, by: Moment = NEVER) -> float:
-        """Take what is there by some time, peg it to the demand if any, and return the rest of the need."""
-        while self._balances and need > EPS and (balance := self._balances[0]).available_at <= by:
+        What a source has left goes to nobody else, if the demand must have it `alone`.
+        """
+        balances, at = self.balances, 0
+        while need > EPS and at < len(balances) and (balance := balances[at]).available_at <= by:
+            if suits and not suits(balance):
+                at += 1
+                continue
             quantity = min(need, balance.total - balance.taken)
             balance.taken += quantity
             need -= quantity
-            if balance.total - balance.taken <= EPS:
-                self._balances.popleft()
+            if alone or balance.total - balance.taken <= EPS:
+                del balances[at]
             if demand:
-                demand.pegs.append(peg := Peg(demand, balance.source, quantity, balance.taken))
-                if not isinstance(balance.source, Stock):
-                    balance.source.pegs.append(peg)
+                self._pegs.append(Peg(demand, balance.source, quantity, balance.taken))
         return need
+
+    def set_aside(self, quantity: float) -> list[Balance]:
+        """Remove a quantity of what is on hand and keeps longest, and return it."""
+        parts = []
+        for balance in reversed(self.balances) if quantity else ():
+            if balance.available_at == 0 and (part := min(quantity, balance.left)) > EPS:
+                parts.append(replace(balance, total=part, taken=0.0))
+                balance.total, quantity = balance.total - part, quantity - part
+        self.balances = deque(balance for balance in self.balances if balance.left > EPS)
+        return parts
 
     def covers_at(self, need: float) -> Moment:
         """Return when enough is there for a need."""
         time = 0
-        for balance in self._balances:
+        for balance in self.balances:
             if need <= EPS:
                 break
-            need, time = need - (balance.total - balance.taken), balance.available_at
+            need, time = need - balance.left, balance.available_at
         return time
+
+
+def commit(pegs: Iterable[Peg]) -> None:
+    """Enter pegs with their demands, and with the sources that keep a list."""
+    for peg in pegs:
+        peg.demand.pegs.append(peg)
+        if (theirs := getattr(peg.source, "pegs", None)) is not None:
+            theirs.append(peg)

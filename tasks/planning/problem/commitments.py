@@ -66,7 +66,7 @@ class Commitments:
 
     def _pins(self) -> Iterator[tuple[int, Place]]:
         pins = self._netting.floor.pins
-        lots = {lot.id.casefold(): lot for lot in self._netting.lots} if any(pins) else {}
+        lots = {name.casefold(): lot for lot in self._netting.lots for name in lot.names} if any(pins) else {}
         for pin in pins:
             if (lot := lots.get(pin.lot.casefold())) is None:
                 cause = "Pins are ignored for lots that are not in the plan"
@@ -130,7 +130,12 @@ class Commitments:
         rows = columns(last, "lot", "step", "activity", "state", "starts_at") if last and until else ()
         for lot_id, name, activity, state, start in rows:
             frozen = activity == "run" and state not in ("running", "done") and start < until
-            if frozen and (lot := lots.get(lot_id)) and lot.status(name) is Status.WAITING:
+            if (
+                frozen
+                and (lot := lots.get(lot_id))
+                and name in lot.records
+                and lot.status(name) is Status.WAITING
+            ):
                 yield up(self._clock.offset(start)), self._built.positions[lot][name], lot.records[name]
 
     def _commit(self, position: int, state: str, place: Place) -> None:

@@ -36,7 +36,7 @@ class Instance:
     netting: Netting
     problem: Problem
     lots: list[Lot]
-    """By position in `problem.lots`."""
+    """By position in `problem.lots`. A subcontractor's are among them."""
     lines: list[OrderLine]
     """By position in `problem.orders`."""
     settled: dict[OrderLine, Moment]
@@ -65,9 +65,6 @@ class Instance:
         stages = self.netting.plant, self.netting.floor.notes, self.netting.notes, self.notes
         return [warning for stage in stages for warning in stage.warnings]
 
-    def lateness(self, line: OrderLine, ready: int) -> int:
-        return scored(self.problem, ready - down(self.clock.offset(line.due)))
-
     def cost(self, plan: Plan) -> Cost:
         """Return a plan's cost with what is `sunk` added."""
         own = cost(self.problem, plan)
@@ -79,10 +76,10 @@ class Instance:
         """What adds to the objectives whatever the plan: settled orders, and changeovers under way."""
         late = early = 0.0
         for line, moment in self.settled.items():
-            ready = up(self.clock.offset(moment))
-            late += line.weight * self.lateness(line, ready)
-            if any(isinstance(peg.source, Lot) for peg in line.pegs):
-                early += line.weight * max(down(self.clock.offset(line.due)) - ready, 0)
+            over = up(self.clock.offset(moment)) - down(self.clock.offset(line.target))
+            late += line.weight * scored(self.problem, over)
+            if any(isinstance(peg.origin, Lot) for peg in line.pegs):
+                early += line.weight * max(-over, 0)
         return dict.fromkeys(Objective, 0.0) | {
             Objective.TARDINESS: late,
             Objective.EARLINESS_TARDINESS: late + early,
@@ -139,6 +136,6 @@ def _horizon(netting: Netting, steps: list[Step]) -> int:
         max(pins, default=0),
         max((step.release for step in steps), default=0),
         max((step.last.leave for step in steps if step.last), default=0),
-        up(clock.offset(max((order.due for order in netting.orders), default=clock.start))),
+        up(clock.offset(netting.last_due)),
     )
     return min(latest + up(2 * (serial + missed)) + clock.days(SPARE_DAYS), clock.limit)

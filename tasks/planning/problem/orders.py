@@ -1,8 +1,9 @@
 """What each order line waits for."""
 
+from models.open_time import NEVER
 from models.problem import Need, Order, Step
 from tasks.common.clock import EPS, Moment, down, up
-from tasks.planning.lots import Lot, OrderLine, Peg, Status
+from tasks.planning.lots import Lot, OrderLine, Peg, Status, Stock
 from tasks.planning.master.routings import RoutingStep
 from tasks.planning.netting.netting import Netting
 
@@ -14,6 +15,8 @@ def build_orders(
 ) -> tuple[dict[OrderLine, Order], dict[OrderLine, Moment]]:
     """Return the lines that wait for a step, and the ready times of those that wait for a known time."""
     clock, orders, settled = netting.master.clock, {}, {}
+    # A work order without a due time weighs nothing, and a dispatch rule should take it last.
+    last_due = up(clock.offset(netting.last_due)) + 1
     for line in netting.orders:
         if line.obstacle:
             continue
@@ -22,7 +25,8 @@ def build_orders(
         times = [wait for wait in waits if not isinstance(wait, Need)]
         if needs:
             not_before = max(up(clock.offset(max(times))), 0) if times else 0
-            orders[line] = Order(down(clock.offset(line.due)), line.weight, tuple(needs), not_before)
+            due = down(clock.offset(line.target)) if line.target < NEVER else last_due
+            orders[line] = Order(due, line.weight, tuple(needs), not_before)
         elif times:
             settled[line] = max(times)
     return orders, settled
@@ -30,14 +34,14 @@ def build_orders(
 
 def _waits(netting: Netting, steps: list[Step], positions: Positions, peg: Peg) -> list[Need | Moment]:
     """Return what a peg waits for: steps that are still to end, and times that are known."""
-    lot = peg.source
+    lot = peg.origin
     if not isinstance(lot, Lot):
-        return [lot.available_at] if lot.available_at > netting.master.clock.start else []
+        return [] if isinstance(lot, Stock) else [lot.available_at]
     waits: list[Need | Moment] = []
     for name in lot.routing.last:
         step, position = lot.routing.steps[name], positions[lot].get(name)
         units = peg.upto * (1 + lot.allowance)
-        if not step.ships_as_made or units > lot.quantity - EPS:
+        if not step.ships_as_made or lot is not peg.source or units > lot.quantity - EPS:
             waits.append(lot.records[name].end if position is None else Need(position))
         elif position is not None and (work := _work_until(netting, lot, step, steps[position], units)):
             waits.append(Need(position, work))

@@ -1,21 +1,24 @@
 """The steps of the problem: what is left of each lot, tied to what comes before it."""
 
-from collections.abc import Set
-
 from models.open_time import NEVER
 from models.problem import Link, Mode, Slot, Step
-from tasks.common.clock import up
+from tasks.common.clock import down, up
 from tasks.planning.lots import Lot, OrderLine, Record, Requirement, Setup, Status, StepKey
 from tasks.planning.master.routings import Routing, RoutingStep
 from tasks.planning.netting.netting import Netting
+from tasks.planning.netting.sequence import consumers
 from tasks.planning.notes import Notes
+from tasks.schema.outputs import OrderKind
 from tasks.schema.warnings import Code
 
 WAITS_TOO_LONG = "Lots under way can no longer meet their max_wait"
 
+Limits = tuple[int, int | None, int | None]
+"""Of a link: min_wait, max_wait and buffer."""
+
 
 class Steps:
-    def __init__(self, netting: Netting, unbound: Set[StepKey], notes: Notes) -> None:
+    def __init__(self, netting: Netting, unbound: frozenset[StepKey], notes: Notes) -> None:
         self._floor = netting.floor
         self._clock, self._resources = netting.master.clock, netting.master.resources
         self._unbound, self._notes, self._rushed = unbound, notes, _rushed(netting)
@@ -24,7 +27,7 @@ class Steps:
         self.positions: dict[Lot, dict[str, int]] = {}
         self.setups: dict[int, Setup] = {}
         self._add_setups()
-        for lot in netting.lots:
+        for lot in netting.work:
             self._add_lot(lot)
 
     def _add_setups(self) -> None:
@@ -73,56 +76,71 @@ class Steps:
             return mode._replace(work=max(mode.work, 1))
         waiting = [s for s in lot.routing.next[step.name] if lot.status(s.name) is Status.WAITING]
         bound = [s for s in waiting if (lot.id, s.name) not in self._unbound and not lot.obstacle]
-        if not any(s.buffer or s.max_wait is not None for s in bound):
+        if not any(s.buffer or s.max_wait is not None for s in bound) and not self._binds_parent(lot, step):
             return None
         blocks = (lot.id, step.name) in self._floor.machines.blocked and any(s.buffer for s in bound)
         return Mode(self._resources.machine_at[record.machine] if blocks and record.machine else None, 0)
 
+    def _binds_parent(self, lot: Lot, step: RoutingStep) -> bool:
+        """Whether a step ends a lot that another must use within a `max_wait`."""
+        tied = (need for need in consumers(lot) if need.max_wait is not None and not need.taken)
+        keys = ((need.lot.id, name) for need in tied for name in need.steps)
+        return step.name in lot.routing.last and not self._unbound.issuperset(keys)
+
     def _waiting(
         self, lot: Lot, step: RoutingStep, modes: tuple[Mode, ...], release: int, last: Slot | None
     ) -> Step:
+        ties = {(lot, before): self._own_limits(step) for before in step.after}
+        for need in (need for need in lot.needs if step.name in need.steps and not need.taken):
+            release = max(release, self._add_feeders(need, ties))
         links = []
-        for before in step.after:
-            link, earliest = self._link(lot, before, step)
+        for (owner, before), limits in ties.items():
+            link, earliest = self._link(owner, before, (lot.id, step.name), limits)
             links += [link] if link else []
             release = max(release, earliest)
-        if lot.needs:
-            supplies, arrival = self._components(lot, step.name)
-            links += supplies
-            release = max(release, arrival)
         after = tuple(links)
         return Step(len(self.lots), step.name, lot.family, modes, after, release, step.pausable, last=last)
 
-    def _link(self, lot: Lot, before: str, step: RoutingStep) -> tuple[Link | None, int]:
-        """The link to a step before, and the earliest start if that step is done."""
-        least, most = self._resources.wait_limits(step)
-        buffer = None if step.buffer is None else self._resources.pool_at[step.buffer]
-        if (status := lot.status(before)) is not Status.WAITING and (lot.id, step.name) in self._unbound:
+    def _own_limits(self, step: RoutingStep) -> Limits:
+        return *self._resources.wait_limits(step), None if step.buffer is None else self._resources.pool_at[
+            step.buffer
+        ]
+
+    def _add_feeders(self, need: Requirement, ties: dict[tuple[Lot, str], Limits]) -> int:
+        """Tie a step to the last steps of the lots that feed it, and return when the last delivery arrives."""
+        arrival = 0
+        for peg in need.pegs:
+            if not isinstance(source := peg.origin, Lot):
+                arrival = max(arrival, up(self._clock.offset(source.available_at)))
+                continue
+            is_made_for_it = source is peg.source and not source.is_bought
+            most = (
+                down(self._clock.steps(need.max_wait))
+                if need.max_wait is not None and is_made_for_it
+                else None
+            )
+            for name in source.routing.last:
+                if most is not None or (source, name) not in ties:
+                    ties[source, name] = 0, most, None
+        return arrival
+
+    def _link(self, lot: Lot, before: str, key: StepKey, limits: Limits) -> tuple[Link | None, int]:
+        """The link from a lot's step to the step with a key, and the earliest start if the first is done."""
+        least, most, buffer = limits
+        if (status := lot.status(before)) is not Status.WAITING and key in self._unbound:
             most = buffer = None
         if status is not Status.DONE:
             return Link(self.positions[lot][before], least, most, buffer), 0
         ended, position = up(self._clock.offset(lot.records[before].end)), self.positions[lot].get(before)
         least = max(ended + least, 0)
         if most is not None and (most := ended + most) < least:
-            self._notes.warn(Code.MAX_WAIT_MISSED, WAITS_TOO_LONG, lot.id, step.name)
+            self._notes.warn(Code.MAX_WAIT_MISSED, WAITS_TOO_LONG, *key)
             most = None
         return (None if position is None else Link(position, least, most, buffer)), least
 
-    def _components(self, lot: Lot, name: str) -> tuple[list[Link], int]:
-        """The last steps of the lots that feed a step, and when the last receipt or purchase arrives."""
-        feeders: dict[int, None] = {}
-        arrival = 0
-        for peg in (peg for need in lot.needs if name in need.steps and not need.taken for peg in need.pegs):
-            if isinstance(source := peg.source, Lot):
-                positions = self.positions[source]
-                feeders |= {positions[last]: None for last in source.routing.last if last in positions}
-            else:
-                arrival = max(arrival, up(self._clock.offset(source.available_at)))
-        return [Link(before) for before in feeders], arrival
-
     def _release(self, lot: Lot) -> int:
-        """Return a lot's earliest start. The orders' release holds back no started or frozen lot."""
-        release = lot.release
+        """Return a lot's earliest start. Neither release nor `max_early` holds back a started or frozen lot."""
+        release = max(lot.release, lot.held_until)
         if release <= self._clock.start or lot.started:
             return 0
         if (first := lot.first_start) < self._floor.frozen_until:
@@ -142,10 +160,13 @@ def _rushed(netting: Netting) -> set[Lot]:
     """Old lots that the last plan has too late for a new order. A stable rerun may place them afresh."""
     memory, for_new_orders, rushed = netting.floor.memory, set[Lot](), set[Lot]()
     known = memory.demands_served()
-    for lot in reversed(netting.lots) if memory.lots else ():
+    for lot in reversed(netting.work) if memory.lots else ():
         demands = [peg.demand for peg in lot.pegs]
         feeds_new = any(isinstance(need, Requirement) and need.lot in for_new_orders for need in demands)
-        if feeds_new or any(isinstance(line, OrderLine) and line.key not in known for line in demands):
+        if feeds_new or any(
+            isinstance(line, OrderLine) and line.kind is OrderKind.ORDER and line.key not in known
+            for line in demands
+        ):
             for_new_orders.add(lot)
             due = lot.due or NEVER
             is_sooner = due < (lot.last_due or NEVER)

@@ -14,6 +14,7 @@ from tasks.common.arrow import columns
 from tasks.common.clock import up
 from tasks.planning.lots import OrderLine
 from tasks.planning.problem.instance import Instance, build_instance
+from tasks.schema.outputs import OrderKind
 from tasks.schema.plant import SCHEMAS, Plant
 
 
@@ -22,7 +23,9 @@ def conditions(plant: Plant, request: Request, lines: Iterable[OrderLine]) -> st
 
     It covers what the files say, so that a newer export with the same rows is no news.
     """
-    orders = sorted((o.key, o.product, o.quantity, o.due, o.release, o.weight) for o in lines)
+    orders = sorted(
+        (o.key, o.product, o.quantity, o.due, o.release, o.weight) for o in lines if o.kind is OrderKind.ORDER
+    )
     rows = [sorted(map(repr, plant.overdrawn.items()))]
     for table in sorted(SCHEMAS.keys() - {"orders", "progress"}):
         names = (name for name in SCHEMAS[table].names if name not in ("file", "row"))
@@ -62,10 +65,14 @@ def cost_without_new_orders(instance: Instance, request: Request) -> Cost | None
 
 
 def _last_plan(instance: Instance) -> Plan | None:
-    rows, offset = [], instance.clock.offset
+    rows, offset = list[list[int]](), instance.clock.offset
     for position, step in enumerate(instance.problem.steps):
         if position in instance.setups:
             rows.append([0, 0, step.modes[0].work, step.modes[0].work, NO_CHANGEOVER, NO_CHANGEOVER])
+            continue
+        if instance.lots[step.lot].is_bought:  # No plan holds it: it begins when its components are there.
+            start = max([step.release, *(rows[link.before][2] for link in step.after)])
+            rows.append([0, start, *[start + step.modes[0].work] * 2, NO_CHANGEOVER, NO_CHANGEOVER])
             continue
         machines = [mode.machine for mode in step.modes]
         if not step.under_way and (step.last is None or step.last.machine not in machines):

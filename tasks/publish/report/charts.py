@@ -45,7 +45,7 @@ def chart_data(tables: Tables, trend: Tables, served: Served) -> Json:
         },
         "orders": {
             **{name: _coded(orders[name]) for name in ("order_id", "line", "customer", "product", "status")},
-            "due": _short(seconds(orders["due_local"])),
+            "due": pc.round(seconds(orders["due_local"]), 3).to_pylist(),
         },
         "resources": _resources(tables["capacity"], origin),
         "trend": _trend(tables, trend),

@@ -1,4 +1,4 @@
-"""The lists for the floor: a sheet for each machine, and for each pool that works alone or changes over."""
+"""The lists: a sheet for each machine, for each pool that works alone or changes over, and for the actions."""
 
 import io
 import re
@@ -16,6 +16,7 @@ from tasks.schema.outputs import SEPARATOR, Tables
 
 MAX_ROWS = 10_000
 """Of all sheets together. Beyond that each list stops after its share: nobody prints so far ahead."""
+MAX_ACTIONS = 2_000
 ORDERS_SHOWN = 8
 HEADING_ROW = 3
 COLUMNS = {
@@ -31,6 +32,18 @@ COLUMNS = {
     "Note": (20, "text"),
     "Done": (6, "centred"),
 }
+ACTION_COLUMNS = {
+    "Action": (10, "text"),
+    "Reference": (16, "text"),
+    "Product": (20, "text"),
+    "Quantity": (10, "centred"),
+    "Act by": (19, "time"),
+    "Start": (19, "time"),
+    "End": (19, "time"),
+    "Reason": (60, "text"),
+    "Done": (6, "centred"),
+}
+LOOKS = COLUMNS | ACTION_COLUMNS
 CHANGEOVER_LOOK = {"italic": True, "bg_color": "#EEF0F3"}
 EXCEL_1970 = 25_569
 EXCEL_DAYS = 2_958_466
@@ -48,6 +61,7 @@ def workbook(tables: Tables, served: Served) -> bytes:
         for (resource, kind), rows in lists.items():
             activities = schedule.take(pa.array(rows[:most], pa.int64()))
             writer.add_sheet(resource, kind, activities, left_out=len(rows[most:]))
+        writer.add_actions(tables["actions"])
     return content.getvalue()
 
 
@@ -80,7 +94,9 @@ class _Writer:
         self._book, self._served = book, served
         [self._run] = tables["runs"].to_pylist()
         orders = tables["orders"]
-        self._order_names = pc.binary_join_element_wise(orders["order_id"], orders["line"], "/").to_pylist()
+        self._order_names = [
+            f"{name}/{line}" if line else name for name, line in columns(orders, "order_id", "line")
+        ]
         self._due = orders["due_local"].cast(pa.int64()).to_pylist()
         self._late = {row for row, status in enumerate(orders["status"].to_pylist()) if status == "late"}
         self._taken = {"history"}  # Excel keeps this name for itself.
@@ -93,7 +109,7 @@ class _Writer:
         }
         looks: dict[str, dict[str, object]] = {"run": line, "changeover": line | CHANGEOVER_LOOK}
         self._formats = {
-            activity: {heading: book.add_format(look | kinds[kind]) for heading, (_, kind) in COLUMNS.items()}
+            activity: {heading: book.add_format(look | kinds[kind]) for heading, (_, kind) in LOOKS.items()}
             for activity, look in looks.items()
         }
         self._title = book.add_format({"bold": True, "font_size": 16})
@@ -108,15 +124,43 @@ class _Writer:
         names = activities.column_names
         for line, values in enumerate(columns(activities, *names), HEADING_ROW + 1):
             row = dict(zip(names, values, strict=True))
-            cells, formats = self._cells(row), self._formats[row["activity"]]
-            for column, heading in enumerate(headings):
-                if isinstance(value := cells[heading], str):
-                    sheet.write_string(line, column, _plain(value), formats[heading])
-                else:
-                    sheet.write_number(line, column, value, formats[heading])
+            cells = self._cells(row)
+            self._write(sheet, line, {heading: cells[heading] for heading in headings}, row["activity"])
         if left_out or not len(activities):
             note = f"{left_out:,} later rows are in schedule.parquet." if left_out else "Nothing is planned."
             sheet.write_string(HEADING_ROW + 1 + len(activities), 0, note)
+
+    def add_actions(self, actions: pa.Table) -> None:
+        sheet, shown = self._book.add_worksheet(self._sheet_name("actions")), actions[:MAX_ACTIONS]
+        self._lay_out(sheet, "Actions for the ERP", list(ACTION_COLUMNS))
+        names = (
+            "action",
+            "reference",
+            "product",
+            "quantity",
+            "act_by_local",
+            "starts_local",
+            "ends_local",
+            "reason",
+        )
+        for line, (action, reference, *goods, act_by, start, end, reason) in enumerate(
+            columns(shown, *names), HEADING_ROW + 1
+        ):
+            values = action, reference or "", *goods, *map(_excel_time, (act_by, start, end)), reason, "☐"
+            self._write(sheet, line, dict(zip(ACTION_COLUMNS, values, strict=True)), "run")
+        if (left_out := len(actions) - len(shown)) or not len(shown):
+            note = (
+                f"{left_out:,} later rows are in actions.parquet." if left_out else "There is nothing to do."
+            )
+            sheet.write_string(HEADING_ROW + 1 + len(shown), 0, note)
+
+    def _write(self, sheet: Any, line: int, cells: dict[str, str | float], activity: str) -> None:
+        formats = self._formats[activity]
+        for column, (heading, value) in enumerate(cells.items()):
+            if isinstance(value, str):
+                sheet.write_string(line, column, _plain(value), formats[heading])
+            else:
+                sheet.write_number(line, column, value, formats[heading])
 
     def _lay_out(self, sheet: Any, resource: str, headings: list[str]) -> None:
         run = self._run
@@ -124,7 +168,7 @@ class _Writer:
         sheet.write_string(0, 0, _plain(resource), self._title)
         sheet.write_string(1, 0, f"{about}. Run {run['run_id']}.")
         for column, heading in enumerate(headings):
-            width, form = COLUMNS[heading]
+            width, form = LOOKS[heading]
             sheet.set_column(column, column, width)
             sheet.write_string(HEADING_ROW, column, heading, self._headings[form == "centred"])
         sheet.freeze_panes(HEADING_ROW + 1, 0)
@@ -170,8 +214,8 @@ class _Writer:
         return name
 
 
-def _excel_time(local: Moment) -> float | str:
-    return day if 1 <= (day := EXCEL_1970 + local / DAY) < EXCEL_DAYS else ""
+def _excel_time(local: Moment | None) -> float | str:
+    return day if local is not None and 1 <= (day := EXCEL_1970 + local / DAY) < EXCEL_DAYS else ""
 
 
 def _plain(text: str) -> str:

@@ -8,11 +8,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from tasks.common.arrow import columns
+from tasks.common.arrow import columns, is_among
 from tasks.common.clock import SECOND
 from tasks.common.units import UNIT_SECONDS
 from tasks.common.wording import span
-from tasks.schema.outputs import LOCAL, Tables
+from tasks.schema.outputs import FOR_STOCK, LOCAL, Tables
 from tasks.schema.warnings import PlantWarning, lines_by_code
 
 MAX_ROWS = 500
@@ -23,9 +23,14 @@ BOTTLENECKS_SHOWN = 5
 Row = dict[str, Any]
 
 
+def promised_lines(tables: Tables) -> pa.Table:
+    """The rows of `orders` that somebody waits for, unlike those of the forecast and of safety stock."""
+    return tables["orders"].filter(pc.invert(is_among(tables["orders"]["kind"], FOR_STOCK)))
+
+
 def late_lines(tables: Tables) -> pa.Table:
     """The order lines that are unplanned, and then the late ones, the latest first."""
-    late = tables["orders"].filter(pc.field("status").isin(["late", "unplanned"]))
+    late = promised_lines(tables).filter(pc.field("status").isin(["late", "unplanned"]))
     return late.sort_by([("status", "descending"), ("lateness", "descending")])
 
 
@@ -44,8 +49,8 @@ def page_values(tables: Tables) -> dict[str, object]:
         "steps": len(steps),
         "lots": pc.count_distinct(steps["lot"]).as_py(),
         "plan_ends": pc.max(steps["ends_local"]).as_py(),
-        "order_count": len(tables["orders"]),
-        "statuses": Counter(tables["orders"]["status"].to_pylist()),
+        "order_count": len(promised_lines(tables)),
+        "statuses": Counter(promised_lines(tables)["status"].to_pylist()),
         "late": _listing(late),
         "rounded": _is_rounded(late, unit),
         "bottlenecks": Counter(late["bottleneck"].drop_null().to_pylist()).most_common(BOTTLENECKS_SHOWN),

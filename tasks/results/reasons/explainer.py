@@ -1,15 +1,15 @@
 """Why an order is late: a sentence that a planner can repeat, and the resource or material behind it."""
 
-from collections.abc import Sequence
 from functools import cache, cached_property
 
-from models.problem import Order
-from tasks.common.clock import Clock
+from tasks.common.clock import EPS, down
 from tasks.common.wording import span
-from tasks.planning.lots import Lot, OrderLine, Requirement
+from tasks.planning.lots import OrderLine, Purchase, Receipt
 from tasks.planning.master.resources import Obstacle
+from tasks.planning.problem.instance import Instance
 from tasks.results.occupancy import Claim, Occupancy
 from tasks.results.reasons.empty_plant import EmptyPlant
+from tasks.results.reasons.served import StockTakers, first_order, order_name
 from tasks.results.reasons.trace import Delay, Delivery, Tracer, last_delivery
 from tasks.results.reasons.waits import NEARLY_ALL, Kind
 
@@ -29,28 +29,37 @@ PHRASES = {
 
 
 class Explainer:
-    """Says why orders are late. `lots` are those of the problem, by position."""
+    """Says why orders are late."""
 
-    def __init__(self, occupancy: Occupancy, clock: Clock, lots: Sequence[Lot]) -> None:
-        self._occupancy, self._problem, self._clock = occupancy, occupancy.problem, clock
-        self._tracer, self._first_order = Tracer(occupancy, clock, lots), cache(_first_order)
+    def __init__(self, instance: Instance, occupancy: Occupancy) -> None:
+        self._occupancy, self._problem, self._netting = occupancy, occupancy.problem, instance.netting
+        self._clock = clock = instance.clock
+        self._orders = dict(zip(instance.lines, instance.problem.orders, strict=True))
+        self._tracer, self._first_order = Tracer(occupancy, clock, instance.lots), cache(first_order)
         self._span = cache(lambda steps: span(steps * clock.step_seconds, clock.unit))
         self._say = cache(lambda time: clock.say(clock.moment(time)))
 
-    def why(self, line: OrderLine, order: Order | None) -> Obstacle:
-        """Why a line is late. `order` is its entry in the problem, if a lot serves it."""
-        if order is None or not order.needs:
-            return self._without_lots(line)
-        soonest, first = self._empty_plant.earliest(order)
-        if soonest > order.due and first is None:
+    def why(self, line: OrderLine) -> Obstacle:
+        order, due = self._orders.get(line), down(self._clock.offset(line.due))
+        soonest, first = self._empty_plant.earliest(order) if order else (due + 1, None)
+        if order is None or (soonest > due and first is None):
             return self._without_lots(line)
         trace = self._tracer.trace(order)
-        if soonest > order.due and first is not None:
-            return self._always_late(line, order.due, trace, soonest, first)
+        if soonest > due and first is not None:
+            return self._always_late(line, due, trace, soonest, first)
+        besides = self._held_back(trace[-1]) + (
+            f" {taken}." if (taken := self._stock_taken(line, trace, 1)) else ""
+        )
         if delays := self._tracer.delays(trace):
             waited = self._sentences(delays, line)
-            return Obstacle(f"{waited[0].upper()}{waited[1:]}.", delays[0].subject)
-        return Obstacle("Its own lots and their changeovers take too long.", self._slowest(trace))
+            return Obstacle(f"{waited[0].upper()}{waited[1:]}.{besides}", delays[0].subject)
+        return Obstacle(f"Its own lots and their changeovers take too long.{besides}", self._slowest(trace))
+
+    def awaited(self, line: OrderLine) -> Receipt | Purchase | None:
+        """The delivery with which the chain of steps begins that makes a line late."""
+        order = self._orders.get(line)
+        delivery = self._tracer.awaited(self._tracer.trace(order)[-1]) if order else None
+        return delivery.source if delivery else None
 
     def _always_late(self, line: OrderLine, due: int, trace: list[int], soonest: int, first: int) -> Obstacle:
         """What makes the order late even in an empty plant, and then what it waited for besides."""
@@ -69,17 +78,41 @@ class Explainer:
         else:
             why, subject = f"its own work takes until {ready}", subject or self._slowest(trace)
         waited = f" It {self._sentences(delays, line)}." if delays else ""
-        return Obstacle(f"{ALWAYS_LATE}: {why}.{waited}", subject)
+        return Obstacle(f"{self._opening(line, [*trace, first])}: {why}.{waited}", subject)
 
     @cached_property
     def _empty_plant(self) -> EmptyPlant:
         return EmptyPlant(self._problem, self._occupancy.calendars)
 
+    @cached_property
+    def _takers(self) -> StockTakers:
+        return StockTakers(self._netting)
+
     def _without_lots(self, line: OrderLine) -> Obstacle:
         delivery = last_delivery([line])
         if delivery and delivery.arrives > max(line.due, self._clock.start):
-            return Obstacle(f"{ALWAYS_LATE}: {self._arrival(delivery)}.", line.product)
+            return Obstacle(f"{self._opening(line, [])}: {self._arrival(delivery)}.", line.product)
         return Obstacle(f"{ALWAYS_LATE}: it was due before the plan starts.", None)
+
+    def _opening(self, line: OrderLine, trace: list[int]) -> str:
+        """In an empty plant an order would have the stock too, so that claim needs that nobody took it."""
+        return (line.due >= self._clock.start and self._stock_taken(line, trace, 0)) or ALWAYS_LATE
+
+    def _stock_taken(self, line: OrderLine, trace: list[int], least_share: float) -> str | None:
+        """Who has the stock that would have covered some share of what the line, or a lot on its trace, lacks."""
+        lots = dict.fromkeys(self._tracer.lots[step] for step in trace)
+        material = self._tracer.awaited(trace[-1]) if trace else None
+        awaited = {lot.product for lot in lots} | {material.product if material else None}
+        for demand in (line, *(need for lot in lots for need in lot.needs if need.product in awaited)):
+            others, share = self._takers.before(demand, line)
+            if others and share >= least_share - EPS:
+                return f"The stock of {demand.product} went to {order_name(others[0])}{' and others' * (len(others) > 1)}"
+        return None
+
+    def _held_back(self, step: int) -> str:
+        lot, release = self._tracer.lots[step], self._problem.steps[step].release
+        is_held = release > 0 and self._clock.moment(release) == lot.held_until
+        return f" max_early let it start only on {self._say(release)}." if is_held else ""
 
     def _sentences(self, delays: list[Delay], line: OrderLine) -> str:
         """The main delay in words, and the second if it is long enough."""
@@ -90,7 +123,10 @@ class Explainer:
     def _phrase(self, delay: Delay, line: OrderLine) -> str:
         time = self._span(delay.time)
         if delay.cause is None:
-            return f"waited {time} for {delay.subject} to be made"
+            is_bought = self._netting.master.products[delay.subject or ""].subcontracting
+            return f"waited {time} for {delay.subject} to be made" + (
+                " by a subcontractor" if is_bought else ""
+            )
         if isinstance(delay.cause, Delivery):
             return f"waited {time} for material: {self._arrival(delay.cause)}"
         (kind, resource), step, occupancy = delay.cause, delay.step, self._occupancy
@@ -134,15 +170,7 @@ class Explainer:
         return self._occupancy.names[longest[1]] if longest else None
 
     def _arrival(self, delivery: Delivery) -> str:
-        how = "has to be bought and arrives" if delivery.to_buy else "arrives"
+        how = "has to be bought and arrives"
+        if isinstance(source := delivery.source, Receipt):
+            how = f"arrives with {source.reference}" if source.reference else "arrives"
         return f"{delivery.product} {how} only on {self._clock.say(delivery.arrives)}"
-
-
-def _first_order(lot: Lot) -> OrderLine | None:
-    """The first line that the lot serves, itself or through the lots that it feeds."""
-    for peg in lot.pegs:
-        if isinstance(peg.demand, OrderLine):
-            return peg.demand
-        if isinstance(peg.demand, Requirement) and (line := _first_order(peg.demand.lot)):
-            return line
-    return None

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from models.problem import Need, Order
 from tasks.common.clock import Clock, Moment, up
-from tasks.planning.lots import Demand, Lot, Purchase
+from tasks.planning.lots import Demand, Lot, Purchase, Receipt
 from tasks.results.occupancy import Occupancy
 from tasks.results.reasons.waits import Cause, Kind, Waits
 
@@ -16,7 +16,7 @@ class Delivery(NamedTuple):
 
     product: str
     arrives: Moment
-    to_buy: bool
+    source: Receipt | Purchase
 
 
 class Delay(NamedTuple):
@@ -31,10 +31,10 @@ class Delay(NamedTuple):
 
 def last_delivery(demands: Sequence[Demand]) -> Delivery | None:
     deliveries = (
-        Delivery(demand.product, peg.source.available_at, isinstance(peg.source, Purchase))
+        Delivery(demand.product, peg.source.available_at, peg.source)
         for demand in demands
         for peg in demand.pegs
-        if not isinstance(peg.source, Lot)
+        if isinstance(peg.source, Receipt | Purchase)
     )
     return max(deliveries, key=lambda delivery: delivery.arrives, default=None)
 

@@ -12,6 +12,8 @@ from tasks.common.garbage import collection_paused
 from tasks.planning.problem.instance import Instance
 from tasks.planning.stages import Solved
 from tasks.results.occupancy import Occupancy
+from tasks.results.reasons.explainer import Explainer
+from tasks.results.tables.actions import Actions
 from tasks.results.tables.builder import Contents, Row, TableBuilder
 from tasks.results.tables.instance import link_columns, mode_rows, need_columns, step_columns
 from tasks.results.tables.kpis import kpi_table
@@ -33,12 +35,13 @@ def tabulate(solved: Solved, run: Run) -> dict[str, pa.Table]:
     occupancy, end = Occupancy(instance.problem, plan), int(plan.leave.max(initial=0))
     schedule = schedule_table(builder, instance, occupancy)
     keys, ready = order_keys(run.run_id, netting.orders), readiness(instance, plan)
-    resources, materials = usages(instance, occupancy, end), Materials(netting, schedule)
+    resources, materials = usages(instance, occupancy, end), Materials(instance, occupancy, schedule)
+    explainer = Explainer(instance, occupancy)
     changes = list(change_rows(netting.floor, schedule))
     moved = sum(row["change"] == "moved" for row in changes)
     warnings = [*instance.warnings, *_idle_machines(instance, plan)]
     contents: Contents = {
-        **order_tables(instance, occupancy, keys, ready),
+        **order_tables(explainer, keys, ready, materials.names),
         **usage_tables(clock, resources, end),
         "kpis": kpi_table(instance, result, ready, moved, resources[len(instance.problem.machines) :]),
         "runs": [_run_row(solved, run, warnings)],
@@ -46,6 +49,7 @@ def tabulate(solved: Solved, run: Run) -> dict[str, pa.Table]:
         "changes": changes,
         "purchases": materials.purchase_columns(),
         "feeds": materials.feed_rows(),
+        "actions": Actions(instance, schedule, materials, explainer).rows(ready["status"]),
         "warnings": warnings,
         "checks": netting.plant.checks,
         **memory_tables(netting, solved.request),

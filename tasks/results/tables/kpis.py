@@ -13,6 +13,7 @@ from tasks.planning.problem.instance import Instance
 from tasks.results.tables.builder import Columns
 from tasks.results.tables.orders import readiness
 from tasks.results.tables.usage import Usage
+from tasks.schema.outputs import FOR_STOCK
 
 _COUNTS = {"on_time_share": "share", "late_orders": "orders", "changeovers": "changeovers"}
 
@@ -35,6 +36,11 @@ def kpi_table(instance: Instance, result: Result, ready: Columns, moved: int, po
 
 
 def _figures(instance: Instance, plan: Plan, statuses: list[str]) -> dict[str, float]:
+    statuses = [
+        each
+        for line, each in zip(instance.netting.orders, statuses, strict=True)
+        if line.kind not in FOR_STOCK
+    ]
     late = statuses.count("late") + statuses.count("unplanned")
     return _in_time_units(instance, measure(instance.problem, plan)) | {
         "on_time_share": 1 - late / len(statuses) if statuses else 1.0,

@@ -1,62 +1,92 @@
 """Which lot draws on which stock, lot or purchase, and what must be bought."""
 
+from functools import cached_property
+from typing import NamedTuple
+
 import pyarrow as pa
 
 from tasks.common.clock import Moment
-from tasks.planning.lots import Lot, Purchase, Requirement, Stock
-from tasks.planning.netting.netting import Netting
+from tasks.planning.lots import Demand, Lot, OrderLine, Purchase, Receipt, Requirement, Stock
+from tasks.planning.problem.instance import Instance
+from tasks.results.occupancy import Occupancy
 from tasks.results.tables.builder import Columns, Rows, attributes
 from tasks.results.tables.schedule import runs_by_step
 
+Bought = Purchase | Lot
+"""A purchase, or a subcontractor's lot."""
+
+
+class Use(NamedTuple):
+    """When something is needed, and by which step of which of the plant's lots, if by any."""
+
+    at: Moment
+    lot: str | None = None
+    step: str | None = None
+
 
 class Materials:
-    def __init__(self, netting: Netting, schedule: pa.Table) -> None:
-        self._needs = [need for lot in netting.lots for need in lot.needs]
-        self._now = netting.master.clock.start
-        self._times = runs_by_step(schedule, "starts_at", "ends_at") if self._needs else {}
-        first_needs = {purchase: self._first_need(purchase) for purchase in netting.purchases}
-        self._first_needs = dict(sorted(first_needs.items(), key=lambda item: item[1]))
-        self._names = {purchase: f"P{number:05}" for number, purchase in enumerate(self._first_needs, 1)}
+    def __init__(self, instance: Instance, occupancy: Occupancy, schedule: pa.Table) -> None:
+        self._instance, self._occupancy, self._schedule = instance, occupancy, schedule
+        bought: list[Bought] = [*instance.netting.purchases, *(lot for lot in instance.lots if lot.is_bought)]
+        uses = {each: self._first_use(each) for each in bought}
+        self.first_uses = dict(sorted(uses.items(), key=lambda item: (item[1].at, item[1].lot or "")))
+        self.names = {each: f"P{number:05}" for number, each in enumerate(self.first_uses, 1)}
 
     def purchase_columns(self) -> Columns:
-        return attributes(self._names, "product", "quantity", arrives_at="available_at") | {
-            "purchase": list(self._names.values()),
-            "needed_at": [needed for needed, _ in self._first_needs.values()],
-            "lot": [lot for _, lot in self._first_needs.values()],
+        return attributes(self.names, "product", "quantity") | {
+            "purchase": list(self.names.values()),
+            "arrives_at": list(map(self.available_at, self.names)),
+            **attributes(self.first_uses.values(), "lot", needed_at="at"),
         }
 
     def feed_rows(self) -> Rows:
-        for need in self._needs:
-            needed, step = self._needed(need)
-            for _, source, quantity, _ in need.pegs:
-                kind, available = self._availability(source)
+        for need in (need for lot in self._instance.netting.work for need in lot.needs):
+            needed, lot, step = self.use(need)
+            for peg in need.pegs:
+                purchase = (
+                    self.names.get(source) if isinstance(source := peg.origin, Lot | Purchase) else None
+                )
                 yield {
-                    "lot": need.lot.id,
+                    "lot": lot,
                     "step": step,
                     "component": need.product,
-                    "quantity": round(quantity, 9),
-                    "source": kind,
-                    "from_lot": source.id if isinstance(source, Lot) else None,
-                    "purchase": self._names[source] if isinstance(source, Purchase) else None,
-                    "available_at": available,
+                    "quantity": round(peg.quantity, 9),
+                    "source": "purchase" if purchase else type(source).__name__.lower(),
+                    "from_lot": source.id if isinstance(source, Lot) and not purchase else None,
+                    "purchase": purchase,
+                    "available_at": self.available_at(source),
                     "needed_at": needed,
+                    "reference": source.reference if isinstance(source, Receipt) else None,
+                    "for_purchase": self.names.get(need.lot),
                 }
 
-    def _availability(self, source: Stock | Lot | Purchase) -> tuple[str, Moment]:
-        """What kind of source it is, and from when it can be drawn on."""
+    def available_at(self, source: Stock | Receipt | Lot | Purchase) -> Moment:
         if isinstance(source, Lot):
-            return "lot", max(self._times[source.id, name][1] for name in source.routing.last)
-        if isinstance(source, Purchase):
-            return "purchase", source.available_at
-        return "receipt" if source.available_at > self._now else "stock", source.available_at
+            return max(self._span(source, name)[1] for name in source.routing.last)
+        return source.available_at
 
-    def _needed(self, need: Requirement) -> tuple[Moment, str]:
-        """When the first of the steps starts that wait for a component, and which one that is."""
-        if need.taken:
-            began = {name: record.began for name, record in need.lot.records.items() if name in need.steps}
-            return min((time, name) for name, time in began.items() if time is not None)
-        return min((self._times[need.lot.id, name][0], name) for name in need.steps)
+    def use(self, demand: Demand) -> Use:
+        """Return when the first of the steps starts that wait for a component, or when an order wants it."""
+        if not isinstance(demand, Requirement):
+            return Use(demand.target if isinstance(demand, OrderLine) else demand.due)
+        lot = demand.lot
+        if demand.taken:
+            began = {name: record.began for name, record in lot.records.items() if name in demand.steps}
+            at, step = min((time, name) for name, time in began.items() if time is not None)
+        else:
+            at, step = min((self._span(lot, name)[0], name) for name in demand.steps)
+        return Use(at) if lot.is_bought else Use(at, lot.id, step)
 
-    def _first_need(self, purchase: Purchase) -> tuple[Moment, str]:
-        needs = (peg.demand for peg in purchase.pegs if isinstance(peg.demand, Requirement))
-        return min((self._needed(need)[0], need.lot.id) for need in needs)
+    def _first_use(self, bought: Bought) -> Use:
+        first = min((self.use(peg.demand) for peg in bought.pegs), key=lambda use: (use.at, use.lot or ""))
+        return first._replace(at=max(first.at, self.available_at(bought)))
+
+    def _span(self, lot: Lot, step: str) -> tuple[Moment, ...]:
+        if not lot.is_bought:
+            return self._runs[lot.id, step]
+        position, moment = self._instance.positions[lot][step], self._instance.clock.moment
+        return moment(self._occupancy.start[position]), moment(self._occupancy.end[position])
+
+    @cached_property
+    def _runs(self) -> dict[tuple[str, str], tuple[Moment, ...]]:
+        return runs_by_step(self._schedule, "starts_at", "ends_at")

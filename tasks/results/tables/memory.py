@@ -17,7 +17,7 @@ def memory_tables(netting: Netting, request: Request) -> Contents:
     numbers: dict[Routing, int] = {}
     for routing in dict.fromkeys(lot.routing for lot in lots):
         numbers[routing] = distinct.setdefault(tuple(routing.steps.values()), len(distinct))
-    living, inventory = {lot.id for lot in lots}, memory.inventory
+    living, inventory, work_orders = {lot.id for lot in lots}, memory.inventory, memory.work_orders
     begun = {(lot.id, step): its for lot in lots for step, its in lot.records.items() if _adds_to_plan(its)}
     digest = conditions(netting.plant, request, (line for line in netting.orders if line.pegs))
     return {
@@ -26,8 +26,12 @@ def memory_tables(netting: Netting, request: Request) -> Contents:
             "next_lot": [netting.next_lot],
             "inventory_hash": [inventory and inventory.hash],
             "inventory_counts_at": [inventory and inventory.counts_at],
+            "work_orders_at": [work_orders and work_orders.time],
+            "work_orders_hash": [work_orders and work_orders.hash],
+            "work_orders_counts_at": [work_orders and work_orders.counts_at],
         },
         "memory_lots": attributes(lots, "product", "family", "quantity", "allowance", lot="id", due_at="due")
+        | attributes(lots, "quantity_done", work_order="number")
         | {"routing": [numbers[lot.routing] for lot in lots]},
         "memory_routings": _routing_rows(distinct),
         "memory_steps": attributes(begun.values(), "machine", "share_left", "reported", began_at="began")
@@ -40,6 +44,7 @@ def memory_tables(netting: Netting, request: Request) -> Contents:
         "memory_reports": (report for report in memory.reports if report.lot in living),
         "memory_pending": ({"report": key, "next_lot": number} for key, number in memory.pending.items()),
         "memory_brought_in": ({"lot": lot} for lot in sorted(memory.brought_in)),
+        "memory_closed": {"work_order": list(memory.closed), "left_at": list(memory.closed.values())},
     }
 
 

@@ -1,20 +1,25 @@
 """When each order line is ready, why it is late, and what serves it."""
 
+from collections.abc import Mapping
 from functools import cache
 
 import numpy as np
 import pyarrow as pa
 
 from models.measure import ready_times, scored
+from models.open_time import NEVER
 from models.plan import Plan
 from tasks.common.clock import down, up
-from tasks.planning.lots import Lot, OrderLine
+from tasks.planning.lots import Lot, OrderLine, Purchase
 from tasks.planning.problem.instance import Instance
-from tasks.results.occupancy import Occupancy
 from tasks.results.reasons.explainer import Explainer
 from tasks.results.tables.builder import Columns, Contents, attributes
+from tasks.results.tables.materials import Bought
 
 OrderKeys = dict[OrderLine, str]
+_Source = tuple[str | None, str | None]
+"""A lot or a purchase."""
+_STOCK = None, None
 
 
 def order_keys(run_id: str, lines: list[OrderLine]) -> OrderKeys:
@@ -27,7 +32,7 @@ def readiness(instance: Instance, plan: Plan) -> Columns:
     clock, lines = instance.clock, instance.netting.orders
     ready = dict(zip(instance.lines, ready_times(instance.problem, plan), strict=True))
     ready |= {line: up(clock.offset(moment)) for line, moment in instance.settled.items()}
-    due_step = cache(lambda due: down(clock.offset(due)))
+    due_step = cache(lambda due: down(clock.offset(due)) if due < NEVER else NEVER)
     is_made = np.array([line in ready for line in lines], bool)
     unplanned = np.array([bool(line.obstacle) for line in lines], bool) & ~is_made
     steps = np.array([ready.get(line, 0) for line in lines], np.int64)
@@ -41,36 +46,45 @@ def readiness(instance: Instance, plan: Plan) -> Columns:
     }
 
 
-def order_tables(instance: Instance, occupancy: Occupancy, keys: OrderKeys, ready: Columns) -> Contents:
+def order_tables(
+    explainer: Explainer, keys: OrderKeys, ready: Columns, purchases: Mapping[Bought, str]
+) -> Contents:
     """The tables `orders` and `pegging`."""
-    lines, explainer = instance.netting.orders, Explainer(occupancy, instance.clock, instance.lots)
-    orders = dict(zip(instance.lines, instance.problem.orders, strict=True))
+    lines = list(keys)
     obstacles = [
-        explainer.why(line, orders.get(line)) if status == "late" else line.obstacle
+        explainer.why(line) if status == "late" else line.obstacle
         for line, status in zip(lines, ready["status"], strict=True)
     ]
-    sources = {line: _quantities_by_lot(line) for line in lines}
+    sources = {line: _quantities_by_source(line, purchases) for line in lines}
     pegged = [line for line, quantities in sources.items() for _ in quantities]
     rounded = cache(lambda quantity: round(quantity, 9))
     order_columns = {
         "order_key": list(keys.values()),
-        **attributes(lines, "order_id", "line", "customer", "product", "quantity", "weight", due_at="due"),
-        "from_stock": [rounded(quantities.get(None, 0)) for quantities in sources.values()],
+        **attributes(lines, "order_id", "line", "customer", "product", "quantity", "weight", "kind"),
+        "due_at": [line.due if line.due < NEVER else None for line in lines],
+        "from_stock": [rounded(quantities.get(_STOCK, 0)) for quantities in sources.values()],
         "reason": [obstacle and obstacle.reason for obstacle in obstacles],
         "bottleneck": [obstacle and obstacle.bottleneck for obstacle in obstacles],
     }
     pegging = attributes(pegged, "order_id", "line", "product") | {
         "order_key": [keys[line] for line in pegged],
-        "lot": [lot for quantities in sources.values() for lot in quantities],
+        "lot": [lot for quantities in sources.values() for lot, _ in quantities],
+        "purchase": [purchase for quantities in sources.values() for _, purchase in quantities],
         "quantity": [rounded(each) for quantities in sources.values() for each in quantities.values()],
     }
     return {"orders": order_columns | ready, "pegging": pegging}
 
 
-def _quantities_by_lot(line: OrderLine) -> dict[str | None, float]:
-    """What each lot gives a line. Stock and receipts count together, under None."""
-    quantities: dict[str | None, float] = {}
+def _quantities_by_source(line: OrderLine, purchases: Mapping[Bought, str]) -> dict[_Source, float]:
+    """What each lot and purchase gives a line. Stock and receipts count together."""
+    quantities: dict[_Source, float] = {}
     for peg in line.pegs:
-        lot = peg.source.id if isinstance(peg.source, Lot) else None
-        quantities[lot] = quantities.get(lot, 0) + peg.quantity
+        source: _Source = _STOCK
+        if isinstance(origin := peg.origin, Lot | Purchase):
+            source = (
+                (origin.id, None)
+                if isinstance(origin, Lot) and not origin.is_bought
+                else (None, purchases[origin])
+            )
+        quantities[source] = quantities.get(source, 0) + peg.quantity
     return quantities

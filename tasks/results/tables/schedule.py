@@ -19,6 +19,7 @@ from tasks.schema.outputs import SEPARATOR
 
 LOT_COLUMNS = "product", "family", "quantity"
 NO_RUN = None, None, None
+BEGUN = "running", "done"
 
 
 def schedule_table(builder: TableBuilder, instance: Instance, occupancy: Occupancy) -> pa.Table:
@@ -31,12 +32,16 @@ def schedule_table(builder: TableBuilder, instance: Instance, occupancy: Occupan
 def _planned_columns(instance: Instance, occupancy: Occupancy) -> Columns:
     """The runs that have not begun, each after its changeover."""
     plan, clock, steps, changeovers = occupancy.plan, instance.clock, occupancy.steps, occupancy.changeovers
-    runs = [position for position, step in enumerate(steps) if not step.under_way]
+    runs = [
+        position
+        for position, step in enumerate(steps)
+        if not (step.under_way or instance.lots[step.lot].is_bought)
+    ]
     positions = np.array([*changeovers, *runs], np.int64)
     order = np.argsort(positions, kind="stable")
     at, is_run = positions[order], order >= len(changeovers)
     lot_at = np.array([step.lot for step in steps], np.int64)[at]
-    lots = attributes(instance.lots, *LOT_COLUMNS, lot="id")
+    lots = attributes(instance.lots, *LOT_COLUMNS, lot="id", work_order="number")
     machine_name = instance.netting.master.resources.machine_name
     uses = [*(crew for _, _, crew in changeovers.values()), *(occupancy.modes[run].uses for run in runs)]
     return {name: _take(values, lot_at) for name, values in lots.items()} | {
@@ -89,11 +94,15 @@ def _begun_changeovers(instance: Instance, occupancy: Occupancy) -> Iterator[Row
         if first is not None and steps[first].family == setup.family and first not in occupancy.changeovers:
             yield row | _step_cells(instance.lots[steps[first].lot], steps[first].name)
         elif setup.end > now:
-            yield row
+            yield row | {"work_order": netting.floor.memory.numbers.get(setup.lot)}
 
 
 def _step_cells(lot: Lot, step: str) -> dict[str, object]:
-    return {name: getattr(lot, name) for name in LOT_COLUMNS} | {"lot": lot.id, "step": step}
+    return {name: getattr(lot, name) for name in LOT_COLUMNS} | {
+        "lot": lot.id,
+        "step": step,
+        "work_order": lot.number,
+    }
 
 
 def _changeover_row(setup: Setup, state: str) -> dict[str, object]:

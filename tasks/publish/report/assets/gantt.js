@@ -29,7 +29,7 @@ function records(table) {
 
 function readPlan() {
   const orders = records(data.orders), lots = records(data.lots), activities = records(data.activities);
-  for (const order of orders) Object.assign(order, { name: `${order.order_id} / ${order.line}`, lots: [] });
+  for (const order of orders) Object.assign(order, { name: order.line ? `${order.order_id} / ${order.line}` : order.order_id, lots: [] });
   lots.forEach((lot, row) => {
     [lot.pale, lot.strong] = FAMILY_COLOURS[data.lots.family.codes[row] % FAMILY_COLOURS.length];
     lot.orders = lot.orders.map((at) => orders[at]);
@@ -51,7 +51,7 @@ function readPlan() {
     machines.get(activity.machine)?.activities.push(activity);
   }
   const end = activities.reduce((last, activity) => Math.max(last, activity.leave), data.origin);
-  const made = orders.filter((order) => order.lots.length).sort((a, b) => a.due - b.due);
+  const made = orders.filter((order) => order.lots.length).sort((a, b) => (a.due ?? Number.MAX_VALUE) - (b.due ?? Number.MAX_VALUE));
   return { lots, orders: made, machines: [...machines.values()], end };
 }
 
@@ -86,7 +86,7 @@ function paintRow(row, pen, found) {
     }
   });
   for (const [start, end] of row.closed) pen.box("pause", start, end, 0, 1, CLOSED);
-  if (row.order) pen.mark(Math.max(moment(row.order.due), data.origin), 0.16, "▼");
+  if (row.order && row.order.due !== null) pen.mark(Math.max(moment(row.order.due), data.origin), 0.16, "▼");
 }
 
 function paintActivity(activity, row, pen, top, bottom) {
@@ -127,6 +127,7 @@ function describeActivity({ lot, step, activity, machine, pools, state, start, e
 }
 
 function describeOrder({ name, customer, due, status }) {
+  if (due === null) return name;
   const time = moment(due), by = time % DAY ? when(time) : when(time - DAY).replace("00:00", "24:00");
   return `${name}${customer ? ` (${customer})` : ""}, due ${by}${status === "late" ? ": LATE" : ""}`;
 }

@@ -1,0 +1,99 @@
+"""The rows of `orders`: customers' lines, and what work orders, the forecast and safety stock ask for."""
+
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterator
+from itertools import count
+
+from models.open_time import NEVER
+from tasks.common.arrow import columns
+from tasks.common.clock import SECOND, Moment
+from tasks.planning.lots import FREE, OrderLine
+from tasks.planning.master import Master
+from tasks.planning.master.products import Product
+from tasks.planning.master.work_orders import WorkOrder
+from tasks.schema.outputs import OrderKind
+
+
+class Demands:
+    """Gives each row its turn: by due time and weight, and those for stock after all others."""
+
+    def __init__(self, master: Master, left_out: Collection[int]) -> None:
+        self._master = master
+        self._by_quantity = master.plant.settings.preset.weigh_by_quantity
+        self.lines = list(self._order_lines(left_out))
+        """As the planner listed them, and then the others as they arise."""
+        self._work_orders = {
+            order: self._own(
+                OrderKind.WORK_ORDER,
+                order.number,
+                order.product,
+                order.left,
+                order.due or NEVER,
+                order.weight,
+            )
+            for order in master.work_orders
+        }
+        forecast, self._turns = list(self._forecast()), count()
+        for lines in ([*self.lines, *self._work_orders.values()], forecast):
+            for line in sorted(lines, key=lambda o: (o.due, -o.weight, o.order_id, o.line)):
+                self._give_turn(line)
+        self._by_order: dict[str, list[OrderLine]] = defaultdict(list)
+        for line in self.lines if master.work_orders else ():
+            self._by_order[line.order_id].append(line)
+        self.lines += forecast
+
+    def reserved_for(self, order: WorkOrder) -> list[int]:
+        """Return the turns of the lines that a work order is reserved for. Their components share those."""
+        return [
+            line.turn
+            for line in self._by_order.get(order.order_id or "", ())
+            if order.line in (None, line.line)
+        ]
+
+    def rest_of(self, order: WorkOrder, quantity: float) -> OrderLine:
+        """Return the row for what no order takes of a work order."""
+        line = self._work_orders[order]
+        line.weight *= quantity / line.quantity if self._by_quantity else 1
+        line.quantity = round(quantity, 9)
+        return line
+
+    def safety_stock(self, product: Product, lacking: float, due: Moment) -> OrderLine:
+        name, weight = f"safety stock of {product.name}", self._master.plant.settings.stock_weight
+        return self._give_turn(
+            self._own(OrderKind.SAFETY_STOCK, name, product.name, round(lacking, 9), due, weight)
+        )
+
+    def _give_turn(self, line: OrderLine) -> OrderLine:
+        line.turn = next(self._turns)
+        line.rank = FREE, line.turn
+        return line
+
+    def _order_lines(self, left_out: Collection[int]) -> Iterator[OrderLine]:
+        names = "order_id", "line", "customer", "product", "quantity", "due", "release", "weight"
+        rows = enumerate(columns(self._master.plant.orders, *names))
+        for position, (order_id, line, customer, product, quantity, due, release, weight) in rows:
+            if position not in left_out:
+                demand = (order_id, line), product, quantity, due, release or 0
+                weight *= quantity if self._by_quantity else 1
+                yield OrderLine(*demand, order_id, line, customer, weight, self._target(product, due))
+
+    def _forecast(self) -> Iterator[OrderLine]:
+        plant, clock, seen = self._master.plant, self._master.clock, Counter[str]()
+        for product, quantity, start, end in columns(plant.forecast, "product", "quantity", "start", "end"):
+            name = f"forecast of {product} from {clock.local(start):%Y-%m-%d}"
+            seen[name] += 1
+            if end > clock.start:
+                name += f" ({seen[name]})" if seen[name] > 1 else ""
+                due = max(start, clock.start)
+                yield self._own(OrderKind.FORECAST, name, product, quantity, due, plant.settings.stock_weight)
+
+    def _own(
+        self, kind: OrderKind, name: str, product: str, quantity: float, due: Moment, weight: float
+    ) -> OrderLine:
+        weight *= 0 if due == NEVER else quantity if self._by_quantity else 1
+        return OrderLine(
+            (name, ""), product, quantity, due, 0, name, "", None, weight, self._target(product, due), kind
+        )
+
+    def _target(self, product: str, due: Moment) -> Moment:
+        return due if due == NEVER else due - round(self._master.products[product].safety_time * SECOND)

@@ -1,0 +1,114 @@
+"""The latest that a step may start for its orders to be on time in an empty plant, and `max_early` from that."""
+
+from math import inf
+
+from models.open_time import NEVER
+from models.problem import Mode
+from tasks.common.clock import Moment, down
+from tasks.planning.lots import ENQUIRY, FIXED, Demand, Lot, OrderLine, Requirement, Status
+from tasks.planning.master import Master
+from tasks.planning.master.routings import RoutingStep
+
+
+class LatestStarts:
+    """Schedules each lot backward from the demands that it serves, in grid steps, as if it were alone."""
+
+    def __init__(self, master: Master) -> None:
+        self._clock, self._resources = master.clock, master.resources
+        self._starts: dict[Lot, dict[str, int]] = {}
+
+    def needed_by(self, demand: Demand) -> int:
+        if isinstance(demand, Requirement):
+            starts = self.of(demand.lot)
+            return min((starts[name] for name in demand.steps if name in starts), default=0)
+        return self._grid(demand.due)
+
+    def of(self, lot: Lot) -> dict[str, int]:
+        """Return the latest start of each step that waits. It is `NEVER` if nobody waits for the lot."""
+        if (starts := self._starts.get(lot)) is None:
+            deadline, starts = self._deadline(lot), {}
+            modes = self._resources.modes(lot.routing, lot.quantity)
+            for name, step in reversed(lot.routing.steps.items()):
+                if lot.status(name) is Status.WAITING:
+                    later = (each for each in lot.routing.next[name] if each.name in starts)
+                    ends = (starts[each.name] - self._resources.wait_limits(each)[0] for each in later)
+                    is_free = deadline == NEVER or not modes[name]
+                    starts[name] = (
+                        NEVER if is_free else self._start(lot, step, modes[name], min([deadline, *ends]))
+                    )
+            self._starts[lot] = starts
+        return starts
+
+    def _deadline(self, lot: Lot) -> int:
+        return min(map(self.needed_by, _served(lot)), default=NEVER)
+
+    def _start(self, lot: Lot, step: RoutingStep, modes: tuple[Mode, ...], end: int) -> int:
+        return max(self._start_in(mode, step, end) for mode in modes)
+
+    def _start_in(self, mode: Mode, step: RoutingStep, end: int) -> int:
+        open_time = self._resources.outlook.open_time(*self._resources.names(mode), enough=True)
+        return open_time.last_start(end, mode.work, step.pausable)
+
+    def _grid(self, time: Moment) -> int:
+        return NEVER if time >= NEVER else down(self._clock.offset(time))
+
+
+class _SafeStarts(LatestStarts):
+    """Counts from `safety_time`, and lets the lots of one order take turns on their machines."""
+
+    def __init__(self, master: Master) -> None:
+        super().__init__(master)
+        self._machines = self._resources.machines(self._resources.outlook, {})
+        self._booked: dict[tuple[int, int | None], tuple[int, str]] = {}
+        """By an order's turn and a machine: when its earliest step there starts, and with which family."""
+
+    def needed_by(self, demand: Demand) -> int:
+        if isinstance(demand, OrderLine):
+            return self._grid(demand.target)
+        return min(super().needed_by(demand), self._grid(demand.due) if demand.rank[0] == FIXED else NEVER)
+
+    def _deadline(self, lot: Lot) -> int:
+        others = (self.needed_by(peg.demand) for each in lot.by_products for peg in each.pegs)
+        own = self._grid((lot.work_order and lot.work_order.due) or NEVER)
+        return min(super()._deadline(lot), own, *others)
+
+    def _start(self, lot: Lot, step: RoutingStep, modes: tuple[Mode, ...], end: int) -> int:
+        turn = lot.turn
+        starts = [
+            self._start_in(mode, step, min(end, self._free_until(turn, mode, lot.family))) for mode in modes
+        ]
+        start = max(starts)
+        self._booked[turn, modes[starts.index(start)].machine] = start, lot.family
+        return start
+
+    def _free_until(self, turn: int, mode: Mode, family: str) -> int:
+        if mode.machine is None or (turn, mode.machine) not in self._booked:
+            return NEVER
+        start, next_family = self._booked[turn, mode.machine]
+        if (change := self._machines[mode.machine].changeover(family, next_family)) is None:
+            return start
+        crewed = Mode(mode.machine, change.time, change.uses)
+        return self._resources.outlook.open_time(*self._resources.names(crewed)).last_start(
+            start, change.time, False
+        )
+
+
+def hold_back(master: Master, lots: list[Lot]) -> None:
+    """Set each lot's `held_until`. Components stand before their parents."""
+    if all(product.max_early is None for product in master.products.values()):
+        return
+    clock, latest, slack, asked = master.clock, _SafeStarts(master), dict[Lot, float](), set[Lot]()
+    for lot in reversed(lots):
+        demands, own = _served(lot), master.products[lot.product].max_early
+        parents = [each.lot if isinstance(each, Requirement) else None for each in demands]
+        inherited = max((slack.get(parent, inf) if parent else inf for parent in parents), default=inf)
+        slack[lot] = inherited if own is None else clock.steps(own)
+        start = min(latest.of(lot).values(), default=NEVER)
+        if any(each.key == ENQUIRY for each in demands) or not asked.isdisjoint(parents):
+            asked.add(lot)
+        elif slack[lot] < start < NEVER:
+            lot.held_until = clock.moment(min(start - down(slack[lot]), clock.limit))
+
+
+def _served(lot: Lot) -> list[Demand]:
+    return [peg.demand for peg in lot.pegs] or ([lot.made_for] if lot.made_for else [])

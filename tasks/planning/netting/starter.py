@@ -1,0 +1,68 @@
+"""A product that is its own component, like a starter culture. That need comes from stock alone."""
+
+from collections import defaultdict
+
+from models.open_time import NEVER
+from tasks.common.clock import EPS, Moment
+from tasks.common.errors import Fault, PlantError
+from tasks.planning.floor.floor import Floor
+from tasks.planning.lots import Lot, Requirement
+from tasks.planning.master import Master
+from tasks.planning.master.products import Product
+from tasks.planning.master.resources import Obstacle
+from tasks.planning.netting.allocation import Context, Ledger
+from tasks.planning.netting.replenishment import Exclusions, Replenishment
+
+ROUNDS = 200
+
+
+def with_starter(
+    context: Context, floor: Floor, product: Product, ledger: Ledger, excluded: Exclusions
+) -> Replenishment:
+    """Cover the demands, keeping back the stock that the lots take. That makes them larger, so it takes rounds."""
+    kept = 0.0
+    for _ in range(ROUNDS):
+        outcome = Replenishment(context, product, ledger, excluded, kept)
+        wanted = _wanted(context, floor, product, outcome)
+        if wanted <= kept + EPS / 10 or sum(each.total for each in outcome.allocation.starter) < kept - EPS:
+            return outcome
+        kept = wanted
+    return Replenishment(context, product, ledger, excluded, 2 * kept)
+
+
+def _wanted(context: Context, floor: Floor, product: Product, outcome: Replenishment) -> float:
+    dues: dict[object, Moment] = defaultdict(lambda: NEVER)
+    for demand, source, *_ in outcome.allocation.pegs:
+        dues[source] = min(dues[source], demand.due)
+    total = 0.0
+    for lot in outcome.lots:
+        bill = product.components(context.master.clock.start if dues[lot] == NEVER else dues[lot])
+        total += sum(
+            need.quantity
+            for need in floor.needs(lot, (each for each in bill if each.product == product.name))
+        )
+    return total
+
+
+def lack_of_starter(master: Master, need: Requirement, lots: list[Lot]) -> Obstacle:
+    """Return why a lot must wait for more stock. If no lot under way will bring any, that is a fault."""
+    if any(lot.product == need.product and lot.started for lot in lots):
+        return Obstacle(
+            "Its starter must come from stock, and the lots under way are not booked yet.", need.product
+        )
+    row = next(
+        each.row for each in master.products[need.product].bill if each.component.product == need.product
+    )
+    file = master.plant.bom["file"][0].as_py()
+    wanted = sum(
+        each.quantity
+        for lot in lots
+        if lot.product == need.product
+        for each in lot.needs
+        if each.product == need.product
+    )
+    message = (
+        f"{need.product!r} is made from itself, so the {wanted:g} that its lots take must be in stock, and are not. "
+        "Book that stock, or remove this row."
+    )
+    raise PlantError(Fault(message, file, row, "component"))
