@@ -15,6 +15,9 @@ from tasks.schema.outputs import OrderKind
 StepKey = tuple[str, str]
 """A lot's id and a step's name."""
 
+DemandKey = tuple[str, str]
+"""An order's id and line, or a lot's id and the component."""
+
 Rank = tuple[int, int]
 """Lower is served first: needs of started steps, then of fixed ones, then all by their order's turn."""
 STARTED, FIXED, FREE = range(3)
@@ -221,8 +224,7 @@ class Peg(NamedTuple):
 
 @dataclass(slots=True, eq=False)
 class Demand:
-    key: tuple[str, str]
-    """An order's id and line, or a lot's id and the component."""
+    key: DemandKey
     product: str
     quantity: float
     due: Moment
@@ -234,6 +236,19 @@ class Demand:
     rank: Rank = (FREE, 0)
     pegs: list[Peg] = field(default_factory=list)
     obstacle: Obstacle | None = None
+
+    @property
+    def is_taken(self) -> bool:
+        return isinstance(self, Requirement) and self.taken
+
+    @property
+    def is_tied(self) -> bool:
+        """Whether it needs lots of its own, since the component does not keep."""
+        return isinstance(self, Requirement) and self.max_wait is not None
+
+    @property
+    def is_safety_stock(self) -> bool:
+        return isinstance(self, OrderLine) and self.kind is OrderKind.SAFETY_STOCK
 
 
 @dataclass(slots=True, eq=False)

@@ -95,7 +95,7 @@ _MEMORY = {
         work_orders_counts_at""",
     "memory_search": "conditions, time_limit number, iterations count",
     "memory_lots": """lot, product, family, quantity number, allowance number, routing count, due_at,
-        work_order, quantity_done number""",
+        work_order, quantity_done number, terms""",
     "memory_routings": """routing count, step, after, machine, seconds_per_lot number,
         seconds_per_unit number, uses, min_wait_seconds number, max_wait_seconds number, buffer,
         pausable flag, ships_as_made flag""",
@@ -105,7 +105,6 @@ _MEMORY = {
     "memory_reports": "report, lot, step, status, machine, reported_at, timed flag, quantity_done number",
     "memory_pending": "report, next_lot count",
     "memory_brought_in": "lot",
-    "memory_closed": "work_order, left_at",
 }
 
 # The problem that was solved, in grid steps from the plan's start. Steps share their sets of modes.

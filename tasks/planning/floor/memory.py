@@ -9,9 +9,10 @@ from typing import NamedTuple
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from models.open_time import NEVER
 from tasks.common.arrow import columns, distinct, each_distinct, with_column
 from tasks.common.clock import Moment, to_moment
-from tasks.planning.lots import SUBCONTRACT, Lot, Record, Setup, Status, StepKey
+from tasks.planning.lots import SUBCONTRACT, DemandKey, Lot, Record, Setup, Status, StepKey
 from tasks.planning.master import Master
 from tasks.planning.master.routings import Option, Routing, RoutingStep, spelling
 from tasks.schema.outputs import SEPARATOR, Tables
@@ -72,12 +73,14 @@ class Memory:
     lots: dict[str, Lot] = field(default_factory=dict)
     numbers: dict[str, str] = field(default_factory=dict)
     """By lot, the number of the work order that it was."""
-    closed: dict[str, Moment] = field(default_factory=dict)
-    """The work orders that have lately left the plan, and when. The floor may still report on them."""
-    served: dict[str | None, set[tuple[str, str]]] = field(default_factory=lambda: defaultdict(set))
-    """By lot, the keys of the demands that took its own product. The others are under None."""
-    from_stock: dict[tuple[str, str], float] = field(default_factory=lambda: defaultdict(float))
-    """What each demand got from other sources than lots."""
+    lines: dict[DemandKey, tuple[Moment, float]] = field(default_factory=dict)
+    """The due time and weight of each row of `orders`."""
+    shares: dict[DemandKey, list[tuple[str | None, float]]] = field(default_factory=lambda: defaultdict(list))
+    """What each demand got from each lot of its product, and under None from other sources."""
+    served: dict[str, set[DemandKey]] = field(default_factory=lambda: defaultdict(set))
+    """By lot, the demands that it had a share in."""
+    terms: dict[str, str | None] = field(default_factory=dict)
+    """By lot, what it was netted under."""
     fed_by: dict[StepKey, list[str]] = field(default_factory=lambda: defaultdict(list))
     """The component lots that a step draws on."""
     loose_setups: list[Setup] = field(default_factory=list)
@@ -98,9 +101,6 @@ class Memory:
                 if record := lot.records.get(name):
                     yield lot, step, record
 
-    def demands_served(self) -> set[tuple[str, str]]:
-        return set().union(*self.served.values())
-
 
 def recall(master: Master, last: Tables | None) -> Memory:
     memory = Memory(mounted=dict(columns(master.plant.machines, "machine", "set_up_for")))
@@ -116,7 +116,7 @@ def recall(master: Master, last: Tables | None) -> Memory:
     [snapshot] = columns(last["memory_run"], "work_orders_at", "work_orders_hash", "work_orders_counts_at")
     memory.work_orders = None if snapshot[0] is None else Snapshot(*snapshot)
     memory.numbers = {lot: number for lot, number in columns(lots, "lot", "work_order") if number}
-    memory.closed = dict(columns(last["memory_closed"], "work_order", "left_at"))
+    memory.terms = dict(columns(lots, "lot", "terms"))
     memory.reports = list(map(Report._make, columns(last["memory_reports"], *Report._fields)))
     memory.pending = dict(columns(last["memory_pending"], "report", "next_lot"))
     memory.brought_in = set(last["memory_brought_in"]["lot"].to_pylist())
@@ -133,6 +133,8 @@ def recall(master: Master, last: Tables | None) -> Memory:
 
 
 def _recall_pegs(memory: Memory, last: Tables) -> None:
+    for order_id, line, due, weight in columns(last["orders"], "order_id", "line", "due_at", "weight"):
+        memory.lines[order_id, line] = due or NEVER, weight
     pegs = list(columns(last["pegging"], "order_id", "line", "product", "lot", "quantity"))
     feeds = columns(last["feeds"], "lot", "step", "component", "from_lot", "quantity")
     for lot, step, component, source, quantity in feeds:
@@ -140,9 +142,10 @@ def _recall_pegs(memory: Memory, last: Tables) -> None:
         if source is not None:
             memory.fed_by[lot, step].append(source)
     for who, what, product, source, quantity in pegs:
-        is_own = source is not None and memory.lots[source].product == product
-        memory.served[source if is_own else None].add((who, what))
-        memory.from_stock[who, what] += quantity if source is None else 0
+        lot = source if source is not None and memory.lots[source].product == product else None
+        memory.shares[who, what].append((lot, quantity))
+        if lot:
+            memory.served[lot].add((who, what))
 
 
 def snapshot_of(master: Master, table: str, known: Snapshot | None) -> Snapshot | None:

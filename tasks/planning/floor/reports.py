@@ -31,6 +31,7 @@ def apply_reports(master: Master, memory: Memory, progress: Progress, notes: Not
     plant, waited, next_lot = master.plant, memory.pending, memory.next_lot
     applied = {report.report for report in memory.reports}
     rejected = list(_rows(plant.rejected_progress, memory))
+    too_new: set[str] = set()
     files = {file.name: file for file in plant.files}
     for row in sorted(_rows(plant.progress, memory), key=lambda row: row.report.reported_at):
         report = row.report
@@ -39,6 +40,12 @@ def apply_reports(master: Master, memory: Memory, progress: Progress, notes: Not
         if report.report in waited and (newer := _overtaking(report, memory)):
             if not any(each.status == "done" and each.quantity_done for each in newer):
                 progress.resize(memory.lots[report.lot], report)  # Its times are outdated, but not its size.
+            continue
+        if memory.work_orders and _is_unlisted(row, memory):
+            cause = "Progress is not applied, because these are neither lots nor open work orders"
+            notes.warn(Code.PROGRESS_IGNORED, cause, report.lot)
+            if report.reported_at > memory.work_orders.time:  # The next list may have it.
+                too_new.add(report.report)
             continue
         try:
             if lot := _lot_of(row, master, memory, progress, waited.get(report.report, next_lot)):
@@ -51,7 +58,7 @@ def apply_reports(master: Master, memory: Memory, progress: Progress, notes: Not
             rejected.append(row)
             if not files[row.file].is_history:
                 notes.rejects.append(Reject(row.file, row.number, *refusal.args))
-    memory.pending = {}
+    memory.pending = dict.fromkeys(sorted(too_new), next_lot)
     for row in rejected:
         key, name = row.report.report, row.report.lot
         may_yet_apply = name in memory.lots or (row.product is not None and name not in memory.brought_in)
@@ -61,7 +68,7 @@ def apply_reports(master: Master, memory: Memory, progress: Progress, notes: Not
 
 def _rows(table: pa.Table, memory: Memory) -> Iterator[_Row]:
     """The rows of a progress table, with each lot spelt as the plan spells it."""
-    ids = {name.casefold(): name for name in (*memory.closed, *memory.brought_in)}
+    ids = {name.casefold(): name for name in memory.brought_in}
     ids |= (
         {name.casefold(): lot.id for lot in memory.lots.values() for name in lot.names} if len(table) else {}
     )
@@ -72,14 +79,25 @@ def _rows(table: pa.Table, memory: Memory) -> Iterator[_Row]:
         yield _Row(Report(key, lot, step, status, machine, time, at is not None, done), *rest)
 
 
+def _is_unlisted(row: _Row, memory: Memory) -> bool:
+    """Whether a row may mean a work order that the list lacks. One can open and close between two runs."""
+    name = row.report.lot
+    return not (
+        name in memory.lots or name in memory.brought_in or lot_number(name) or (row.product and row.quantity)
+    )
+
+
 def _lot_of(row: _Row, master: Master, memory: Memory, progress: Progress, next_lot: int) -> Lot | None:
     """The lot that a row means, which it may bring in. None if that lot has left the plan.
 
     No lot from `next_lot` on existed when the row was first read, so it cannot mean one of those.
     """
     name = row.report.lot
-    is_the_erps = name in memory.numbers or name in memory.closed or name in memory.brought_in
-    if is_the_erps or (memory.start is not None and 0 < lot_number(name) < next_lot):
+    if (
+        name in memory.numbers
+        or name in memory.brought_in
+        or (memory.start is not None and 0 < lot_number(name) < next_lot)
+    ):
         return memory.lots.get(name)
     if name in memory.lots:
         raise ReportRefusedError("lot", name, "was not a lot of the plan when this row was first read")

@@ -3,7 +3,7 @@
 from collections import defaultdict, deque
 from collections.abc import Iterator
 
-from tasks.common.clock import DAY, to_moment
+from tasks.common.clock import to_moment
 from tasks.planning.floor.memory import Memory, Report, snapshot_of
 from tasks.planning.floor.progress import Progress, share_left, undo, undo_after
 from tasks.planning.lots import Lot, Status, lot_id, lot_number
@@ -13,8 +13,6 @@ from tasks.planning.master.work_orders import WorkOrder
 from tasks.planning.notes import Notes
 from tasks.schema.warnings import Code
 
-REMEMBERED = 60 * DAY
-"""For this long after a work order has left, a report on it is late and not a mistake."""
 STILL_OPEN = "the ERP still shows its work order open"
 
 
@@ -66,7 +64,6 @@ def _new_lot(master: Master, memory: Memory, order: WorkOrder) -> Lot:
 
 def _attach(lot: Lot, order: WorkOrder, memory: Memory) -> None:
     lot.work_order, memory.numbers[lot.id] = order, order.number
-    memory.closed.pop(order.number, None)
     if order.operations or not lot.started:
         _reroute(lot, order.routing)
 
@@ -145,14 +142,12 @@ def _reported_done(lot: Lot, reports: list[Report]) -> set[str]:
 
 def follow_erp(master: Master, memory: Memory, notes: Notes) -> list[Lot]:
     """Correct the lots, once they are brought up to now. Return those whose work order has left."""
-    now, delay = master.clock.start, master.clock.length(master.plant.settings.booking_delay)
+    delay = master.clock.length(master.plant.settings.booking_delay)
     gone = [
         memory.lots.pop(lot)
         for lot in memory.numbers
         if lot in memory.lots and not memory.lots[lot].work_order
     ]
-    memory.closed = {name: left for name, left in memory.closed.items() if left > now - REMEMBERED}
-    memory.closed |= {memory.numbers[lot.id]: now for lot in gone}
     overdue, reports = [], _reports_by_lot(memory)
     for lot in memory.lots.values():
         if lot.work_order and memory.work_orders:

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from dataclasses import dataclass
 from enum import StrEnum, auto
+from functools import cached_property
 from graphlib import TopologicalSorter
 from typing import Any, NamedTuple
 
@@ -46,7 +47,7 @@ class BillRow(NamedTuple):
     row: int
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True)
 class Product:
     """Its times are seconds."""
 
@@ -72,6 +73,21 @@ class Product:
     max_early: float | None
     safety_time: float
     safety_stock: float
+
+    @cached_property
+    def sizing(self) -> str:
+        """All that decides the sizes of its lots, as text."""
+        return repr(
+            (
+                self.supply.value,
+                self.min_lot,
+                self.max_lot,
+                self.lot_multiple,
+                self.allowance,
+                self.in_pieces,
+                self.lot_window,
+            )
+        )
 
     def components(self, due: Moment) -> list[Component]:
         """Return the bill for a lot that is due then, with the rows of one component and step added up."""

@@ -1,8 +1,9 @@
-"""Serve one product's demands from what there is: reserved lots, stock, receipts, by-products and firm lots."""
+"""Serve one product's demands from what there is: their own lots, stock, receipts and by-products."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import cast
 
 from models.open_time import NEVER
@@ -11,12 +12,12 @@ from tasks.planning.floor.memory import Memory
 from tasks.planning.lots import ByProduct, Demand, Lot, OrderLine, Peg, Requirement
 from tasks.planning.master import Master
 from tasks.planning.master.products import Procurement, Product
+from tasks.planning.netting.continuity import Continuity, Shares
 from tasks.planning.netting.demands import Demands
 from tasks.planning.netting.latest import LatestStarts
 from tasks.planning.netting.sequence import downstream
 from tasks.planning.netting.supply import Balance, Supply
-from tasks.planning.netting.windows import Shortfall, is_taken, is_tied
-from tasks.schema.outputs import OrderKind
+from tasks.planning.netting.windows import Shortfall
 
 
 @dataclass
@@ -38,6 +39,7 @@ class Context:
     memory: Memory
     demands: Demands
     latest: LatestStarts
+    continuity: Continuity
 
 
 class Allocation:
@@ -51,100 +53,120 @@ class Allocation:
         self._expires = any(balance.expires_at < NEVER for balance in ledger.stock)
         # A lot that cannot go on stays supply only if it has started, or is the ERP's.
         firm = (lot for lot in ledger.old if lot.firm and (lot.started or lot.work_order or not lot.obstacle))
-        self.firm = {
+        self.lots = {
             lot: Balance(lot, lot.good_units, now if lot.done else NEVER, lot.booked)
             for lot in sorted(firm, key=_readiness_order)
         }
-        """In the order in which they will be ready."""
+        """The firm ones in the order in which they will be ready, and then any others that are kept."""
         self._dedicated: set[Lot] = set()
-        yields = (
-            Balance(each, each.quantity, now if each.lot.done else NEVER) for each in ledger.by_products
-        )
-        self._by_products = Supply(self.pegs, sorted(yields, key=lambda balance: balance.available_at))
+        self._reserved: dict[int, list[Lot]] = defaultdict(list)
+        """By the turn of the order that they are reserved for."""
+        for lot in self.lots:
+            for turn in context.demands.reserved_for(lot.work_order) if lot.work_order else ():
+                self._reserved[turn].append(lot)
+        self._by_products = Supply(self.pegs, (Balance(each, each.quantity) for each in ledger.by_products))
         self._recycled: dict[Lot, list[Lot]] = defaultdict(list)
         """By lot, those that this try feeds with its by-product."""
-        lost = self._stock.take(ledger.losses, by=now)
-        self.unaccounted = Supply([], self.firm.values()).take(lost, by=now)
+        self.unaccounted = self.supply_of(self.lots).take(self._stock.take(ledger.losses, by=now), by=now)
         """The losses that neither stock nor a finished lot has borne."""
         self.starter = self._stock.set_aside(starter)
-        self.safety_line: OrderLine | None = None
+
+    def keep(self, shares: dict[Demand, Shares]) -> bool:
+        """Give demands their shares of lots, and stock for the rest. Return whether that is still right."""
+        for demand, mine in shares.items():
+            if self._from_stock(demand, demand.quantity - sum(share for _, share in mine)) > EPS:
+                return False
+            if any(Supply(self.pegs, [self.lots[lot]]).take(share, demand) > EPS for lot, share in mine):
+                return False
+            self._dedicated.update(lot for lot, _ in mine if demand.is_tied)
+        # Stock that has come since takes the place of a lot.
+        unbound = (
+            each
+            for each, mine in shares.items()
+            if mine and not (each.turn in self._reserved or each.is_tied)
+        )
+        return all(self._from_stock(demand, demand.quantity) == demand.quantity for demand in unbound)
 
     def shortfalls(self, demands: list[Demand]) -> list[Shortfall]:
-        """Serve the demands in this order from all but the firm lots that are free, and return the rest."""
-        floor, short_at, rest = self._product.safety_stock, None, []
-        level = self._on_hand(0) if floor else 0.0
-        for demand, need in self._less_reserved(demands):
-            if short_at is None and (level := level - need) < floor - EPS:
-                short_at = self._now if self._on_hand(0) < floor - EPS else _used_at(demand, self._now)
-            if (need := self._from_stock(demand, need)) > EPS:
-                rest.append(Shortfall(demand, need))
-        if floor and self._product.supply is not Procurement.PHANTOM:
-            last = max((_used_at(demand, self._now) for demand in demands), default=self._now)
-            if (lacking := floor - self._on_hand(last)) > EPS:
-                line = self.safety_line = self._context.demands.safety_stock(
-                    self._product, lacking, max(short_at or 0, self._now)
-                )
-                self._stock.take(floor - lacking, by=0, suits=_fresh(last))
-                if (need := self._from_stock(line, lacking)) > EPS:
-                    rest.append(Shortfall(line, need))
-        return rest
+        """Serve the demands in this order from all but the lots that are free, and return the rest."""
+        rest = (Shortfall(demand, self._from_stock(demand, need)) for demand, need in self._less_own(demands))
+        return [each for each in rest if each.quantity > EPS]
 
-    def free(self, lots: list[Lot]) -> Supply:
-        """Return what some lots, firm or new, have for any demand."""
-        balances = (
-            self.firm.get(lot) or Balance(lot, lot.good_units) for lot in lots if lot not in self._dedicated
-        )
-        return Supply(self.pegs, balances)
+    def ask_for_safety_stock(self) -> OrderLine | None:
+        """Return the row for what the safety stock lacks, once all other demands are served."""
+        if not self._product.safety_stock or self._product.supply is Procurement.PHANTOM:
+            return None
+        if (lacking := self._product.safety_stock - (left := self._lasting())) <= EPS:
+            return None
+        self._stock.take(left, by=0, suits=_fresh(self._last_use))
+        return self._context.demands.safety_stock(self._product, lacking, self._falls_short_at())
 
-    def _on_hand(self, until: Moment) -> float:
-        """Return the stock that is left, and that keeps until a time."""
-        fresh = _fresh(max(until, self._now))
-        return sum(each.left for each in self._stock.balances if each.available_at == 0 and fresh(each))
+    def supply_of(self, lots: Iterable[Lot]) -> Supply:
+        """Return what some lots have left, unless they were made for a demand that is tied."""
+        return Supply(self.pegs, (self.lots[lot] for lot in lots if lot not in self._dedicated))
 
-    def _less_reserved(self, demands: list[Demand]) -> Iterator[tuple[Demand, float]]:
-        """Yield each demand with what its own lots leave of it. Stock that nobody else needs goes before those."""
-        by_turn: dict[int, list[Balance]] = defaultdict(list)
-        by_key: dict[tuple[str, str], list[Lot]] = defaultdict(list)
-        for lot, balance in self.firm.items():
-            for turn in self._context.demands.reserved_for(lot.work_order) if lot.work_order else ():
-                by_turn[turn].append(balance)
-            for key in self._context.memory.served.get(lot.id, ()):
-                by_key[key].append(lot)
-        spare = self._spare_stock(demands, by_turn) if by_turn else 0.0
+    def _falls_short_at(self) -> Moment:
+        """Return when the stock on hand first lies below the safety stock, as demands take it and it expires."""
+        shelf = {id(each.source): each for each in self._ledger.stock if each.available_at == 0}
+        left, falls = {key: each.total for key, each in shelf.items()}, []
+        for demand, source, quantity, _ in self.pegs:
+            if id(source) in shelf:
+                left[id(source)] -= quantity
+                falls.append((_used_at(demand, self._now), quantity))
+        falls += [(shelf[key].expires_at, quantity) for key, quantity in left.items()]
+        above, time = sum(each.total for each in shelf.values()) - self._product.safety_stock, 0
+        for at, quantity in sorted(falls):
+            if above >= -EPS:
+                above, time = above - quantity, at
+        return self._now if time == NEVER else max(time, self._now)
+
+    @cached_property
+    def _last_use(self) -> Moment:
+        return max([self._now, *(_used_at(demand, self._now) for demand in self._ledger.demands)])
+
+    def _lasting(self) -> float:
+        """Return the stock that is left, and that keeps until the last demand."""
+        on_hand = (each for each in self._stock.balances if each.available_at == 0)
+        return sum(each.left for each in filter(_fresh(self._last_use), on_hand))
+
+    def _less_own(self, demands: list[Demand]) -> Iterator[tuple[Demand, float]]:
+        """Yield each demand with what its own lots leave of it. Stock that nobody else needs comes first."""
+        spare = self._spare_stock(demands) if self._reserved else 0.0
+        firm = {lot.id: lot for lot in self.lots if lot.firm}
         for demand in demands:
-            need, by = demand.quantity, self._now if is_taken(demand) else NEVER
-            if is_tied(demand):  # The lots that were made for it.
-                own = [lot for lot in by_key.get(demand.key, ()) if lot not in self._dedicated]
-                need = self.free(own).take(need, demand, by)
+            need, by = demand.quantity, self._now if demand.is_taken else NEVER
+            if demand.is_tied:  # The lots that were made for it.
+                own = [
+                    firm[name] for name, _ in self._context.memory.shares.get(demand.key, ()) if name in firm
+                ]
+                need = self.supply_of(dict.fromkeys(own)).take(need, demand, by)
                 self._dedicated.update(own)
-            elif demand.turn in by_turn:
-                reserved = Supply(self.pegs, by_turn[demand.turn])
+            elif demand.turn in self._reserved:
+                reserved = self.supply_of(self._reserved[demand.turn])
                 covered = min(need, sum(balance.left for balance in reserved.balances))
                 spare -= (from_stock := min(spare, covered))
-                need = need - covered + from_stock + reserved.take(covered - from_stock, demand, by)
+                need += from_stock - covered + reserved.take(covered - from_stock, demand, by)
             yield demand, need
 
-    def _spare_stock(self, demands: list[Demand], reserved: dict[int, list[Balance]]) -> float:
+    def _spare_stock(self, demands: list[Demand]) -> float:
         """Return the stock that would be left if each demand took its reserved lots first."""
-        copies = {id(balance): replace(balance) for balances in reserved.values() for balance in balances}
-        needs = (
-            Supply([], (copies[id(b)] for b in reserved.get(d.turn, ()))).take(d.quantity) for d in demands
-        )
-        last = max((_used_at(demand, self._now) for demand in demands), default=self._now)
-        return max(self._on_hand(last) - self._product.safety_stock - sum(needs), 0.0)
+        copies = {lot: replace(balance) for lot, balance in self.lots.items()}
+        own = ((demand, map(copies.__getitem__, self._reserved.get(demand.turn, ()))) for demand in demands)
+        needed = sum(Supply([], balances).take(demand.quantity) for demand, balances in own)
+        return max(self._lasting() - self._product.safety_stock - needed, 0.0)
 
     def _from_stock(self, demand: Demand, need: float) -> float:
         """Serve a demand from stock, receipts and by-products, and return the rest."""
         if self._stock.balances:
-            fresh = _fresh(_used_at(demand, self._now)) if self._expires else None
+            fresh = _fresh(self._last_use if demand.is_safety_stock else _used_at(demand, self._now))
             by = 0 if self._stock.balances[-1].available_at == 0 else self._deadline(demand)
-            need = self._stock.take(need, demand, by, fresh)
+            need = self._stock.take(need, demand, by, fresh if self._expires else None)
         if need > EPS and self._by_products.balances:
             need = self._from_by_products(demand, need)
         return need
 
     def _from_by_products(self, demand: Demand, need: float) -> float:
-        """Serve a demand from lots that do not wait for it. What is recycled comes from earlier orders only."""
+        """Serve a demand from lots that do not wait for it. Only earlier orders' waste is recycled."""
         if not isinstance(demand, Requirement):
             return self._by_products.take(need, demand)
         waiting = downstream(demand.lot, self._recycled)
@@ -152,24 +174,26 @@ class Allocation:
 
         def suits(balance: Balance) -> bool:
             lot = cast(ByProduct, balance.source).lot
-            return lot not in waiting and (lot.product not in products or lot.turn < demand.turn or lot.done)
+            may_wait = not demand.taken and (lot.product not in products or lot.turn < demand.turn)
+            return lot not in waiting and (may_wait or lot.done)
 
-        need = self._by_products.take(need, demand, self._now if demand.taken else NEVER, suits)
+        need = self._by_products.take(need, demand, suits=suits)
         for peg in self.pegs[known:]:
             self._recycled[cast(ByProduct, peg.source).lot].append(demand.lot)
         return need
 
     def _deadline(self, demand: Demand) -> Moment:
         """Return by when a receipt must come to serve a demand."""
-        if is_taken(demand):
+        if demand.is_taken:
             return self._now
-        if isinstance(demand, OrderLine) and demand.kind is OrderKind.SAFETY_STOCK:
+        if demand.is_safety_stock:
             return NEVER
         if self._product.supply is Procurement.BUY:
             return self._worth_waiting(demand)
         latest = max(demand.due, self._now)
-        if (had := self._context.memory.from_stock.get(demand.key)) is None:
+        if (shares := self._context.memory.shares.get(demand.key)) is None:
             return latest
+        had = sum(share for lot, share in shares if lot is None)
         # A receipt that was too late for the last plan does not replace a lot just because its time has come.
         due = (demand.lot.due or NEVER) if isinstance(demand, Requirement) else demand.due
         return min(latest, max(due, self._stock.covers_at(had)))
@@ -188,7 +212,7 @@ class Allocation:
 
 def _used_at(demand: Demand, now: Moment) -> Moment:
     """Return the time until which stock must keep to serve a demand."""
-    return 0 if is_taken(demand) else now if demand.due == NEVER else max(demand.due, now)
+    return 0 if demand.is_taken else now if demand.due == NEVER else max(demand.due, now)
 
 
 def _fresh(until: Moment) -> Callable[[Balance], bool]:

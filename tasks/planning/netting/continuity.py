@@ -1,14 +1,15 @@
-"""Carry the last plan's lots over: their ids, and their sizes too if nothing has changed."""
+"""Carry the last plan's lots over: their ids, and their sizes and pegs too if nothing has changed."""
 
 from collections import defaultdict, deque
-from collections.abc import Hashable, Iterable, Mapping
-from itertools import islice
+from collections.abc import Hashable, Iterable
+from typing import NamedTuple
 
 from tasks.common.clock import EPS
 from tasks.planning.floor.memory import Memory
-from tasks.planning.lots import FREE, Demand, Lot, lot_id
+from tasks.planning.lots import FREE, Demand, DemandKey, Lot, OrderLine, Requirement, lot_id
 from tasks.planning.master.products import Product
-from tasks.planning.netting.windows import Shortfall, joined
+from tasks.planning.netting.demands import safety_stock_key
+from tasks.schema.outputs import FOR_STOCK
 
 
 class Ids:
@@ -45,55 +46,112 @@ class Ids:
         lot.records = {name: record for name, record in old.records.items() if name in lot.routing.steps}
 
 
-def _likeness(lot: Lot, served: Iterable[tuple[str, str]]) -> Hashable:
+def _likeness(lot: Lot, served: Iterable[DemandKey]) -> Hashable:
     return lot.product, round(lot.quantity, 6), frozenset(served)
 
 
-def unchanged_lots(
-    product: Product, memory: Memory, old: list[Lot], shortfalls: list[Shortfall], left: Mapping[Lot, float]
-) -> list[tuple[Lot, Demand | None]] | None:
-    """The old lots up to the last firm one, each with its cause, if the demands lead to just these again.
+def terms_of(lot: Lot, product: Product) -> str:
+    """Return what a lot is netted under. When that changes, so may its pegs."""
+    order = lot.work_order
+    return f"{lot.quantity:.9g} {product.sizing}" + (
+        repr((order.order_id, order.line)) if order and order.order_id else ""
+    )
+
+
+Shares = list[tuple[Lot, float]]
+
+
+class Kept(NamedTuple):
+    """What stays of the last plan's netting of one product."""
+
+    lots: list[Lot]
+    shares: dict[Demand, Shares]
+    """For the demands that stay as they were, in turn. Other sources than lots gave them the rest."""
+    safety_shares: Shares
+
+
+class Continuity:
+    """Finds the pegs of the last plan that still hold.
 
     A plan may start a later order's lot first. Netting afresh would hand that lot to the earliest order and
     resize all the others, and so reshuffle the plan for no news at all.
-    `old` are in the order in which they served. `shortfalls` are what stock leaves of the demands, in the
-    order of making, and `left` is what each firm lot has for them.
     """
-    if any(lot.obstacle or lot.held_up for lot in old):
-        return None
-    served = set().union(*(memory.served.get(lot.id, ()) for lot in old))
-    unasked = {
-        lot: None for lot in old if lot.work_order and memory.served[lot.id] == {(lot.work_order.number, "")}
-    }
-    queue = deque(lot for lot in old if lot not in unasked)
-    firm_left, spare = sum(lot.firm for lot in queue), 0.0
-    # A started or fixed step must find the components that it had.
-    last_fixed = max((at for at, (demand, _) in enumerate(shortfalls) if demand.rank[0] != FREE), default=-1)
-    kept: list[tuple[Lot, Demand | None]] = []
-    for at, (demand, need) in enumerate(shortfalls):
-        if not firm_left and at > last_fixed:
-            break
-        if need > EPS and demand.key not in served:
+
+    def __init__(self, memory: Memory) -> None:
+        self._memory = memory
+        self._steady: set[Lot] = set()
+        """The lots that serve first the same demand as before, so that their needs have the same turn."""
+
+    def note(self, lots: list[Lot]) -> None:
+        """Take note of a level's lots, once they have their ids."""
+        for lot in lots if self._memory.lots else ():
+            first = min((peg.demand for peg in lot.pegs), key=lambda demand: demand.turn, default=None)
+            served = self._memory.served.get(lot.id, set())
+            if (
+                not served
+                if first is None
+                else (self._is_known(first) and (lot.is_bought or first.key in served))
+            ):
+                self._steady.add(lot)
+
+    def kept(self, product: Product, old: list[Lot], demands: list[Demand]) -> Kept | None:
+        """Return the pegs up to the last demand that a firm lot serves, or all if no demand has changed.
+
+        None if one of those has changed. `demands` are in turn.
+        """
+        if not old or not all(self._is_as_before(lot, product) for lot in old):
             return None
-        while need - spare > EPS and (firm_left or at <= last_fixed):
-            count = _next_lots(product, queue, need - spare + joined(product, shortfalls, at))
-            if not count or demand.key not in memory.served.get(queue[0].id, ()):
-                return None
-            for lot in [queue.popleft() for _ in range(count)]:
-                firm_left, spare = firm_left - lot.firm, spare + left.get(lot, lot.good_units)
-                kept.append((lot, demand))
-        spare -= need
-    return None if firm_left else kept + list(unasked.items())
+        served, same, safety = self._memory.served, self._unchanged(demands), safety_stock_key(product)
+        firm = set[DemandKey]().union(*(served[lot.id] for lot in old if lot.firm))
+        every = set[DemandKey]().union(*(served[lot.id] for lot in old))
+        allowed = same | {safety, *((lot.work_order.number, "") for lot in old if lot.work_order)}
+        if safety not in firm and not (every <= allowed and all(demand.key in same for demand in demands)):
+            # A started or fixed step must find the components that it had.
+            bound = (
+                at for at, each in enumerate(demands) if each.key in (firm if each.rank[0] == FREE else every)
+            )
+            demands = demands[: max(bound, default=-1) + 1]
+            keys = {demand.key for demand in demands}
+            old = [lot for lot in old if lot.firm or not keys.isdisjoint(served[lot.id])]
+        if any(demand.key not in same for demand in demands) or any(served[lot.id] - allowed for lot in old):
+            return None
+        lots = {lot.id: lot for lot in old}
+        safety_shares = [
+            (lots[name], share) for name, share in self._memory.shares.get(safety, ()) if name in lots
+        ]
+        return Kept(old, self._shares(demands, lots), safety_shares)
 
+    def _is_as_before(self, lot: Lot, product: Product) -> bool:
+        terms = self._memory.terms.get(lot.id, "new")
+        return not (lot.obstacle or lot.held_up) and terms in (None, terms_of(lot, product))
 
-def _next_lots(product: Product, queue: deque[Lot], shortfall: float) -> int:
-    """How many old lots come next: a firm one, or as many as the shortfall gives, if their sizes agree."""
-    if not queue or queue[0].firm:
-        return min(len(queue), 1)
-    lot_sizes = product.lot_sizes(shortfall)
-    count = sum(lots for _, lots in lot_sizes)
-    if count > len(queue) or queue[0].allowance != product.allowance:
-        return 0
-    sizes = (size for size, lots in lot_sizes for _ in range(lots))
-    same = (abs(lot.quantity - size) <= EPS for lot, size in zip(islice(queue, count), sizes, strict=True))
-    return count if all(same) else 0
+    def _unchanged(self, demands: list[Demand]) -> set[DemandKey]:
+        totals: dict[DemandKey, float] = defaultdict(float)
+        for demand in demands:
+            totals[demand.key] += demand.quantity
+        shares = self._memory.shares
+        alike = {
+            key for key, total in totals.items() if abs(total - sum(n for _, n in shares.get(key, ()))) <= EPS
+        }
+        return alike - {demand.key for demand in demands if not self._is_known(demand)}
+
+    def _is_known(self, demand: Demand) -> bool:
+        """Whether a demand has the turn that it had."""
+        if isinstance(demand, OrderLine):
+            before = self._memory.lines.get(demand.key)
+            return before is not None and (demand.kind in FOR_STOCK or before == (demand.due, demand.weight))
+        return isinstance(demand, Requirement) and demand.lot in self._steady
+
+    def _shares(self, demands: list[Demand], lots: dict[str, Lot]) -> dict[Demand, Shares]:
+        """Deal out what each key got. Two steps of a lot that take one component have the same key."""
+        left = {demand.key: deque(self._memory.shares[demand.key]) for demand in demands}
+        dealt: dict[Demand, Shares] = {demand: [] for demand in demands}
+        for demand, mine in dealt.items():
+            need, queue = demand.quantity, left[demand.key]
+            while need > EPS and queue:
+                name, share = queue.popleft()
+                if share > need + EPS:
+                    queue.appendleft((name, share - need))
+                mine += [(lots[name], min(share, need))] if name in lots else []
+                need -= share
+        return dealt

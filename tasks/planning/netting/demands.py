@@ -7,11 +7,15 @@ from itertools import count
 from models.open_time import NEVER
 from tasks.common.arrow import columns
 from tasks.common.clock import SECOND, Moment
-from tasks.planning.lots import FREE, OrderLine
+from tasks.planning.lots import FREE, DemandKey, OrderLine
 from tasks.planning.master import Master
 from tasks.planning.master.products import Product
 from tasks.planning.master.work_orders import WorkOrder
 from tasks.schema.outputs import OrderKind
+
+
+def safety_stock_key(product: Product) -> DemandKey:
+    return f"safety stock of {product.name}", ""
 
 
 class Demands:
@@ -58,7 +62,7 @@ class Demands:
         return line
 
     def safety_stock(self, product: Product, lacking: float, due: Moment) -> OrderLine:
-        name, weight = f"safety stock of {product.name}", self._master.plant.settings.stock_weight
+        name, weight = safety_stock_key(product)[0], self._master.plant.settings.stock_weight
         return self._give_turn(
             self._own(OrderKind.SAFETY_STOCK, name, product.name, round(lacking, 9), due, weight)
         )

@@ -1,11 +1,11 @@
-"""The latest that a step may start for its orders to be on time in an empty plant, and `max_early` from that."""
+"""The latest start at which a step is on time in an empty plant, and `max_early` from that."""
 
 from math import inf
 
 from models.open_time import NEVER
 from models.problem import Mode
 from tasks.common.clock import Moment, down
-from tasks.planning.lots import ENQUIRY, FIXED, Demand, Lot, OrderLine, Requirement, Status
+from tasks.planning.lots import ENQUIRY, FIXED, Demand, Lot, OrderLine, Requirement
 from tasks.planning.master import Master
 from tasks.planning.master.routings import RoutingStep
 
@@ -19,23 +19,22 @@ class LatestStarts:
 
     def needed_by(self, demand: Demand) -> int:
         if isinstance(demand, Requirement):
-            starts = self.of(demand.lot)
-            return min((starts[name] for name in demand.steps if name in starts), default=0)
+            return min(self.of(demand.lot)[name] for name in demand.steps)
         return self._grid(demand.due)
 
     def of(self, lot: Lot) -> dict[str, int]:
-        """Return the latest start of each step that waits. It is `NEVER` if nobody waits for the lot."""
+        """Return the latest start of each step. It is `NEVER` if nobody waits for the lot."""
         if (starts := self._starts.get(lot)) is None:
             deadline, starts = self._deadline(lot), {}
             modes = self._resources.modes(lot.routing, lot.quantity)
             for name, step in reversed(lot.routing.steps.items()):
-                if lot.status(name) is Status.WAITING:
-                    later = (each for each in lot.routing.next[name] if each.name in starts)
-                    ends = (starts[each.name] - self._resources.wait_limits(each)[0] for each in later)
-                    is_free = deadline == NEVER or not modes[name]
-                    starts[name] = (
-                        NEVER if is_free else self._start(lot, step, modes[name], min([deadline, *ends]))
-                    )
+                later = (each for each in lot.routing.next[name] if starts[each.name] < NEVER)
+                end = min(
+                    [deadline, *(starts[each.name] - self._resources.wait_limits(each)[0] for each in later)]
+                )
+                starts[name] = (
+                    self._start(lot, step, modes[name], end) if modes[name] and end < NEVER else NEVER
+                )
             self._starts[lot] = starts
         return starts
 

@@ -11,7 +11,7 @@ from tasks.planning.master import Master
 from tasks.planning.master.products import Component, Procurement, Product
 from tasks.planning.master.resources import Obstacle
 from tasks.planning.netting.allocation import Context, Ledger
-from tasks.planning.netting.continuity import Ids
+from tasks.planning.netting.continuity import Continuity, Ids
 from tasks.planning.netting.demands import Demands
 from tasks.planning.netting.latest import LatestStarts
 from tasks.planning.netting.limits import check_step_count
@@ -24,7 +24,10 @@ from tasks.planning.netting.supply import Supply, commit
 class Pegging:
     def __init__(self, master: Master, floor: Floor, demands: Demands, excluded: Exclusions) -> None:
         self._master, self._floor, self._excluded, self._now = master, floor, excluded, master.clock.start
-        self._context, self._steps = Context(master, floor.memory, demands, LatestStarts(master)), 0
+        self._context, self._steps = (
+            Context(master, floor.memory, demands, LatestStarts(master), Continuity(floor.memory)),
+            0,
+        )
         self._ledgers = self._open_ledgers(demands)
         self._starters: dict[str, Supply] = {}
         self._starter_pegs: list[Peg] = []
@@ -39,6 +42,7 @@ class Pegging:
             lots = [lot for product in products for lot in self._net(product)]
             lots.sort(key=lambda lot: lot.turn)
             self.ids.name(lots)
+            self._context.continuity.note(lots)
             self.lots[:0] = lots
             for lot in lots:
                 if (product := master.products[lot.product]).bill:
@@ -81,8 +85,8 @@ class Pegging:
         else:
             outcome = Replenishment(self._context, product, ledger, self._excluded)
         allocation, demands = outcome.allocation, self._context.demands
-        demands.lines += [allocation.safety_line] if allocation.safety_line else []
-        for lot, balance in allocation.firm.items():
+        demands.lines += [outcome.safety_line] if outcome.safety_line else []
+        for lot, balance in allocation.lots.items():
             if lot.work_order and balance.left > EPS:
                 demands.lines.append(line := demands.rest_of(lot.work_order, balance.left))
                 allocation.pegs.append(Peg(line, lot, balance.left, balance.total))

@@ -4,16 +4,15 @@ from collections.abc import Iterable, Mapping
 
 from models.open_time import NEVER
 from tasks.common.clock import EPS, up
-from tasks.planning.lots import SUBCONTRACT, Demand, Lot, OrderLine, Purchase, Requirement
+from tasks.planning.lots import FREE, SUBCONTRACT, Demand, Lot, OrderLine, Purchase, Requirement
 from tasks.planning.master.products import LotSizes, Procurement, Product
 from tasks.planning.master.resources import Obstacle
 from tasks.planning.master.routings import Routing
 from tasks.planning.netting.allocation import Allocation, Context, Ledger
-from tasks.planning.netting.continuity import unchanged_lots
+from tasks.planning.netting.continuity import Kept
 from tasks.planning.netting.limits import check_step_count
 from tasks.planning.netting.supply import Balance, Supply
-from tasks.planning.netting.windows import Shortfall, in_making_order, is_taken, is_tied, joined
-from tasks.schema.outputs import OrderKind
+from tasks.planning.netting.windows import Shortfall, in_making_order, joined
 
 Exclusions = Mapping[tuple[str, str] | str, Obstacle]
 """Order lines that may start no lot, by key, and firm lots that cannot go on, by id."""
@@ -31,60 +30,95 @@ class Replenishment:
         self.purchases: list[Purchase] = []
         self.uncovered: list[tuple[Requirement, float]] = []
         """What is left of the needs for a phantom."""
+        self.safety_line: OrderLine | None = None
         in_turn = sorted(ledger.demands, key=lambda demand: demand.turn)
-        self.allocation, self.lots, shortfalls, supply = self._as_before(in_turn) or self._afresh(in_turn)
+        kept = None if excluded or ledger.losses else context.continuity.kept(product, ledger.old, in_turn)
+        if kept is None or (shortfalls := self._allocate(in_turn, kept)) is None:
+            shortfalls = self._allocate(in_turn, Kept([], {}, [])) or []
+        self.lots = list(self.allocation.lots)
+        self._replenish(in_making_order(product, shortfalls))
+
+    def _allocate(self, in_turn: list[Demand], kept: Kept) -> list[Shortfall] | None:
+        """Return what stays short before anything new is made or bought. None if what is kept does not hold."""
+        allocation = self.allocation = Allocation(self._context, self._product, self._ledger, self._starter)
+        if (lots := self._renewed(kept)) is None:
+            return None
+        allocation.lots |= {lot: Balance(lot, lot.good_units) for lot in lots.values() if not lot.firm}
+        if not allocation.keep(
+            {each: [(lots[old], n) for old, n in mine] for each, mine in kept.shares.items()}
+        ):
+            return None
+        shortfalls = allocation.shortfalls(
+            self._by_rank([each for each in in_turn if each not in kept.shares])
+        )
+        line = self.safety_line = allocation.ask_for_safety_stock()
+        if shares := [(lots[old], share) for old, share in kept.safety_shares]:
+            if (
+                line is None
+                or line.quantity < sum(n for _, n in shares) - EPS
+                or not allocation.keep({line: shares})
+            ):
+                return None
+        elif line:
+            shortfalls += allocation.shortfalls([line])
+        if (supply := allocation.supply_of(allocation.lots)).balances:
+            rest = (Shortfall(demand, self._take(supply, demand, need)) for demand, need in shortfalls)
+            shortfalls = [each for each in rest if each.quantity > EPS]
+        return shortfalls
+
+    def _renewed(self, kept: Kept) -> dict[Lot, Lot] | None:
+        """Return the kept lots: the firm ones as they are, the others by today's routing, if that allows."""
+        causes = {old: demand for demand, mine in kept.shares.items() for old, _ in mine}
+        lots, routing, cause = {}, self._product.routing, None
+        for old in kept.lots:
+            cause = causes.get(old, cause)  # One that serves nobody was cut from the shortfall before it.
+            if old.firm:
+                lots[old] = old
+            elif routing is None or self._obstacle(routing, [old.quantity]):
+                return None
+            else:
+                lots[old] = self._new_lot(routing, old.quantity, cause)
+        return lots
+
+    def _by_rank(self, in_turn: list[Demand]) -> list[Demand]:
+        """Return demands in the order in which they are served.
+
+        A fixed step has a phantom's components for what it lacked, so it keeps just its share of the stock.
+        """
+        if self._product.supply is not Procurement.PHANTOM:
+            return sorted(in_turn, key=lambda demand: demand.rank)
+        had = [demand for demand in in_turn if demand.key in self._context.memory.shares]
+        while had and had[-1].rank[0] == FREE:
+            had.pop()
+        return list(dict.fromkeys(had + in_turn))
+
+    def _replenish(self, shortfalls: list[Shortfall]) -> None:
         for demand, _ in shortfalls:
-            demand.obstacle = excluded.get(demand.key) if isinstance(demand, OrderLine) else None
+            demand.obstacle = self._excluded.get(demand.key) if isinstance(demand, OrderLine) else None
+        supply = Supply(self.allocation.pegs)
         for at, (demand, need) in enumerate(shortfalls):
             if (need := self._take(supply, demand, need)) > EPS:
-                self._cover(Shortfall(demand, need), joined(product, shortfalls, at), supply)
+                self._cover(Shortfall(demand, need), joined(self._product, shortfalls, at), supply)
             else:
                 demand.obstacle = None
 
-    def _as_before(
-        self, demands: list[Demand]
-    ) -> tuple[Allocation, list[Lot], list[Shortfall], Supply] | None:
-        """Start from the last plan's lots, if the demands lead to just those again."""
-        product, old, routing = self._product, self._ledger.old, self._product.routing
-        is_plain = not (self._excluded or self._ledger.losses or any(map(is_tied, demands)))
-        if not (is_plain and routing and product.supply is Procurement.MAKE and any(lot.firm for lot in old)):
-            return None
-        allocation = Allocation(self._context, product, self._ledger, self._starter)
-        shortfalls = in_making_order(product, allocation.shortfalls(demands))
-        left = {lot: balance.left for lot, balance in allocation.firm.items()}
-        used_up = [lot for lot in old if left.get(lot, 1) <= EPS]
-        rest = [lot for lot in old if left.get(lot, 1) > EPS]
-        kept = unchanged_lots(product, self._context.memory, rest, shortfalls, left)
-        if kept is None or self._obstacle(routing, {lot.quantity for lot, _ in kept if not lot.firm}):
-            return None
-        lots = [lot if lot.firm else self._new_lot(routing, lot.quantity, cause) for lot, cause in kept]
-        return allocation, used_up + lots, shortfalls, allocation.free(lots)
-
-    def _afresh(self, demands: list[Demand]) -> tuple[Allocation, list[Lot], list[Shortfall], Supply]:
-        allocation = Allocation(self._context, self._product, self._ledger, self._starter)
-        shortfalls = allocation.shortfalls(sorted(demands, key=lambda demand: demand.rank))
-        lots = list(allocation.firm)
-        if (supply := allocation.free(lots)).balances:
-            rest = (Shortfall(demand, self._take(supply, demand, need)) for demand, need in shortfalls)
-            shortfalls = [each for each in rest if each.quantity > EPS]
-        return allocation, lots, in_making_order(self._product, shortfalls), Supply(allocation.pegs)
-
     def _take(self, supply: Supply, demand: Demand, need: float) -> float:
-        by = self._now if is_taken(demand) else NEVER
-        if is_tied(demand) and self._product.supply is Procurement.MAKE:
+        by = self._now if demand.is_taken else NEVER
+        if demand.is_tied and self._product.supply is Procurement.MAKE:
             return supply.take(need, demand, by, _is_firm, alone=True)
         return supply.take(need, demand, by)
 
     def _cover(self, shortfall: Shortfall, more: float, supply: Supply) -> None:
         """Make or buy for a shortfall, and `more` for those in its window."""
         product, (demand, need) = self._product, shortfall
+        is_sold = isinstance(demand, OrderLine) and not demand.is_safety_stock
         if product.supply is Procurement.PHANTOM and isinstance(demand, Requirement):
             self.uncovered.append((demand, need))
-        elif is_taken(demand) or demand.obstacle:
+        elif demand.is_taken or demand.obstacle:
             return
         elif product.supply is Procurement.MAKE and product.routing:
             self._make(product.routing, shortfall, more, supply)
-        elif product.supply is Procurement.BUY and (product.is_traded or not _is_sold(demand)):
+        elif product.supply is Procurement.BUY and (product.is_traded or not is_sold):
             self._buy(demand, need + more, supply)
             supply.take(need, demand)
         else:
@@ -101,7 +135,7 @@ class Replenishment:
         check_step_count(self._steps)
         lots = [self._new_lot(routing, size, demand) for size, count in lot_sizes for _ in range(count)]
         self.lots += lots
-        theirs = Supply(self.allocation.pegs) if is_tied(demand) else supply
+        theirs = Supply(self.allocation.pegs) if demand.is_tied else supply
         theirs.balances += (Balance(lot, lot.good_units) for lot in lots)
         theirs.take(need, demand)
         return None
@@ -136,10 +170,6 @@ class Replenishment:
     def _new_lot(self, routing: Routing, size: float, cause: Demand | None) -> Lot:
         product = self._product
         return Lot("", product.name, product.family, size, product.allowance, routing, made_for=cause)
-
-
-def _is_sold(demand: Demand) -> bool:
-    return isinstance(demand, OrderLine) and demand.kind is not OrderKind.SAFETY_STOCK
 
 
 def _is_firm(balance: Balance) -> bool:

@@ -3,22 +3,13 @@
 from typing import NamedTuple
 
 from tasks.common.clock import SECOND
-from tasks.planning.lots import Demand, Requirement
+from tasks.planning.lots import Demand
 from tasks.planning.master.products import Product
 
 
 class Shortfall(NamedTuple):
     demand: Demand
     quantity: float
-
-
-def is_taken(demand: Demand) -> bool:
-    return isinstance(demand, Requirement) and demand.taken
-
-
-def is_tied(demand: Demand) -> bool:
-    """Whether it needs lots of its own, since the component does not keep."""
-    return isinstance(demand, Requirement) and demand.max_wait is not None
 
 
 def in_making_order(product: Product, shortfalls: list[Shortfall]) -> list[Shortfall]:
@@ -28,12 +19,12 @@ def in_making_order(product: Product, shortfalls: list[Shortfall]) -> list[Short
 
 def joined(product: Product, shortfalls: list[Shortfall], first: int) -> float:
     """Return the sum of the shortfalls that follow one within its window."""
-    if product.lot_window is None or is_tied(shortfalls[first].demand):
+    if product.lot_window is None or shortfalls[first].demand.is_tied:
         return 0.0
     until, total = shortfalls[first].demand.due + round(product.lot_window * SECOND), 0.0
     for at in range(first + 1, len(shortfalls)):
         demand, quantity = shortfalls[at]
         if demand.due > until:
             break
-        total += 0 if demand.obstacle or is_taken(demand) or is_tied(demand) else quantity
+        total += 0 if demand.obstacle or demand.is_taken or demand.is_tied else quantity
     return total

@@ -159,12 +159,11 @@ class Steps:
 def _rushed(netting: Netting) -> set[Lot]:
     """Old lots that the last plan has too late for a new order. A stable rerun may place them afresh."""
     memory, for_new_orders, rushed = netting.floor.memory, set[Lot](), set[Lot]()
-    known = memory.demands_served()
     for lot in reversed(netting.work) if memory.lots else ():
         demands = [peg.demand for peg in lot.pegs]
         feeds_new = any(isinstance(need, Requirement) and need.lot in for_new_orders for need in demands)
         if feeds_new or any(
-            isinstance(line, OrderLine) and line.kind is OrderKind.ORDER and line.key not in known
+            isinstance(line, OrderLine) and line.kind is OrderKind.ORDER and line.key not in memory.shares
             for line in demands
         ):
             for_new_orders.add(lot)

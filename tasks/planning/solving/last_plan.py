@@ -44,7 +44,7 @@ def valid_last_plan(instance: Instance) -> Plan | None:
 def cost_without_new_orders(instance: Instance, request: Request) -> Cost | None:
     """Return the last plan's cost, counted from today's start; None if there is any other news."""
     netting, memory = instance.netting, instance.netting.floor.memory
-    known, last = memory.demands_served(), memory.search
+    known, last = memory.shares, memory.search
     old_lines = (line for line in netting.orders if line.key in known)
     if last is None or last.conditions != conditions(netting.plant, request, old_lines):
         return None

@@ -6,6 +6,7 @@ from models.request import Request
 from tasks.common.arrow import columns
 from tasks.planning.lots import Record, Status
 from tasks.planning.master.routings import Routing, RoutingStep
+from tasks.planning.netting.continuity import terms_of
 from tasks.planning.netting.netting import Netting
 from tasks.planning.solving.last_plan import conditions
 from tasks.results.tables.builder import Contents, Rows, attributes
@@ -32,7 +33,8 @@ def memory_tables(netting: Netting, request: Request) -> Contents:
         },
         "memory_lots": attributes(lots, "product", "family", "quantity", "allowance", lot="id", due_at="due")
         | attributes(lots, "quantity_done", work_order="number")
-        | {"routing": [numbers[lot.routing] for lot in lots]},
+        | {"routing": [numbers[lot.routing] for lot in lots]}
+        | {"terms": [terms_of(lot, netting.master.products[lot.product]) for lot in lots]},
         "memory_routings": _routing_rows(distinct),
         "memory_steps": attributes(begun.values(), "machine", "share_left", "reported", began_at="began")
         | {"lot": [lot for lot, _ in begun], "step": [step for _, step in begun]},
@@ -44,7 +46,6 @@ def memory_tables(netting: Netting, request: Request) -> Contents:
         "memory_reports": (report for report in memory.reports if report.lot in living),
         "memory_pending": ({"report": key, "next_lot": number} for key, number in memory.pending.items()),
         "memory_brought_in": ({"lot": lot} for lot in sorted(memory.brought_in)),
-        "memory_closed": {"work_order": list(memory.closed), "left_at": list(memory.closed.values())},
     }
 
 

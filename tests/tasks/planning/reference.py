@@ -138,10 +138,11 @@ def net(plant):
 
 def _from_stock(product, needs, last_turn, is_bought):
     """The units that stay short, those of the safety stock last, and how many do not."""
-    stock, receipts, short = list(product.stock), list(product.receipts), []
+    stock, receipts, short, leaves = list(product.stock), list(product.receipts), [], []
     for need in needs:
         if fresh := [expiry for expiry in stock if expiry >= need.due]:
             stock.remove(fresh[0])
+            leaves.append(need.due)
         elif receipts and (is_bought or receipts[0] <= need.due):
             receipts.pop()
         else:
@@ -149,7 +150,9 @@ def _from_stock(product, needs, last_turn, is_bought):
     last = max([0, *(need.due for need in needs)])
     lacking = max(product.safety_stock - sum(expiry >= last for expiry in stock), 0)
     above = len(product.stock) - product.safety_stock
-    short += [Need(last_turn, needs[above].due if 0 <= above < len(needs) else 0)] * (lacking - len(receipts))
+    short += [Need(last_turn, sorted(leaves + stock)[above] if lacking and above >= 0 else 0)] * (
+        lacking - len(receipts)
+    )
     return short, len(needs) + lacking - len(short)
 
 

@@ -123,6 +123,16 @@ def test_safety_stock_that_is_short_already_is_asked_for_now_and_is_no_late_orde
     assert (mill.published.kpis["on_time_share"], mill.published.kpis["late_orders"]) == (1, 0)
 
 
+def test_safety_stock_is_replaced_when_it_expires(tmp_path):
+    stock = "product,quantity,expires_at;a,50,2027-01-10"
+    mill = Mill(tmp_path, products="product,safety_stock;a,50;b,;c,", inventory=stock).plan()
+    assert mill("select quantity, from_stock, t(due_at) from orders where kind != 'order'") == [
+        50,
+        0,
+        "11 00:00",
+    ]
+
+
 def test_a_component_has_safety_stock_too_and_receipts_and_work_orders_restore_it(tmp_path):
     mill = Mill(
         tmp_path,

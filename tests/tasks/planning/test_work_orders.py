@@ -196,6 +196,13 @@ def test_one_that_has_left_is_gone_and_a_late_report_on_it_is_no_fault(tmp_path)
     assert ("progress_ignored", "WO-1") in mill.warnings
 
 
+def test_a_report_that_comes_before_its_work_order_waits_for_it(tmp_path):
+    mill = Mill(tmp_path, work_orders=WORK_ORDERS, orders=ORDERS).plan()
+    mill.plan("04 07:00", progress="lot,step,status;WO-1,cut,started")
+    assert ("progress_ignored", "WO-1") in mill.warnings
+    assert mill.plan("04 07:30", **OPEN).runs == ["WO-1", "cut", "04 07:00", "04 08:40"]
+
+
 @pytest.mark.parametrize(
     ("row", "size", "end"),
     [("100,40", 60, "04 07:40"), ("100,70", 30, "04 07:10"), ("130,", 130, "04 08:10")],

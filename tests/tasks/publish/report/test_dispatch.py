@@ -18,7 +18,7 @@ def rows(sheet):
 
 def test_a_list_for_each_machine_and_each_pool_that_leads_work(written, second_day):
     book = sheets(written())
-    assert list(book) == ["saw", "oven", "spare", "crew", "tables"]
+    assert list(book) == ["saw", "oven", "spare", "crew", "tables", "actions"]
     schedule = sorted(second_day[0]["schedule"].to_pylist(), key=lambda row: row["starts_at"])
     on_saw = [row for row in schedule if row["machine"] == "saw" and row["state"] != "done"]
     listed = [(row["Lot"], row["Start"], row["End"]) for row in rows(book["saw"])]
@@ -52,7 +52,7 @@ def test_text_stays_text(written, form):
 
 
 def test_long_names_that_begin_alike_get_a_sheet_each(written):
-    assert len(sheets(written(rewrite=lambda text: "x" * 40 + text))) == 5
+    assert len(sheets(written(rewrite=lambda text: "x" * 40 + text))) == 6
 
 
 def test_a_list_that_is_cut_short_says_so(written, monkeypatch):
