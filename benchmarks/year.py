@@ -37,7 +37,7 @@ class Night(NamedTuple):
 
 
 def live(factory: Factory, folder: Path, nights: int, **settings: object) -> Iterator[Night]:
-    """Each night the ERP exports, a run is recorded and published, and the ERP acts on it. Then a day passes."""
+    """Each night the ERP exports, a run is published, and the ERP acts on it. Then a day passes."""
     master(**settings).write(folder)
     for _ in range(nights):
         _export(factory.exports(), folder / "inbox", stamp(factory.now))

@@ -64,7 +64,7 @@ class NewOrder:
     quantity: float
 
     def netted_last(self) -> Iterator[Netting]:
-        """Net it behind all other orders; and again without free receipts, as making or buying may be quicker."""
+        """Net it behind all other orders; and again without free receipts, which may come late."""
         present = self.present
         last = max(
             [present.master.clock.start, present.last_due, *(each.available_at for each in present.receipts)]

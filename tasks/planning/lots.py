@@ -19,7 +19,7 @@ DemandKey = tuple[str, str]
 """An order's id and line, or a lot's id and the component."""
 
 Rank = tuple[int, int]
-"""Lower is served first: needs of started steps, then of fixed ones, then all by their order's turn."""
+"""Lower is served first: needs of started steps, of fixed ones by start, and then all in turn."""
 STARTED, FIXED, FREE = range(3)
 
 SUBCONTRACT = "(subcontract)"
@@ -236,6 +236,11 @@ class Demand:
     rank: Rank = (FREE, 0)
     pegs: list[Peg] = field(default_factory=list)
     obstacle: Obstacle | None = None
+
+    @property
+    def fixed_at(self) -> Moment | None:
+        """The start of the frozen or pinned step that waits for it, on any level."""
+        return self.rank[1] if self.rank[0] == FIXED else None
 
     @property
     def is_taken(self) -> bool:

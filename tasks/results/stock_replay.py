@@ -142,7 +142,10 @@ class Movements:
         stocked: dict[tuple[str, str], float],
         at: str | None = None,
     ) -> Iterator[tuple[str, str | None, float]]:
-        """Yield each component with its step and quantity, through phantoms. With no `due`, just each by-product row."""
+        """Yield each component with its step and quantity, through phantoms.
+
+        Without a `due`, these are all the by-products that any row allows.
+        """
         totals: dict[tuple[str, str | None], float] = defaultdict(float)
         for component, quantity, step, since, until in self._bills.get(product, ()):
             if (

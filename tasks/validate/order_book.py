@@ -57,7 +57,7 @@ class OrderBook:
         return [line for line in found if line.is_open] or found
 
     def enter(self, rows: list[Amendment]) -> dict[tuple[str, str], str]:
-        """Apply one file: give each row its line, and return the lines that are removed, with their status."""
+        """Apply one file: give each row its line, and return the status of each line that is removed."""
         alike: defaultdict[tuple[object, ...], list[Amendment]] = defaultdict(list)
         # Lines that are given come first, so that no new line takes their number.
         for row in sorted(rows, key=lambda row: row.line is None):

@@ -73,15 +73,15 @@ class Floor:
 
     def needs(self, lot: Lot, components: Iterable[Component]) -> Iterator[Requirement]:
         """Yield what a lot still needs, with the turn, due time and release of the orders that it serves."""
-        turn, inventory = lot.turn, self.memory.inventory
-        free = lot.due or NEVER, lot.release, min((peg.demand.rank for peg in lot.pegs), default=(FREE, turn))
+        turn, due, inventory = lot.turn, lot.due or NEVER, self.memory.inventory
+        free = lot.release, min((peg.demand.rank for peg in lot.pegs), default=(FREE, turn))
         for component in components:
             product, steps = component.product, component.steps(lot.routing)
             taken, fixed = lot.has_taken(steps, NEVER), self._fixed_start(lot, steps)
             if (inventory and lot.has_taken(steps, inventory.counts_at)) or (lot.obstacle and not taken):
                 continue
             # A frozen or pinned step has the first call on components, so that it can keep its start.
-            due, release, rank = free if fixed is None else (fixed, 0, (FIXED, fixed))
+            release, rank = free if fixed is None else (0, (FIXED, fixed))
             demand = (lot.id, product), product, component.quantity * lot.quantity, due, release
             rank = (STARTED, turn) if taken else rank
             yield Requirement(*demand, lot, steps, taken, component.max_wait, turn=turn, rank=rank)

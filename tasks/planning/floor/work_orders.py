@@ -1,4 +1,4 @@
-"""Hold the lots against the ERP's work orders: the ERP says which exist, how large they are, and if they are done."""
+"""The ERP says which work orders exist, how large they are, and whether they are done."""
 
 from collections import defaultdict, deque
 from collections.abc import Iterator
@@ -17,7 +17,7 @@ STILL_OPEN = "the ERP still shows its work order open"
 
 
 def adopt(master: Master, memory: Memory) -> None:
-    """Give each open work order its lot: the one that it was, the one that was suggested for it, or a new one."""
+    """Give each open work order its lot: the one that it was, one that was suggested, or a new one."""
     memory.work_orders = snapshot_of(master, "work_orders", memory.work_orders)
     known = {number: memory.lots[lot] for lot, number in memory.numbers.items()}
     suggested = {lot.id.casefold(): lot for lot in memory.lots.values() if lot.id not in memory.numbers}

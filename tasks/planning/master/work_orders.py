@@ -86,7 +86,7 @@ def _routing(
 def _options(
     step: str, machines: list[str] | list[str | None], time: float | None, usual: Routing, scale: float
 ) -> list[Option]:
-    """Return the ways to do an operation. Without a time, it takes what the product's step of that name does."""
+    """Return the ways to do an operation. Without a time, it is like the product's step of that name."""
     if time is None and (known := usual.steps.get(spelling(step, usual.steps))):
         fitting = [option for option in known.options if machines == [None] or option.machine in machines]
         return fitting or [known.options[0]._replace(machine=machine) for machine in machines]

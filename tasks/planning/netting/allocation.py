@@ -106,7 +106,7 @@ class Allocation:
         return Supply(self.pegs, (self.lots[lot] for lot in lots if lot not in self._dedicated))
 
     def _falls_short_at(self) -> Moment:
-        """Return when the stock on hand first lies below the safety stock, as demands take it and it expires."""
+        """Return when the stock on hand, as it is taken and expires, falls below the safety stock."""
         shelf = {id(each.source): each for each in self._ledger.stock if each.available_at == 0}
         left, falls = {key: each.total for key, each in shelf.items()}, []
         for demand, source, quantity, _ in self.pegs:
@@ -190,13 +190,12 @@ class Allocation:
             return NEVER
         if self._product.supply is Procurement.BUY:
             return self._worth_waiting(demand)
-        latest = max(demand.due, self._now)
+        latest = max(demand.due if demand.fixed_at is None else demand.fixed_at, self._now)
         if (shares := self._context.memory.shares.get(demand.key)) is None:
             return latest
         had = sum(share for lot, share in shares if lot is None)
         # A receipt that was too late for the last plan does not replace a lot just because its time has come.
-        due = (demand.lot.due or NEVER) if isinstance(demand, Requirement) else demand.due
-        return min(latest, max(due, self._stock.covers_at(had)))
+        return min(latest, max(demand.due, self._stock.covers_at(had)))
 
     def _worth_waiting(self, demand: Demand) -> Moment:
         """Return the time after which a receipt makes a demand late, and a purchase would come sooner."""
@@ -212,7 +211,8 @@ class Allocation:
 
 def _used_at(demand: Demand, now: Moment) -> Moment:
     """Return the time until which stock must keep to serve a demand."""
-    return 0 if demand.is_taken else now if demand.due == NEVER else max(demand.due, now)
+    due = 0 if demand.due == NEVER else demand.due
+    return due if demand.is_taken else max(due, now)
 
 
 def _fresh(until: Moment) -> Callable[[Balance], bool]:

@@ -5,7 +5,7 @@ from math import inf
 from models.open_time import NEVER
 from models.problem import Mode
 from tasks.common.clock import Moment, down
-from tasks.planning.lots import ENQUIRY, FIXED, Demand, Lot, OrderLine, Requirement
+from tasks.planning.lots import ENQUIRY, Demand, Lot, OrderLine, Requirement
 from tasks.planning.master import Master
 from tasks.planning.master.routings import RoutingStep
 
@@ -64,7 +64,7 @@ class _SafeStarts(LatestStarts):
     def needed_by(self, demand: Demand) -> int:
         if isinstance(demand, OrderLine):
             return self._grid(demand.target)
-        return min(super().needed_by(demand), self._grid(demand.due) if demand.rank[0] == FIXED else NEVER)
+        return min(super().needed_by(demand), self._grid(demand.fixed_at or NEVER))
 
     def _deadline(self, lot: Lot) -> int:
         others = (self.needed_by(peg.demand) for each in lot.by_products for peg in each.pegs)

@@ -39,7 +39,7 @@ class Replenishment:
         self._replenish(in_making_order(product, shortfalls))
 
     def _allocate(self, in_turn: list[Demand], kept: Kept) -> list[Shortfall] | None:
-        """Return what stays short before anything new is made or bought. None if what is kept does not hold."""
+        """Return what must be made or bought. None if what is kept does not hold."""
         allocation = self.allocation = Allocation(self._context, self._product, self._ledger, self._starter)
         if (lots := self._renewed(kept)) is None:
             return None

@@ -19,7 +19,7 @@ ROUNDS = 200
 def with_starter(
     context: Context, floor: Floor, product: Product, ledger: Ledger, excluded: Exclusions
 ) -> Replenishment:
-    """Cover the demands, keeping back the stock that the lots take. That makes them larger, so it takes rounds."""
+    """Cover the demands, keeping back the stock that the lots take. That enlarges them: hence the rounds."""
     kept = 0.0
     for _ in range(ROUNDS):
         outcome = Replenishment(context, product, ledger, excluded, kept)
@@ -62,7 +62,7 @@ def lack_of_starter(master: Master, need: Requirement, lots: list[Lot]) -> Obsta
         if each.product == need.product
     )
     message = (
-        f"{need.product!r} is made from itself, so the {wanted:g} that its lots take must be in stock, and are not. "
+        f"{need.product!r} is made from itself, and the stock lacks the {wanted:g} that its lots take. "
         "Book that stock, or remove this row."
     )
     raise PlantError(Fault(message, file, row, "component"))

@@ -107,7 +107,7 @@ class Steps:
         ]
 
     def _add_feeders(self, need: Requirement, ties: dict[tuple[Lot, str], Limits]) -> int:
-        """Tie a step to the last steps of the lots that feed it, and return when the last delivery arrives."""
+        """Tie a step to the lots that feed it, and return when the last delivery arrives."""
         arrival = 0
         for peg in need.pegs:
             if not isinstance(source := peg.origin, Lot):
@@ -139,7 +139,7 @@ class Steps:
         return (None if position is None else Link(position, least, most, buffer)), least
 
     def _release(self, lot: Lot) -> int:
-        """Return a lot's earliest start. Neither release nor `max_early` holds back a started or frozen lot."""
+        """Return a lot's earliest start. Nothing holds back one that is started or frozen."""
         release = max(lot.release, lot.held_until)
         if release <= self._clock.start or lot.started:
             return 0

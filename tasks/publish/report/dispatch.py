@@ -1,4 +1,4 @@
-"""The lists: a sheet for each machine, for each pool that works alone or changes over, and for the actions."""
+"""A sheet for each machine, for each pool that works alone or changes over, and for the actions."""
 
 import io
 import re

@@ -99,14 +99,15 @@ class Explainer:
         return (line.due >= self._clock.start and self._stock_taken(line, trace, 0)) or ALWAYS_LATE
 
     def _stock_taken(self, line: OrderLine, trace: list[int], least_share: float) -> str | None:
-        """Who has the stock that would have covered some share of what the line, or a lot on its trace, lacks."""
+        """Who has stock that covers some share of what the line lacks, or a lot on its trace does."""
         lots = dict.fromkeys(self._tracer.lots[step] for step in trace)
         material = self._tracer.awaited(trace[-1]) if trace else None
         awaited = {lot.product for lot in lots} | {material.product if material else None}
         for demand in (line, *(need for lot in lots for need in lot.needs if need.product in awaited)):
             others, share = self._takers.before(demand, line)
             if others and share >= least_share - EPS:
-                return f"The stock of {demand.product} went to {order_name(others[0])}{' and others' * (len(others) > 1)}"
+                who = order_name(others[0]) + " and others" * (len(others) > 1)
+                return f"The stock of {demand.product} went to {who}"
         return None
 
     def _held_back(self, step: int) -> str:

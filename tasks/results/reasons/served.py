@@ -42,7 +42,7 @@ class StockTakers:
             takers.sort(key=lambda taker: taker[0].turn)
 
     def before(self, demand: Demand, line: OrderLine) -> tuple[list[OrderLine], float]:
-        """Return the first two other lines that have stock which a demand of this line lacks, and what share of the lack that is."""
+        """Return the first two other lines with stock that a demand lacks, and their share of that lack."""
         lack = demand.quantity - sum(peg.quantity for peg in demand.pegs if isinstance(peg.source, Stock))
         theirs = self._totals[demand.product] - self._own[demand.product, line]
         others: dict[OrderLine, None] = {}

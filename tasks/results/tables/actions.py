@@ -82,7 +82,7 @@ class Actions:
                 )
 
     def _expedites(self, late: list[OrderLine]) -> Iterator[Action]:
-        """Yield the receipts that a late order's first step starts on, or that would make it late by themselves."""
+        """Yield the receipts that a late order starts on, or that would make it late by themselves."""
         if all(receipt.available_at <= self._clock.start for receipt in self._netting.receipts):
             return
         latest, seen, found = LatestStarts(self._netting.master), set[Lot](), set[Receipt]()

@@ -161,8 +161,10 @@ def test_orders_use_up_the_forecast_and_are_served_first(tmp_path):
 
 
 def test_which_lines_use_up_which_span(tmp_path):
-    lines = "part,a,50,2027-01-11,20,;shut,a,7,2027-01-17,,closed;off,a,99,2027-01-12,,cancelled;before,a,1,2027-01-10,,"
-    spans = "a,100,2027-01-11,2027-01-17;a,40,2027-01-01,2027-01-10;a,500,2026-12-01,2026-12-31;b,5,2027-01-11,2027-01-17"
+    lines = "part,a,50,2027-01-11,20,;shut,a,7,2027-01-17,,closed;"
+    lines += "off,a,99,2027-01-12,,cancelled;before,a,1,2027-01-10,,"
+    spans = "a,100,2027-01-11,2027-01-17;a,40,2027-01-01,2027-01-10;"
+    spans += "a,500,2026-12-01,2026-12-31;b,5,2027-01-11,2027-01-17"
     mill = Mill(tmp_path, orders=f"{ORDERS},delivered,status;{lines}", forecast=f"{FORECAST};{spans}").plan()
     rest = "select quantity, t(due_at) from orders where kind = 'forecast' and product = 'a'"
     assert mill(rest) == [[39, "04 06:00"], [43, "11 00:00"]]
