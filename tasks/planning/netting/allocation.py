@@ -74,7 +74,7 @@ class Allocation:
     def keep(self, shares: dict[Demand, Shares]) -> bool:
         """Give demands their shares of lots, and stock for the rest. Return whether that is still right."""
         for demand, mine in shares.items():
-            if self._from_stock(demand, demand.quantity - sum(share for _, share in mine)) > EPS:
+            if self._serve(demand, demand.quantity - sum(share for _, share in mine)) > EPS:
                 return False
             if any(Supply(self.pegs, [self.lots[lot]]).take(share, demand) > EPS for lot, share in mine):
                 return False
@@ -89,7 +89,7 @@ class Allocation:
 
     def shortfalls(self, demands: list[Demand]) -> list[Shortfall]:
         """Serve the demands in this order from all but the lots that are free, and return the rest."""
-        rest = (Shortfall(demand, self._from_stock(demand, need)) for demand, need in self._less_own(demands))
+        rest = (Shortfall(demand, self._serve(demand, need)) for demand, need in self._less_own(demands))
         return [each for each in rest if each.quantity > EPS]
 
     def ask_for_safety_stock(self) -> OrderLine | None:
@@ -154,6 +154,12 @@ class Allocation:
         own = ((demand, map(copies.__getitem__, self._reserved.get(demand.turn, ()))) for demand in demands)
         needed = sum(Supply([], balances).take(demand.quantity) for demand, balances in own)
         return max(self._lasting() - self._product.safety_stock - needed, 0.0)
+
+    def _serve(self, demand: Demand, need: float) -> float:
+        """As `_from_stock`. But a step that has started has also used stock that expires too soon for it."""
+        need = self._from_stock(demand, need)
+        has_used = demand.is_taken and self._product.supply is not Procurement.PHANTOM
+        return self._stock.take(need, demand, self._now) if has_used else need
 
     def _from_stock(self, demand: Demand, need: float) -> float:
         """Serve a demand from stock, receipts and by-products, and return the rest."""

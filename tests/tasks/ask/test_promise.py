@@ -107,3 +107,27 @@ def test_a_product_is_matched_as_in_an_order(tmp_path, capsys):
     plant = sketch(tmp_path, **SAW, orders=orders(("A", "a", 1, 9)))
     assert main(["promise", str(plant), "B", "1", "--solver", "rule", "--json"]) == 0
     assert json.loads(capsys.readouterr().out)["product"] == "b"
+
+
+@pytest.mark.parametrize("follows", [False, True])
+def test_neither_max_early_nor_a_window_holds_it_back(hours, follows):
+    settings = "max_early: 2\nlot_window: 999\nsafety_time: 1\n"
+    assert (
+        hours(settings, follows, orders=orders(("A", "b", 10, 99)), bom="product,component,quantity;b,a,1")
+        == 10
+    )
+
+
+def test_it_goes_before_the_forecast_and_takes_the_safety_stock(hours):
+    tables = {"products": "product,safety_stock;a,;b,3", "inventory": "product,quantity;b,3"}
+    assert hours(forecast=f"product,quantity,start,end;a,50,{at(0)},{at(99)}", **tables) == 2
+
+
+def test_it_takes_what_no_order_takes_of_a_work_order(hours):
+    assert hours(work_orders="work_order,product,quantity;WO-1,b,7") == 7
+
+
+@pytest.mark.parametrize(("bom", "ready"), [("b,glue,1", 25), ("b,glue,1;glue,a,1", 30)])
+def test_it_buys_rather_than_wait_for_a_far_receipt(hours, bom, ready):
+    tables = {"products": "product,lead_time;a,;b,;glue,20", "bom": f"product,component,quantity;{bom}"}
+    assert hours(receipts=f"product,quantity,available_at;glue,5,{at(500)}", **tables) == ready

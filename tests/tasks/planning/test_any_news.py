@@ -133,8 +133,74 @@ class Chance(random.Random):
         return {table: rows for kind in self.sample(kinds, 2) for table, rows in kind.items()}
 
 
-def play(folder, seed, how=RULE):
-    chance = Chance(seed)
+class ChanceBesideAnErp(Chance):
+    """Work orders come, change and go, on a plant with every kind of bill row and lot policy."""
+
+    def master(self):
+        tables = super().master()
+        header, *rows = tables["products"].split(";")
+        header += ",lot_window,max_early,safety_stock,unit,supply"
+        rows = [
+            f"{row},{self.one('', 20)},{self.one('', 0, 9)},{self.one('', '', 6)},{self.one('', 'pcs')},"
+            + (self.one("", "", "", "phantom", "buy") if row[0] in "cd" else "")
+            for row in rows
+        ]
+        bom = [
+            [*pair, self.one(0.5, 1, 2, -0.5), self.one("", "", 2), self.one("", "", self.time(0, 60))]
+            for pair in self.sample(
+                ["ac", "bc", "cd", "ad", "bd", ("b", "raw"), ("d", "raw")], self.randint(0, 5)
+            )
+        ]
+        bom = self.rows("product,component,quantity,max_wait,until", bom)
+        return tables | {"products": ";".join([header, *rows]), "bom": bom}
+
+    def orders(self, now):
+        forecast = [[self.choice(PRODUCTS), 20, self.time(now - 9, now + 9), self.time(now + 10, now + 70)]]
+        return super().orders(now) | {"forecast": self.rows("product,quantity,start,end", forecast)}
+
+    def inventory(self, now):
+        receipts = (
+            [f"PO{n}", self.choice([*PRODUCTS, "raw"]), 9, self.time(now - 9, now + 40)] for n in range(2)
+        )
+        stock = ([p, self.randint(0, 25), self.one("", self.time(now, now + 40))] for p in [*PRODUCTS, "raw"])
+        return self.work_orders(now) | {
+            "receipts": self.rows("reference,product,quantity,available_at", receipts),
+            "inventory": self.rows("product,quantity,expires_at", stock),
+        }
+
+    def work_orders(self, now):
+        numbers = self.sample(range(5), self.randint(0, 4))
+        rows = (
+            [f"WO{n}", [*PRODUCTS, "own"][n], self.one(10, 20), self.one("", "", 4)]
+            + [
+                self.one("", self.time(now - 5, now + 60)),
+                self.one("", "", "O1"),
+                self.one("", "L00001", "L00002"),
+            ]
+            for n in numbers
+        )
+        steps = (
+            [
+                f"WO{n}",
+                f"s{step}",
+                self.one("g1", "m3", ""),
+                self.one(1, 3),
+                self.one("", "", "waiting", "started", "done"),
+                self.one("", 3),
+            ]
+            for n in numbers
+            for step in range(self.randint(n == 4, 3) if n in (0, 4) else 0)
+        )
+        return {
+            "work_orders": self.rows("work_order,product,quantity,quantity_done,due,order_id,lot", rows),
+            "operations": self.rows("work_order,step,machine,time,status,quantity_done", steps),
+        }
+
+    def news(self, now, steps):
+        return super().news(now, steps) | self.one({}, self.work_orders(now))
+
+
+def play(folder, chance, how=RULE):
     settings = {
         "model": chance.one("job_shop", "moulding", "painting", "mixing"),
         "time_step": chance.one(1, 0.5, 0.25),
@@ -155,9 +221,9 @@ def play(folder, seed, how=RULE):
         yield before, plan, news
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_every_run_ends_in_a_plan_that_accounts_for_every_order(tmp_path, seed):
-    for _, plan, _ in play(tmp_path, seed):
+@pytest.mark.parametrize("chance", [Chance(0), Chance(1), ChanceBesideAnErp(0), ChanceBesideAnErp(1)])
+def test_every_run_ends_in_a_plan_that_accounts_for_every_order(tmp_path, chance):
+    for _, plan, _ in play(tmp_path, chance):
         for order in plan["orders"]:
             assert (order["ready_at"] is None) == (order["status"] == "unplanned")
             assert bool(order["reason"]) == (order["status"] in ("late", "unplanned"))

@@ -12,6 +12,7 @@ from tasks.results.tables.builder import TableBuilder
 from tasks.results.tables.catalogue import tabulate
 from tasks.schema.outputs import SCHEMAS, Run
 from tasks.schema.warnings import Code, PlantWarning
+from tests.tasks.planning.mill import Mill
 from tests.tasks.planning.shop import Shop
 
 pytestmark = pytest.mark.slow
@@ -133,3 +134,30 @@ def solve(shop, time):
     plant = shop.load(time)
     solved = stages.solve(stages.build(stages.net(plant, shop.inputs.last)), Request(solver=Solver.RULE))
     return solved, tabulate(solved, Run("run", plant.now, "test"))
+
+
+@pytest.mark.parametrize(
+    ("spoil", "fault"),
+    [
+        (lambda t: changed(t, "memory_lots", "work_order", pc.utf8_lower), "work order WO-1 has 100 left"),
+        (lambda t: changed(t, "pegging", "quantity", lambda q: pc.add(q, 1)), "gives 51 of c, but has 50"),
+        (
+            lambda t: changed(t, "purchases", "quantity", lambda q: pc.divide(q, 2)),
+            "stock of screw falls to -70",
+        ),
+        (lambda t: changed(t, "purchases", "arrives_at", later), "stock of screw falls to -140"),
+    ],
+)
+def test_the_audit_knows_work_orders_by_products_and_phantoms(tmp_path, spoil, fault):
+    mill = Mill(
+        tmp_path,
+        products="product,supply;a,;b,phantom;c,;screw,",
+        bom="product,component,quantity;a,b,1;b,screw,2;a,c,-0.5",
+        orders="order_id,product,quantity,due;o1,c,50,2027-01-15",
+        inventory="product,quantity;b,30",
+        work_orders="work_order,product,quantity;WO-1,a,100",
+    )
+    solved, tables = solve(mill.shop, 6)
+    check(solved, tables)
+    with pytest.raises(InvalidPlanError, match=fault):
+        check(solved, spoil(tables))

@@ -28,6 +28,13 @@ def test_a_list_for_each_machine_and_each_pool_that_leads_work(written, second_d
     assert (book["saw"].print_title_rows, book["saw"].page_setup.orientation) == ("$1:$4", "landscape")
 
 
+def test_the_actions_have_a_sheet(written, second_day):
+    listed = [(row["Action"], row["Reference"], row["Act by"]) for row in rows(sheets(written())["actions"])]
+    actions = second_day[0]["actions"].to_pylist()
+    assert listed == [(row["action"], row["reference"], row["act_by_local"]) for row in actions]
+    assert {action for action, _, _ in listed} == {"make", "buy"}
+
+
 def test_a_component_is_listed_with_the_order_that_it_serves(written):
     assert {row["Orders"] for row in rows(sheets(written())["saw"]) if row["Product"] == "board"} == {
         "SO-10/1"

@@ -162,3 +162,17 @@ def test_a_large_plan_draws_no_more_boxes_than_can_be_seen(opened, written, seco
         schedule = schedule.set_column(schedule.column_names.index(name), name, times)
     page = opened(written({**tables, "schedule": schedule}))
     assert 0 < page.evaluate(DRAWN) < 2000
+
+
+def test_a_work_order_needs_no_due_time_and_safety_stock_is_no_late_order(opened, written, tmp_path):
+    plant = sketch(
+        tmp_path / "plant",
+        products="product,safety_stock;a,;b,5",
+        machines="machine;saw",
+        routings="product,step,machine,time_per_unit;a,cut,saw,1;b,cut,saw,0.1",
+        work_orders="work_order,product,quantity;WO-1,a,9",
+    )
+    page = opened(written(planned(plant)))
+    expect(page.get_by_text("Late and unplanned orders")).to_have_count(0)
+    page.get_by_role("button", name="By order").click()
+    page.wait_for_function(f"{ROW_NAMES}.some((name) => name.includes('WO-1'))")
