@@ -75,7 +75,9 @@ def work_orders(known: Known) -> Suite:
     return [
         *unique("work_order"),
         *one_of("product", known.products, "in products, and no row of operations gives its steps"),
-        *holds("has_steps", "product", "has no routing; give it one, or this work order rows in operations"),
+        *holds(
+            "has_steps", "product", "has no routing; add one, or rows in operations. Purchases are receipts"
+        ),
         *not_negative("quantity", "quantity_done", "weight"),
         *converts(),
     ]

@@ -174,6 +174,7 @@ class Stock(NamedTuple):
     """Units that are on hand."""
 
     available_at: Moment
+    expires_at: Moment | None
 
 
 @dataclass(frozen=True, slots=True, eq=False)

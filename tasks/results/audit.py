@@ -137,7 +137,7 @@ def _commitments_are_kept(instance: Instance, tables: Tables) -> Iterator[str]:
 def _work_orders_count_once(plant: Plant, tables: Tables) -> Iterator[str]:
     """Each open work order is one lot, of just what is left of it."""
     lots = tables["memory_lots"].filter(pc.field("work_order").is_valid())
-    planned = defaultdict(list)
+    planned, rejected = defaultdict(list), {number.casefold() for number in plant.rejected_work_orders}
     for number, quantity in columns(lots, "work_order", "quantity"):
         planned[number].append(quantity)
     for number, quantity, done, status in columns(
@@ -146,4 +146,8 @@ def _work_orders_count_once(plant: Plant, tables: Tables) -> Iterator[str]:
         sizes = planned.pop(number, [])
         if sizes != [round(quantity - done, 9)] and (sizes or status != "draft"):
             yield f"work order {number} has {quantity - done:g} left, and lots of {sizes}"
-    yield from (f"work order {number} is planned, but not open" for number in planned)
+    yield from (
+        f"work order {number} is planned, but not open"
+        for number in planned
+        if number.casefold() not in rejected
+    )

@@ -106,6 +106,8 @@ class Plant:
     """How far a product's stock on hand is below zero."""
     work_orders: pa.Table
     """Those with units left to make. `status` is open, started, or draft for one that names a lot."""
+    rejected_work_orders: frozenset[str]
+    """Their numbers."""
     operations: pa.Table
     """Of those work orders. A rejected row stays, since its work order cannot be planned without it."""
     forecast: pa.Table

@@ -49,6 +49,7 @@ class Code(StrEnum):
     WORK_ORDER_OVERDUE = auto()
     RECEIPT_OVERDUE = auto()
     LEAD_TIME_MISSING = auto()
+    STOCK_EXPIRED = auto()
 
 
 class PlantWarning(NamedTuple):

@@ -35,7 +35,7 @@ def examine(inputs: Inputs) -> tuple[Plant, Findings]:
     master = with_own_products(inputs, validate_master(inputs, findings), findings)
     breakdowns = validate_downtime(inputs, master.known, findings)
     orders, listed = validate_orders(inputs, master, findings)
-    work_orders, operations = validate_work_orders(inputs, listed, master, findings)
+    work_orders, rejected_work_orders, operations = validate_work_orders(inputs, listed, master, findings)
     forecast = validate_forecast(inputs.rows["forecast"], listed, master, findings)
     inventory, overdrawn = validate_stock(inputs, master, findings)
     progress, rejected_progress = validate_progress(inputs, master.known, findings)
@@ -54,6 +54,7 @@ def examine(inputs: Inputs) -> tuple[Plant, Findings]:
         inventory=inventory,
         overdrawn=overdrawn,
         work_orders=work_orders,
+        rejected_work_orders=rejected_work_orders,
         operations=operations,
         forecast=forecast,
         progress=progress,

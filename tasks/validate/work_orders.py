@@ -35,22 +35,25 @@ def with_own_products(inputs: Inputs, master: ValidMaster, findings: Findings) -
 
 def validate_work_orders(
     inputs: Inputs, listed: pa.Table, master: ValidMaster, findings: Findings
-) -> tuple[pa.Table, pa.Table]:
-    """The good work orders with units left to make, and their operations. `listed` are the order lines."""
+) -> tuple[pa.Table, frozenset[str], pa.Table]:
+    """The good work orders with units left to make, the numbers of the bad ones, and the operations."""
     operations = _operations(inputs)
     rows = _unfinished(prepared(inputs.rows["work_orders"], master, findings, "work_order_status"), findings)
     has_steps = pc.or_(
         is_among(rows["product"], distinct(master.tables["routings"]["product"])),
         is_among(rows["work_order"], distinct(operations["work_order"])),
     )
-    rows = rows.append_column("has_steps", has_steps)
-    rows = findings.screen("work_orders", rows, suites.work_orders(master.known))
+    numbers = frozenset(distinct(rows["work_order"]))
+    rows = findings.screen(
+        "work_orders", rows.append_column("has_steps", has_steps), suites.work_orders(master.known)
+    )
+    rejected = numbers.difference(distinct(rows["work_order"]))
     for name in ("quantity", "quantity_done"):
         rows = with_column(rows, name, converted(rows[name], rows))
     if len(rows):
         rows = _with_orders(rows, listed, judges=inputs.file_of("orders") is not None)
     operations = _screened(operations, rows, inputs.rows["work_orders"], master, findings)
-    return findings.plant_table("work_orders", rows), findings.plant_table("operations", operations)
+    return findings.plant_table("work_orders", rows), rejected, findings.plant_table("operations", operations)
 
 
 def _operations(inputs: Inputs) -> pa.Table:

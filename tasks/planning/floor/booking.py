@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from models.open_time import NEVER
 from tasks.common.clock import EPS, Moment, to_moment, up
-from tasks.planning.floor.memory import Loss, Memory, snapshot_of
+from tasks.planning.floor.memory import Loss, Memory
 from tasks.planning.floor.past import Past
 from tasks.planning.floor.replay import Reported
 from tasks.planning.lots import Lot, Status
@@ -16,7 +16,6 @@ from tasks.schema.warnings import Code
 
 def book(master: Master, past: Past, memory: Memory, reported: Reported, notes: Notes) -> set[str]:
     """Forget the lots that are in stock now, and return their ids."""
-    memory.inventory = snapshot_of(master, "inventory", memory.inventory)
     memory.losses += _losses(master, reported)
     if memory.inventory is None:
         _warn_of_unbooked(master, memory, notes)
@@ -25,21 +24,27 @@ def book(master: Master, past: Past, memory: Memory, reported: Reported, notes: 
     memory.losses = [loss for loss in memory.losses if loss.taken_at >= counted]
     booked = set()
     delay = master.clock.length(settings.booking_delay)
-    booked_until = counted - delay
+    until = booked_until(master, memory)
     for lot in list(memory.lots.values()):
         if lot.work_order and memory.work_orders:
             # The ERP says what is left of it, unless its list is too old to show the end.
-            too_old = not lot.ended_by(memory.work_orders.counts_at - delay) and lot.ended_by(booked_until)
+            too_old = not lot.ended_by(memory.work_orders.counts_at - delay) and lot.ended_by(until)
             lot.booked = lot.good_units if too_old else 0.0
-        elif lot.ended_by(booked_until):
+        elif lot.ended_by(until):
             booked.add(memory.lots.pop(lot.id).id)
         elif settings.booked_as_made and lot.started:
-            made = min(_made(past, lot, name, booked_until) for name in lot.routing.last)
+            made = min(_made(past, lot, name, until) for name in lot.routing.last)
             good = made / (1 + lot.allowance)
             # Pieces are booked whole, and a missing fraction of one would start a new lot.
             lot.booked = math.floor(good + EPS) if float(lot.quantity).is_integer() else good
     _settle_overdrawn(master, memory, counted)
     return booked
+
+
+def booked_until(master: Master, memory: Memory) -> Moment:
+    """Return the time by which a lot must have ended for the inventory to show it."""
+    delay = master.clock.length(master.plant.settings.booking_delay)
+    return memory.inventory.counts_at - delay if memory.inventory else 0
 
 
 def _warn_of_unbooked(master: Master, memory: Memory, notes: Notes) -> None:

@@ -9,15 +9,17 @@ from typing import NamedTuple
 from models.open_time import NEVER
 from tasks.common.arrow import columns
 from tasks.common.clock import Moment, up
+from tasks.planning.floor.adoption import adopt
 from tasks.planning.floor.booking import book
 from tasks.planning.floor.machines import MachineStates, machine_states
-from tasks.planning.floor.memory import Memory, recall
+from tasks.planning.floor.memory import Memory, recall, snapshot_of
+from tasks.planning.floor.operations import apply_operations
 from tasks.planning.floor.past import Past
 from tasks.planning.floor.pool_load import PoolLoad
 from tasks.planning.floor.progress import Progress, ReportRefusedError
 from tasks.planning.floor.replay import Replay, suspend
 from tasks.planning.floor.reports import apply_reports
-from tasks.planning.floor.work_orders import adopt, apply_operations, follow_erp
+from tasks.planning.floor.work_orders import follow_erp
 from tasks.planning.lots import FIXED, FREE, STARTED, Lot, Requirement, Status
 from tasks.planning.master import Master
 from tasks.planning.master.products import Component
@@ -106,6 +108,8 @@ def follow_floor(master: Master, last: Tables | None) -> Floor:
         cause = "Lots are dropped, because their product is no longer in the master data"
         notes.warn(Code.LOT_DROPPED, cause, lot.id)
         del memory.lots[lot.id]
+    memory.inventory = snapshot_of(master, "inventory", memory.inventory)
+    memory.work_orders = snapshot_of(master, "work_orders", memory.work_orders)
     adopt(master, memory)
     progress = Progress(master, memory)
     if memory.start is not None and clock.start < memory.start:

@@ -101,6 +101,12 @@ class Memory:
                 if record := lot.records.get(name):
                     yield lot, step, record
 
+    def reports_by_lot(self) -> dict[str, list[Report]]:
+        reports = defaultdict(list)
+        for report in self.reports:
+            reports[report.lot].append(report)
+        return reports
+
 
 def recall(master: Master, last: Tables | None) -> Memory:
     memory = Memory(mounted=dict(columns(master.plant.machines, "machine", "set_up_for")))

@@ -193,6 +193,22 @@ def _start(lot: Lot, report: Report, option: Option) -> None:
     record.began = min(record.began or start, at - _span(option, lot, 1 - record.share_left))
 
 
+def reported_done(lot: Lot, reports: list[Report]) -> set[str]:
+    """Return the steps that the reports, in turn, leave as done."""
+    done: set[str] = set()
+    for report in reports:
+        if report.status == "scrapped":
+            done = set()
+        elif report.step in lot.routing.steps:
+            before = lot.routing.before(report.step)
+            if report.status == "done":
+                done |= {report.step, *before}
+            else:
+                done -= {report.step, *(name for name in done if report.step in lot.routing.before(name))}
+                done |= set(before) if report.status == "started" else set()
+    return done
+
+
 def share_left(lot: Lot, option: Option, done: float | None) -> float:
     """Return the share of a step's work that remains once it has made some units of the whole work order."""
     if not done:

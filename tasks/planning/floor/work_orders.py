@@ -1,167 +1,48 @@
-"""The ERP says which work orders exist, how large they are, and whether they are done."""
+"""The ERP is the judge of a work order: whether it exists, how large it is, and whether it is done."""
 
-from collections import defaultdict, deque
+from collections import defaultdict
 from collections.abc import Iterator
 
-from tasks.common.clock import to_moment
-from tasks.planning.floor.memory import Memory, Report, snapshot_of
-from tasks.planning.floor.progress import Progress, share_left, undo, undo_after
-from tasks.planning.lots import Lot, Status, lot_id, lot_number
+from tasks.common.clock import EPS
+from tasks.planning.floor.memory import Memory, Report
+from tasks.planning.floor.progress import reported_done, share_left, undo, undo_after
+from tasks.planning.lots import Lot, Status
 from tasks.planning.master import Master
-from tasks.planning.master.routings import Routing
 from tasks.planning.master.work_orders import WorkOrder
 from tasks.planning.notes import Notes
 from tasks.schema.warnings import Code
 
 STILL_OPEN = "the ERP still shows its work order open"
-
-
-def adopt(master: Master, memory: Memory) -> None:
-    """Give each open work order its lot: the one that it was, one that was suggested, or a new one."""
-    memory.work_orders = snapshot_of(master, "work_orders", memory.work_orders)
-    known = {number: memory.lots[lot] for lot, number in memory.numbers.items()}
-    suggested = {lot.id.casefold(): lot for lot in memory.lots.values() if lot.id not in memory.numbers}
-    unnamed = []
-    for order in (
-        order for order in master.work_orders if order.status != "draft" or _is_ours(order, memory)
-    ):
-        named = [
-            known.get(order.number),
-            *(suggested.get(n.casefold()) for n in (order.lot or "", order.number)),
-        ]
-        if lot := next(
-            (lot for lot in named if lot and lot.product == order.product and not lot.work_order), None
-        ):
-            _attach(lot, order, memory)
-        else:
-            unnamed.append(order)
-    alike: dict[tuple[str, float], deque[Lot]] = defaultdict(deque)
-    for lot in sorted(suggested.values() if unnamed else (), key=lambda lot: lot.first_start):
-        if not lot.work_order:
-            alike[lot.product, round(lot.quantity, 6)].append(lot)
-    memory.next_lot = max([memory.next_lot, *(lot_number(order.number) + 1 for order in unnamed)])
-    for order in unnamed:
-        same = alike[order.product, round(order.quantity, 6)]
-        _attach(same.popleft() if same else _new_lot(master, memory, order), order, memory)
-
-
-def _is_ours(order: WorkOrder, memory: Memory) -> bool:
-    """Whether the lot that a draft names is one that a plan has suggested."""
-    number = lot_number((order.lot or "").upper())
-    return number > 0 and (memory.start is None or number < memory.next_lot or order.number in memory.lots)
-
-
-def _new_lot(master: Master, memory: Memory, order: WorkOrder) -> Lot:
-    name, product = order.number, master.products[order.product]
-    if name in memory.lots:  # A lot of another product has its number.
-        name, memory.next_lot = lot_id(memory.next_lot), memory.next_lot + 1
-    lot = memory.lots[name] = Lot(
-        name, product.name, product.family, order.left, product.allowance, order.routing
-    )
-    lot.quantity_done = order.quantity_done
-    return lot
-
-
-def _attach(lot: Lot, order: WorkOrder, memory: Memory) -> None:
-    lot.work_order, memory.numbers[lot.id] = order, order.number
-    if order.operations or not lot.started:
-        _reroute(lot, order.routing)
-
-
-def _reroute(lot: Lot, routing: Routing) -> None:
-    """Give a lot other steps. It keeps the records of those up to the first that differs."""
-    kept = {}
-    for (name, old), new in zip(lot.routing.steps.items(), routing.steps.values(), strict=False):
-        if (name, old.after) != (new.name, new.after):
-            break
-        if name in lot.records:
-            kept[name] = lot.records[name]
-    lot.routing, lot.records = routing, kept
-
-
-def apply_operations(master: Master, memory: Memory, progress: Progress) -> None:
-    """Apply each status in `operations` as a report of the file's time, where it tells something new."""
-    if (file := master.plant.snapshot("operations")) is None:
-        return
-    at, reports = to_moment(file.time), _reports_by_lot(memory)
-    for lot in list(memory.lots.values()):
-        for step, machine, _, status, done, is_rejected in (
-            lot.work_order.operations if lot.work_order else ()
-        ):
-            if status is None or is_rejected:
-                continue
-            machine = machine if machine and lot.routing.steps[step].option(machine) else None
-            made = done if status == "started" else None
-            report = Report(f"operations of {at}", lot.id, step, status, machine, at, False, made)
-            if _is_news(lot, report, reports[lot.id]):
-                memory.reports.append(progress.apply(lot, report))
-
-
-def _reports_by_lot(memory: Memory) -> dict[str, list[Report]]:
-    reports = defaultdict(list)
-    for report in memory.reports:
-        reports[report.lot].append(report)
-    return reports
-
-
-def _is_news(lot: Lot, report: Report, earlier: list[Report]) -> bool:
-    """Whether a status is newer than the lot's reports, and says something else than its records."""
-    at, record = report.reported_at, lot.records.get(report.step)
-    said = [each for each in earlier if each.step == report.step]
-    if any(each.reported_at > at for each in earlier) or any(each.reported_at == at for each in said):
-        return False
-    if report.status == "scrapped":
-        return True
-    if report.step in _reported_done(lot, earlier):
-        return False
-    if report.status == "waiting":
-        return record is not None and record.start < at
-    runs_on = record is not None and record.began is not None and record.end > at
-    return not (
-        runs_on
-        and said
-        and (said[-1].status, said[-1].quantity_done) == (report.status, report.quantity_done)
-    )
-
-
-def _reported_done(lot: Lot, reports: list[Report]) -> set[str]:
-    """Return the steps that the reports, in turn, leave as done."""
-    done: set[str] = set()
-    for report in reports:
-        if report.status == "scrapped":
-            done = set()
-        elif report.step in lot.routing.steps:
-            before = lot.routing.before(report.step)
-            if report.status == "done":
-                done |= {report.step, *before}
-            else:
-                done -= {report.step, *(name for name in done if report.step in lot.routing.before(name))}
-                done |= set(before) if report.status == "started" else set()
-    return done
+PLANNED_AGAIN = "Work orders are planned again, because the ERP shows them open after their planned end"
 
 
 def follow_erp(master: Master, memory: Memory, notes: Notes) -> list[Lot]:
     """Correct the lots, once they are brought up to now. Return those whose work order has left."""
+    gone = [lot for lot in memory.lots.values() if lot.id in memory.numbers and not lot.work_order]
+    for lot in gone:
+        del memory.lots[lot.id]
     delay = master.clock.length(master.plant.settings.booking_delay)
-    gone = [
-        memory.lots.pop(lot)
-        for lot in memory.numbers
-        if lot in memory.lots and not memory.lots[lot].work_order
-    ]
-    overdue, reports = [], _reports_by_lot(memory)
+    overdue, begun_again, reports = [], set(), memory.reports_by_lot()
     for lot in memory.lots.values():
-        if lot.work_order and memory.work_orders:
-            _resize(lot, lot.work_order)
-            if lot.ended_by(memory.work_orders.counts_at - delay) and _reopen(
-                lot, lot.work_order, reports[lot.id]
-            ):
-                cause = (
-                    "Work orders are planned again, because the ERP shows them open after their planned end"
-                )
-                notes.warn(Code.WORK_ORDER_OVERDUE, cause, lot.work_order.number)
-                overdue.append(lot.id)
+        if not (order := lot.work_order) or not memory.work_orders:
+            continue
+        if lot.done and _asks_for_more(lot, order, reports[lot.id]):
+            lot.records = {}
+            begun_again.add(lot.id)
+        _resize(lot, order)
+        if lot.ended_by(memory.work_orders.counts_at - delay) and _reopen(lot, order, reports[lot.id]):
+            notes.warn(Code.WORK_ORDER_OVERDUE, PLANNED_AGAIN, order.number)
+            overdue.append(lot.id)
+    memory.reports = [report for report in memory.reports if report.lot not in begun_again]
     _hold_back_parents(memory, overdue)
     return gone
+
+
+def _asks_for_more(lot: Lot, order: WorkOrder, reports: list[Report]) -> bool:
+    """Whether a finished lot's work order has grown, or stays open with all booked that was reported."""
+    yields = [each.quantity_done for each in reports if each.status == "done" and each.quantity_done]
+    has_grown = order.quantity > lot.quantity + lot.quantity_done + EPS
+    return has_grown or any(made <= order.quantity_done + EPS for made in yields[-1:])
 
 
 def _resize(lot: Lot, order: WorkOrder) -> None:
@@ -177,7 +58,7 @@ def _resize(lot: Lot, order: WorkOrder) -> None:
 
 def _reopen(lot: Lot, order: WorkOrder, reports: list[Report]) -> bool:
     """Put the steps that are only presumed done back to waiting, and return whether there are any."""
-    done = _reported_done(lot, reports)
+    done = reported_done(lot, reports)
     last_said = {report.step: report for report in reports}
     presumed = [name for name in lot.records if name not in done]
     for name in presumed:

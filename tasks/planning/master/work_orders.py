@@ -22,22 +22,22 @@ class Operation(NamedTuple):
     is_rejected: bool
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@dataclass(frozen=True, slots=True, eq=False, kw_only=True)
 class WorkOrder:
     number: str
     product: str
     quantity: float
     quantity_done: float
-    due: Moment | None
-    release: Moment | None
-    weight: float
-    status: str
-    order_id: str | None
-    line: str | None
-    order_is_gone: bool
-    lot: str | None
-    operations: list[Operation]
     routing: Routing
+    operations: tuple[Operation, ...] = ()
+    due: Moment | None = None
+    release: Moment | None = None
+    weight: float = 1.0
+    status: str = "open"
+    order_id: str | None = None
+    line: str | None = None
+    order_is_gone: bool = False
+    lot: str | None = None
 
     @property
     def left(self) -> float:
@@ -51,16 +51,16 @@ class WorkOrder:
 
 def read_work_orders(plant: Plant, products: dict[str, Product]) -> list[WorkOrder]:
     operations = defaultdict(list)
-    for number, *row in columns(plant.operations, "work_order", *Operation._fields):
-        operations[number].append(Operation(*row))
+    for number, *cells in columns(plant.operations, "work_order", *Operation._fields):
+        operations[number].append(Operation(*cells))
     groups, found = machine_groups(plant), []
-    terms = "quantity_done", "due", "release", "weight", "status", "order_id", "line", "order_is_gone", "lot"
-    for number, product, quantity, *rest in columns(
-        plant.work_orders, "work_order", "product", "quantity", *terms
-    ):
-        own, usual = operations[number], products[product].routing or Routing({})
-        routing = _routing(own, usual, plant.settings.unit_seconds / quantity, groups) if own else usual
-        found.append(WorkOrder(number, product, quantity, *rest, own, routing))  # type: ignore[call-arg]
+    names = [name for name in plant.work_orders.column_names if name not in ("file", "row")]
+    for values in columns(plant.work_orders, *names):
+        row = dict(zip(names, values, strict=True))
+        number, scale = row.pop("work_order"), plant.settings.unit_seconds / row["quantity"]
+        own, usual = operations[number], products[row["product"]].routing or Routing({})
+        routing = _routing(own, usual, scale, groups) if own else usual
+        found.append(WorkOrder(number=number, routing=routing, operations=tuple(own), **row))
     return found
 
 

@@ -4,7 +4,6 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import cast
 
 from models.open_time import NEVER
 from tasks.common.clock import EPS, Moment, up
@@ -12,10 +11,10 @@ from tasks.planning.floor.memory import Memory
 from tasks.planning.lots import ByProduct, Demand, Lot, OrderLine, Peg, Requirement
 from tasks.planning.master import Master
 from tasks.planning.master.products import Procurement, Product
+from tasks.planning.netting.by_products import ByProducts
 from tasks.planning.netting.continuity import Continuity, Shares
 from tasks.planning.netting.demands import Demands
 from tasks.planning.netting.latest import LatestStarts
-from tasks.planning.netting.sequence import downstream
 from tasks.planning.netting.supply import Balance, Supply
 from tasks.planning.netting.windows import Shortfall
 
@@ -64,9 +63,7 @@ class Allocation:
         for lot in self.lots:
             for turn in context.demands.reserved_for(lot.work_order) if lot.work_order else ():
                 self._reserved[turn].append(lot)
-        self._by_products = Supply(self.pegs, (Balance(each, each.quantity) for each in ledger.by_products))
-        self._recycled: dict[Lot, list[Lot]] = defaultdict(list)
-        """By lot, those that this try feeds with its by-product."""
+        self._by_products = ByProducts(context.master, product, ledger.by_products, self.pegs)
         self.unaccounted = self.supply_of(self.lots).take(self._stock.take(ledger.losses, by=now), by=now)
         """The losses that neither stock nor a finished lot has borne."""
         self.starter = self._stock.set_aside(starter)
@@ -89,8 +86,26 @@ class Allocation:
 
     def shortfalls(self, demands: list[Demand]) -> list[Shortfall]:
         """Serve the demands in this order from all but the lots that are free, and return the rest."""
+        if self._product.supply is Procurement.BUY and self._has_receipts:
+            return self._bought_shortfalls(demands)
         rest = (Shortfall(demand, self._serve(demand, need)) for demand, need in self._less_own(demands))
         return [each for each in rest if each.quantity > EPS]
+
+    def _bought_shortfalls(self, demands: list[Demand]) -> list[Shortfall]:
+        """As `shortfalls`, but where that saves buying, the receipts go to those that can wait least."""
+        needs = {demand: self._from_shelf(demand, need) for demand, need in self._less_own(demands)}
+        deadlines = {demand: self._deadline(demand) for demand, need in needs.items() if need > EPS}
+
+        def lacking(order: Iterable[Demand]) -> float:
+            stock = Supply([], map(replace, self._stock.balances))
+            return sum(
+                stock.take(needs[each], None, deadlines[each], self._keeps_for(each)) for each in order
+            )
+
+        soonest_first = sorted(deadlines, key=deadlines.__getitem__)
+        for demand in soonest_first if lacking(soonest_first) < lacking(deadlines) - EPS else deadlines:
+            needs[demand] = self._serve(demand, needs[demand])
+        return [Shortfall(demand, need) for demand, need in needs.items() if need > EPS]
 
     def ask_for_safety_stock(self) -> OrderLine | None:
         """Return the row for what the safety stock lacks, once all other demands are served."""
@@ -161,32 +176,29 @@ class Allocation:
         has_used = demand.is_taken and self._product.supply is not Procurement.PHANTOM
         return self._stock.take(need, demand, self._now) if has_used else need
 
+    def _from_shelf(self, demand: Demand, need: float) -> float:
+        """Serve a demand from what is on hand, and a step that has started from all that it may have used."""
+        return (
+            self._serve(demand, need)
+            if demand.is_taken
+            else self._stock.take(need, demand, 0, self._keeps_for(demand))
+        )
+
     def _from_stock(self, demand: Demand, need: float) -> float:
         """Serve a demand from stock, receipts and by-products, and return the rest."""
         if self._stock.balances:
-            fresh = _fresh(self._last_use if demand.is_safety_stock else _used_at(demand, self._now))
-            by = 0 if self._stock.balances[-1].available_at == 0 else self._deadline(demand)
-            need = self._stock.take(need, demand, by, fresh if self._expires else None)
-        if need > EPS and self._by_products.balances:
-            need = self._from_by_products(demand, need)
-        return need
+            by = self._deadline(demand) if self._has_receipts else 0
+            need = self._stock.take(need, demand, by, self._keeps_for(demand))
+        return self._by_products.take(need, demand)
 
-    def _from_by_products(self, demand: Demand, need: float) -> float:
-        """Serve a demand from lots that do not wait for it. Only earlier orders' waste is recycled."""
-        if not isinstance(demand, Requirement):
-            return self._by_products.take(need, demand)
-        waiting = downstream(demand.lot, self._recycled)
-        products, known = {lot.product for lot in waiting}, len(self.pegs)
+    @property
+    def _has_receipts(self) -> bool:
+        return bool(self._stock.balances) and self._stock.balances[-1].available_at > 0
 
-        def suits(balance: Balance) -> bool:
-            lot = cast(ByProduct, balance.source).lot
-            may_wait = not demand.taken and (lot.product not in products or lot.turn < demand.turn)
-            return lot not in waiting and (may_wait or lot.done)
-
-        need = self._by_products.take(need, demand, suits=suits)
-        for peg in self.pegs[known:]:
-            self._recycled[cast(ByProduct, peg.source).lot].append(demand.lot)
-        return need
+    def _keeps_for(self, demand: Demand) -> Callable[[Balance], bool] | None:
+        if not self._expires:
+            return None
+        return _fresh(self._last_use if demand.is_safety_stock else _used_at(demand, self._now))
 
     def _deadline(self, demand: Demand) -> Moment:
         """Return by when a receipt must come to serve a demand."""
@@ -217,7 +229,7 @@ class Allocation:
 
 def _used_at(demand: Demand, now: Moment) -> Moment:
     """Return the time until which stock must keep to serve a demand."""
-    due = 0 if demand.due == NEVER else demand.due
+    due = demand.release if demand.due == NEVER else demand.due
     return due if demand.is_taken else max(due, now)
 
 

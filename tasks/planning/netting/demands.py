@@ -21,28 +21,21 @@ def safety_stock_key(product: Product) -> DemandKey:
 class Demands:
     """Gives each row its turn: by due time and weight, and those for stock after all others."""
 
-    def __init__(self, master: Master, left_out: Collection[int]) -> None:
+    def __init__(self, master: Master, work_orders: list[WorkOrder], left_out: Collection[int]) -> None:
         self._master = master
         self._by_quantity = master.plant.settings.preset.weigh_by_quantity
         self.lines = list(self._order_lines(left_out))
         """As the planner listed them, and then the others as they arise."""
         self._work_orders = {
-            order: self._own(
-                OrderKind.WORK_ORDER,
-                order.number,
-                order.product,
-                order.left,
-                order.due or NEVER,
-                order.weight,
-            )
-            for order in master.work_orders
+            each: self._own(OrderKind.WORK_ORDER, each.number, each.product, each.left, each.due, each.weight)
+            for each in work_orders
         }
         forecast, self._turns = list(self._forecast()), count()
         for lines in ([*self.lines, *self._work_orders.values()], forecast):
             for line in sorted(lines, key=lambda o: (o.due, -o.weight, o.order_id, o.line)):
                 self._give_turn(line)
         self._by_order: dict[str, list[OrderLine]] = defaultdict(list)
-        for line in self.lines if master.work_orders else ():
+        for line in self.lines if work_orders else ():
             self._by_order[line.order_id].append(line)
         self.lines += forecast
 
@@ -92,9 +85,9 @@ class Demands:
                 yield self._own(OrderKind.FORECAST, name, product, quantity, due, plant.settings.stock_weight)
 
     def _own(
-        self, kind: OrderKind, name: str, product: str, quantity: float, due: Moment, weight: float
+        self, kind: OrderKind, name: str, product: str, quantity: float, due: Moment | None, weight: float
     ) -> OrderLine:
-        weight *= 0 if due == NEVER else quantity if self._by_quantity else 1
+        due, weight = (NEVER, 0.0) if due is None else (due, weight * (quantity if self._by_quantity else 1))
         return OrderLine(
             (name, ""), product, quantity, due, 0, name, "", None, weight, self._target(product, due), kind
         )

@@ -105,7 +105,7 @@ def hold_back(master: Master, lots: list[Lot]) -> None:
         start = min(latest.of(lot).values(), default=NEVER)
         if any(each.key == ENQUIRY for each in demands) or not asked.isdisjoint(parents):
             asked.add(lot)
-        elif slack[lot] < start < NEVER:
+        elif slack[lot] < start < NEVER and not (lot.work_order and lot.work_order.started):
             lot.held_until = clock.moment(min(start - down(slack[lot]), clock.limit))
 
 

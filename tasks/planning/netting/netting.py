@@ -55,11 +55,12 @@ class Netting:
 
 def net_orders(master: Master, floor: Floor, excluded: Exclusions) -> Netting:
     rejects = oversized(master)
+    work_orders = [lot.work_order for lot in floor.memory.lots.values() if lot.work_order]
     while True:
-        demands = Demands(master, rejects)
+        demands = Demands(master, work_orders, rejects)
         pegging = Pegging(master, floor, demands, excluded)
         # What lacks a component is netted again without it, so that its other parts are not made in vain.
-        if not (short := _short_of_components(master, pegging.lots)):
+        if not (short := _short_of_components(master, pegging.lots, demands.lines)):
             break
         excluded = {**excluded, **short}
     for order in demands.lines:
@@ -91,12 +92,12 @@ def exclusions_for(lot: Lot, obstacle: Obstacle) -> Exclusions:
     return excluded
 
 
-def _short_of_components(master: Master, lots: list[Lot]) -> Exclusions:
+def _short_of_components(master: Master, lots: list[Lot], lines: list[OrderLine]) -> Exclusions:
     excluded: dict[tuple[str, str] | str, Obstacle] = {}
     for lot in lots:
         for need in () if lot.obstacle else lot.needs:
             if need.product == lot.product and not need.taken and _lacks(need):
-                need.obstacle = lack_of_starter(master, need, lots)
+                need.obstacle = lack_of_starter(master, need, lots, lines)
             if obstacle := need.obstacle or _held_by_lot(need):
                 excluded |= exclusions_for(lot, _lacking(need.product, obstacle))
                 break

@@ -44,25 +44,22 @@ class Replenishment:
         if (lots := self._renewed(kept)) is None:
             return None
         allocation.lots |= {lot: Balance(lot, lot.good_units) for lot in lots.values() if not lot.firm}
-        if not allocation.keep(
-            {each: [(lots[old], n) for old, n in mine] for each, mine in kept.shares.items()}
-        ):
+        shares = {demand: [(lots[old], n) for old, n in mine] for demand, mine in kept.shares.items()}
+        if not allocation.keep(shares):
             return None
-        shortfalls = allocation.shortfalls(
-            self._by_rank([each for each in in_turn if each not in kept.shares])
-        )
+        shortfalls = allocation.shortfalls(self._by_rank([each for each in in_turn if each not in shares]))
         line = self.safety_line = allocation.ask_for_safety_stock()
-        if shares := [(lots[old], share) for old, share in kept.safety_shares]:
-            if (
-                line is None
-                or line.quantity < sum(n for _, n in shares) - EPS
-                or not allocation.keep({line: shares})
-            ):
+        if its := [(lots[old], n) for old, n in kept.safety_shares]:
+            if not (line and line.quantity >= sum(n for _, n in its) - EPS and allocation.keep({line: its})):
                 return None
         elif line:
             shortfalls += allocation.shortfalls([line])
-        if (supply := allocation.supply_of(allocation.lots)).balances:
-            rest = (Shortfall(demand, self._take(supply, demand, need)) for demand, need in shortfalls)
+        # A work order that is released too late for a demand goes to it only if no later one takes it.
+        supply = allocation.supply_of(allocation.lots)
+        for in_time in (True, False) if supply.balances else ():
+            rest = (
+                Shortfall(demand, self._take(supply, demand, need, in_time)) for demand, need in shortfalls
+            )
             shortfalls = [each for each in rest if each.quantity > EPS]
         return shortfalls
 
@@ -102,11 +99,16 @@ class Replenishment:
             else:
                 demand.obstacle = None
 
-    def _take(self, supply: Supply, demand: Demand, need: float) -> float:
+    def _take(self, supply: Supply, demand: Demand, need: float, in_time: bool = False) -> float:
         by = self._now if demand.is_taken else NEVER
-        if demand.is_tied and self._product.supply is Procurement.MAKE:
-            return supply.take(need, demand, by, _is_firm, alone=True)
-        return supply.take(need, demand, by)
+        alone = demand.is_tied and self._product.supply is Procurement.MAKE
+
+        def suits(balance: Balance) -> bool:
+            if not (isinstance(lot := balance.source, Lot) and lot.firm):
+                return not alone
+            return not in_time or lot.started or lot.release <= max(demand.due - 1, self._now)
+
+        return supply.take(need, demand, by, suits if alone or in_time else None, alone=alone)
 
     def _cover(self, shortfall: Shortfall, more: float, supply: Supply) -> None:
         """Make or buy for a shortfall, and `more` for those in its window."""
@@ -170,7 +172,3 @@ class Replenishment:
     def _new_lot(self, routing: Routing, size: float, cause: Demand | None) -> Lot:
         product = self._product
         return Lot("", product.name, product.family, size, product.allowance, routing, made_for=cause)
-
-
-def _is_firm(balance: Balance) -> bool:
-    return isinstance(balance.source, Lot) and balance.source.firm

@@ -13,9 +13,9 @@ def consumers(lot: Lot) -> Iterator[Requirement]:
         yield from (peg.demand for peg in pegs if isinstance(peg.demand, Requirement))
 
 
-def downstream(lot: Lot, also_feeds: Mapping[Lot, list[Lot]]) -> set[Lot]:
-    """Return a lot with all that wait for it, by its pegs or by further ties."""
-    found, todo = {lot}, [lot]
+def downstream(lots: list[Lot], also_feeds: Mapping[Lot, list[Lot]]) -> set[Lot]:
+    """Return some lots with all that wait for them, by pegs or by further ties."""
+    found, todo = set(lots), list(lots)
     while todo:
         lot = todo.pop()
         new = {*(need.lot for need in consumers(lot)), *also_feeds.get(lot, ())} - found

@@ -6,12 +6,13 @@ from models.open_time import NEVER
 from tasks.common.clock import EPS, Moment
 from tasks.common.errors import Fault, PlantError
 from tasks.planning.floor.floor import Floor
-from tasks.planning.lots import Lot, Requirement
+from tasks.planning.lots import Lot, OrderLine, Requirement
 from tasks.planning.master import Master
 from tasks.planning.master.products import Product
 from tasks.planning.master.resources import Obstacle
 from tasks.planning.netting.allocation import Context, Ledger
 from tasks.planning.netting.replenishment import Exclusions, Replenishment
+from tasks.schema.outputs import FOR_STOCK
 
 ROUNDS = 200
 
@@ -44,25 +45,14 @@ def _wanted(context: Context, floor: Floor, product: Product, outcome: Replenish
     return total
 
 
-def lack_of_starter(master: Master, need: Requirement, lots: list[Lot]) -> Obstacle:
-    """Return why a lot must wait for more stock. If no lot under way will bring any, that is a fault."""
-    if any(lot.product == need.product and lot.started for lot in lots):
-        return Obstacle(
-            "Its starter must come from stock, and the lots under way are not booked yet.", need.product
-        )
-    row = next(
-        each.row for each in master.products[need.product].bill if each.component.product == need.product
-    )
+def lack_of_starter(master: Master, need: Requirement, lots: list[Lot], lines: list[OrderLine]) -> Obstacle:
+    """Return why a lot cannot be made. It is a fault if somebody waits, and no lot under way brings more."""
+    name = need.product
+    is_for_stock = any(line.turn == need.turn and line.kind in FOR_STOCK for line in lines)
+    if is_for_stock or any(lot.product == name and lot.started for lot in lots):
+        return Obstacle("It is made from itself, and too little is in stock to start from.", name)
+    wanted = sum(each.quantity for lot in lots for each in lot.needs if each.product == lot.product == name)
+    message = f"{name!r} is made from itself, and its lots take {wanted:g} from stock, which has less."
+    row = next(each.row for each in master.products[name].bill if each.component.product == name)
     file = master.plant.bom["file"][0].as_py()
-    wanted = sum(
-        each.quantity
-        for lot in lots
-        if lot.product == need.product
-        for each in lot.needs
-        if each.product == need.product
-    )
-    message = (
-        f"{need.product!r} is made from itself, and the stock lacks the {wanted:g} that its lots take. "
-        "Book that stock, or remove this row."
-    )
-    raise PlantError(Fault(message, file, row, "component"))
+    raise PlantError(Fault(f"{message} Book that stock, or remove this row.", file, row, "component"))

@@ -23,7 +23,7 @@ def read_stock(master: Master, floor: Floor) -> dict[str, list[Balance]]:
         is_missed = at is not None and at < counted and at != clock.at(clock.local(counted).date())
         is_overdue = is_missed and bool(on_order or delay)
         expected = clock.start + delay if is_overdue else at or 0
-        source: Stock | Receipt = Stock(clock.start)
+        source: Stock | Receipt = Stock(clock.start, expires)
         if on_order or expected > clock.start:
             source = Receipt(
                 product, quantity, max(expected, clock.start), at, is_overdue, reference, supplier

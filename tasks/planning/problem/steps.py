@@ -139,12 +139,12 @@ class Steps:
         return (None if position is None else Link(position, least, most, buffer)), least
 
     def _release(self, lot: Lot) -> int:
-        """Return a lot's earliest start. Nothing holds back one that is started or frozen."""
+        """Return a lot's earliest start. A started one has none, and a frozen one only its work order's."""
         release = max(lot.release, lot.held_until)
         if release <= self._clock.start or lot.started:
             return 0
         if (first := lot.first_start) < self._floor.frozen_until:
-            release = min(release, first)
+            release = max(min(release, first), (lot.work_order and lot.work_order.release) or 0)
         return max(up(self._clock.offset(release)), 0)
 
     def _slot(self, record: Record) -> Slot | None:

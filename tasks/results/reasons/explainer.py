@@ -74,7 +74,9 @@ class Explainer:
         elif due < 0:
             why = f"it was due before the plan starts, and cannot be ready before {ready}"
         elif decides:
-            why = f"it is released only on {self._say(release)}, so it cannot be ready before {ready}"
+            lot = self._tracer.lots[first]
+            who = "it" if max(lot.release, lot.held_until) <= line.release else f"its lot {lot.names[-1]}"
+            why = f"{who} is released only on {self._say(release)}, so it cannot be ready before {ready}"
         else:
             why, subject = f"its own work takes until {ready}", subject or self._slowest(trace)
         waited = f" It {self._sentences(delays, line)}." if delays else ""

@@ -9,13 +9,13 @@ import pyarrow.compute as pc
 from tasks.common.arrow import columns
 from tasks.common.clock import SECOND, Moment
 from tasks.common.wording import span
-from tasks.planning.lots import Demand, Lot, OrderLine, Receipt
+from tasks.planning.lots import Demand, Lot, OrderLine, Purchase, Receipt
 from tasks.planning.netting.latest import LatestStarts
 from tasks.planning.problem.instance import Instance
 from tasks.results.reasons.explainer import Explainer
 from tasks.results.reasons.served import first_order, order_name
 from tasks.results.tables.materials import Materials
-from tasks.schema.outputs import FOR_STOCK
+from tasks.schema.outputs import FOR_STOCK, OrderKind
 
 
 class Action(NamedTuple):
@@ -35,6 +35,7 @@ class Actions:
     ) -> None:
         self._netting, self._clock = instance.netting, instance.clock
         self._materials, self._explainer = materials, explainer
+        self._to_cancel = {lot.number for lot in self._netting.lots if _is_to_cancel(lot)}
         runs = schedule.filter(pc.field("activity") == "run").group_by("lot")
         spans = runs.aggregate([("starts_at", "min"), ("ends_at", "max")])
         self._spans = {lot: times for lot, *times in columns(spans, "lot", "starts_at_min", "ends_at_max")}
@@ -51,28 +52,31 @@ class Actions:
         now, order = self._clock.start, lot.work_order
         start, end = (None, None) if lot.obstacle else self._spans[lot.id]
         terms = lot.names[-1], lot.product, lot.quantity, start, end
-        if order is None:
-            if start is not None:
-                yield Action(max(start, now), "make", *terms, _purpose(first_order(lot)))
-        elif order.order_is_gone and not (order.started or lot.started):
-            other = first_order(lot)
-            serves = (
-                f" If you keep it, it serves {order_name(other)}."
-                if other and other.order_id != order.number
-                else ""
+        if order is None and start is not None:
+            yield Action(max(start, now), "make", *terms, self._purpose(lot))
+        elif order and _is_to_cancel(lot):
+            gone = f"Its order {order.order_id}{f' line {order.line}' if order.line else ''} is gone."
+            if (other := first_order(lot)) and other.order_id != order.number:
+                gone += f" If you keep it, it serves {order_name(other)}."
+            yield Action(start or now, "cancel", *terms, gone)
+        elif order and order.due and start and end and end > order.due:
+            reason = (
+                f"It is planned to end {span((end - order.due) / SECOND, self._clock.unit)} after it is due."
             )
-            yield Action(start or now, "cancel", *terms, f"Its order {order.order_id} is gone.{serves}")
-        elif order.due and start and end and end > order.due:
-            late = span((end - order.due) / SECOND, self._clock.unit)
-            reason = f"It ends {late} after it is due, on {self._clock.say(order.due)}."
             yield Action(max(min(start, order.due), now), "move", *terms, reason)
+
+    def _purpose(self, source: Lot | Purchase) -> str:
+        if (line := first_order(source)) is None:
+            return "For stock."
+        is_needless = line.kind is OrderKind.WORK_ORDER and line.order_id in self._to_cancel
+        return f"For {order_name(line)}{', which is to be cancelled' * is_needless}."
 
     def _buys(self) -> Iterator[Action]:
         for bought, (needed, *_) in self._materials.first_uses.items():
             lead_time = self._netting.master.products[bought.product].lead_time or 0.0
             order_by = max(needed - round(lead_time * SECOND), self._clock.start)
             terms = self._materials.names[bought], bought.product, bought.quantity, order_by, needed
-            yield Action(order_by, "buy", *terms, _purpose(first_order(bought)))
+            yield Action(order_by, "buy", *terms, self._purpose(bought))
 
     def _chases(self) -> Iterator[Action]:
         for receipt in self._netting.receipts:
@@ -108,8 +112,10 @@ class Actions:
         return Action(self._clock.start, action, *terms, reason + supplier)
 
 
-def _purpose(line: OrderLine | None) -> str:
-    return f"For {order_name(line)}." if line else "For stock."
+def _is_to_cancel(lot: Lot) -> bool:
+    return bool(
+        lot.work_order and lot.work_order.order_is_gone and not (lot.work_order.started or lot.started)
+    )
 
 
 def _receipts(line: OrderLine, seen: set[Lot]) -> Iterator[tuple[Demand, Receipt]]:

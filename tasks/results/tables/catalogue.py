@@ -39,7 +39,7 @@ def tabulate(solved: Solved, run: Run) -> dict[str, pa.Table]:
     explainer = Explainer(instance, occupancy)
     changes = list(change_rows(netting.floor, schedule))
     moved = sum(row["change"] == "moved" for row in changes)
-    warnings = [*instance.warnings, *_idle_machines(instance, plan)]
+    warnings = [*instance.warnings, *materials.expired(), *_idle_machines(instance, plan)]
     contents: Contents = {
         **order_tables(explainer, keys, ready, materials.names),
         **usage_tables(clock, resources, end),

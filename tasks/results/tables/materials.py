@@ -1,5 +1,6 @@
 """Which lot draws on which stock, lot or purchase, and what must be bought."""
 
+from collections.abc import Iterator
 from functools import cached_property
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ from tasks.planning.problem.instance import Instance
 from tasks.results.occupancy import Occupancy
 from tasks.results.tables.builder import Columns, Rows, attributes
 from tasks.results.tables.schedule import runs_by_step
+from tasks.schema.warnings import Code, PlantWarning
 
 Bought = Purchase | Lot
 """A purchase, or a subcontractor's lot."""
@@ -59,6 +61,18 @@ class Materials:
                     "reference": source.reference if isinstance(source, Receipt) else None,
                     "for_purchase": self.names.get(need.lot),
                 }
+
+    def expired(self) -> Iterator[PlantWarning]:
+        """Warn of stock that keeps until its lot is due, but not until that starts."""
+        for need in (need for lot in self._instance.netting.lots for need in lot.needs if not need.taken):
+            dates = [
+                peg.source.expires_at
+                for peg in need.pegs
+                if isinstance(peg.source, Stock) and peg.source.expires_at
+            ]
+            if dates and min(dates) < self.use(need).at:
+                cause = f"Lots start only after the {need.product} that they take from stock has expired"
+                yield PlantWarning.naming(Code.STOCK_EXPIRED, cause, need.lot.id)
 
     def available_at(self, source: Stock | Receipt | Lot | Purchase) -> Moment:
         if isinstance(source, Lot):

@@ -110,11 +110,12 @@ def test_a_product_is_matched_as_in_an_order(tmp_path, capsys):
 
 
 @pytest.mark.parametrize("follows", [False, True])
-def test_neither_max_early_nor_a_window_holds_it_back(hours, follows):
-    settings = "max_early: 2\nlot_window: 999\nsafety_time: 1\n"
+@pytest.mark.parametrize(("window", "ready"), [(20, 10), (999, 30)])
+def test_max_early_does_not_hold_it_back_but_the_lot_that_it_would_join_does(hours, follows, window, ready):
+    settings = f"max_early: 2\nlot_window: {window}\nsafety_time: 1\n"
     assert (
         hours(settings, follows, orders=orders(("A", "b", 10, 99)), bom="product,component,quantity;b,a,1")
-        == 10
+        == ready
     )
 
 

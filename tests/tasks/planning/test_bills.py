@@ -157,3 +157,24 @@ def test_one_that_is_made_and_can_no_longer_be_used_in_time_is_a_warning(tmp_pat
     mill = bakery(tmp_path).plan()
     mill.plan("04 12:00", downtime_="resource,start,end;oven,2027-01-04 11:00,2027-01-04 15:00")
     assert ("max_wait_missed", "L00001/bake") in mill.warnings
+
+
+@pytest.mark.parametrize(("settings", "release"), [({}, "2027-01-20"), ({"max_early": 600}, "")])
+def test_an_order_with_a_way_of_its_own_does_not_wait_for_a_far_by_product(tmp_path, settings, release):
+    orders = f"{ORDERS},release;o1,a,100,2027-01-25,{release};o2,b,40,2027-01-05,"
+    mill = Mill(tmp_path, settings, bom=f"{BOM};a,b,-1", orders=orders).plan()
+    assert mill("select product, day(starts_at) >= 20 from schedule where activity = 'run'") == [
+        ["b", False],
+        ["a", True],
+    ]
+
+
+def test_a_forecast_without_its_starter_stops_no_run(tmp_path):
+    tables = {
+        "inventory": "product,quantity;a,10",
+        "forecast": "product,quantity,start,end;a,10,2027-02-11,2027-02-17",
+    }
+    assert Mill(tmp_path, bom=f"{BOM};a,a,0.1", **tables).plan()("select status from orders") == [
+        "on_time",
+        "unplanned",
+    ]

@@ -153,3 +153,20 @@ def test_bad_receipts_are_rejects(tmp_path):
         [5, "available_at"],
     ]
     assert mill("select quantity from purchases") == 40
+
+
+def test_what_was_ordered_as_the_actions_said_is_not_bought_again(tmp_path):
+    orders = f"{ORDERS};o1,b,100,2027-01-04 14:00;o2,a,30,2027-01-04 15:00"
+    mill = steel(tmp_path, 1440, bom="product,component,quantity;a,steel,1;b,steel,1", orders=orders)
+    assert mill("select quantity, t(needed_at) from purchases") == [[30, "05 06:00"], [100, "05 07:00"]]
+    mill.plan(receipts=f"{RECEIPTS};PO-0,steel,30,2027-01-05 06:00;PO-1,steel,100,2027-01-05 07:00")
+    assert mill("from purchases") == mill("from changes") == []
+
+
+def test_stock_that_expires_before_its_late_lot_starts_is_a_warning(tmp_path):
+    tables = {
+        "orders": f"{ORDERS};o1,a,100,2027-01-05",
+        "downtime": "resource,start,end;saw,2027-01-04,2027-01-10",
+    }
+    mill = steel(tmp_path, inventory="product,quantity,expires_at;steel,100,2027-01-06", **tables)
+    assert mill.warnings == [("stock_expired", "L00001")]

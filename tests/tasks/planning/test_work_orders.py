@@ -285,3 +285,52 @@ def test_bad_rows_are_rejects_and_the_rest_is_planned(tmp_path):
 def test_without_operations_a_plant_needs_its_master(tmp_path):
     with pytest.raises(PlantError, match="the plant has no products"):
         Mill(tmp_path, products=None, **OPEN).plan()
+
+
+def test_a_new_one_does_not_take_over_a_lot_that_is_in_stock(tmp_path):
+    mill = Mill(tmp_path).plan().plan("04 09:00", progress="lot,step,status;L00001,cut,done")
+    orders = f"{ORDERS};o1,a,100,2027-01-15;o2,a,100,2027-01-20"
+    mill.plan(
+        "04 10:00", work_orders=f"{WORK_ORDERS};WO-7,a,100", inventory=f"{NO_STOCK};a,100", orders=orders
+    )
+    assert (mill.runs, mill.warnings) == (["WO-7", "cut", "04 10:00", "04 11:40"], [])
+
+
+def test_a_reserved_one_takes_over_the_lot_of_its_order(tmp_path):
+    mill = Mill(tmp_path, orders=f"{ORDERS};o1,a,100,2027-01-04 08:00;o2,a,100,2027-01-25").plan()
+    mill.plan("04 06:10", work_orders=f"{WORK_ORDERS},order_id;WO-2,a,100,o2")
+    assert mill("select lot, work_order from schedule") == [["L00001", None], ["L00002", "WO-2"]]
+
+
+@pytest.mark.parametrize(("made", "row", "end"), [("", "300,100", "05 11:20"), (80, "100,80", "05 08:20")])
+def test_what_the_erp_asks_for_beyond_a_report_is_planned(tmp_path, made, row, end):
+    mill = Mill(tmp_path, orders=ORDERS, **OPEN).plan()
+    mill.plan("04 08:00", progress=f"lot,step,status,quantity_done;WO-1,cut,done,{made}")
+    mill.plan("05 08:00", work_orders=f"{WORK_ORDERS},quantity_done;WO-1,a,{row}", inventory=NO_STOCK)
+    assert mill.runs == mill.plan("05 08:10").runs == ["WO-1", "cut", "05 08:00", end]
+
+
+def test_one_that_is_released_late_goes_to_a_later_order(tmp_path):
+    orders = f"{ORDERS};o1,a,100,2027-01-05;o2,a,100,2027-01-25"
+    mill = Mill(tmp_path, orders=orders, work_orders=f"{WORK_ORDERS},release;WO-1,a,100,2027-01-20").plan()
+    assert mill("select lot from pegging") == ["L00001", "WO-1"]
+    mill.plan(orders=f"{ORDERS};o1,a,100,2027-01-05")
+    assert "its lot WO-1 is released only on 2027-01-20" in mill("select reason from orders")
+
+
+def test_its_release_beats_the_freeze(tmp_path):
+    mill = Mill(tmp_path, {"freeze": 600}, **OPEN).plan()
+    mill.plan(work_orders=f"{WORK_ORDERS},release;WO-1,a,100,2027-01-10")
+    assert (mill.runs[2], mill.warnings) == ("10 00:00", [("freeze_released", "WO-1/cut")])
+
+
+@pytest.mark.parametrize("row", ["WO-1,a,100,tbd", "wo-1,a,100,"], ids=["rejected", "respelt"])
+def test_a_slip_in_its_row_does_not_lose_it(tmp_path, row):
+    mill = Mill(tmp_path, **OPEN).plan().plan("04 06:30", work_orders=f"{WORK_ORDERS},due;{row};WO-2,b,1,")
+    assert (mill.runs[0], mill("from actions")) == (["WO-1", "cut", "04 06:00", "04 07:40"], [])
+
+
+def test_the_erp_may_take_back_that_an_operation_is_done(tmp_path):
+    mill = job_shop(tmp_path, "WO-1,10,saw,40,done,;WO-1,20,drill,50,,").plan()
+    mill.plan("04 06:10", operations=f"{OPERATIONS};WO-1,10,saw,40,waiting,;WO-1,20,drill,50,waiting,")
+    assert mill("select t(starts_at) from schedule") == ["04 06:10", "04 06:50"]
