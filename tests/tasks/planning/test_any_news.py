@@ -171,8 +171,11 @@ class ChanceBesideAnErp(Chance):
     def work_orders(self, now):
         numbers = self.sample(range(5), self.randint(0, 4))
         rows = (
-            [f"WO{n}", [*PRODUCTS, "own"][n], self.one(10, 20), self.one("", "", 4)]
-            + [
+            [
+                f"WO{n}",
+                [*PRODUCTS, "own"][n],
+                self.one(10, 20),
+                self.one("", "", 4),
                 self.one("", self.time(now - 5, now + 60)),
                 self.one("", "", "O1"),
                 self.one("", "L00001", "L00002"),

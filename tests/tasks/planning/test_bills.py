@@ -6,6 +6,8 @@ from models.request import Solver
 from tasks.common.errors import PlantError
 from tests.tasks.planning.mill import ORDERS, WORK_ORDERS, Mill
 
+pytestmark = pytest.mark.slow
+
 BOM = "product,component,quantity"
 BOUGHT = "select product, sum(quantity) from purchases group by 1 order by 1"
 

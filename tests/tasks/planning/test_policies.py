@@ -5,6 +5,8 @@ import pytest
 from models.request import Solver
 from tests.tasks.planning.mill import ORDERS, WORK_ORDERS, Mill
 
+pytestmark = pytest.mark.slow
+
 NOON = f"{ORDERS};o1,a,100,2027-01-15 12:00"
 FORECAST = "product,quantity,start,end"
 STARTS = "select t(starts_at) from schedule where activity = 'run'"

@@ -5,6 +5,8 @@ import pytest
 from tasks.common.errors import PlantError
 from tests.tasks.planning.mill import ORDERS, WORK_ORDERS, Mill
 
+pytestmark = pytest.mark.slow
+
 OPERATIONS = "work_order,step,machine,time,status,quantity_done"
 NO_STOCK = "product,quantity"
 OPEN = {"work_orders": f"{WORK_ORDERS};WO-1,a,100", "inventory": NO_STOCK}
