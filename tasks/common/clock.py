@@ -18,6 +18,7 @@ EPS = 1e-6
 SECOND = 1_000_000
 DAY = 86_400 * SECOND
 MAX_YEARS = 20
+MAX_SECONDS = MAX_YEARS * 365.25 * 86_400
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _TICK = timedelta(microseconds=1)
@@ -89,8 +90,8 @@ class Clock:
         return round(steps * self.step, 9)
 
     def length(self, duration: float) -> int:
-        """A duration in `unit`, as the difference of two moments."""
-        return round(duration * UNIT_SECONDS[self.unit] * SECOND)
+        """A duration in `unit`, as the difference of two moments. None is longer than the longest plan."""
+        return round(min(duration * UNIT_SECONDS[self.unit], MAX_SECONDS) * SECOND)
 
     def offset(self, moment: Moment) -> float:
         return (self._reading(moment) - self.origin) / (self.step_seconds * SECOND)

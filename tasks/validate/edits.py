@@ -8,8 +8,8 @@ import pyarrow.compute as pc
 from tasks.common.arrow import distinct, with_column
 from tasks.common.errors import Fault
 from tasks.common.parsing.numbers import parse_number, parse_share, plain_number
-from tasks.common.parsing.vocabulary import did_you_mean, parse_flag
-from tasks.schema.inputs import ARROW_TYPES, TABLES, Kind
+from tasks.common.parsing.vocabulary import did_you_mean, parse_flag, parse_word
+from tasks.schema.inputs import ARROW_TYPES, TABLES, Column, Kind
 from tasks.schema.sources import Inputs
 from tasks.validate.findings import Findings
 
@@ -33,23 +33,22 @@ def edited(table: str, inputs: Inputs, findings: Findings) -> pa.Table:
 def _set_cell(table: str, rows: pa.Table, key: str, text: str) -> pa.Table:
     name, _, column = key.partition(".")[2].rpartition(".")  # The id may hold dots itself.
     ids, *others = TABLES[table].columns
-    kinds = {each.name: each.kind for each in others}
-    if column not in kinds or not name:
-        raise ValueError(
-            f"write {table}.ID.COLUMN, with one of {', '.join(kinds)}.{did_you_mean(column, kinds)}"
-        )
+    known = {each.name: each for each in others}
+    if column not in known or not name:
+        choice = f"{', '.join(known)}.{did_you_mean(column, known)}"
+        raise ValueError(f"write {table}.ID.COLUMN, with one of {choice}")
     if name not in (names := distinct(rows[ids.name])):
         raise ValueError(f"{name!r} is not in {table}.{did_you_mean(name, names)}")
     try:
-        value = pa.scalar(_value(text, kinds[column]) if text else None, ARROW_TYPES[kinds[column]])
+        value = pa.scalar(_value(text, known[column]) if text else None, ARROW_TYPES[known[column].kind])
     except ValueError as error:
         raise ValueError(f"{text!r} {error}.") from None
     return with_column(rows, column, pc.if_else(pc.equal(rows[ids.name], name), value, rows[column]))
 
 
-def _value(text: str, kind: Kind) -> object:
-    if kind is Kind.FLAG:
+def _value(text: str, column: Column) -> object:
+    if column.kind is Kind.FLAG:
         return parse_flag(text)
-    if kind is Kind.TEXT:
-        return text
-    return plain_number(text, parse_share if kind is Kind.SHARE else parse_number)
+    if column.kind is Kind.TEXT:
+        return parse_word(column.topic, text) if column.topic else text
+    return plain_number(text, parse_share if column.kind is Kind.SHARE else parse_number)

@@ -47,7 +47,7 @@ def test_a_run_leaves_events_and_a_summary(prefect, small_plant):
             event["payload"]["run_id"]: event["payload"] for event in events_of(prefect, small_plant, name)
         }
 
-    eventually(lambda: third.run_id in runs_told(events.LATE))
+    eventually(lambda: all(third.run_id in runs_told(name) for name in (events.LATE, events.PUBLISHED)))
     assert list(runs_told(events.PUBLISHED)) == [first.run_id, unchanged.run_id, third.run_id]
     late = {
         run_id: [o["order_id"] for o in told["orders"]] for run_id, told in runs_told(events.LATE).items()

@@ -15,12 +15,12 @@ from flows.session import _own_server
 from tasks.common.errors import PlantError
 from tests.running import contents, eventually, put, started
 
+pytestmark = pytest.mark.slow
+
 FLOW = """
 import sys
 from flows.session import session
 from prefect import flow, get_run_logger, task
-
-pytestmark = pytest.mark.slow
 
 @flow(name=sys.argv[1])
 def logs_a_line():

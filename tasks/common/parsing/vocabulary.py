@@ -76,9 +76,12 @@ def _meanings(topic: str) -> dict[str, str]:
     return {plain(word): meaning for meaning, words in groups.items() for word in _flat([meaning, words])}
 
 
-def meanings(topic: str) -> list[str]:
-    return list(_load("vocabulary.yaml")[topic])
-
-
 def meaning(topic: str, text: str) -> str | None:
     return _meanings(topic).get(plain(text))
+
+
+def parse_word(topic: str, text: str) -> str:
+    """Return what a word of a closed list means."""
+    if (word := meaning(topic, text)) is None:
+        raise ValueError(f"is not one of {', '.join(_load('vocabulary.yaml')[topic])}")
+    return word

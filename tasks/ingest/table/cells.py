@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Callable
 from datetime import UTC, tzinfo
 from functools import partial
 from typing import Any
@@ -13,7 +14,7 @@ from tasks.common.arrow import each_distinct, is_filled, matches
 from tasks.common.errors import Fault
 from tasks.common.parsing.dates import ENDLESS_DATE, NO_DATE, parse_clock, parse_moment, parse_weekdays
 from tasks.common.parsing.numbers import parse_number, parse_share
-from tasks.common.parsing.vocabulary import NO_VALUE, meaning, meanings, parse_flag, tidy_text
+from tasks.common.parsing.vocabulary import NO_VALUE, parse_flag, parse_word, tidy_text
 from tasks.ingest.table.body import Body
 from tasks.ingest.table.dialect import Dialect
 from tasks.schema.inputs import ARROW_TYPES, Kind
@@ -51,20 +52,20 @@ class CellReader:
         column, stored = self._body.cells[name], self._body.is_stored_number(name)
         if self._header.kind(name) is Kind.TEXT:
             return self._text(name, column)
-        answer, zone = self._answer(name), self._zone(name)
-        typed = self._parse(name, self._body.written(name), answer, zone, stored=False)
+        read = partial(_value, kind=self._header.kind(name), answer=self._answer(name), zone=self._zone(name))
+        typed = self._parse(name, self._body.written(name), partial(read, stored_as_number=False))
         if stored.any():
-            numbers = self._parse(name, pc.if_else(stored, column, None), answer, zone, stored=True)
-            typed = pc.if_else(stored, numbers, typed)
+            cells = pc.if_else(stored, column, None)
+            typed = pc.if_else(stored, self._parse(name, cells, partial(read, stored_as_number=True)), typed)
         return typed
 
-    def _parse(self, name: str, column: pa.Array, answer: Any, zone: tzinfo, *, stored: bool) -> pa.Array:
+    def _parse(self, name: str, column: pa.Array, read: Callable[[str], object]) -> pa.Array:
         kind = self._header.kind(name)
         reasons: dict[str, str] = {}
 
         def convert(text: str) -> object:
             try:
-                return _value(text, kind, answer, zone, stored)
+                return read(text)
             except ValueError as error:
                 if not re.search(_BLANKS.get(kind, NO_VALUE), text):
                     reasons[text] = str(error)
@@ -85,12 +86,7 @@ class CellReader:
             rounded = matches(column, _ROUNDED_TEXT) | (stored & matches(column, _ROUNDED_NUMBER))
             self.refuse(name, column, pc.if_else(rounded, reason, None))
         if topic := next((each.topic for each in self._body.table.columns if each.name == name), None):
-            words = each_distinct(column, partial(meaning, topic), pa.string())
-            is_other = is_filled(column) & ~is_filled(words) & ~matches(column, NO_VALUE)
-            self.refuse(
-                name, column, pc.if_else(is_other, f"is not one of {', '.join(meanings(topic))}", None)
-            )
-            return words
+            return self._parse(name, column, partial(parse_word, topic))
         if name == "line":
             return each_distinct(column, _line_name, pa.string())
         if pc.all(pc.string_is_ascii(column), min_count=0).as_py():

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 from enum import StrEnum, auto
 from functools import cached_property
 from graphlib import TopologicalSorter
+from math import inf
 from typing import Any, NamedTuple
 
 from models.open_time import NEVER
 from tasks.common.arrow import columns
-from tasks.common.clock import EPS, Moment, down, up
+from tasks.common.clock import EPS, MAX_SECONDS, Moment, down, up
 from tasks.common.parsing.vocabulary import meaning
 from tasks.planning.master.routings import Option, Routing, RoutingStep, read_routings
 from tasks.schema.plant import Plant
@@ -146,11 +147,12 @@ def read_products(plant: Plant) -> dict[str, Product]:
 def _product(
     row: dict[str, Any], settings: Settings, routing: Routing | None, bill: tuple[BillRow, ...], level: int
 ) -> Product:
-    def seconds(column: str) -> float | None:
+    def seconds(column: str, most: float = MAX_SECONDS) -> float | None:
         value = getattr(settings, column, None) if row[column] is None else row[column]
-        return None if value is None else value * settings.unit_seconds
+        return None if value is None else min(value * settings.unit_seconds, most)
 
-    supply, lead_time = Procurement(row["supply"] or ("make" if routing else "buy")), seconds("lead_time")
+    supply = Procurement(row["supply"] or ("make" if routing else "buy"))
+    lead_time = seconds("lead_time", most=inf)  # One that is too long is refused, not shortened.
     is_bought = supply is Procurement.BUY
     away = RoutingStep("subcontracting", (), (Option(None, lead_time or 0.0, 0.0, ()),))
     return Product(

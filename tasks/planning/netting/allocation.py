@@ -66,7 +66,7 @@ class Allocation:
         self._by_products = ByProducts(context.master, product, ledger.by_products, self.pegs)
         self.unaccounted = self.supply_of(self.lots).take(self._stock.take(ledger.losses, by=now), by=now)
         """The losses that neither stock nor a finished lot has borne."""
-        self.starter = self._stock.set_aside(starter)
+        self.starter = self._stock.set_aside(starter, now)
 
     def keep(self, shares: dict[Demand, Shares]) -> bool:
         """Give demands their shares of lots, and stock for the rest. Return whether that is still right."""
@@ -77,11 +77,8 @@ class Allocation:
                 return False
             self._dedicated.update(lot for lot, _ in mine if demand.is_tied)
         # Stock that has come since takes the place of a lot.
-        unbound = (
-            each
-            for each, mine in shares.items()
-            if mine and not (each.turn in self._reserved or each.is_tied)
-        )
+        served = (demand for demand, mine in shares.items() if mine)
+        unbound = (each for each in served if not (each.turn in self._reserved or each.is_tied))
         return all(self._from_stock(demand, demand.quantity) == demand.quantity for demand in unbound)
 
     def shortfalls(self, demands: list[Demand]) -> list[Shortfall]:
@@ -151,9 +148,8 @@ class Allocation:
         for demand in demands:
             need, by = demand.quantity, self._now if demand.is_taken else NEVER
             if demand.is_tied:  # The lots that were made for it.
-                own = [
-                    firm[name] for name, _ in self._context.memory.shares.get(demand.key, ()) if name in firm
-                ]
+                shares = self._context.memory.shares.get(demand.key, ())
+                own = [firm[name] for name, _ in shares if name in firm]
                 need = self.supply_of(dict.fromkeys(own)).take(need, demand, by)
                 self._dedicated.update(own)
             elif demand.turn in self._reserved:
@@ -178,11 +174,9 @@ class Allocation:
 
     def _from_shelf(self, demand: Demand, need: float) -> float:
         """Serve a demand from what is on hand, and a step that has started from all that it may have used."""
-        return (
-            self._serve(demand, need)
-            if demand.is_taken
-            else self._stock.take(need, demand, 0, self._keeps_for(demand))
-        )
+        if demand.is_taken:
+            return self._serve(demand, need)
+        return self._stock.take(need, demand, 0, self._keeps_for(demand))
 
     def _from_stock(self, demand: Demand, need: float) -> float:
         """Serve a demand from stock, receipts and by-products, and return the rest."""

@@ -29,12 +29,9 @@ class LatestStarts:
             modes = self._resources.modes(lot.routing, lot.quantity)
             for name, step in reversed(lot.routing.steps.items()):
                 later = (each for each in lot.routing.next[name] if starts[each.name] < NEVER)
-                end = min(
-                    [deadline, *(starts[each.name] - self._resources.wait_limits(each)[0] for each in later)]
-                )
-                starts[name] = (
-                    self._start(lot, step, modes[name], end) if modes[name] and end < NEVER else NEVER
-                )
+                ends = (starts[each.name] - self._resources.wait_limits(each)[0] for each in later)
+                awaited = (end := min([deadline, *ends])) < NEVER
+                starts[name] = self._start(lot, step, modes[name], end) if modes[name] and awaited else NEVER
             self._starts[lot] = starts
         return starts
 
@@ -73,9 +70,8 @@ class _SafeStarts(LatestStarts):
 
     def _start(self, lot: Lot, step: RoutingStep, modes: tuple[Mode, ...], end: int) -> int:
         turn = lot.turn
-        starts = [
-            self._start_in(mode, step, min(end, self._free_until(turn, mode, lot.family))) for mode in modes
-        ]
+        ends = (min(end, self._free_until(turn, mode, lot.family)) for mode in modes)
+        starts = [self._start_in(mode, step, until) for mode, until in zip(modes, ends, strict=True)]
         start = max(starts)
         self._booked[turn, modes[starts.index(start)].machine] = start, lot.family
         return start
@@ -87,9 +83,8 @@ class _SafeStarts(LatestStarts):
         if (change := self._machines[mode.machine].changeover(family, next_family)) is None:
             return start
         crewed = Mode(mode.machine, change.time, change.uses)
-        return self._resources.outlook.open_time(*self._resources.names(crewed)).last_start(
-            start, change.time, False
-        )
+        open_time = self._resources.outlook.open_time(*self._resources.names(crewed))
+        return open_time.last_start(start, change.time, False)
 
 
 def hold_back(master: Master, lots: list[Lot]) -> None:

@@ -24,10 +24,8 @@ from tasks.planning.netting.supply import Supply, commit
 class Pegging:
     def __init__(self, master: Master, floor: Floor, demands: Demands, excluded: Exclusions) -> None:
         self._master, self._floor, self._excluded, self._now = master, floor, excluded, master.clock.start
-        self._context, self._steps = (
-            Context(master, floor.memory, demands, LatestStarts(master), Continuity(floor.memory)),
-            0,
-        )
+        self._context = Context(master, floor.memory, demands, LatestStarts(master), Continuity(floor.memory))
+        self._steps = 0
         self._ledgers = self._open_ledgers(demands)
         self._starters: dict[str, Supply] = {}
         self._starter_pegs: list[Peg] = []
@@ -93,12 +91,9 @@ class Pegging:
         commit(allocation.pegs)
         for need, quantity in outcome.uncovered:
             self._pass_through(product, need, quantity)
-        for component in (
-            product.components(self._now)
-            if allocation.unaccounted and product.supply is Procurement.PHANTOM
-            else ()
-        ):
-            self._ledgers[component.product].losses += max(component.quantity, 0) * allocation.unaccounted
+        if allocation.unaccounted and product.supply is Procurement.PHANTOM:
+            for component in product.components(self._now):
+                self._ledgers[component.product].losses += max(component.quantity, 0) * allocation.unaccounted
         self.purchases += outcome.purchases
         self._steps += sum([len(lot.routing.steps) for lot in outcome.lots])
         check_step_count(self._steps)

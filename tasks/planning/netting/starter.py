@@ -32,16 +32,15 @@ def with_starter(
 
 
 def _wanted(context: Context, floor: Floor, product: Product, outcome: Replenishment) -> float:
+    """Return how much of the product its own lots take."""
     dues: dict[object, Moment] = defaultdict(lambda: NEVER)
     for demand, source, *_ in outcome.allocation.pegs:
         dues[source] = min(dues[source], demand.due)
     total = 0.0
     for lot in outcome.lots:
         bill = product.components(context.master.clock.start if dues[lot] == NEVER else dues[lot])
-        total += sum(
-            need.quantity
-            for need in floor.needs(lot, (each for each in bill if each.product == product.name))
-        )
+        itself = (each for each in bill if each.product == product.name)
+        total += sum(need.quantity for need in floor.needs(lot, itself))
     return total
 
 

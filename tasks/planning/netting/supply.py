@@ -59,11 +59,12 @@ class Supply:
                 self._pegs.append(Peg(demand, balance.source, quantity, balance.taken))
         return need
 
-    def set_aside(self, quantity: float) -> list[Balance]:
+    def set_aside(self, quantity: float, now: Moment) -> list[Balance]:
         """Remove a quantity of what is on hand and keeps longest, and return it."""
         parts = []
         for balance in reversed(self.balances) if quantity else ():
-            if balance.available_at == 0 and (part := min(quantity, balance.left)) > EPS:
+            is_usable = balance.available_at == 0 and balance.expires_at >= now
+            if is_usable and (part := min(quantity, balance.left)) > EPS:
                 parts.append(replace(balance, total=part, taken=0.0))
                 balance.total, quantity = balance.total - part, quantity - part
         self.balances = deque(balance for balance in self.balances if balance.left > EPS)

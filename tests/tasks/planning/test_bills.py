@@ -180,3 +180,8 @@ def test_a_forecast_without_its_starter_stops_no_run(tmp_path):
         "on_time",
         "unplanned",
     ]
+
+
+def test_a_starter_that_has_expired_starts_nothing(tmp_path):
+    with pytest.raises(PlantError, match="is made from itself"):
+        Mill(tmp_path, bom=f"{BOM};a,a,0.1", inventory="product,quantity,expires_at;a,50,2027-01-02").plan()

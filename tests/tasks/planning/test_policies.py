@@ -247,3 +247,9 @@ def test_columns_of_the_plants_own_stay_unread(tmp_path):
     ).plan()
     assert mill("select quantity from schedule where activity = 'run'") == [100, 100]
     assert [code for code, _ in mill.warnings] == ["column_not_read"] * 6
+
+
+@pytest.mark.parametrize("setting", ["lot_window", "max_early", "safety_time", "overdue_delay"])
+def test_a_setting_of_no_end_gives_a_plan(tmp_path, setting):
+    receipts = "product,quantity,available_at;b,5,2027-01-01"
+    assert Mill(tmp_path, {setting: 1e14}, receipts=receipts).plan()("select status from orders") == "on_time"

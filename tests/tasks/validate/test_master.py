@@ -127,11 +127,13 @@ def test_set_changes_one_cell(tmp_path):
         "pools.saw-crew.capacity": "2.5",
         "machines.saw-2.keep_running": "yes",
         "products.door.allowance": "5%",
+        "products.door.supply": "Make",
     }
     plant = load(tmp_path, values=values)
     assert plant.pools["capacity"].to_pylist() == [2.5]
     assert plant.machines["keep_running"].to_pylist() == [False, True]
     assert plant.products["allowance"].to_pylist() == [0, 0.05, 0]
+    assert plant.products["supply"].to_pylist() == [None, "make", None]
 
 
 @pytest.mark.parametrize(
@@ -141,6 +143,7 @@ def test_set_changes_one_cell(tmp_path):
         ("pools.saw-crew.capasity", "2", "Did you mean 'capacity'?"),
         ("pools.saw-crew.capacity", "many", "not a number"),
         ("pools.saw-crew.capacity", "-1", "negative"),
+        ("products.door.supply", "borrow", "is not one of make, buy"),
     ],
 )
 def test_a_bad_set(tmp_path, key, value, said):
