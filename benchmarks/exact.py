@@ -5,6 +5,7 @@ from pathlib import Path
 
 from benchmarks.measured import print_head, print_row
 from models.bounds import lower_bounds
+from models.bounds.paths import Paths
 from models.measure import measure
 from models.request import Request, Solver
 from models.solve import solve
@@ -20,7 +21,7 @@ def report(folder: Path, time_limit: float) -> None:
     problem = build(net(plant, None)).problem
     result = solve(problem, Request(time_limit, solver=Solver.CBC, rule=plant.settings.preset.baseline))
     baseline = measure(problem, result.baseline) if result.baseline else {}
-    columns = (baseline, measure(problem, result.plan), lower_bounds(problem), result.bounds)
+    columns = (baseline, measure(problem, result.plan), lower_bounds(Paths(problem)), result.bounds)
     for objective in problem.objectives:
         values = (column.get(objective, float("nan")) * float(plant.settings.time_step) for column in columns)
         figures = (f"{value:.10g}" for value in values)

@@ -7,7 +7,8 @@ from collections.abc import Sequence
 from pyjobshop import Model, Task
 
 from benchmarks.measured import Outcome
-from models.problem import Objective, Problem
+from models.objectives import Objective
+from models.problem import Problem
 
 
 def solve_with_peer(problem: Problem, seconds: float, workers: int) -> Outcome:

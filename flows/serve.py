@@ -12,6 +12,7 @@ from typing import Any
 from uuid import UUID
 
 import httpx
+from joblib import cpu_count
 from prefect import Flow, get_client
 from prefect.client.orchestration import PrefectClient
 from prefect.client.schemas.filters import DeploymentFilter, DeploymentFilterId
@@ -27,7 +28,6 @@ from flows import events
 from flows.orphans import end_with_parent
 from flows.plan import SKIPPED, cause_of, plan
 from flows.watch import settled_change, wake_ups
-from models.solve import usable_cores
 from tasks.common.errors import PlantError
 from tasks.ingest.settings_file import read_settings
 from tasks.publish import out
@@ -48,7 +48,7 @@ RETRY_SECONDS = 600.0
 
 async def serve(plants: Sequence[Path], options: Options, say: Say) -> None:
     """Serve until SIGINT or SIGTERM. Each run has a process of its own, which returns all its memory."""
-    runner = Runner("firstshift", query_seconds=1.5, limit=min(len(plants), usable_cores()))
+    runner = Runner("firstshift", query_seconds=1.5, limit=min(len(plants), cpu_count()))
     async with get_client() as client:
         served = [_ServedPlant(folder, options, runner, client, say) for folder in plants]
         for plant in served:

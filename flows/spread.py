@@ -11,9 +11,10 @@ from dataclasses import dataclass, replace
 from multiprocessing.connection import Connection, wait
 from typing import cast
 
+from joblib import cpu_count
+
 from flows.jobs import Job, Outcomes, Result, Work
 from flows.orphans import end_with_parent
-from models.solve import usable_cores
 from tasks.common.listener import Listener, listener, listening
 from tasks.schema.options import Options
 
@@ -45,7 +46,7 @@ def runs_here(jobs: int, options: Options) -> bool:
 
 def _share_cores(jobs: int, options: Options) -> tuple[int, Options]:
     """How many jobs run side by side, and the options that give each its share of the cores."""
-    cores = usable_cores()
+    cores = cpu_count()
     # A seed repeats its plan only with the same workers, however many jobs there are.
     if jobs <= 1 or (options.iterations and not options.workers):
         return 1, options

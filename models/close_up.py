@@ -4,8 +4,7 @@ from dataclasses import replace
 
 from models.plan import Plan
 from models.problem import Problem, Slot
-from models.search.goal import FAULTS
-from models.search.timetable import new_timetable, read_plan
+from models.search.placing.timetable import new_timetable
 from models.search.workspace import Workspace
 
 
@@ -18,8 +17,6 @@ def close_up(problem: Problem, plan: Plan) -> Plan | None:
         replace(step, last=Slot(step.modes[mode].machine, start - ago, leave - ago))
         for step, (mode, start, leave) in zip(problem.steps, places, strict=True)
     )
-    workspace = Workspace.of(replace(problem, steps=steps, keep_order=True))
-    workspace.decoder.prepare()
-    timetable = new_timetable(workspace.shop)
-    workspace.decoder.decode(workspace.draft_of(plan), timetable)
-    return None if timetable.figures[FAULTS] else read_plan(workspace.shop, timetable)
+    workspace = Workspace(replace(problem, steps=steps, keep_order=True)).prepare()
+    placed = workspace.place(workspace.draft_of(plan), "", new_timetable(workspace.shop))
+    return placed.plan if placed.is_valid else None

@@ -5,8 +5,8 @@ import time
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from models.objectives import Objective
 from models.plan import Plan
-from models.problem import Objective
 
 TOLERANCE = 1e-6
 

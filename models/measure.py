@@ -1,18 +1,20 @@
 """What a valid plan is worth, computed from the plan itself. All times are grid steps."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import cache
 
 import numpy as np
 
 from models.incumbent import Cost
+from models.objectives import Objective, Quantity
 from models.open_time import Calendars
 from models.plan import NO_CHANGEOVER, Plan
-from models.problem import Need, Objective, Problem
+from models.problem import Need, Problem
 
 
 def measure(problem: Problem, plan: Plan) -> dict[Objective, float]:
-    """All seven objectives."""
+    """Every objective, whether the problem names it or not."""
     return _measure(problem, plan, tuple(Objective))
 
 
@@ -62,23 +64,25 @@ def scored(problem: Problem, time: int) -> int:
 
 
 def _measure(problem: Problem, plan: Plan, objectives: tuple[Objective, ...]) -> dict[Objective, float]:
-    finish = int(plan.end.max(initial=0))
-    changes = plan.changeover_start != NO_CHANGEOVER
-    values: dict[Objective, float] = {
-        Objective.OVERRUN: 0 if problem.finish_within is None else max(finish - problem.finish_within, 0),
-        Objective.MAKESPAN: scored(problem, finish),
-        Objective.START_SUM: int(plan.start.sum()),  # A step under way starts at 0, and so adds nothing.
-        Objective.CHANGEOVER_TIME: int((plan.changeover_end - plan.changeover_start)[changes].sum()),
+    finish, changes = int(plan.end.max(initial=0)), plan.changeover_start != NO_CHANGEOVER
+
+    @cache
+    def delays() -> list[tuple[float, int]]:
+        orders = zip(problem.orders, ready_times(problem, plan), strict=True)
+        return [(order.weight, ready - order.due) for order, ready in orders]
+
+    amount_of: dict[Quantity, Callable[[], float]] = {
+        Quantity.OVERRUN: lambda: (
+            0 if problem.finish_within is None else max(finish - problem.finish_within, 0)
+        ),
+        Quantity.FINISH: lambda: scored(problem, finish),
+        Quantity.LATENESS: lambda: math.fsum(weight * scored(problem, delay) for weight, delay in delays()),
+        Quantity.EARLINESS: lambda: math.fsum(weight * max(-delay, 0) for weight, delay in delays()),
+        Quantity.STARTS: lambda: int(plan.start.sum()),  # A step under way starts at 0, and so adds nothing.
+        Quantity.IDLE: lambda: sum(between for _, _, between in _waits(problem, plan)),
+        Quantity.CHANGING: lambda: int((plan.changeover_end - plan.changeover_start)[changes].sum()),
     }
-    if Objective.IDLE_TIME in objectives:
-        values[Objective.IDLE_TIME] = sum(between for _, _, between in _waits(problem, plan))
-    if Objective.TARDINESS in objectives or Objective.EARLINESS_TARDINESS in objectives:
-        orders = list(zip(problem.orders, ready_times(problem, plan), strict=True))
-        late = math.fsum(order.weight * scored(problem, ready - order.due) for order, ready in orders)
-        early = math.fsum(order.weight * max(order.due - ready, 0) for order, ready in orders)
-        values[Objective.TARDINESS] = late
-        values[Objective.EARLINESS_TARDINESS] = late + early
-    return {objective: float(values[objective]) for objective in objectives}
+    return {objective: math.fsum(amount_of[term]() for term in objective.terms) for objective in objectives}
 
 
 def _waits(problem: Problem, plan: Plan) -> Iterator[tuple[int, int, int]]:

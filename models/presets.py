@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from enum import StrEnum
 
-from models.problem import Objective
+from models.objectives import Objective
 
 
 class Rule(StrEnum):
@@ -11,6 +11,7 @@ class Rule(StrEnum):
     EDD = "edd"
     LPT = "lpt"
     LWST = "lwst"
+    FAMILY = "family"
 
 
 @dataclass(frozen=True)

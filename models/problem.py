@@ -7,21 +7,12 @@ tuple, and resources on one calendar one `Profile`: solvers convert each object 
 from bisect import bisect_right
 from collections.abc import Mapping
 from dataclasses import dataclass
-from enum import StrEnum
 from functools import cached_property
 from typing import NamedTuple
 
+from models.objectives import Level, Objective, Quantity
+
 ANY_FAMILY = "*"
-
-
-class Objective(StrEnum):
-    OVERRUN = "overrun"
-    MAKESPAN = "makespan"
-    TARDINESS = "tardiness"
-    EARLINESS_TARDINESS = "earliness_tardiness"
-    START_SUM = "start_sum"
-    IDLE_TIME = "idle_time"
-    CHANGEOVER_TIME = "changeover_time"
 
 
 @dataclass(frozen=True, slots=True)
@@ -180,3 +171,9 @@ class Problem:
     def buffers(self) -> frozenset[int]:
         """Pools that hold waiting lots. Unlike other pools, they take nothing while they are closed."""
         return frozenset(link.buffer for step in self.steps for link in step.after if link.buffer is not None)
+
+    @property
+    def levels(self) -> tuple[Level, ...]:
+        """What plans are ranked by, first things first."""
+        has_gaps = any(machine.keep_running for machine in self.machines)
+        return (Quantity.GAPS, *self.objectives) if has_gaps else self.objectives

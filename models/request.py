@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from enum import StrEnum
 from typing import TYPE_CHECKING
 
+from models.objectives import Objective
 from models.presets import Rule
-from models.problem import Objective
 
 if TYPE_CHECKING:
     from models.plan import Plan
@@ -27,7 +27,7 @@ class Request:
     """In place of the clock: the same seed and workers then give the same plan."""
     seed: int = 0
     workers: int | None = None
-    """By default, the cores that this process may use."""
+    """By default, the cores that this process may use, within a container's quota."""
     solver: Solver = Solver.AUTO
     rule: Rule = Rule.FIFO
 
@@ -39,7 +39,8 @@ class Progress:
     """Of the time limit or the iterations, from 0 to 1."""
     values: Mapping[Objective, float]
     """The best plan's objectives in grid steps; empty before the first plan."""
-    compiling: bool = False
+    compiled: tuple[int, int] | None = None
+    """While it waits for the compiler: how many kernels are ready, and of how many."""
 
 
 OnProgress = Callable[[Progress], None]
@@ -58,6 +59,7 @@ class Result:
     seconds_to_first: float
     seconds_to_best: float
     moves: int
+    cbc_failures: tuple[str, ...] = ()
 
 
 class NoPlanError(Exception):

@@ -5,15 +5,18 @@ import numpy as np
 from models.presets import Rule
 from models.search.calendars import TIME_MAX
 from models.search.draft import Draft, draft_by
-from models.search.jit import Floats, Ints, Records
+from models.search.jit import Floats, Ints
 from models.search.shop import NONE, Shop
+
+CAMPAIGN_LENGTH = 8
+"""How many lots a campaign of the family rule has on average."""
 
 
 class Lots:
     """What the rules know of each lot."""
 
-    def __init__(self, shop: Shop, outlook: Records) -> None:
-        self._shop, self._outlook = shop, outlook
+    def __init__(self, shop: Shop) -> None:
+        self._shop, outlook = shop, shop.outlook
         begins = np.diff(shop.steps["lot"], prepend=-1) != 0
         self._of_step = np.cumsum(begins) - 1
         first = np.flatnonzero(begins)
@@ -48,9 +51,18 @@ class Lots:
                 return -self.work
             case Rule.LWST:
                 return -self.weight / np.maximum(self.latest_start, 1)
+            case Rule.FAMILY:
+                return self.in_campaigns(CAMPAIGN_LENGTH * len(np.unique(self.family)))
+
+    def in_campaigns(self, span: float) -> Ints:
+        """By due time, but of each `span` lots, those of a family together, around their mean place."""
+        ranks = np.argsort(np.lexsort((self.listed, self.due)))
+        _, campaign = np.unique((ranks // span).astype(int) * TIME_MAX + self.family, return_inverse=True)
+        centres = np.bincount(campaign, ranks) / np.bincount(campaign)
+        return np.argsort(np.lexsort((ranks, self.family, centres[campaign])))
 
     def draft(self, *priorities: Ints | Floats) -> Draft:
         """Lots by the priorities and then as listed, after the steps that fixed ones depend on."""
         ranks = np.argsort(np.lexsort((self.listed, *priorities[::-1])))
-        deadline = self._outlook["deadline"]
+        deadline = self._shop.outlook["deadline"]
         return draft_by(self._shop, np.where(deadline < TIME_MAX, deadline - TIME_MAX, ranks[self._of_step]))

@@ -1,33 +1,38 @@
 """One problem in, one result out: who runs when, on which core."""
 
 import math
-import os
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import contextmanager
+from functools import partial
 
-import numba.core.event
 import numpy as np
+from joblib import cpu_count
 
 from models import milp
 from models.bounds import lower_bounds
+from models.bounds.paths import Paths
 from models.incumbent import Incumbent
 from models.plan import Plan
+from models.presolve import presolve
 from models.problem import Mode, Problem, Step
 from models.request import NoPlanError, OnProgress, Progress, Request, Result, Solver
 from models.rules import Lots
 from models.search import seeds
 from models.search.budget import Budget
+from models.search.compiling import compile_ahead, make_ready
 from models.search.driver import Search
+from models.search.general.method import GeneralSearch
 from models.search.goal import FAULTS
+from models.search.jit import Call
 from models.search.workspace import Workspace
 from models.stop import Stop
 
 PROOF_SHARE = 0.4
 KNOT_SHARE = 0.1
 FIRST_LOOK_SECONDS = 0.3
-REPAIR_ITERATIONS = 3000
+REPAIR_ITERATIONS, REPAIR_STEPS = 3000, 300
+"""On a plan of up to so many steps. A larger one gets fewer, and any gets a tenth of them whatever the limit."""
 SEEDING_SHARE = 0.2
 PROOF_SECONDS = 4
 ITERATIONS_PER_NODE = 100
@@ -39,20 +44,19 @@ def solve(problem: Problem, request: Request, on_progress: OnProgress | None = N
         nothing = Plan(*np.zeros((6, 0), np.int64))
         bounds = dict.fromkeys(problem.objectives, 0.0)
         return Result(nothing, nothing, bounds, True, request.rule, 0.0, 0.0, 0.0, 0)
-    return _Solving(problem, request, on_progress or (lambda progress: None)).result()
+    return _Solving(presolve(problem), request, on_progress or (lambda progress: None)).result()
 
 
 def warm_up(on_progress: OnProgress = lambda progress: None) -> None:
     """Load the kernels that every problem needs, and tell if they have to be compiled."""
-    announcer = _Announcer(lambda: on_progress(Progress(0.0, 0.0, {}, compiling=True)))
-    with numba.core.event.install_listener("numba:compile", announcer):
-        workspace = Workspace.of(Problem((), (), ("",), (Step(0, "", "", (Mode(None, 1),)),), (), ()))
-        Lots(workspace.shop, workspace.outlook).draft()
-        workspace.decoder.prepare()
-
-
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    workspace = Workspace(Problem((), (), ("",), (Step(0, "", "", (Mode(None, 1),)),), (), ()))
+    if not all(call.is_cached for call in workspace.kernels()):
+        *small, _ = sorted(workspace.kernels(), key=lambda call: call is workspace.decoder.kernel)
+        compile_ahead([workspace.decoder.kernel])
+        for call in small:
+            call.load()
+        compile_ahead(GeneralSearch(workspace, workspace.aims[0], np.random.default_rng()).kernels())
+    make_ready(workspace.kernels(), lambda *counts: on_progress(Progress(0.0, 0.0, {}, counts)))
 
 
 class _Solving:
@@ -61,20 +65,16 @@ class _Solving:
         self.stop = Stop(request.time_limit if request.iterations is None else math.inf)
         self.incumbent = Incumbent(problem.objectives)
         self.budget = Budget(self.stop, request.iterations)
-        with self._off_the_clock():
-            warm_up()
-        workspace = Workspace.of(self.problem)
-        self.search = Search(
-            workspace, self.incumbent, self.request.seed, self.request.workers or usable_cores()
-        )
-        self.lots = Lots(workspace.shop, workspace.outlook)
-        with self._off_the_clock():
-            workspace.decoder.prepare()
+        self.cbc_failures: list[str] = []
+        self._off_the_clock(lambda: warm_up(on_progress))
+        workspace = Workspace(problem).prepare()
+        self.search = Search(workspace, self.incumbent, request.seed, request.workers or cpu_count())
+        self.lots = Lots(workspace.shop)
 
     def result(self) -> Result:
         baseline = self._first_plans()
         seconds_to_first = self.stop.elapsed
-        for objective, bound in lower_bounds(self.problem).items():
+        for objective, bound in lower_bounds(Paths(self.problem)).items():
             self.incumbent.prove(objective, bound)
         if self.request.solver is not Solver.RULE:
             self._improve()
@@ -91,6 +91,7 @@ class _Solving:
             seconds_to_first=seconds_to_first,
             seconds_to_best=max(found.at - self.stop.began, seconds_to_first),
             moves=self.search.moves,
+            cbc_failures=tuple(self.cbc_failures),
         )
 
     def _first_plans(self) -> Plan | None:
@@ -105,17 +106,21 @@ class _Solving:
         if self.incumbent.found is None:
             search.offer(by_rule)
         if self.incumbent.found is None and not search.workspace.decoder.opening.figures[FAULTS]:
-            self._prepare_search()
-            effort = REPAIR_ITERATIONS * min(1, 300 / len(self.problem.steps))
-            endless = Stop(math.inf)
-            self._watch(endless, lambda: search.repair(Budget(endless, effort)))
-        return None if by_rule.figures[FAULTS] else by_rule.plan
+            self._repair()
+        return by_rule.plan if by_rule.is_valid else None
 
-    def _prepare_search(self) -> None:
-        compile_jobs = self.search.prepare()
-        with self._off_the_clock():
-            for job in compile_jobs:
-                job()
+    def _repair(self) -> None:
+        self._load(self.search.kernels(repairs=True))
+        effort, asked = (
+            REPAIR_ITERATIONS * min(1, REPAIR_STEPS / len(self.problem.steps)),
+            self.request.iterations,
+        )
+        for stop, share in ((Stop(math.inf), 0.1), (self.stop, 0.9)):
+            budget = Budget(stop, min(share * effort, math.inf if asked is None or share < 0.5 else asked))
+            self._watch(stop, partial(self.search.repair, budget))
+
+    def _load(self, kernels: list[Call]) -> None:
+        self._off_the_clock(lambda: make_ready(kernels, lambda *counts: self._show(counts)))
 
     def _improve(self) -> None:
         solver = self.request.solver
@@ -125,7 +130,7 @@ class _Solving:
             if solver is Solver.AUTO:  # CBC may untie a knot of waits and buffers that placing cannot
                 self._optimise(Stop(KNOT_SHARE * self.stop.remaining, within=self.stop))
         else:
-            self._prepare_search()
+            self._load(self.search.kernels(repairs=False))
             if solver is Solver.AUTO and self.request.iterations is None:
                 self._watch(self.stop, self._search, self._prove_beside_search)
                 return
@@ -134,15 +139,12 @@ class _Solving:
                 self._watch(self.stop, lambda: self._prove(PROOF_SECONDS, self.stop))
 
     def _optimise(self, stop: Stop) -> None:
-        seed = self.request.seed
-        self._watch(
-            stop, lambda: milp.optimise(self.problem, self.incumbent, stop, seed=seed, nodes=self._nodes)
-        )
+        self._watch(stop, lambda: milp.optimise(self.problem, self.incumbent, self._for_cbc(stop)))
 
-    @property
-    def _nodes(self) -> int | None:
+    def _for_cbc(self, stop: Stop) -> milp.CbcBudget:
         iterations = self.request.iterations
-        return None if iterations is None else max(iterations // ITERATIONS_PER_NODE, 1)
+        nodes = None if iterations is None else max(iterations // ITERATIONS_PER_NODE, 1)
+        return milp.CbcBudget(stop, self.request.seed, nodes, failures=self.cbc_failures)
 
     def _search(self) -> None:
         search, workspace = self.search, self.search.workspace
@@ -173,7 +175,7 @@ class _Solving:
             and milp.within_reach(self.problem, found.plan, seconds)
         ):
             with self.search.lending_a_core():
-                milp.prove(self.problem, self.incumbent, stop, seed=self.request.seed, nodes=self._nodes)
+                milp.prove(self.problem, self.incumbent, self._for_cbc(stop))
 
     def _watch(self, stop: Stop, *jobs: Callable[[], None]) -> None:
         """Run jobs in the background, so that this thread can show progress and take Ctrl-C."""
@@ -191,7 +193,7 @@ class _Solving:
                 stop.now()
                 raise
 
-    def _show(self, compiling: bool = False) -> None:
+    def _show(self, compiled: tuple[int, int] | None = None) -> None:
         found, total = self.incumbent.found, self.request.iterations
         values = dict(zip(self.problem.objectives, found.cost.objectives, strict=True)) if found else {}
         share = (
@@ -199,25 +201,10 @@ class _Solving:
             if total
             else self.stop.elapsed / max(self.stop.seconds, 1e-9)
         )
-        self.on_progress(Progress(self.stop.elapsed, min(share, 1.0), values, compiling))
+        self.on_progress(Progress(self.stop.elapsed, min(share, 1.0), values, compiled))
 
-    @contextmanager
-    def _off_the_clock(self) -> Iterator[None]:
-        """Compiling comes on top of the time limit, and is announced."""
+    def _off_the_clock(self, job: Callable[[], None]) -> None:
+        """Compiling comes on top of the time limit."""
         began = time.monotonic()
-        with numba.core.event.install_listener(
-            "numba:compile", _Announcer(lambda: self._show(compiling=True))
-        ):
-            yield
+        job()
         self.stop.began += time.monotonic() - began
-
-
-class _Announcer(numba.core.event.Listener):  # type: ignore[misc]
-    def __init__(self, announce: Callable[[], None]) -> None:
-        self._announce = announce
-
-    def on_start(self, event: object) -> None:
-        self._announce()
-
-    def on_end(self, event: object) -> None:
-        pass

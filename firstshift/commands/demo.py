@@ -22,15 +22,16 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> int:
+    from joblib import cpu_count
+
     from firstshift.running import run_plants
-    from models.solve import usable_cores
 
     chosen = options(arguments)
     if chosen.write_lp:
         raise PlantError(Fault("--write-lp takes one plant at a time. Use it with `solve`."))
     if not chosen.cluster:
         # One after the other, each on every core.
-        chosen = replace(chosen, workers=chosen.workers or usable_cores())
+        chosen = replace(chosen, workers=chosen.workers or cpu_count())
     return run_plants([_copy(sample, arguments.folder.resolve()) for sample in SAMPLES], chosen)
 
 

@@ -1,6 +1,8 @@
 """Lower bounds that take no solver: each relaxes the problem to its paths, or to one bottleneck."""
 
 import math
+from collections.abc import Callable
+from functools import cache
 
 from models.bounds.bottlenecks import machine_groups, pools
 from models.bounds.changeovers import Entries
@@ -9,46 +11,68 @@ from models.bounds.finish import finish_by_count, finish_by_gate
 from models.bounds.lateness import Lateness
 from models.bounds.paths import Paths
 from models.bounds.starts import start_sum
+from models.features import support
 from models.incumbent import TOLERANCE
 from models.measure import scored
-from models.problem import Objective, Problem
+from models.objectives import BY_DUE_TIMES, Level, Objective, Quantity
+from models.problem import Problem
+
+SUPPORT = support(
+    "alternatives releases min_waits under_way fixed_starts calendars changeovers pools crews max_waits buffers"
+    " ships_as_made receipts score_step keep_order gaps overrun finish lateness earliness starts idle changing"
+)
+"""A rule that only forbids plans may stand here unheeded. One that lets steps share a resource may not."""
 
 
-def lower_bounds(problem: Problem) -> dict[Objective, float]:
+def lower_bounds(paths: Paths) -> dict[Objective, float]:
     """For each of the problem's objectives, a value that no valid plan is below, in grid steps."""
-    wanted = set(problem.objectives)
-    paths = Paths(problem)
+    problem = paths.problem
+    if not paths.features <= SUPPORT:
+        return dict.fromkeys(problem.objectives, 0.0)
     groups = machine_groups(paths)
     entries = Entries(paths, groups)
     bottlenecks = [*groups, *pools(paths)]
     gates = [*(bottleneck.gate for bottleneck in bottlenecks), *entries.gates()]
-    bounds = {Objective.IDLE_TIME: 0.0, Objective.CHANGEOVER_TIME: float(entries.total_time())}
-    if wanted & {Objective.MAKESPAN, Objective.OVERRUN}:
+
+    @cache
+    def finish() -> int:
         by_count = (finish_by_count(paths, bottleneck) for bottleneck in bottlenecks)
         by_gate = (finish_by_gate(paths, gate) for gate in [*gates, *map(entries.added_to, groups)])
-        finish = math.ceil(max([0, *paths.end, *by_count, *by_gate]) - TOLERANCE)
-        bounds[Objective.MAKESPAN] = scored(problem, finish)
-        limit = finish if problem.finish_within is None else problem.finish_within
-        bounds[Objective.OVERRUN] = max(finish - limit, 0)
-    if wanted & {Objective.TARDINESS, Objective.EARLINESS_TARDINESS}:
-        lateness = Lateness(paths)
-        bounds[Objective.TARDINESS] = lateness.unavoidable + max(map(lateness.added_by, gates), default=0.0)
-    if Objective.EARLINESS_TARDINESS in wanted:
-        bounds[Objective.EARLINESS_TARDINESS] = max(bounds[Objective.TARDINESS], crowding(paths, entries))
-    if Objective.START_SUM in wanted:
-        bounds[Objective.START_SUM] = start_sum(paths, bottlenecks)
-    return {objective: round_up(problem, objective, bounds[objective]) for objective in problem.objectives}
+        return math.ceil(max([0, *paths.end, *by_count, *by_gate]) - TOLERANCE)
+
+    @cache
+    def lateness() -> float:
+        alone = Lateness(paths)
+        return alone.unavoidable + max(map(alone.added_by, gates), default=0.0)
+
+    least: dict[Quantity, Callable[[], float]] = {
+        Quantity.FINISH: lambda: scored(problem, finish()),
+        Quantity.OVERRUN: lambda: 0 if problem.finish_within is None else finish() - problem.finish_within,
+        Quantity.LATENESS: lateness,
+        Quantity.STARTS: lambda: start_sum(paths, bottlenecks),
+        Quantity.CHANGING: entries.total_time,
+    }
+
+    def bound(objective: Objective) -> float:
+        by_terms = sum(max(least[term](), 0) for term in objective.terms & least.keys())
+        return max(by_terms, crowding(paths, entries) if objective.terms >= BY_DUE_TIMES else 0)
+
+    return {objective: round_up(problem, objective, bound(objective)) for objective in problem.objectives}
 
 
-def grain(problem: Problem, objective: Objective) -> float:
-    """What every value of the objective is a multiple of; 0 if the weights have nothing in common."""
-    if objective not in (Objective.TARDINESS, Objective.EARLINESS_TARDINESS):
-        return problem.score_step if objective == Objective.MAKESPAN else 1
+def grain(problem: Problem, level: Level) -> float:
+    """What every value of a level is a multiple of; 0 if nothing is known, or the weights share nothing."""
     weights = {order.weight * 1000 for order in problem.orders}
-    if any(abs(weight - round(weight)) > 1e-14 * weight for weight in weights):
-        return 0
-    step = problem.score_step if objective == Objective.TARDINESS else 1
-    return math.gcd(*map(round, weights)) * step / 1000
+    are_round = all(abs(weight - round(weight)) <= 1e-14 * weight for weight in weights)
+    weight = math.gcd(*map(round, weights)) if are_round else 0
+    whole = (Quantity.GAPS, Quantity.OVERRUN, Quantity.STARTS, Quantity.IDLE, Quantity.CHANGING)
+    thousandths = dict.fromkeys(whole, 1000) | {
+        Quantity.FINISH: 1000 * problem.score_step,
+        Quantity.LATENESS: weight * problem.score_step,
+        Quantity.EARLINESS: weight,
+    }
+    grains = [thousandths.get(term, 0) for term in level.terms]
+    return math.gcd(*grains) / 1000 if all(grains) else 0
 
 
 def round_up(problem: Problem, objective: Objective, bound: float) -> float:

@@ -3,7 +3,9 @@
 from collections import defaultdict
 from functools import cached_property
 
+from models.features import Support
 from models.open_time import Calendars, OpenTime
+from models.presolve import features
 from models.problem import Link, Mode, Need, Problem, Step
 
 
@@ -36,6 +38,10 @@ class Paths:
             start, end = (0, self._rest(step)) if step.under_way else self._earliest(step)
             self.start.append(start)
             self.end.append(end)
+
+    @cached_property
+    def features(self) -> Support:
+        return features(self.problem)
 
     @cached_property
     def tail(self) -> list[int]:

@@ -7,36 +7,30 @@ from models.milp.budget import CbcBudget
 from models.milp.reach import within_reach
 from models.plan import Plan
 from models.problem import Problem
-from models.stop import Stop
 
-__all__ = ["optimise", "prove", "within_reach", "write_lp"]
+__all__ = ["CbcBudget", "optimise", "prove", "within_reach", "write_lp"]
 
 SHARE_WITHIN_REACH = 0.5
 SHARE_FOR_A_BOUND = 0.2
 
 
-def optimise(
-    problem: Problem, incumbent: Incumbent, stop: Stop, *, seed: int, nodes: int | None = None
-) -> None:
-    """Solve with CBC alone: the whole model, and then windows of the best plan unless that is proven.
-
-    `nodes`, counted over all of CBC's runs, replaces the clock, so that a seed repeats a plan.
-    """
+def optimise(problem: Problem, incumbent: Incumbent, budget: CbcBudget) -> None:
+    """Solve with CBC alone: the whole model, and then windows of the best plan unless that is proven."""
     from models.milp.whole import solve_whole
     from models.milp.windows import solve_windows
 
-    budget, share = CbcBudget(stop, seed, nodes), 1.0
+    share = 1.0
     if found := incumbent.found:
         share = SHARE_WITHIN_REACH if within_reach(problem, found.plan, budget.seconds) else SHARE_FOR_A_BOUND
     if (problem.keep_order and found) or not solve_whole(problem, incumbent, budget.part(share)):
         solve_windows(problem, incumbent, budget)
 
 
-def prove(problem: Problem, incumbent: Incumbent, stop: Stop, *, seed: int, nodes: int | None = None) -> None:
+def prove(problem: Problem, incumbent: Incumbent, budget: CbcBudget) -> None:
     """Solve the whole model, objective after objective, for as long as each is proven."""
     from models.milp.whole import solve_whole
 
-    solve_whole(problem, incumbent, CbcBudget(stop, seed, nodes))
+    solve_whole(problem, incumbent, budget)
 
 
 def write_lp(problem: Problem, plan: Plan, path: Path) -> bool:

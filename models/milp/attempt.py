@@ -10,12 +10,12 @@ from models.milp import cbc
 from models.milp.budget import CbcBudget
 from models.milp.indexed.formulation import TimeIndexed
 from models.milp.indexed.layout import Layout
-from models.milp.model import Expr, Formulation, Model
-from models.milp.scope import GAPS, Level, Scope, TooLargeError
+from models.milp.model import Expr, Formulation, Model, total
+from models.milp.scope import Scope, TooLargeError
 from models.milp.sequenced.exchange import Exchange, Kinds
 from models.milp.sequenced.formulation import Sequenced
+from models.objectives import Level, Quantity
 from models.plan import Plan
-from models.problem import Objective, Problem
 from models.stop import Stop
 
 BUILDING_SHARE = 0.4
@@ -48,16 +48,20 @@ class Attempt:
         """The model, no worse than the best plan in the earlier levels, and what to minimise."""
         model, goal = Model(stop, most_rows), self.scope.goal
         built = self._formulate(model)
+
+        def value(level: Level) -> Expr:
+            return total(built.amount(quantity) for quantity in Quantity if quantity in level.terms)
+
         for level, cap in goal.caps.items():
             if level != goal.minimise:
-                model.require(built.level(level) <= cap * (1 + 1e-9) + TOLERANCE)
-        objective = built.level(goal.minimise)
+                model.require(value(level) <= cap * (1 + 1e-9) + TOLERANCE)
+        objective = value(goal.minimise)
         if self.tie_break:
-            objective = objective + built.level(self.tie_break[0]) * self.tie_break[1]
+            objective = objective + value(self.tie_break[0]) * self.tie_break[1]
         return built, objective
 
     def solve(self, budget: CbcBudget, most_rows: float) -> Answer | None:
-        """None if the model is too large."""
+        """None if the model is too large, or lacks a rule."""
         problem, goal = self.scope.problem, self.scope.goal
         try:
             built, objective = self.build(
@@ -66,7 +70,7 @@ class Attempt:
         except TooLargeError:
             budget.charge()
             return None
-        unit = 0 if self.tie_break else grain_of(problem, goal.minimise)
+        unit = 0 if self.tie_break else grain(problem, goal.minimise)
         # Cuts do little against a big-M, and slow every node.
         settings = cbc.Settings(
             bool(goal.caps), unit, cuts=bool(self.layout), proving=not self.scope.is_window
@@ -79,7 +83,3 @@ class Attempt:
         if self.layout:
             return TimeIndexed(self.layout, model, self.overflow)
         return Exchange(self.scope, model, self.kinds) if self.kinds else Sequenced(self.scope, model)
-
-
-def grain_of(problem: Problem, level: Level) -> float:
-    return 1 if level == GAPS else grain(problem, Objective(level))

@@ -1,12 +1,13 @@
 """What CBC may spend: seconds or, so that a seed repeats a plan, nodes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 from models.stop import Stop
 
 LEAST_CHARGE = 50
 """In nodes: a run that ends at its root has done work too."""
-SECONDS_WITHOUT_CLOCK = 10.0
+SECONDS_WITHOUT_CLOCK, NODES_A_SECOND = 10.0, 20
+MOST_FAILURES = 3
 
 
 @dataclass
@@ -14,16 +15,22 @@ class CbcBudget:
     stop: Stop
     seed: int = 0
     nodes: int | None = None
+    """Counted over all of CBC's runs."""
     within: "CbcBudget | None" = None
+    failures: list[str] = field(default_factory=list)
+    """Why CBC did not run to its end. All parts of a budget share them."""
 
     @property
     def spent(self) -> bool:
-        return self.stop.reached or (self.nodes is not None and self.nodes <= 0)
+        is_out_of_nodes = self.nodes is not None and self.nodes <= 0
+        return self.stop.reached or is_out_of_nodes or len(self.failures) >= MOST_FAILURES
 
     @property
     def seconds(self) -> float:
         """The time to size a model for. With nodes it does not depend on the clock."""
-        return self.stop.remaining if self.nodes is None else SECONDS_WITHOUT_CLOCK
+        if self.nodes is None:
+            return self.stop.remaining
+        return min(self.nodes / NODES_A_SECOND, SECONDS_WITHOUT_CLOCK)
 
     @property
     def kill(self) -> Stop:
@@ -37,8 +44,8 @@ class CbcBudget:
 
     def at_most(self, seconds: float, nodes: int) -> "CbcBudget":
         if self.nodes is None:
-            return CbcBudget(Stop(seconds, within=self.stop), self.seed, within=self)
-        return CbcBudget(self.stop, self.seed, min(nodes, self.nodes), within=self)
+            return replace(self, stop=Stop(seconds, within=self.stop), within=self)
+        return replace(self, nodes=min(nodes, self.nodes), within=self)
 
     def charge(self, nodes: int = 0) -> None:
         if self.nodes is not None:

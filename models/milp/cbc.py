@@ -1,15 +1,14 @@
 """Run the CBC that comes with PuLP, as a child process that can be killed at any moment."""
 
-import logging
 import math
 import os
 import re
 import subprocess
+import sys
 import tempfile
 import threading
 import time
 from collections.abc import Sequence
-from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -19,6 +18,7 @@ from models.milp.budget import CbcBudget
 from models.milp.model import Expr, Model
 from models.stop import Stop
 
+HAS_SHELL = os.name == "posix"
 # The shell kills CBC once its input closes, which also happens when this process is killed.
 LIFELINE = ["/bin/sh", "-c", '"$@" </dev/null & exec >&- 2>&-; read line; kill -9 $!; wait', "sh"]
 
@@ -73,8 +73,8 @@ def minimise(model: Model, objective: Expr, budget: CbcBudget, settings: Setting
         # A linear program that the time limit cuts off can pass for infeasible, so later claims are void.
         in_time = time.monotonic() - began < limit
         # CBC may crash when its limit ends the preprocessing. That is no more than running out of time.
-        if ended and in_time and BANNER not in log:
-            _warn_once(f"CBC failed to run, so the plan may be worse or unproven. {log.strip()[-300:]}")
+        if ended and not Path(solution).exists() and (in_time or BANNER not in log):
+            budget.failures.append(_failure(log))
         budget.charge(sum(map(int, NODES.findall(log))))
         bound = _logged_bound(log, limit) + objective.constant
         if not ended or not Path(solution).exists():
@@ -88,9 +88,15 @@ def minimise(model: Model, objective: Expr, budget: CbcBudget, settings: Setting
     return Outcome(solved=True, bound=min(bound, objective.value()))
 
 
-@cache
-def _warn_once(message: str) -> None:
-    logging.getLogger(__name__).warning(message)
+def _failure(log: str) -> str:
+    last_words = " ".join(log.split())[-200:]
+    if BANNER in log:
+        return f"CBC crashed, so the plan may be worse or unproven. It last said: {last_words}"
+    # PuLP ships no build for Apple silicon, and takes the one for Intel.
+    remedy = " On Apple silicon it needs Rosetta: softwareupdate --install-rosetta" * (
+        sys.platform == "darwin"
+    )
+    return f"CBC cannot be started, so the plan may be worse or unproven: {last_words}.{remedy}"
 
 
 def _time_limit(budget: CbcBudget) -> float:
@@ -128,16 +134,21 @@ def _logged_bound(log: str, before: float) -> float:
 
 def run(command: Sequence[str], stop: Stop) -> tuple[str, bool]:
     """What the command printed, and whether it ended before `stop`."""
-    has_shell, lines = os.name == "posix", list[str]()
-    with subprocess.Popen(
-        [*LIFELINE, *command] if has_shell else command,
-        stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.STDOUT,
-        text=True,
-        errors="replace",
-        start_new_session=True,
-    ) as child:
+    lines = list[str]()
+    try:
+        child = subprocess.Popen(
+            [*LIFELINE, *command] if HAS_SHELL else command,
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            text=True,
+            errors="replace",
+            start_new_session=True,
+            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),  # Or Windows flashes a console.
+        )
+    except OSError as error:
+        return str(error), True
+    with child:
         assert child.stdin and child.stdout
         reader = threading.Thread(target=lines.extend, args=[child.stdout], daemon=True)
         reader.start()
@@ -147,7 +158,7 @@ def run(command: Sequence[str], stop: Stop) -> tuple[str, bool]:
             ended = not reader.is_alive()
         finally:
             child.stdin.close()
-            if not has_shell:
+            if not HAS_SHELL:
                 child.kill()
             reader.join()
     return "".join(lines), ended

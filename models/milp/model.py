@@ -6,7 +6,8 @@ from typing import Any, Protocol, TypeAlias
 
 import pulp
 
-from models.milp.scope import Level, TooLargeError
+from models.milp.scope import TooLargeError
+from models.objectives import Quantity
 from models.plan import Plan
 from models.stop import Stop
 
@@ -76,8 +77,8 @@ class Model:
 class Formulation(Protocol):
     model: Model
 
-    def level(self, level: Level) -> Expr:
-        """An expression that is at least the level's value, and can be made equal to it."""
+    def amount(self, quantity: Quantity) -> Expr:
+        """An expression that is at least the plan's amount, and can be made equal to it."""
 
     def plan(self) -> Plan | None:
         """The plan in the variables' values, unless they only solve a relaxation."""

@@ -10,15 +10,14 @@ from models.bounds.paths import Paths
 from models.measure import ready_times
 from models.milp.attempt import Attempt
 from models.milp.reach import layout_for
-from models.milp.scope import Goal, Level, Scope, longest_changeover
+from models.milp.scope import Goal, Scope, longest_changeover
 from models.milp.sequenced.exchange import shapes
+from models.objectives import BY_DUE_TIMES, BY_LAST_END, Level, Quantity
 from models.plan import Plan
-from models.problem import Objective
 
 MOST_SLIDING = 600
 MOST_STARTS = 3000
 MODES_TRIED = 3
-LATENESS = (Objective.TARDINESS, Objective.EARLINESS_TARDINESS)
 
 
 class Neighbourhoods:
@@ -52,7 +51,7 @@ class Neighbourhoods:
 
     def exchange(self, plan: Plan, goal: Goal, size: int) -> Attempt | None:
         """Lots of one shape trade places."""
-        if not self._shapes or any(level in goal.caps for level in LATENESS):
+        if not self._shapes or goal.quantities & BY_DUE_TIMES:
             return None
         centre, shape = self._costly(plan, goal.minimise), self.rng.choice(self._shapes)
         sliding = self._sliding(plan, [centre])
@@ -105,11 +104,11 @@ class Neighbourhoods:
     def _costly(self, plan: Plan, level: Level) -> int:
         """A step that the level is likely to gain from."""
         problem, weights = self.problem, np.full(len(plan.start), 1e-6)
-        if level in (Objective.MAKESPAN, Objective.OVERRUN):
+        if level.terms & BY_LAST_END:
             weights = 1 / (1.0 + plan.end.max() - plan.end)
-        elif level in LATENESS:
+        elif level.terms & BY_DUE_TIMES:
             for order, ready in zip(problem.orders, ready_times(problem, plan), strict=True):
-                off = ready - order.due if level == Objective.TARDINESS else abs(ready - order.due)
+                off = abs(ready - order.due) if Quantity.EARLINESS in level.terms else ready - order.due
                 weights[[need.step for need in order.needs]] += order.weight * max(off, 0)
         return self.rng.choices(self.movable, weights[self.movable].tolist())[0]
 

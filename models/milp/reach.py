@@ -3,11 +3,13 @@
 from collections import Counter
 
 from models.bounds.paths import Paths
+from models.features import Feature
 from models.measure import cost
 from models.milp.indexed.layout import Layout
 from models.milp.scope import Goal, Scope, TooLargeError, whole_scope
+from models.objectives import BY_DUE_TIMES, Objective, Quantity
 from models.plan import Plan
-from models.problem import Objective, Problem
+from models.problem import Problem
 
 MOST_STEPS = 1000
 FEW_DECISIONS = 40
@@ -17,7 +19,7 @@ STARTS_A_SECOND = 2000
 LONGEST_WAIT = 4
 """In seconds. Larger models rarely repay a core, however long the limit."""
 FEW_STEPS = 35
-ADDITIVE = {Objective.START_SUM, Objective.TARDINESS, Objective.EARLINESS_TARDINESS}
+ADDITIVE = {Quantity.STARTS, *BY_DUE_TIMES}
 
 
 def within_reach(problem: Problem, plan: Plan, seconds: float) -> bool:
@@ -32,15 +34,9 @@ def within_reach(problem: Problem, plan: Plan, seconds: float) -> bool:
     if layout is None:
         return False
     # The linear program bounds sums well, a last end only where changeovers set the pace, and pools worst.
-    few_steps = FEW_STEPS if _pools_may_bind(problem) else 2 * FEW_STEPS
-    return first in ADDITIVE or len(problem.steps) <= few_steps or any(b.changeovers for b in layout.banks)
-
-
-def _pools_may_bind(problem: Problem) -> bool:
-    demand: Counter[int] = Counter()
-    for step in problem.steps:
-        demand.update(dict(sorted(use for mode in step.modes for use in mode.uses)))
-    return any(amount > max(problem.pools[pool].capacity.levels) for pool, amount in demand.items())
+    few_steps = FEW_STEPS if Feature.POOLS in scope.features else 2 * FEW_STEPS
+    has_changeovers = any(bank.changeovers for bank in layout.banks)
+    return first.terms <= ADDITIVE or len(problem.steps) <= few_steps or has_changeovers
 
 
 def main_objective(problem: Problem) -> Objective:

@@ -4,30 +4,20 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from random import Random
-from typing import Final, Literal
 
 import numpy as np
 
 from models.bounds.paths import Paths, links
+from models.features import Support
 from models.incumbent import TOLERANCE, Cost
 from models.measure import scored
+from models.objectives import REGULAR, Level, Quantity
 from models.plan import NO_CHANGEOVER, Plan
-from models.problem import Objective, Problem
-
-GAPS: Final = "gaps"
-Level = Objective | Literal["gaps"]
-"""What plans are ranked by: the gaps on `keep_running` machines, and then the objectives."""
-
-MAY_GAIN_BY_WAITING = frozenset[Level]({GAPS, Objective.EARLINESS_TARDINESS, Objective.IDLE_TIME})
+from models.problem import Problem
 
 
 class TooLargeError(Exception):
-    """The model cannot be built within its size or its time."""
-
-
-def levels(problem: Problem) -> list[Level]:
-    first: list[Level] = [GAPS] if any(machine.keep_running for machine in problem.machines) else []
-    return [*first, *problem.objectives]
+    """The model cannot be built within its size or its time, or it lacks one of the rules."""
 
 
 @dataclass(frozen=True)
@@ -41,13 +31,23 @@ class Goal:
     @classmethod
     def to_beat(cls, problem: Problem, level: Level, cost: Cost, floor: float = 0) -> "Goal":
         values: dict[Level, float] = dict(zip(problem.objectives, cost.objectives, strict=True))
-        ranked = levels(problem)
+        ranked = problem.levels
         return cls(level, {k: values.get(k, cost.gaps) for k in ranked[: ranked.index(level) + 1]}, floor)
+
+    @property
+    def quantities(self) -> frozenset[Quantity]:
+        return self.minimise.terms.union(*(level.terms for level in self.caps))
 
     @property
     def regular(self) -> bool:
         """Whether starting a step sooner never does harm."""
-        return MAY_GAIN_BY_WAITING.isdisjoint([self.minimise, *self.caps])
+        return self.quantities <= REGULAR
+
+    def cap_on(self, quantity: Quantity) -> float:
+        return min((cap for level, cap in self.caps.items() if quantity in level.terms), default=math.inf)
+
+    def floor_of(self, quantity: Quantity) -> float:
+        return self.floor if self.minimise.terms == {quantity} else 0
 
 
 @dataclass(frozen=True)
@@ -76,6 +76,11 @@ class Scope:
     def is_window(self) -> bool:
         return self.rng is not None
 
+    @property
+    def features(self) -> Support:
+        """What a formulation must support: the problem's rules, and the quantities of this goal."""
+        return self.paths.features.difference(Quantity) | self.goal.quantities
+
     def modes_of(self, step: int) -> Sequence[int]:
         if step in self.kept:
             return [int(self.plan.mode[step])]
@@ -96,7 +101,7 @@ def whole_scope(paths: Paths, goal: Goal, plan: Plan | None) -> Scope:
         plan = Plan(np.zeros_like(start), start, end, end, *np.full((2, len(start)), NO_CHANGEOVER))
     under_way = frozenset(i for i, step in enumerate(paths.steps) if step.under_way)
     horizon = max(_horizon(paths, goal), int(plan.end.max()))
-    return Scope(paths, goal, plan, paths.start, _latest_starts(paths, goal.caps, horizon), under_way)
+    return Scope(paths, goal, plan, paths.start, _latest_starts(paths, goal, horizon), under_way)
 
 
 def _horizon(paths: Paths, goal: Goal) -> int:
@@ -105,16 +110,13 @@ def _horizon(paths: Paths, goal: Goal) -> int:
     profiles = [machine.open for machine in problem.machines] + [pool.capacity for pool in problem.pools]
     events = [profile.times[-1] for profile in profiles]
     events += [max(step.release, step.fixed_start or 0) for step in problem.steps]
-    if Objective.EARLINESS_TARDINESS in (goal.minimise, *goal.caps):
+    if Quantity.EARLINESS in goal.quantities:
         events += [order.due for order in problem.orders]
     work = sum(max(mode.work for mode in step.modes) for step in problem.steps)
     waits = sum(link.min_wait for step in problem.steps for link in step.after)
     horizon = max(events) + work + waits + longest_changeover(problem) * len(problem.steps)
-    if Objective.MAKESPAN in goal.caps:
-        horizon = min(horizon, round(goal.caps[Objective.MAKESPAN]))
-    if Objective.OVERRUN in goal.caps and problem.finish_within is not None:
-        horizon = min(horizon, problem.finish_within + round(goal.caps[Objective.OVERRUN]))
-    return horizon
+    limit = math.inf if problem.finish_within is None else problem.finish_within
+    return round(min(horizon, goal.cap_on(Quantity.FINISH), limit + goal.cap_on(Quantity.OVERRUN)))
 
 
 def longest_changeover(problem: Problem) -> int:
@@ -122,18 +124,16 @@ def longest_changeover(problem: Problem) -> int:
     return max((rule.time for rules in tables.values() for rule in rules.values()), default=0)
 
 
-def _latest_starts(paths: Paths, caps: Mapping[Level, float], horizon: int) -> list[int]:
+def _latest_starts(paths: Paths, goal: Goal, horizon: int) -> list[int]:
     """A step that starts later breaks a cap, even if all else is as early as it can be."""
     problem = paths.problem
     end_by, start_by = [horizon] * len(paths.steps), [horizon] * len(paths.steps)
-    if Objective.START_SUM in caps:
-        slack = round(caps[Objective.START_SUM]) - sum(paths.start)
+    if math.isfinite(goal.cap_on(Quantity.STARTS)):
+        slack = round(goal.cap_on(Quantity.STARTS)) - sum(paths.start)
         start_by = [start + slack for start in paths.start]
     late = [scored(problem, ready - o.due) for o, ready in zip(problem.orders, paths.ready, strict=True)]
-    cap = min(caps.get(Objective.TARDINESS, math.inf), caps.get(Objective.EARLINESS_TARDINESS, math.inf))
-    spare = (
-        cap * (1 + 1e-9) + TOLERANCE - sum(o.weight * t for o, t in zip(problem.orders, late, strict=True))
-    )
+    unavoidable = sum(order.weight * time for order, time in zip(problem.orders, late, strict=True))
+    spare = goal.cap_on(Quantity.LATENESS) * (1 + 1e-9) + TOLERANCE - unavoidable
     for order, least in zip(problem.orders, late, strict=True):
         if order.weight and math.isfinite(spare):
             ready_by = order.due + least + int(spare / order.weight / problem.score_step) * problem.score_step

@@ -10,9 +10,10 @@ from models.measure import cost
 from models.milp.attempt import Answer, Attempt
 from models.milp.budget import CbcBudget
 from models.milp.reach import FEW_DECISIONS, MOST_STEPS, STARTS_A_SECOND, decisions, layout_for
-from models.milp.scope import GAPS, Goal, Level, Scope, levels, whole_scope
+from models.milp.scope import Goal, Scope, whole_scope
+from models.objectives import Level, Objective, Quantity
 from models.plan import Plan
-from models.problem import Objective, Problem
+from models.problem import Problem
 
 ROWS_A_SECOND = 10_000
 MOST_DECISIONS = 400
@@ -25,7 +26,7 @@ def solve_whole(problem: Problem, incumbent: Incumbent, budget: CbcBudget) -> bo
     if not 0 < len(problem.steps) <= MOST_STEPS:
         return False
     whole = _Whole(Paths(problem), incumbent, budget)
-    return all(map(whole.settle, levels(problem)))
+    return all(map(whole.settle, problem.levels))
 
 
 def attempts(scope: Scope, seconds: float) -> Iterator[Attempt]:
@@ -35,7 +36,7 @@ def attempts(scope: Scope, seconds: float) -> Iterator[Attempt]:
     if size <= FEW_DECISIONS and provable:
         yield Attempt(scope)
     most_starts = 2 * STARTS_A_SECOND * _sizing(seconds)
-    may_overflow = goal.regular and goal.minimise != Objective.CHANGEOVER_TIME
+    may_overflow = goal.regular and Quantity.CHANGING not in goal.minimise.terms
     full = layout_for(scope, most_starts)
     for stretch in (1, 1.5) if goal.caps else ():
         near = scope.ending_near_plan(stretch)
@@ -79,7 +80,7 @@ class _Whole:
         return self._reached(level, floor)
 
     def _floor(self, level: Level) -> float:
-        return 0 if level == GAPS else self.incumbent.bounds.get(Objective(level), 0)
+        return self.incumbent.bounds.get(level, 0) if isinstance(level, Objective) else 0
 
     def _value(self, level: Level) -> float:
         found = self.incumbent.found
@@ -96,13 +97,12 @@ class _Whole:
             self.incumbent.offer(plan, cost(self.problem, plan), "cbc")
         if not attempt.proves or answer.outcome.bound <= 0:
             return 0
-        if goal.minimise == GAPS:
+        if not isinstance(objective := goal.minimise, Objective):
             return answer.outcome.bound + 0.5
-        objective = Objective(goal.minimise)
         bound = round_up(self.problem, objective, answer.outcome.bound)
         if bound > self._value(objective) * (1 + 1e-12) + TOLERANCE:
             return 0  # A valid plan contradicts it, so CBC has run into numerical trouble.
-        given = tuple(cap for level, cap in goal.caps.items() if level not in (GAPS, objective))
+        given = tuple(cap for level, cap in goal.caps.items() if level not in (Quantity.GAPS, objective))
         self.incumbent.prove(objective, bound, given)
         return bound
 

@@ -5,16 +5,18 @@ from dataclasses import dataclass, replace
 from functools import partial
 from random import Random
 
+from models.bounds import grain
 from models.bounds.paths import Paths
 from models.incumbent import Cost, Incumbent
 from models.measure import cost
-from models.milp.attempt import Attempt, grain_of
+from models.milp.attempt import Attempt
 from models.milp.budget import CbcBudget
 from models.milp.cbc import NODES_WITHOUT_PROOF
 from models.milp.neighbourhoods import Neighbourhoods
-from models.milp.scope import GAPS, Goal, Level, levels
+from models.milp.scope import Goal
+from models.objectives import Level, Objective, Quantity
 from models.plan import Plan
-from models.problem import Objective, Problem
+from models.problem import Problem
 
 SECONDS, ROWS = 2.0, 30_000
 """What one window gets; it gets more time from a budget that lasts for over `LEAST_WINDOWS`."""
@@ -71,16 +73,16 @@ def _open_level(problem: Problem, value: Cost, proven: int, rng: Random) -> Leve
     """Mostly the first level that is not proven."""
     unproven: list[Level] = [*problem.objectives[proven:]]
     if value.gaps:
-        unproven.insert(0, GAPS)
+        unproven.insert(0, Quantity.GAPS)
     return unproven[0] if rng.random() < 0.8 else rng.choice(unproven)
 
 
 def _tie_break(problem: Problem, plan: Plan, value: Cost, level: Level) -> tuple[Level, float]:
     """The next level, or else early starts: they make room for the windows to come."""
-    ranked = levels(problem)
+    ranked = problem.levels
     second: Level = Objective.START_SUM
     size = float(plan.start.sum())
     if level != ranked[-1]:
         second = ranked[ranked.index(level) + 1]
         size = Goal.to_beat(problem, second, value).caps[second]
-    return second, max(grain_of(problem, level) / (size + 1), 1e-6)
+    return second, max(grain(problem, level) / (size + 1), 1e-6)

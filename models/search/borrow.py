@@ -1,14 +1,25 @@
 """Passing a named tuple of arrays by reference, inside a kernel.
 
 numba passes such a tuple word by word, seven for each array. That makes calls slow, and compiling slower.
+The arrays of a borrowed tuple take no negative index, which spares a test at every access.
 """
 
+import operator
 from typing import Any, Protocol, TypeVar, cast
 
 from numba.core import cgutils, types
 from numba.core.types.containers import BaseNamedTuple
 from numba.core.typing.templates import AttributeTemplate
-from numba.extending import infer_getattr, intrinsic, lower_getattr_generic, models, register_model
+from numba.extending import (
+    infer_getattr,
+    intrinsic,
+    lower_builtin,
+    lower_cast,
+    lower_getattr_generic,
+    models,
+    register_model,
+)
+from numba.np import arrayobj
 
 T = TypeVar("T")
 
@@ -29,12 +40,48 @@ class _Pointer(models.PrimitiveModel):  # type: ignore[misc]
         super().__init__(manager, borrowed, manager.lookup(borrowed.owner).get_value_type().as_pointer())
 
 
+class _Rows(types.Array):  # type: ignore[misc]
+    @property
+    def key(self) -> Any:
+        return *super().key, _Rows
+
+
+register_model(_Rows)(models.ArrayModel)
+
+
+def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    rows, index = signature.args[0], context.cast(builder, arguments[1], signature.args[1], types.intp)
+    array = context.make_array(rows)(context, builder, arguments[0])
+    return cgutils.get_item_pointer(
+        context, builder, rows, array, [index], boundscheck=context.enable_boundscheck
+    )
+
+
+def _get_row(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    address = _address(context, builder, signature, arguments)
+    return arrayobj.load_item(context, builder, signature.args[0], address)
+
+
+def _set_row(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    rows, _, given = signature.args
+    value = context.cast(builder, arguments[2], given, rows.dtype)
+    arrayobj.store_item(context, builder, rows, value, _address(context, builder, signature, arguments))
+    return context.get_dummy_value()
+
+
+lower_cast(_Rows, types.Array)(lambda context, builder, rows, array, value: value)
+lower_builtin(operator.getitem, _Rows, types.Integer)(_get_row)
+lower_builtin(operator.setitem, _Rows, types.Integer, types.Any)(_set_row)
+
+
 @infer_getattr
 class _FieldTypes(AttributeTemplate):  # type: ignore[misc]
     key = Borrowed
 
     def generic_resolve(self, borrowed: Borrowed, name: str) -> Any:
         field = borrowed.owner[borrowed.owner.fields.index(name)]
+        if isinstance(field, types.Array) and field.ndim == 1:
+            return _Rows(field.dtype, 1, field.layout, name=f"Rows({field.dtype})")
         return Borrowed(field) if isinstance(field, BaseNamedTuple) else field
 
 

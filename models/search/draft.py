@@ -17,12 +17,15 @@ class Draft(NamedTuple):
     """For each step and then for each machine, a time before which it does not start."""
     mode_weights: Floats
     """What counts beside the end when a mode is chosen: its machine time, and its draw on pools."""
+    is_loose: bool
+    """Whether the chains are those of the loosened shop."""
 
     def copy(self) -> "Draft":
-        return Draft(self.chains.copy(), self.modes.copy(), self.holds.copy(), self.mode_weights.copy())
+        chains, modes, holds, mode_weights, is_loose = self
+        return Draft(chains.copy(), modes.copy(), holds.copy(), mode_weights.copy(), is_loose)
 
     def assign(self, other: "Draft") -> None:
-        for mine, given in zip(self, other, strict=True):
+        for mine, given in zip(self[:-1], other[:-1], strict=True):
             mine[:] = given
 
 
@@ -34,7 +37,8 @@ def draft_by(shop: Shop, keys: Ints, modes: Ints | None = None, holds: Ints | No
     if holds is not None:
         all_holds[: len(holds)] = holds
     choices = ints(len(shop.steps), NONE) if modes is None else modes.copy()
-    return Draft(np.argsort(chain_keys, kind="stable"), choices, all_holds, np.zeros(2))
+    order = np.argsort(chain_keys, kind="stable")
+    return Draft(order, choices, all_holds, np.zeros(2), bool(shop.terms[0]["is_loose"]))
 
 
 @kernel
@@ -52,4 +56,3 @@ def copy_draft(source: Draft, target: Draft) -> None:
     copy(source.chains, target.chains)
     copy(source.modes, target.modes)
     copy(source.holds, target.holds)
-    copy(source.mode_weights, target.mode_weights)

@@ -1,65 +1,96 @@
-"""What a search aims at: one figure to lower, while the figures ranked above it keep their values."""
+"""The figures of a timetable, how they rank plans, and what a turn of the search aims at."""
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from models.problem import Objective
-from models.search.jit import Floats, Ints, inline
+from models.objectives import Level, Quantity
+from models.search.calendars import TIME_MAX
+from models.search.jit import Floats, inline
 
 FIGURES = 13
 (
-    FAULTS,  # rules that a placement had to break
     GAPS,
     OVERRUN,
-    MAKESPAN,
-    TARDINESS,
-    EARLINESS_TARDINESS,
-    START_SUM,
-    IDLE_TIME,
-    CHANGEOVER_TIME,
+    FINISH,
+    LATENESS,
+    EARLINESS,
+    STARTS,
+    IDLE,
+    CHANGING,
+    FAULTS,  # the rules that placing had to break: each counts 1 to 2, by how badly
     MOVED,
-    LAST_END,  # the makespan before rounding
-    EXCESS,  # all ends beyond the goal's `target`, added up: it has a slope where the makespan is flat
+    LAST_END,  # the finish before rounding
+    EXCESS,  # all ends beyond the goal's `target`, added up: it has a slope where the finish is flat
     DRAG,  # each step's end, weighted by its draw on the pools: low where they are well filled early
 ) = range(FIGURES)
 
-FIGURE_OF = dict(zip(Objective, range(OVERRUN, MOVED), strict=True))
+FIGURE_OF = {
+    Quantity.GAPS: GAPS,
+    Quantity.OVERRUN: OVERRUN,
+    Quantity.FINISH: FINISH,
+    Quantity.LATENESS: LATENESS,
+    Quantity.EARLINESS: EARLINESS,
+    Quantity.STARTS: STARTS,
+    Quantity.IDLE: IDLE,
+    Quantity.CHANGING: CHANGING,
+}
+
+
+def ranking_for(levels: tuple[Level, ...]) -> Floats:
+    """By rank, the figures that it adds up: the faults, then each level, and last the moved steps."""
+    ranks = [[FAULTS], *([FIGURE_OF[term] for term in level.terms] for level in levels), [MOVED]]
+    return np.array([np.isin(range(FIGURES), figures) for figures in ranks], float)
+
+
+@dataclass(frozen=True)
+class Aim:
+    """One rank to lower, while those above it keep their values. Those below have no say."""
+
+    rank: int
+    lowers: frozenset[Quantity]
+    """Empty for the faults and the moved steps."""
+    keeps: frozenset[Quantity]
+
+    @property
+    def at_stake(self) -> frozenset[Quantity]:
+        return self.lowers | self.keeps
 
 
 class Goal(NamedTuple):
-    ranking: Ints
-    """The figures that plans are compared by, first things first."""
-    weights: Floats
+    """An aim as one energy: each row of `charges` prices the figures, and costs what exceeds its limit."""
+
+    ranking: Floats
+    charges: Floats
     limits: Floats
-    """A figure costs its weight for each unit above its limit."""
-    focus: int
     target: int
 
+    @classmethod
+    def without_energy(cls, ranking: Floats) -> "Goal":
+        return cls(ranking, np.zeros((0, FIGURES)), np.zeros(0), TIME_MAX)
 
-def ranking_for(objectives: tuple[Objective, ...]) -> Ints:
-    return np.array([FAULTS, GAPS, *(FIGURE_OF[objective] for objective in objectives), MOVED])
+
+@inline
+def _priced(rows: Floats, row: int, figures: Floats) -> float:
+    total = 0.0
+    for figure in range(FIGURES):
+        total += rows[row, figure] * figures[figure]
+    return total
 
 
 @inline
 def energy(goal: Goal, figures: Floats) -> float:
     total = 0.0
-    for figure in range(FIGURES):
-        total += goal.weights[figure] * max(figures[figure] - goal.limits[figure], 0.0)
+    for row in range(len(goal.limits)):
+        total += max(_priced(goal.charges, row, figures) - goal.limits[row], 0.0)
     return total
 
 
-def outranks_figures(ranking: Ints, figures: Floats, others: Floats) -> bool:
-    for figure in ranking:
-        if abs(figures[figure] - others[figure]) > 1e-6 + 1e-12 * figures[figure]:
-            return bool(figures[figure] < others[figure])
+@inline
+def outranks(ranking: Floats, figures: Floats, others: Floats) -> bool:
+    for rank in range(len(ranking)):
+        mine, theirs = _priced(ranking, rank, figures), _priced(ranking, rank, others)
+        if abs(mine - theirs) > 1e-6 + 1e-12 * mine:
+            return mine < theirs
     return False
-
-
-outranks = inline(outranks_figures)
-
-
-def figures_above(goal: Goal) -> list[int]:
-    """Those that must keep their values while the focus is lowered, faults aside."""
-    ranking: list[int] = goal.ranking.tolist()
-    return ranking[1 : ranking.index(goal.focus)]

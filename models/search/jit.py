@@ -10,11 +10,13 @@ import tempfile
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any, NamedTuple, TypeVar, cast
 
 import numba
 import numpy as np
 from numpy.typing import NDArray
+
+from models.search.parts import part
 
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
@@ -40,24 +42,28 @@ def _sources(module: str) -> frozenset[bytes]:
 
 
 @cache
-def _cache_folder(module: str) -> str:
-    """A writable folder for this very source: numba alone misses changes in a kernel's callees."""
-    name = hashlib.sha256(b"".join(sorted(_sources(module)))).hexdigest()[:16]
+def cache_root() -> Path:
+    """A writable folder for the machine code."""
     caches = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or "~/.cache"
     try:
-        folder = Path(os.environ.get("NUMBA_CACHE_DIR") or caches).expanduser() / "firstshift" / name
+        folder = Path(os.environ.get("NUMBA_CACHE_DIR") or caches).expanduser() / "firstshift"
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()
     except (OSError, RuntimeError):  # the latter for a user without a home
-        passing = tempfile.mkdtemp(prefix="firstshift-")
-        atexit.register(shutil.rmtree, passing, ignore_errors=True)
-        return passing
-    return str(folder)
+        folder = Path(tempfile.mkdtemp(prefix="firstshift-"), "firstshift")
+        atexit.register(shutil.rmtree, folder.parent, ignore_errors=True)
+    return folder
+
+
+def _cache_folder(module: str) -> Path:
+    """A folder for this very source: numba alone misses changes in a kernel's callees, and in its checks."""
+    text = b"".join(sorted(_sources(module))) + bytes(bool(numba.config.BOUNDSCHECK))
+    return cache_root() / hashlib.sha256(text).hexdigest()[:16]
 
 
 def kernel(function: F) -> F:
     """A function that Python calls. It releases the GIL, and is compiled once for each install."""
-    elsewhere, numba.config.CACHE_DIR = numba.config.CACHE_DIR, _cache_folder(function.__module__)
+    elsewhere, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(_cache_folder(function.__module__))
     try:
         return cast(F, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
     finally:
@@ -66,25 +72,38 @@ def kernel(function: F) -> F:
 
 def routine(function: F) -> F:
     """A part of a kernel."""
-    return _part(function, forceinline=False)
+    return cast(F, part(function, _OPTIONS | {"forceinline": False}))
 
 
 def inline(function: F) -> F:
     """A part of a kernel that is too small or too hot for a call."""
-    return _part(function, forceinline=True)
+    return cast(F, part(function, _OPTIONS | {"forceinline": True}))
 
 
-def _part(function: F, forceinline: bool) -> F:
-    part = numba.njit(no_cpython_wrapper=True, forceinline=forceinline, **_OPTIONS)(function)
-    # Left alone, numba compiles a function once more for each constant that it is called with.
-    resolve = part.get_call_template
-    part.get_call_template = lambda types, named: resolve(list(map(numba.types.unliteral, types)), named)
-    return cast(F, part)
+class Call(NamedTuple):
+    """A kernel, with arguments of the types that it will get."""
 
+    kernel: Any
+    arguments: tuple[object, ...]
 
-def load(compiled: Callable[..., Any], *arguments: object) -> None:
-    """Compile a kernel for these arguments, or read it from the cache, without running it."""
-    cast(Any, compiled).compile(tuple(map(numba.typeof, arguments)))
+    @property
+    def name(self) -> str:
+        return f"{self.kernel.__module__}.{self.kernel.__name__}"
+
+    @property
+    def signature(self) -> tuple[object, ...]:
+        return tuple(map(numba.typeof, self.arguments))
+
+    @property
+    def is_cached(self) -> bool:
+        return bool(self.kernel.signatures) or any(
+            Path(self.kernel.stats.cache_path).glob(f"*.{self.kernel.__name__}-*.nbc")
+        )
+
+    def load(self) -> None:
+        """Read the kernel from the cache, or compile it, without running it."""
+        if not self.kernel.signatures:
+            self.kernel.compile(self.signature)
 
 
 def record(whole: str, real: str = "") -> np.dtype[np.void]:

@@ -6,35 +6,52 @@ from typing import ClassVar
 
 import numpy as np
 
+from models.features import Support
 from models.search.chance import new_dice
 from models.search.draft import Draft
-from models.search.goal import Goal
+from models.search.goal import Aim
+from models.search.jit import Call
 from models.search.workspace import Candidate, Workspace
 
 
 class Fit(Enum):
     NONE = auto()
     ROUGH = auto()
-    """The method leaves a rule aside. Placing puts it back, and the general search goes on from there."""
+    """The method leaves a rule aside. Placing puts it back, and if it binds the general search goes on."""
     EXACT = auto()
 
 
 class Method(ABC):
-    """One worker's search. It lives through all rounds, so it may keep a population."""
+    """One worker's search for one aim. It lives through all rounds, so it may keep a population."""
 
     name: ClassVar[str]
-    moves_per_iteration: ClassVar[float]
-    """Scales `--iterations`, so that one takes about as long in every method."""
+    lowers: ClassVar[Support]
+    handles: ClassVar[Support]
+    """The features that it models, and the quantities that it can keep while it lowers another."""
+    sets_aside: ClassVar[Support] = frozenset()
+    """Those that it may leave to placing. It is not used where there is any other."""
+    is_loose: ClassVar[bool] = False
+    """Whether its drafts order the steps of a chain one by one."""
     rough_share: ClassVar[float] = 0.4
     """Of a turn, where it fits roughly."""
+    moves_per_iteration: float
+    """Scales `--iterations`, so that one takes about as long in every method."""
 
-    def __init__(self, workspace: Workspace, random: np.random.Generator) -> None:
-        self.workspace, self.random, self.dice = workspace, random, new_dice(random)
+    def __init__(self, workspace: Workspace, aim: Aim, random: np.random.Generator) -> None:
+        self.workspace, self.aim, self.random, self.dice = workspace, aim, random, new_dice(random)
+
+    @classmethod
+    def fit(cls, workspace: Workspace, aim: Aim) -> Fit:
+        asked = workspace.residual.features | workspace.at_risk(aim)
+        if not (aim.lowers and aim.lowers <= cls.lowers and asked <= cls.handles | cls.sets_aside):
+            return Fit.NONE
+        shape = cls.suits(workspace, aim)
+        return Fit.ROUGH if shape is Fit.EXACT and not asked <= cls.handles else shape
 
     @staticmethod
-    @abstractmethod
-    def fit(workspace: Workspace, focus: int) -> Fit:
-        """How well the method suits the problem's structure when this figure is to be lowered."""
+    def suits(workspace: Workspace, aim: Aim) -> Fit:
+        """How well the problem's shape and size suit the method."""
+        return Fit.EXACT
 
     @staticmethod
     def has_rivals(workspace: Workspace) -> bool:
@@ -46,12 +63,17 @@ class Method(ABC):
         """Whether more moves are unlikely to bring anything."""
         return False
 
-    @abstractmethod
-    def compile(self, goal: Goal) -> None:
-        """Have the kernels ready, so that no compiling falls into the time limit."""
+    @property
+    def reckoned(self) -> float:
+        """What it believes its best draft to be worth. If placing agrees, no rule that it set aside binds."""
+        return -np.inf
 
     @abstractmethod
-    def begin(self, best: Candidate, goal: Goal) -> None:
+    def kernels(self) -> list[Call]:
+        """Those to have ready, so that no compiling falls into the time limit."""
+
+    @abstractmethod
+    def begin(self, best: Candidate) -> None:
         """Start a round, given the best plan of all workers."""
 
     @abstractmethod

@@ -1,10 +1,11 @@
 """From a problem to its arrays."""
 
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import groupby, pairwise
 
 import numpy as np
 
+from models.objectives import Quantity
 from models.problem import Machine, Mode, Problem, Profile, Step, Use
 from models.search import calendars
 from models.search.calendars import ALWAYS, TIME_MAX
@@ -17,6 +18,7 @@ from models.search.shop import (
     NEED,
     NONE,
     ORDER,
+    OUTLOOK,
     POINT,
     POOL,
     STEP,
@@ -39,9 +41,11 @@ def pack(problem: Problem) -> Shop:
     mode_rows, uses = np.array(modes.rows, MODE), np.array(modes.uses, USE)
     changeovers.times[:] = np.append(mode_rows["work"], 0)[changeovers.cells]
     pools, points = _pools(problem, steps, links, mode_rows, uses)
-    finish_within = TIME_MAX if problem.finish_within is None else problem.finish_within
+    hours = calendars.pack(modes.profile_sets)
+    obstacles = len(hours.windows) + pools["point_count"].sum() + 2 * len(steps)
     return Shop(
         steps=steps,
+        outlook=np.zeros(len(steps), OUTLOOK),
         modes=mode_rows,
         uses=uses,
         links=links,
@@ -51,11 +55,20 @@ def pack(problem: Problem) -> Shop:
         machines=machines,
         pools=pools,
         points=points,
-        chains=_chains(steps, links),
-        terms=np.array([(problem.score_step, finish_within, problem.keep_order)], TERMS),
-        hours=calendars.pack(modes.profile_sets),
+        chains=cut_into_chains(steps, links[(links["max_wait"] < TIME_MAX) | (links["buffer"] != NONE)]),
+        terms=_terms(problem, mode_rows["work"][steps["modes_from"]], obstacles),
+        hours=hours,
         changeovers=changeovers,
     )
+
+
+def _terms(problem: Problem, works: Ints, obstacles: int) -> Records:
+    terms, counted = np.zeros(1, TERMS), {term for level in problem.levels for term in level.terms}
+    terms["score_step"], terms["keep_order"] = problem.score_step, problem.keep_order
+    terms["finish_within"] = TIME_MAX if problem.finish_within is None else problem.finish_within
+    terms["counts_earliness"], terms["counts_idle"] = Quantity.EARLINESS in counted, Quantity.IDLE in counted
+    terms["mean_work"], terms["obstacles"] = max(works.mean(), 1), obstacles
+    return terms
 
 
 class _Modes:
@@ -75,16 +88,17 @@ class _Modes:
     def of_step(self, modes: tuple[Mode, ...]) -> tuple[int, int]:
         if id(modes) not in self._ranges:
             self._ranges[id(modes)] = len(self.rows), len(self.rows) + len(modes)
-            previous = None
-            for machine, work, uses in modes:
-                alike = (work, *self.footprint(machine, uses))
-                draw = work * sum(amount / self._capacities[pool] for pool, amount in uses)
-                self.rows.append((NONE if machine is None else machine, *alike, alike == previous, draw))
-                previous = alike
+            for alike, group in groupby(
+                modes, lambda mode: (mode.work, *self.footprint(mode.machine, mode.uses))
+            ):
+                twins = list(group)
+                draw = alike[0] * sum(amount / self._capacities[pool] for pool, amount in twins[0].uses)
+                for place, (machine, _, _) in enumerate(twins, 1):
+                    self.rows.append((NONE if machine is None else machine, *alike, len(twins) - place, draw))
         return self._ranges[id(modes)]
 
     def changeover(self, machine: int, time: int, uses: tuple[Use, ...]) -> int:
-        self.rows.append((NONE, time, *self.footprint(machine, uses), False, 0))
+        self.rows.append((NONE, time, *self.footprint(machine, uses), 0, 0))
         return len(self.rows) - 1
 
     def footprint(self, machine: int | None, uses: tuple[Use, ...]) -> tuple[int, int, int]:
@@ -126,7 +140,7 @@ def _steps(problem: Problem, modes: _Modes, families: dict[str, int]) -> tuple[R
     )
     steps = np.full(len(given), NONE, STEP)
     steps["modes_from"], steps["modes_to"] = np.array([modes.of_step(step.modes) for step in given]).T
-    steps["links_from"], steps["links_to"] = _ranges([len(step.after) for step in given])
+    steps["links_from"], steps["links_to"] = ranges([len(step.after) for step in given])
     for field in ("release", "pausable", "lot", "under_way"):
         steps[field] = [getattr(step, field) for step in given]
     steps["family"] = [families[step.family] for step in given]
@@ -164,7 +178,7 @@ def _needs(problem: Problem, steps: Records) -> tuple[Records, Ints]:
             works += work or ()
     rows.sort()
     counts = np.bincount(np.array([row[0] for row in rows], np.int64), minlength=len(steps))
-    steps["needs_from"], steps["needs_to"] = _ranges(counts)
+    steps["needs_from"], steps["needs_to"] = ranges(counts)
     return np.array(rows, NEED), np.array(works, np.int64)
 
 
@@ -201,7 +215,7 @@ def _pools(
     offers = [_offer(pool.capacity, index in problem.buffers) for index, pool in enumerate(problem.pools)]
     sizes = np.array([len(offer) for offer in offers], np.int64)
     pools = np.zeros(len(offers), POOL)
-    pools["points_from"], ends = _ranges(sizes + 2 * holds + 2)
+    pools["points_from"], ends = ranges(sizes + 2 * holds + 2)
     pools["point_count"], pools["place"] = sizes, [pool.unit for pool in problem.pools]
     points = np.zeros(ends.max(initial=0), POINT)
     for first, offer in zip(pools["points_from"], offers, strict=True):
@@ -221,18 +235,17 @@ def _offer(capacity: Profile, is_buffer: bool) -> list[tuple[int, int]]:
     return [*(offer or [(0, 0)]), (TIME_MAX << 20, 0)]
 
 
-def _chains(steps: Records, links: Records) -> Ints:
-    """Cut the steps wherever no max_wait or buffer reaches across. Such runs can never form a cycle."""
-    tied = (links["max_wait"] < TIME_MAX) | (links["buffer"] != NONE)
-    tied &= steps["fixed_start"][links["before"]] == NONE
-    size = len(steps) + 1
-    crossing = np.bincount(links["before"][tied] + 1, minlength=size)
-    crossing -= np.bincount(links["after"][tied] + 1, minlength=size)
+def cut_into_chains(steps: Records, ties: Records) -> Ints:
+    """Cut the steps wherever none of these links reaches across. Such runs can never form a cycle."""
+    ties, size = ties[steps["fixed_start"][ties["before"]] == NONE], len(steps) + 1
+    crossing = np.bincount(ties["before"] + 1, minlength=size) - np.bincount(
+        ties["after"] + 1, minlength=size
+    )
     begins = np.cumsum(crossing) == 0
     steps["chain"] = np.cumsum(begins[:-1]) - 1
     return np.flatnonzero(begins)
 
 
-def _ranges(counts: Sequence[int] | Ints) -> tuple[Ints, Ints]:
+def ranges(counts: Sequence[int] | Ints) -> tuple[Ints, Ints]:
     ends = np.cumsum(counts, dtype=np.int64)
     return ends - np.asarray(counts, np.int64), ends

@@ -1,25 +1,22 @@
-"""A goal as the specialists see it: a price for each unit of each figure, and a target for the last end."""
+"""An aim as the specialists see it: a price for each unit of each quantity, and a target for the last end."""
 
 import numpy as np
 
+from models.objectives import BY_LAST_END, Quantity
 from models.search.calendars import TIME_MAX
-from models.search.goal import (
-    CHANGEOVER_TIME,
-    EARLINESS_TARDINESS,
-    FIGURES,
-    GAPS,
-    IDLE_TIME,
-    MAKESPAN,
-    OVERRUN,
-    START_SUM,
-    TARDINESS,
-    Goal,
-    figures_above,
-)
+from models.search.goal import FIGURE_OF, FINISH, OVERRUN, Aim
 from models.search.jit import Floats, Records, inline, record
 from models.search.shop import Shop, scored
 
-PRICES = record("target shortens rounds", "late early start change gap idle excess record")
+PRICE_OF = {
+    Quantity.LATENESS: "late",
+    Quantity.EARLINESS: "early",
+    Quantity.STARTS: "start",
+    Quantity.CHANGING: "change",
+    Quantity.GAPS: "gap",
+}
+
+PRICES = record("target shortens rounds", "late early start change gap excess record")
 """`excess` is the price of ending after `target`. If the search `shortens` the plan, the target drops each
 time it is met. `record` is the cost of the best plan that met the target."""
 
@@ -28,35 +25,29 @@ def new_prices() -> Records:
     return np.zeros(4, PRICES)  # the spare rows keep other workers' data off its cache line
 
 
-def set_prices(prices: Records, shop: Shop, goal: Goal, best: Floats) -> None:
-    """The focus costs 1 a unit, and a figure ranked above it so much that it is hardly ever traded."""
-    weights, above = np.zeros(FIGURES), figures_above(goal)
-    weights[above], weights[goal.focus] = 1 + 0.2 * best[goal.focus], 1
-    mine = prices[0]
-    mine["late"], mine["early"] = (
-        weights[[TARDINESS, EARLINESS_TARDINESS]].sum(),
-        weights[EARLINESS_TARDINESS],
-    )
-    mine["start"], mine["change"], mine["gap"], mine["idle"] = weights[
-        [START_SUM, CHANGEOVER_TIME, GAPS, IDLE_TIME]
-    ]
-    mine["shortens"], mine["rounds"] = goal.focus in (MAKESPAN, OVERRUN), goal.focus == MAKESPAN
-    mine["target"] = min(
-        [TIME_MAX, *(end_allowed(shop, figure, best) for figure in above if figure in (MAKESPAN, OVERRUN))]
-    )
-    mine["excess"] = 1 + 0.01 * best[goal.focus]
-    if mine["shortens"]:
-        mine["target"], mine["excess"] = min(mine["target"], end_to_beat(shop, goal.focus, best)), 1
-    mine["record"] = np.inf
+def set_prices(prices: Records, shop: Shop, aim: Aim, best: Floats) -> None:
+    """What is lowered costs 1 a unit, and what is kept so much that it is hardly ever traded."""
+    mine, value = prices[0], sum(best[FIGURE_OF[quantity]] for quantity in aim.lowers)
+    for quantity, field in PRICE_OF.items():
+        mine[field] = (quantity in aim.lowers) + (quantity in aim.keeps) * (1 + 0.2 * value)
+    mine["shortens"], mine["rounds"] = bool(aim.lowers & BY_LAST_END), Quantity.FINISH in aim.lowers
+    mine["target"], mine["record"] = end_to_reach(shop, aim, best), np.inf
+    mine["excess"] = 1 if mine["shortens"] else 1 + 0.01 * value
 
 
-def end_allowed(shop: Shop, figure: int, best: Floats) -> int:
-    """The last end at which the makespan, or the overrun, is as it is in the best plan."""
-    return int(best[figure] + (shop.terms[0]["finish_within"] if figure == OVERRUN else 0))
+def reckoning(prices: Records) -> float:
+    """The value of the best plan that a method with these prices has found."""
+    return float(prices[0]["target"] + 1 if prices[0]["shortens"] else prices[0]["record"])
 
 
-def end_to_beat(shop: Shop, figure: int, best: Floats) -> int:
-    return end_allowed(shop, figure, best) - (1 if figure == OVERRUN else int(shop.terms[0]["score_step"]))
+def end_to_reach(shop: Shop, aim: Aim, best: Floats) -> int:
+    """The last end that keeps the finish and the overrun, or beats them if the aim is to."""
+    terms = shop.terms[0]
+    ends = {
+        Quantity.FINISH: best[FINISH] - terms["score_step"] * (Quantity.FINISH in aim.lowers),
+        Quantity.OVERRUN: best[OVERRUN] + terms["finish_within"] - (Quantity.OVERRUN in aim.lowers),
+    }
+    return int(min([TIME_MAX, *(ends[quantity] for quantity in aim.at_stake & BY_LAST_END)]))
 
 
 @inline

@@ -9,10 +9,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from models.features import Feature, Support
 from models.search.calendars import ALWAYS, TIME_MAX
 from models.search.jit import Ints, Records
+from models.search.placing.timetable import Timetable
 from models.search.shop import MODE, NONE, Shop
-from models.search.timetable import Timetable
 
 
 @dataclass(frozen=True)
@@ -22,52 +23,29 @@ class Residual:
     """Those that lead to a free step."""
     is_delay: NDArray[np.bool_]
     """For each step, whether it needs no resource at all."""
-    scarce_pools: NDArray[np.bool_]
-    """For each pool, whether it can ever be short."""
-    pools_bind: bool
-    crews_bind: bool
-    has_ties: bool
-    """Whether a max_wait or a buffer can hold a step back."""
-    has_calendars: bool
-    has_changeovers: bool
-    is_faithful: bool
-    """False if a pin lies far ahead, or a fixed step sets another a deadline: both are left out."""
-
-    @property
-    def keeps_running(self) -> bool:
-        return bool(self.shop.machines["keep_running"].any())
+    features: Support
+    """Those that still bind. Fixed starts do if a pin lies far ahead, or one sets another step a deadline."""
 
 
-def residual_of(shop: Shop, outlook: Records, opening: Timetable) -> Residual:
+def residual_of(shop: Shop, features: Support, opening: Timetable) -> Residual:
     fixed = np.flatnonzero(shop.steps["fixed_start"] != NONE)
     at_front = _at_front(shop, opening, fixed)
     left = _without_fixed(shop, opening, fixed, at_front)
-    steps, modes = left.steps, left.modes
-    first_mode = modes[steps["modes_from"]]
+    first_mode = left.modes[left.steps["modes_from"]]
     is_delay = (first_mode["machine"] == NONE) & (first_mode["uses_from"] == first_mode["uses_to"])
-    is_delay &= steps["modes_to"] - steps["modes_from"] == 1
+    is_delay &= left.steps["modes_to"] - left.steps["modes_from"] == 1
 
-    is_changeover = np.arange(len(shop.modes)) >= shop.steps["modes_to"].max()
-    scarce = _scarce_pools(shop, is_changeover)
-    scarce_uses = np.append(0, np.cumsum(scarce[shop.uses["pool"]]))
-    binds = scarce_uses[shop.modes["uses_to"]] > scarce_uses[shop.modes["uses_from"]]
-
-    after = shop.links["after"]
-    is_open = shop.steps["fixed_start"][after] == NONE
-    tight = (shop.links["max_wait"] < TIME_MAX) | np.append(scarce, False)[shop.links["buffer"]]
-    tight &= ~is_delay[after] | (shop.steps["links_to"] - shop.steps["links_from"] > 1)[after]
-    return Residual(
-        shop=left,
-        links=shop.links[is_open],
-        is_delay=is_delay,
-        scarce_pools=scarce,
-        pools_bind=bool(binds[~is_changeover].any()),
-        crews_bind=bool(binds[is_changeover].any()),
-        has_ties=bool((tight & is_open).any()),
-        has_calendars=bool((shop.modes["calendar"] != ALWAYS).any()),
-        has_changeovers=bool(is_changeover.any()),
-        is_faithful=bool(at_front.all() and (outlook["deadline"][~is_delay] >= TIME_MAX).all()),
-    )
+    links = shop.links[shop.steps["fixed_start"][shop.links["after"]] == NONE]
+    may_wait = ~is_delay | (shop.steps["links_to"] - shop.steps["links_from"] > 1)
+    ties = links[may_wait[links["after"]]]
+    binds = {
+        Feature.MAX_WAITS: (ties["max_wait"] < TIME_MAX).any(),
+        Feature.BUFFERS: (ties["buffer"] != NONE).any(),
+        Feature.CHANGEOVERS: len(shop.changeovers.cells) > 0,
+        Feature.FIXED_STARTS: not at_front.all() or (shop.outlook["deadline"][~is_delay] < TIME_MAX).any(),
+    }
+    rules = (feature for feature in Feature if binds.get(feature, feature in features))
+    return Residual(left, links, is_delay, frozenset(rules))
 
 
 def _at_front(shop: Shop, opening: Timetable, fixed: Ints) -> NDArray[np.bool_]:
@@ -97,24 +75,3 @@ def _without_fixed(shop: Shop, opening: Timetable, fixed: Ints, at_front: NDArra
     pools["point_count"] = opening.point_counts
     modes = np.concatenate([shop.modes, delays], dtype=MODE)
     return shop._replace(steps=steps, modes=modes, machines=machines, pools=pools, points=opening.points)
-
-
-def _scarce_pools(shop: Shop, is_changeover: NDArray[np.bool_]) -> NDArray[np.bool_]:
-    """Compare each pool's lowest capacity with the most that can be asked of it at once."""
-    demand = np.zeros((len(shop.machines) + 1, len(shop.pools)), np.int64)  # by machine, and last for none
-    steps_with = np.bincount(shop.steps["modes_from"], minlength=len(shop.modes) + 1)
-    steps_with = np.cumsum(steps_with - np.bincount(shop.steps["modes_to"], minlength=len(steps_with)))
-    for index in np.flatnonzero(shop.modes["uses_to"] > shop.modes["uses_from"]):
-        mode = shop.modes[index]
-        for pool, amount in shop.uses[mode["uses_from"] : mode["uses_to"]].tolist():
-            if mode["machine"] == NONE and not is_changeover[index]:
-                demand[-1, pool] += amount * steps_with[index]
-            else:
-                users = shop.machines["table"] != NONE if is_changeover[index] else mode["machine"]
-                demand[:-1, pool][users] = np.maximum(demand[:-1, pool][users], amount)
-    buffers = shop.links["buffer"][shop.links["buffer"] != NONE]
-    most = demand.sum(axis=0) + np.bincount(buffers, minlength=len(shop.pools)) * shop.pools["place"]
-    least = [
-        shop.points["free"][pool["points_from"] :][: pool["point_count"] - 1].min() for pool in shop.pools
-    ]
-    return np.asarray(most > np.array(least, np.int64))

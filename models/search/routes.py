@@ -1,17 +1,18 @@
-"""Which methods may lower a figure, and in which order."""
+"""Which methods may lower a rank, and in which order."""
 
 from typing import NamedTuple
 
+from models.features import Feature
+from models.objectives import Quantity
 from models.search.flow.line import LineSearch
 from models.search.flow.parallel import StageAnnealing
-from models.search.general import GeneralSearch
-from models.search.goal import FAULTS, MOVED
+from models.search.general.method import Dispatching, GeneralSearch, LooseSearch
+from models.search.goal import Aim
 from models.search.jobshop.annealing import GraphAnnealing
 from models.search.jobshop.relinking import TabuSearch, TardinessTabuSearch
-from models.search.lookahead import LookAhead
+from models.search.jobshop.sweep import SweepAnnealing
 from models.search.method import Fit, Method
 from models.search.project.population import ProjectSearch
-from models.search.rolling import RollingWindow
 from models.search.sequences.annealing import SequenceAnnealing
 from models.search.sequences.campaigns import CampaignAnnealing
 from models.search.workspace import Workspace
@@ -21,13 +22,15 @@ SPECIALISTS: tuple[type[Method], ...] = (
     SequenceAnnealing,
     LineSearch,
     StageAnnealing,
+    ProjectSearch,
+    SweepAnnealing,
     TabuSearch,
     TardinessTabuSearch,
     GraphAnnealing,
-    ProjectSearch,
-    RollingWindow,
 )
 """The narrower first."""
+
+FEW_CHAINS = 60
 
 Route = tuple[type[Method], ...]
 """A method that fits exactly, perhaps after one that fits roughly."""
@@ -42,20 +45,22 @@ class Field(NamedTuple):
     """What makes the plan that they start from."""
 
 
-def field_for(workspace: Workspace, focus: int) -> Field:
+def field_for(workspace: Workspace, aim: Aim) -> Field:
     """The narrowest specialist that fits, and unless it is known to be the best, its rivals."""
-    if focus in (FAULTS, MOVED) or workspace.shop.terms[0]["keep_order"]:
+    if not aim.lowers or Feature.KEEP_ORDER in workspace.features:
         return Field([GENERAL])
-    fits = {kind: fit for kind in SPECIALISTS if (fit := kind.fit(workspace, focus)) is not Fit.NONE}
-    first = next(iter(fits), GeneralSearch)
-    exact = next((kind for kind, fit in fits.items() if fit is Fit.EXACT), GeneralSearch)
-    favourite = (exact,) if first is exact else (first, exact)
-    if not (first.has_rivals(workspace) or (first is not exact and exact is GeneralSearch)):
-        return Field([favourite])
-    rivals: list[Route] = [GENERAL]
-    if fits.get(GraphAnnealing) is Fit.EXACT:
-        rivals.insert(0, (GraphAnnealing,))
-    if RollingWindow in fits:
-        rivals.append((RollingWindow, GeneralSearch))
-    opener = (LookAhead,) if LookAhead.fit(workspace, focus) is not Fit.NONE else ()
-    return Field(list(dict.fromkeys([favourite, *rivals])), opener)
+    fits = {kind: fit for kind in SPECIALISTS if (fit := kind.fit(workspace, aim)) is not Fit.NONE}
+    exact = next((kind for kind, fit in fits.items() if fit is Fit.EXACT), None)
+
+    def route(kind: type[Method]) -> Route:
+        general = LooseSearch if kind.is_loose and workspace.loose else GeneralSearch
+        return (kind,) if fits[kind] is Fit.EXACT else (kind, exact or general)
+
+    routes = [route(kind) for kind in fits]
+    if routes and exact and not routes[0][0].has_rivals(workspace):
+        return Field(routes[:1])
+    rivals = [(LooseSearch,), GENERAL] if workspace.loose else [GENERAL]
+    dispatches = len(workspace.shop.chains) > FEW_CHAINS and aim.lowers.isdisjoint(
+        {Quantity.GAPS, Quantity.IDLE}
+    )
+    return Field([*routes[:1], *rivals, *routes[1:]], (Dispatching,) if dispatches else ())

@@ -15,12 +15,18 @@ NONE = -1
 
 STEP = record(
     "modes_from modes_to links_from links_to needs_from needs_to release pausable family lot chain"
-    " successors fixed_start under_way last_mode last_start last_leave last_changeover ahead"
+    " successors fixed_start under_way last_mode last_start last_leave last_changeover ahead blocks"
 )
-"""`last_*` is its slot in the last plan, and `ahead` the step before it on its machine there."""
+"""`last_*` is its slot in the last plan, and `ahead` the step before it on its machine there. It `blocks` its
+machine on the way to this link's buffer, if that leads to another chain."""
 
-MODE = record("machine work calendar uses_from uses_to twin", "draw")
-"""A way to do a step, or a changeover. A `twin` differs from the mode before it in its machine alone.
+OUTLOOK = record("work head tail due order lag listed deadline", "weight")
+"""`head` is a step's earliest start and `tail` the time that must follow its end. It should end by `due`, for
+an `order` that is ready at least `lag` later. It must end by `deadline` for a fixed step to be met. `listed`
+and `weight` are of the orders that wait for it."""
+
+MODE = record("machine work calendar uses_from uses_to twins", "draw")
+"""A way to do a step, or a changeover. The next `twins` modes differ from it in their machine alone.
 `draw` is its work times the shares of the pools that it takes."""
 
 USE = record("pool amount")
@@ -30,7 +36,10 @@ ORDER = record("due not_before", "weight")
 MACHINE = record("calendar mounted free_from keep_running table lookback")
 POOL = record("points_from point_count place")
 POINT = record("time free")
-TERMS = record("score_step finish_within keep_order")
+TERMS = record(
+    "score_step finish_within keep_order counts_earliness counts_idle mean_work obstacles is_loose"
+)
+"""`obstacles` is how many times a step can at most be pushed on by something else."""
 WAIT = record("step order closes")
 
 
@@ -46,6 +55,7 @@ class Changeovers(NamedTuple):
 
 class Shop(NamedTuple):
     steps: Records
+    outlook: Records
     modes: Records
     uses: Records
     links: Records

@@ -6,29 +6,22 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from models.features import Feature, Support
+from models.objectives import BY_LAST_END, Quantity
 from models.plan import Plan
+from models.presolve import features
 from models.problem import Problem
 from models.search.calendars import TIME_MAX
-from models.search.decoding import Decoder
-from models.search.draft import Draft, draft_by
-from models.search.goal import (
-    EARLINESS_TARDINESS,
-    GAPS,
-    IDLE_TIME,
-    MAKESPAN,
-    MOVED,
-    OVERRUN,
-    TARDINESS,
-    figures_above,
-    outranks_figures,
-    ranking_for,
-)
-from models.search.jit import Floats, Ints, Records
+from models.search.draft import Draft, draft_by, draw_along
+from models.search.goal import FAULTS, Aim, ranking_for
+from models.search.jit import Call, Floats, Ints
 from models.search.packing import pack
+from models.search.placing.decoding import SUPPORT, Decoder
+from models.search.placing.timetable import Timetable, read_plan
 from models.search.residual import Residual, residual_of
 from models.search.shop import NONE, Shop
 from models.search.survey import survey
-from models.search.timetable import Timetable, read_plan
+from models.search.variants import loosened
 
 
 @dataclass(frozen=True)
@@ -38,80 +31,93 @@ class Candidate:
     figures: Floats
     by: str
 
+    @property
+    def is_valid(self) -> bool:
+        return not self.figures[FAULTS]
 
-@dataclass(frozen=True)
+
 class Workspace:
-    shop: Shop
-    outlook: Records
-    ranking: Ints
-    decoder: Decoder
+    def __init__(self, problem: Problem) -> None:
+        """It runs no kernel yet: `prepare` does."""
+        self.features = features(problem)
+        if missing := self.features - SUPPORT:
+            raise NotImplementedError(f"Placing does not support {missing}.")
+        self.shop, self.ranking = pack(problem), ranking_for(problem.levels)
+        self.decoder = Decoder(self.shop, self.ranking)
+        terms = [frozenset[Quantity](), *(level.terms for level in problem.levels), frozenset[Quantity]()]
+        self.aims = [Aim(rank, own, frozenset().union(*terms[:rank])) for rank, own in enumerate(terms)]
 
-    @classmethod
-    def of(cls, problem: Problem) -> "Workspace":
-        shop, ranking = pack(problem), ranking_for(problem.objectives)
-        return cls(shop, survey(shop), ranking, Decoder(shop, ranking))
+    def kernels(self) -> list[Call]:
+        return [
+            self.decoder.kernel,
+            Call(survey, (self.shop,)),
+            Call(draw_along, (self.shop, self.shop.chains)),
+        ]
+
+    def prepare(self) -> "Workspace":
+        survey(self.shop)
+        self.decoder.place_fixed_steps()
+        return self
+
+    @cached_property
+    def loose(self) -> Shop | None:
+        return loosened(self.shop) if self.features & {Feature.MAX_WAITS, Feature.BUFFERS} else None
+
+    def view(self, is_loose: bool) -> Shop:
+        return self.loose if is_loose and self.loose else self.shop
 
     @cached_property
     def residual(self) -> Residual:
-        return residual_of(self.shop, self.outlook, self.decoder.opening)
+        return residual_of(self.shop, self.features, self.decoder.opening)
 
     @property
     def may_wait(self) -> bool:
         """Whether a later start can ever be better."""
         remembers = (self.shop.steps["last_start"] != NONE).any()
-        return any(
-            figure in (EARLINESS_TARDINESS, IDLE_TIME) or (figure == MOVED and remembers)
-            for figure in self.ranking
-        )
+        return bool(remembers or self.features & {Quantity.EARLINESS, Quantity.IDLE})
 
-    @property
-    def is_never_late(self) -> bool:
-        """Whether all orders are due so late that any fair plan has them on time."""
-        shop, outlook, residual = self.shop, self.outlook, self.residual
+    def at_risk(self, aim: Aim) -> Support:
+        """The quantities above an aim that could suffer. A shorter plan makes no order late that is due far off."""
+        is_harmless = aim.lowers <= BY_LAST_END and Quantity.LATENESS in aim.keeps and self._is_never_late()
+        return aim.keeps - {Quantity.LATENESS} if is_harmless else aim.keeps
+
+    def _is_never_late(self) -> bool:
+        shop, outlook = self.shop, self.shop.outlook
         horizon = outlook["head"].max() + outlook["work"].sum()
-        if not (residual.pools_bind or residual.has_changeovers or residual.has_calendars):
+        if self.residual.features.isdisjoint({Feature.POOLS, Feature.CHANGEOVERS, Feature.CALENDARS}):
             machines = shop.modes["machine"][shop.steps["modes_from"]]
             busiest = np.bincount(machines - NONE, outlook["work"])[1:].max(initial=0)
             horizon = min(horizon, 2 * (busiest + (outlook["head"] + outlook["work"]).max()))
         return bool((shop.orders["due"] >= horizon).all())
 
-    def only_shortens(self, focus: int) -> bool:
-        """Whether the aim is a shorter plan, and no figure that ranks above could suffer from that."""
-        harmless = {GAPS, MAKESPAN, OVERRUN, TARDINESS if self.is_never_late else GAPS}
-        return focus in (MAKESPAN, OVERRUN) and harmless.issuperset(self.figures_above(focus))
-
-    def figures_above(self, focus: int) -> list[int]:
-        return figures_above(self.decoder.goal._replace(focus=focus))
-
-    def only_hastens(self, focus: int) -> bool:
-        """Whether the aim is less tardiness, with nothing above it that could suffer."""
-        return focus == TARDINESS and self.figures_above(focus) == [GAPS] and not len(self.shop.works)
-
     def place(self, draft: Draft, by: str, timetable: Timetable) -> Candidate:
-        self.decoder.decode(draft, timetable)
+        self.decoder.decode(self.view(draft.is_loose), draft, timetable)
         return Candidate(draft, read_plan(self.shop, timetable), timetable.figures.copy(), by)
 
+    def value(self, candidate: Candidate, rank: int) -> float:
+        return float(self.ranking[rank] @ candidate.figures)
+
     def outranks(self, one: Candidate, other: Candidate) -> bool:
-        return outranks_figures(self.ranking, one.figures, other.figures)
+        mine, theirs = self.ranking @ one.figures, self.ranking @ other.figures
+        differs = np.abs(mine - theirs) > 1e-6 + 1e-12 * mine
+        return bool(differs.any() and mine[differs][0] < theirs[differs][0])
 
     def steps_by(self, keys: Ints) -> Ints:
         """All steps by their keys, each after those that it is linked to."""
-        chain_ranks = np.argsort(draft_by(self.shop, keys).chains)
-        return np.argsort(chain_ranks[self.shop.steps["chain"]], kind="stable")
+        shop = self.view(is_loose=True)
+        return np.argsort(np.argsort(draft_by(shop, keys).chains)[shop.steps["chain"]], kind="stable")
 
-    def draft_of(self, plan: Plan, exact: bool = False) -> Draft:
+    def draft_of(self, plan: Plan, exact: bool = False, is_loose: bool = False) -> Draft:
         """The plan's order and modes, and if `exact` also its starts."""
-        modes = self.shop.steps["modes_from"] + plan.mode
-        return draft_by(
-            self.shop, 2 * plan.start + (plan.end > plan.start), modes, plan.start if exact else None
-        )
+        keys, modes = 2 * plan.start + (plan.end > plan.start), self.shop.steps["modes_from"] + plan.mode
+        return draft_by(self.view(is_loose), keys, modes, plan.start if exact else None)
 
     def last_plan(self, exact: bool) -> Draft:
         """The last plan's order and machines, and if `exact` also its starts.
 
         New steps then come last, and else each where it just meets its due time.
         """
-        steps, outlook = self.shop.steps, self.outlook
+        steps, outlook = self.shop.steps, self.shop.outlook
         is_new, is_fixed = steps["last_start"] == NONE, steps["fixed_start"] != NONE
         cannot_wait = self._leaves_buffer() | (is_new & (outlook["deadline"] < TIME_MAX))
         # Fixed steps stand already, so they have no say in their chain's place.
@@ -123,11 +129,6 @@ class Workspace:
 
     def _leaves_buffer(self) -> NDArray[np.bool_]:
         """The steps that a lot under way waits for in a buffer. Its place is free only once they stand."""
-        steps, links = self.shop.steps, self.shop.links
-        before = steps[links["before"]]
-        waits = (
-            (links["buffer"] != NONE)
-            & (before["under_way"] == 1)
-            & (self.shop.modes["machine"][before["modes_from"]] == NONE)
-        )
-        return np.isin(np.arange(len(steps)), links["after"][waits])
+        links, is_parked = self.shop.links, self.decoder.opening.placed["is_parked"] == 1
+        waits = (links["buffer"] != NONE) & is_parked[links["before"]]
+        return np.isin(np.arange(len(self.shop.steps)), links["after"][waits])

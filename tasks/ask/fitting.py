@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 from models.bounds.paths import Paths
 from models.measure import moved, ready_times
+from models.objectives import Objective
 from models.open_time import NEVER
 from models.plan import Plan
-from models.problem import Objective, Problem, Step
+from models.problem import Problem, Step
 from models.request import NoPlanError, Request, Solver
 from models.solve import solve
 from tasks.ask.placements import Placements

@@ -9,8 +9,9 @@ from itertools import count, islice
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from models.objectives import Objective
 from models.plan import Plan
-from models.problem import Objective, Problem
+from models.problem import Problem
 from tasks.ask.scenarios import Scenario
 from tasks.common.arrow import columns, with_column
 from tasks.common.wording import number

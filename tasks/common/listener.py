@@ -38,5 +38,8 @@ def listening(new: Listener) -> Iterator[None]:
 
 
 def announce_compiling(progress: Progress) -> None:
-    if progress.compiling:
-        listener().notice("Compiling the search for this kind of plant: once, and outside the time limit.")
+    if progress.compiled:
+        ready = "{} of {} parts ready".format(*progress.compiled)
+        listener().notice(
+            f"Compiling the search for this kind of plant, once and outside the time limit: {ready}."
+        )

@@ -5,6 +5,7 @@ The warehouse's commit is what makes a run. Its files are staged before that, so
 """
 
 import errno
+import os
 import shutil
 from contextlib import suppress
 from pathlib import Path
@@ -82,13 +83,19 @@ def _stage(tables: Tables, trend: Tables, plant: Path) -> None:
 
 
 def _complete_history(warehouse: Connection, plant: Path, run_ids: list[str]) -> None:
+    """Only files that changed since `latest/` was written are opened, or each night would take longer."""
+    latest = latest_folder(plant)
+    is_recent = any(_shows(latest, run_id) for run_id in run_ids[-2:])
+    checked_at = (latest / "runs.parquet").stat().st_mtime_ns if is_recent else 0
     for name in PUBLISHED:
         history = _history(plant, name)
         for folder in (history.parent, history):
             if not folder.is_dir():
                 remove(folder)
                 folder.mkdir()
-        for run_id in run_ids:
+        files = (entry for entry in os.scandir(history) if entry.is_file())
+        unchanged = {entry.name for entry in files if entry.stat().st_mtime_ns < checked_at}
+        for run_id in (run_id for run_id in run_ids if f"{run_id}.parquet" not in unchanged):
             if not _is_whole(file := history / f"{run_id}.parquet"):
                 remove(file)
                 if (staged := _staging(plant) / run_id / name).exists():

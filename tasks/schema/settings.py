@@ -11,8 +11,8 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, Field, ValidationInfo, field_validator
 
+from models.objectives import Objective
 from models.presets import PRESETS, Preset
-from models.problem import Objective
 from tasks.common.parsing.dates import DateOrder, parse_clock, plain_moment
 from tasks.common.parsing.numbers import DecimalMark, parse_share, plain_number
 from tasks.common.parsing.vocabulary import did_you_mean, meaning, parse_flag, plain, synonyms, tidy_text

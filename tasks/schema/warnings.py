@@ -50,6 +50,7 @@ class Code(StrEnum):
     RECEIPT_OVERDUE = auto()
     LEAD_TIME_MISSING = auto()
     STOCK_EXPIRED = auto()
+    CBC_FAILED = auto()
 
 
 class PlantWarning(NamedTuple):

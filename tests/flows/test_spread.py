@@ -43,13 +43,13 @@ def work(job, options):
     ],
 )
 def test_jobs_share_the_cores(jobs, options, lanes, workers, monkeypatch):
-    monkeypatch.setattr(spread, "usable_cores", lambda: 8)
+    monkeypatch.setattr(spread, "cpu_count", lambda: 8)
     count, shared = spread._share_cores(jobs, options)
     assert (count, shared.workers) == (lanes, workers)
 
 
 def test_a_job_that_fails_or_is_killed_takes_no_other_with_it(monkeypatch, capsys):
-    monkeypatch.setattr(spread, "usable_cores", lambda: 2)
+    monkeypatch.setattr(spread, "cpu_count", lambda: 2)
     with terminal.progress("jobs"):
         results = dict(spread.spread(work, ["bad", "fatal", *"abcdef"], Options()))
     assert capsys.readouterr().err == "this looks bad\n"

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from models.check import check
 from models.incumbent import Cost
 from models.measure import cost
-from models.problem import Objective
+from models.objectives import Objective
 from tests.models.builder import plan_of
 
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from models.objectives import Objective
 from models.plan import NO_CHANGEOVER, Plan
 from models.problem import (
     ALWAYS_OPEN,
@@ -10,7 +11,6 @@ from models.problem import (
     Machine,
     Mode,
     Need,
-    Objective,
     Order,
     Pool,
     Problem,

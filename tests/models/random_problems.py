@@ -3,7 +3,8 @@
 import random
 from dataclasses import replace
 
-from models.problem import Link, Need, Objective
+from models.objectives import Objective
+from models.problem import Link, Need
 from tests.models.builder import Builder
 
 RULES = (

@@ -2,9 +2,12 @@ from dataclasses import replace
 
 import pytest
 
-from models.bounds import grain, lower_bounds, round_up
+from models import bounds as cheap
+from models.bounds import grain, round_up
+from models.bounds.paths import Paths
 from models.measure import measure
-from models.problem import Link, Objective
+from models.objectives import Objective
+from models.problem import Link
 from models.request import Request, Solver
 from models.solve import solve
 from tests.models.builder import Builder
@@ -15,6 +18,10 @@ from tests.models.random_problems import MAY_HAVE_NO_PLAN, RULES, random_problem
 @pytest.fixture
 def plant():
     return Builder()
+
+
+def lower_bounds(problem):
+    return cheap.lower_bounds(Paths(problem))
 
 
 def bound(plant, objective, **settings):

@@ -30,6 +30,15 @@ def test_each_dispatch_rule_places_the_lots_in_its_order(rule, order):
     assert result.baseline is result.plan
 
 
+def test_the_family_rule_runs_lots_of_a_family_together_that_are_due_close_together():
+    plant = Builder()
+    press = plant.machine(changeovers=1)
+    for due in range(32):
+        plant.step({press: 1}, family="ab"[due % 2], due=due)
+    plan = solve(problem := plant.problem(), Request(solver=Solver.RULE, rule=Rule.FAMILY)).plan
+    assert "".join(problem.steps[step].family for step in plan.start.argsort()) == ("a" * 8 + "b" * 8) * 2
+
+
 def test_a_component_lot_is_placed_with_the_urgency_of_the_lot_that_needs_it():
     plant = Builder()
     mixer, press = plant.machine(), plant.machine()
@@ -51,7 +60,7 @@ def test_auto_ends_without_a_limit_once_it_has_a_proof():
 
 def test_ctrl_c_ends_every_worker():
     def interrupt(progress):
-        if progress.values and not progress.compiling:
+        if progress.values and not progress.compiled:
             raise KeyboardInterrupt
 
     before = set(threading.enumerate())
@@ -64,5 +73,5 @@ def test_kernels_are_kept_in_a_temporary_folder_where_the_cache_cannot_be_writte
     (tmp_path / "a file").touch()
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "a file"))
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
-    folder = jit._cache_folder.__wrapped__("models.search.decoding")
-    assert (tmp_path / folder).is_dir() and (tmp_path / folder).parent == tmp_path
+    folder = jit.cache_root.__wrapped__()
+    assert folder.parent.is_dir() and folder.parents[1] == tmp_path

@@ -9,7 +9,7 @@ from models.milp.indexed.objectives import Objectives
 from models.milp.indexed.staircase import Staircase, ended, rising, started
 from models.milp.model import Expr, Model, is_certain, total
 from models.milp.plan_builder import PlanBuilder
-from models.milp.scope import Level
+from models.objectives import Quantity
 from models.plan import Plan
 
 OVERFLOW = -1
@@ -27,8 +27,8 @@ class TimeIndexed:
         self._waits()
         self._pools()
 
-    def level(self, level: Level) -> Expr:
-        return Objectives(self.scope, self.model, self.runs, self.banks).of(level)
+    def amount(self, quantity: Quantity) -> Expr:
+        return Objectives(self.scope, self.model, self.runs, self.banks).of(quantity)
 
     def plan(self) -> Plan | None:
         builder = PlanBuilder(self.problem)

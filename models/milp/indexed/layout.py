@@ -1,14 +1,21 @@
 """Which problems the time-indexed model takes, and the start times that it needs. Builds nothing yet."""
 
 from bisect import bisect_right
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from models.bounds.paths import links
+from models.features import support
 from models.milp import pieces
-from models.milp.scope import GAPS, Scope, TooLargeError
-from models.problem import Changeover, Objective
+from models.milp.scope import Scope, TooLargeError
+from models.objectives import Quantity
+from models.problem import Changeover
+
+SUPPORT = support(
+    "alternatives releases min_waits under_way fixed_starts calendars changeovers pools crews max_waits"
+    " ships_as_made receipts score_step keep_order overrun finish lateness earliness starts idle changing"
+)
 
 
 @dataclass(eq=False)
@@ -29,8 +36,8 @@ class Layout:
     def __init__(self, scope: Scope, most_starts: float) -> None:
         self.scope, self.problem = scope, scope.problem
         self.size, self._most = 0, most_starts
-        self._levels = {scope.goal.minimise, *scope.goal.caps}
-        if GAPS in self._levels or self._may_block():
+        self._counts_idle = Quantity.IDLE in scope.goal.quantities
+        if not scope.features <= SUPPORT:
             raise TooLargeError
         self.banks = self._banks()
         self.bank_of: dict[int | None, Bank] = {m: bank for bank in self.banks for m in bank.machines}
@@ -42,26 +49,13 @@ class Layout:
         self.starts = [self._starts_by_mode(step) for step in range(len(self.problem.steps))]
         """By step and mode. One mode stands for all those on its bank."""
 
-    def _may_block(self) -> bool:
-        """Whether a buffer could ever be full."""
-        steps, pools = self.problem.steps, self.problem.pools
-        waiting = Counter(link.buffer for step in steps for link in links(step) if link.buffer is not None)
-        tables = (
-            [rules for machine in self.problem.machines for rules in machine.changeovers] if waiting else []
-        )
-        users = [mode.uses for step in steps for mode in step.modes] if waiting else []
-        users += [rule.uses for rules in tables for rule in rules.values()]
-        return any(use.pool in waiting for uses in users for use in uses) or any(
-            lots * pools[buffer].unit > min(pools[buffer].capacity.levels) for buffer, lots in waiting.items()
-        )
-
     def _banks(self) -> list[Bank]:
         banks: list[Bank] = []
         traits: list[object] = []
         for machine, offer in sorted(self._offers().items()):
             spec = self.problem.machines[machine]
             # Idle time belongs to a machine, so none may stand in for another.
-            mine = machine if Objective.IDLE_TIME in self._levels else (offer, spec.open, spec.changeovers)
+            mine = machine if self._counts_idle else (offer, spec.open, spec.changeovers)
             if mine not in traits:
                 traits.append(mine)
                 banks.append(Bank([], defaultdict(list)))
@@ -96,7 +90,7 @@ class Layout:
                 raise TooLargeError  # It depends on the family before.
             rules[family] = next(iter(ways), None)
         bank.changeovers = {family: rule for family, rule in rules.items() if rule}
-        if bank.changeovers and (len(bank.changeovers) < len(rules) or Objective.IDLE_TIME in self._levels):
+        if bank.changeovers and (len(bank.changeovers) < len(rules) or self._counts_idle):
             raise TooLargeError
         for family, (time, uses) in bank.changeovers.items():
             last = max(self.scope.latest[step] for step in bank.families[family]) - time

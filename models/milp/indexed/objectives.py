@@ -10,8 +10,9 @@ from models.milp.indexed.banks import BankModel
 from models.milp.indexed.staircase import Staircase, ended
 from models.milp.model import Expr, Model, is_certain, total
 from models.milp.pieces import met_at
-from models.milp.scope import Level, Scope
-from models.problem import Need, Objective, Order
+from models.milp.scope import Scope, TooLargeError
+from models.objectives import Quantity
+from models.problem import Need, Order
 
 
 @dataclass(frozen=True)
@@ -21,27 +22,29 @@ class Objectives:
     runs: Sequence[Mapping[int, Staircase]]
     banks: Sequence[BankModel]
 
-    def of(self, level: Level) -> Expr:
-        problem, goal = self.scope.problem, self.scope.goal
-        floor = goal.floor if level == goal.minimise else 0
-        match level:
-            case Objective.MAKESPAN:
+    def of(self, quantity: Quantity) -> Expr:
+        problem, floor = self.scope.problem, self.scope.goal.floor_of(quantity)
+        match quantity:
+            case Quantity.FINISH:
                 return self._finish(lambda time: max(scored(problem, time), floor))
-            case Objective.OVERRUN:
+            case Quantity.OVERRUN:
                 limit = problem.finish_within
                 return 0 if limit is None else self._finish(lambda time: max(time - limit, floor))
-            case Objective.START_SUM:
+            case Quantity.LATENESS:
+                return self._orders(lambda delay: scored(problem, delay))
+            case Quantity.EARLINESS:
+                return self._orders(lambda delay: max(-delay, 0))
+            case Quantity.STARTS:
                 return total(run.priced(run.starts) for by_mode in self.runs for run in by_mode.values())
-            case Objective.CHANGEOVER_TIME:
+            case Quantity.IDLE:
+                return total(map(self._idle, self.banks))
+            case Quantity.CHANGING:
                 return total(
                     bank.bank.changeovers[family].time * changeovers.count
                     for bank in self.banks
                     for family, changeovers in bank.changeovers.items()
                 )
-            case Objective.IDLE_TIME:
-                return total(map(self._idle, self.banks))
-        early = level == Objective.EARLINESS_TARDINESS
-        return total(self._lateness(order, early) for order in problem.orders if order.weight)
+        raise TooLargeError
 
     def _finish(self, price: Callable[[int], float]) -> Expr:
         followed = {link.before for step in self.scope.problem.steps for link in links(step)}
@@ -49,12 +52,16 @@ class Objectives:
             [list(runs.values()) for i, runs in enumerate(self.runs) if i not in followed], price
         )
 
-    def _lateness(self, order: Order, early: bool) -> Expr:
-        def price(time: int) -> float:
-            late = max(time, order.not_before) - order.due
-            return order.weight * (scored(self.scope.problem, late) + early * max(-late, 0))
+    def _orders(self, price: Callable[[int], float]) -> Expr:
+        """Each order's weight times the price of the time from its being due to its being ready."""
 
-        return self._last([self._met(need) for need in order.needs], price)
+        def cost(order: Order) -> Expr:
+            needs = [self._met(need) for need in order.needs]
+            return self._last(
+                needs, lambda time: order.weight * price(max(time, order.not_before) - order.due)
+            )
+
+        return total(cost(order) for order in self.scope.problem.orders if order.weight)
 
     def _met(self, need: Need) -> list[Staircase]:
         """The step's runs, as if they ended when the need is met."""

@@ -3,26 +3,34 @@
 from collections import defaultdict
 
 from models.bounds.paths import links
+from models.features import support
 from models.milp import pieces
 from models.milp.model import Expr, Model, total
 from models.milp.plan_builder import PlanBuilder
-from models.milp.scope import Level, Scope, TooLargeError
+from models.milp.scope import Scope, TooLargeError
 from models.milp.sequenced.activities import Activity, Clock, Moment, Option, offset_from
 from models.milp.sequenced.changeovers import changeover_before
 from models.milp.sequenced.machines import Machines
 from models.milp.sequenced.objectives import Objectives
 from models.milp.sequenced.pools import Pools
+from models.objectives import BY_DUE_TIMES, Quantity
 from models.plan import Plan
-from models.problem import Need, Objective
+from models.problem import Need
 
-SUMS_OF_TIMES = {Objective.TARDINESS, Objective.EARLINESS_TARDINESS, Objective.START_SUM, Objective.IDLE_TIME}
+SUPPORT = support(
+    "alternatives releases min_waits under_way fixed_starts calendars changeovers pools crews max_waits buffers"
+    " ships_as_made receipts score_step keep_order gaps overrun finish lateness earliness starts idle changing"
+)
+SUMS_OF_TIMES = {*BY_DUE_TIMES, Quantity.STARTS, Quantity.IDLE}
 
 
 class Sequenced:
     def __init__(self, scope: Scope, model: Model) -> None:
+        if not scope.features <= SUPPORT:
+            raise TooLargeError
         self.scope, self.model, self.problem = scope, model, scope.problem
         goal = scope.goal
-        capped = any(cap for k, cap in goal.caps.items() if k in SUMS_OF_TIMES and k != goal.minimise)
+        capped = any(cap for k, cap in goal.caps.items() if k.terms & SUMS_OF_TIMES and k != goal.minimise)
         self.clock = Clock(model, whole=capped and not scope.is_window)
         shipped: dict[int, list[Need]] = defaultdict(list)
         for need in (need for order in self.problem.orders for need in order.needs if need.work):
@@ -39,8 +47,8 @@ class Sequenced:
         machines.one_at_a_time(self.changeovers)
         Pools(scope, self.clock).limit(self.runs, self.changeovers, self.leaves)
 
-    def level(self, level: Level) -> Expr:
-        return Objectives(self.scope, self.clock, self.runs, self.changeovers).of(level)
+    def amount(self, quantity: Quantity) -> Expr:
+        return Objectives(self.scope, self.clock, self.runs, self.changeovers).of(quantity)
 
     def plan(self) -> Plan:
         builder, value = PlanBuilder(self.problem), self.model.value

@@ -4,13 +4,15 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import assert_never
 
 from models.bounds.paths import links
 from models.milp.model import Expr, is_certain, total
 from models.milp.pieces import met_at
-from models.milp.scope import GAPS, Level, Scope
+from models.milp.scope import Scope
 from models.milp.sequenced.activities import Activity, Clock, Moment, Option
-from models.problem import Need, Objective, Order
+from models.objectives import Quantity
+from models.problem import Need, Order
 
 
 @dataclass(frozen=True)
@@ -20,29 +22,31 @@ class Objectives:
     runs: Sequence[Activity]
     changeovers: Mapping[int, Activity]
 
-    def of(self, level: Level) -> Expr:
-        problem, goal = self.scope.problem, self.scope.goal
-        floor = round(goal.floor) if level == goal.minimise else 0
-        match level:
-            case Objective.MAKESPAN:
+    def of(self, quantity: Quantity) -> Expr:
+        problem, floor = self.scope.problem, round(self.scope.goal.floor_of(quantity))
+        match quantity:
+            case Quantity.FINISH:
                 return self._beyond(self._finish(), 0, problem.score_step, floor)
-            case Objective.OVERRUN:
+            case Quantity.OVERRUN:
                 limit = problem.finish_within
                 return 0 if limit is None else self._beyond(self._finish(), limit, 1, floor)
-            case Objective.START_SUM:
-                return total(run.start.value for run in self.runs)
-            case Objective.CHANGEOVER_TIME:
+            case Quantity.LATENESS:
+                return total(order.weight * self._lateness(order) for order in problem.orders if order.weight)
+            case Quantity.EARLINESS:
                 return total(
-                    change.weighted(lambda o: o.piece.duration) for change in self.changeovers.values()
+                    order.weight * self._earliness(order) for order in problem.orders if order.weight
                 )
-            case Objective.TARDINESS | Objective.EARLINESS_TARDINESS:
-                early = level == Objective.EARLINESS_TARDINESS
-                return total(o.weight * self._lateness(o, early) for o in problem.orders if o.weight)
-        return total(
-            self._idle(machine, steps, from_zero=level == GAPS)
-            for machine, steps in self._steps_by_machine().items()
-            if level != GAPS or problem.machines[machine].keep_running
-        )
+            case Quantity.STARTS:
+                return total(run.start.value for run in self.runs)
+            case Quantity.CHANGING:
+                return total(each.weighted(lambda o: o.piece.duration) for each in self.changeovers.values())
+            case Quantity.IDLE | Quantity.GAPS:
+                return total(
+                    self._idle(machine, steps, from_zero=quantity is Quantity.GAPS)
+                    for machine, steps in self._steps_by_machine().items()
+                    if quantity is Quantity.IDLE or problem.machines[machine].keep_running
+                )
+        assert_never(quantity)
 
     def _steps_by_machine(self) -> dict[int, list[int]]:
         steps = defaultdict(list)
@@ -71,13 +75,16 @@ class Objectives:
             model.require(unit * units >= moment.value - limit)
         return unit * units
 
-    def _lateness(self, order: Order, early: bool) -> Expr:
+    def _lateness(self, order: Order) -> Expr:
+        return self._beyond(self._ready(order, exactly=False), order.due, self.scope.problem.score_step)
+
+    def _earliness(self, order: Order) -> Expr:
+        ready = self._ready(order, exactly=True)
+        return self._beyond(Moment(-ready.value, -ready.high, -ready.low, -ready.was), -order.due, 1)
+
+    def _ready(self, order: Order, exactly: bool) -> Moment:
         moments = [Moment.at(order.not_before), *map(self._met, order.needs)]
-        ready = self.clock.latest("ready", moments, exactly=early)
-        late = self._beyond(ready, order.due, self.scope.problem.score_step)
-        if not early:
-            return late
-        return late + self._beyond(Moment(-ready.value, -ready.high, -ready.low, -ready.was), -order.due, 1)
+        return self.clock.latest("ready", moments, exactly=exactly)
 
     def _met(self, need: Need) -> Moment:
         return self.runs[need.step].after(

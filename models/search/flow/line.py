@@ -1,4 +1,4 @@
-"""Flow lines with one machine a stage, with or without blocking: annealing on the order of the lots.
+"""Flow lines with one machine a stage, with or without blocking and max_wait: annealing on the order of the lots.
 
 A move takes out a few neighbouring lots, judges all places for them at once from heads and tails
 (Taillard's acceleration), and draws one by its Boltzmann weight.
@@ -10,13 +10,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from models.features import support
 from models.search.borrow import borrow
 from models.search.calendars import TIME_MAX
 from models.search.chance import Dice, below, uniform
 from models.search.draft import Draft, draft_by
-from models.search.flow.stages import stages_of
-from models.search.goal import Goal
-from models.search.jit import Ints, copy, inline, ints, kernel, load, routine, unsigned
+from models.search.flow.stages import MAX_TIME, stages_of
+from models.search.goal import Aim
+from models.search.jit import Call, Ints, copy, inline, ints, kernel, routine, unsigned
 from models.search.method import Fit, Method
 from models.search.shop import NONE
 from models.search.workspace import Candidate, Workspace
@@ -32,6 +33,8 @@ class Line(NamedTuple):
     """By lot and stage."""
     blocks: Times
     """For each stage, all bits set if a lot must stay on it until the next is free, else 0."""
+    reach: Times
+    """By lot and stage, the most from the lot's leaving it to its leaving the next. Empty without a max_wait."""
     heads: Times
     """By stage and position: when the lots before that position have left the stage."""
     tails: Times
@@ -44,48 +47,78 @@ class Line(NamedTuple):
     best_makespan: Ints
 
 
-def _places(workspace: Workspace, steps: Ints) -> Ints:
-    """How many lots can wait before each stage but the first."""
+def _limits(workspace: Workspace, steps: Ints) -> tuple[Ints, Ints]:
+    """For each stage but the first: how many lots can wait before it, and how long each lot may."""
     shop = workspace.residual.shop
     links = shop.links[shop.steps["links_from"][steps[:, 1:]]]
     capacities = workspace.shop.points["free"][shop.pools["points_from"]] // shop.pools["place"]
-    places = np.append(np.where(workspace.residual.scarce_pools, capacities, TIME_MAX), TIME_MAX)[
-        links["buffer"]
-    ]
-    return np.asarray(np.where(links["max_wait"] < TIME_MAX, 1, places).min(axis=0))
+    return np.append(capacities, TIME_MAX)[links["buffer"]].min(axis=0), links["max_wait"]
 
 
 class LineSearch(Method):
     name = "line annealing"
+    lowers = support("finish overrun")
+    handles = lowers | support("under_way max_waits buffers ships_as_made receipts score_step")
+    sets_aside = support("releases min_waits fixed_starts calendars pools gaps")
     moves_per_iteration = 10
     rough_share = 0.6
 
-    def __init__(self, workspace: Workspace, random: np.random.Generator) -> None:
-        super().__init__(workspace, random)
+    def __init__(self, workspace: Workspace, aim: Aim, random: np.random.Generator) -> None:
+        super().__init__(workspace, aim, random)
         shop, found = workspace.residual.shop, stages_of(workspace)
         assert found is not None
         self._steps = steps = found.steps
         lots, stages = steps.shape
-        blocks = -np.append(_places(workspace, steps) <= 1, False).astype(np.int32)
+        places, waits = _limits(workspace, steps)
+        blocks = -np.append(places <= 1, False).astype(np.int32)
+        reach = np.minimum(waits + found.works[:, 1:], MAX_TIME).astype(np.int32)[
+            : lots * (waits < TIME_MAX).any()
+        ]
         heads, tails, leaves = np.zeros((3, stages + 1, lots + 1), np.int32)
         heads[:-1, 0] = shop.machines["free_from"][np.concatenate(found.machines)]
         makespans, works = np.zeros(lots + 1, np.int32), found.works.astype(np.int32)
         self._line = Line(
-            works, blocks, heads, tails, leaves, makespans, ints(lots), ints(MAX_PIECE), ints(lots), ints(8)
+            works,
+            blocks,
+            reach,
+            heads,
+            tails,
+            leaves,
+            makespans,
+            ints(lots),
+            ints(MAX_PIECE),
+            ints(lots),
+            ints(8),
         )
 
     @staticmethod
-    def fit(workspace: Workspace, focus: int) -> Fit:
-        stages = stages_of(workspace) if workspace.only_shortens(focus) else None
+    def suits(workspace: Workspace, aim: Aim) -> Fit:
+        stages = stages_of(workspace)
         if stages is None or max(map(len, stages.machines)) > 1:
             return Fit.NONE
         # Only where no lot can wait is no overtaking possible.
-        return Fit.EXACT if stages.is_plain and not _places(workspace, stages.steps).any() else Fit.ROUGH
+        places, waits = _limits(workspace, stages.steps)
+        is_strict = ~waits.any(axis=0) | ((places == 0) & (waits >= TIME_MAX).all(axis=0))
+        return Fit.EXACT if is_strict.all() else Fit.ROUGH
 
-    def compile(self, goal: Goal) -> None:
-        load(anneal_line, self._line, self.dice, 0.0, 0)
+    @property
+    def reckoned(self) -> float:
+        return float(self._line.best_makespan[0])
 
-    def begin(self, best: Candidate, goal: Goal) -> None:
+    def kernels(self) -> list[Call]:
+        return [
+            Call(
+                anneal_line,
+                (
+                    self._line,
+                    self.dice,
+                    0.0,
+                    0,
+                ),
+            )
+        ]
+
+    def begin(self, best: Candidate) -> None:
         line = self._line
         line.order[:] = line.best[:] = np.argsort(best.plan.start[self._steps[:, 0]], kind="stable")
         line.best_makespan[0] = TIME_MAX
@@ -115,12 +148,24 @@ def _update(line: Line, count: int, heads_from: int, tails_from: int) -> None:
                 heads[stage + 1, position] & blocks[stage],
             )
             heads[stage, position + 1] = time
+        for stage in range(stages - 2 if len(line.reach) else -1, -1, -1):
+            time = max(heads[unsigned(stage), position + 1], time - line.reach[lot, unsigned(stage)])
+            heads[unsigned(stage), position + 1] = time
     edge = len(line.order) - count
     for position in range(tails_from - 1, -1, -1):
         lot, column, time = unsigned(line.order[position]), unsigned(edge + position), 0
+        after = tails[:, column + 1]
+        if len(line.reach):
+            after, pulled = line.leaves[:, 0], after[0]
+            for stage in range(unsigned(stages - 1)):
+                after[stage], pulled = (
+                    pulled,
+                    max(tails[stage + 1, column + 1], pulled - line.reach[lot, stage]),
+                )
+            after[stages - 1] = pulled
         for back in range(unsigned(stages)):
             stage = unsigned(stages - 1 - back)
-            leaving = max(time, tails[stage, column + 1])
+            leaving = max(time, after[stage])
             tails[stage + 1, column] = max(time, leaving & blocks[stage])
             time = leaving + works[lot, stage]
         tails[0, column] = time
@@ -140,6 +185,12 @@ def _judge_places(line: Line, count: int, length: int) -> None:
                 makespans[at] = max(
                     np.int32(max(arrives[at], free[at]) + work), np.int32(next_free[at] & mask)
                 )
+            for at in range(count + 1):
+                target[at] = makespans[at]
+        for stage in range(stages - 2 if len(line.reach) else -1, -1, -1):
+            reach, later, target = line.reach[line.piece[nth], stage], leaves[stage + 1], leaves[stage]
+            for at in range(count + 1):
+                makespans[at] = max(target[at], np.int32(later[at] - reach))
             for at in range(count + 1):
                 target[at] = makespans[at]
     makespans[:] = 0

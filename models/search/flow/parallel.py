@@ -10,19 +10,21 @@ from typing import NamedTuple
 
 import numpy as np
 
+from models.features import support
 from models.search.borrow import borrow
 from models.search.calendars import TIME_MAX
 from models.search.chance import Dice, below, mostly_small, uniform
 from models.search.draft import Draft, draft_by
 from models.search.flow.stages import stages_of
-from models.search.goal import Goal
-from models.search.jit import Ints, copy, inline, ints, kernel, load, routine
+from models.search.goal import Aim
+from models.search.jit import Call, Ints, copy, inline, ints, kernel, routine
 from models.search.method import Fit, Method
 from models.search.workspace import Candidate, Workspace
 
 LOT_BITS = 20
 LOT_MASK = (1 << LOT_BITS) - 1
-"""An event is a time with a lot in its low bits, so that sorting times sorts the lots along."""
+"""An event is a time with a lot in its low bits, so that sorting times sorts the lots along. All of them
+are set for a machine that has held no lot yet."""
 
 FORWARD, BACKWARD = 0, 1
 
@@ -48,11 +50,14 @@ class Line(NamedTuple):
 
 class StageAnnealing(Method):
     name = "stage annealing"
+    lowers = support("finish overrun")
+    handles = lowers | support("alternatives under_way ships_as_made receipts score_step")
+    sets_aside = support("releases min_waits fixed_starts calendars pools gaps")
     moves_per_iteration = 8
     rough_share = 0.85
 
-    def __init__(self, workspace: Workspace, random: np.random.Generator) -> None:
-        super().__init__(workspace, random)
+    def __init__(self, workspace: Workspace, aim: Aim, random: np.random.Generator) -> None:
+        super().__init__(workspace, aim, random)
         stages = stages_of(workspace)
         assert stages is not None
         self._steps, self._mean_work, (lots, count) = (
@@ -71,7 +76,7 @@ class StageAnnealing(Method):
         self._line = Line(
             works=np.ascontiguousarray(stages.works.T) << LOT_BITS,
             widths=widths,
-            free_from=free_from << LOT_BITS,
+            free_from=free_from << LOT_BITS | LOT_MASK,
             free=free_from.copy(),
             trial_free=free_from.copy(),
             events=ints((2, count + 1, lots + widths.max())),
@@ -82,15 +87,30 @@ class StageAnnealing(Method):
         )
 
     @staticmethod
-    def fit(workspace: Workspace, focus: int) -> Fit:
-        stages = stages_of(workspace) if workspace.only_shortens(focus) else None
-        return Fit.NONE if stages is None or workspace.residual.has_ties else Fit.ROUGH
+    def suits(workspace: Workspace, aim: Aim) -> Fit:
+        """Never exactly: the best plan need not be one that an order of the lots gives."""
+        return Fit.ROUGH if stages_of(workspace) else Fit.NONE
 
-    def compile(self, goal: Goal) -> None:
-        load(anneal_order, self._line, self.dice, 0.0, 0.0, 0)
-        load(run_best, self._line)
+    @property
+    def reckoned(self) -> float:
+        return float(self._line.best_makespan[0])
 
-    def begin(self, best: Candidate, goal: Goal) -> None:
+    def kernels(self) -> list[Call]:
+        return [
+            Call(
+                anneal_order,
+                (
+                    self._line,
+                    self.dice,
+                    0.0,
+                    0.0,
+                    0,
+                ),
+            ),
+            Call(run_best, (self._line,)),
+        ]
+
+    def begin(self, best: Candidate) -> None:
         """It goes on from its own order: a plan from elsewhere need not be one that an order gives."""
 
     def advance(self, moves: int, progress: float, expected_moves: float) -> bool:
@@ -103,7 +123,7 @@ class StageAnnealing(Method):
         starts = ints(len(self.workspace.shop.steps), -TIME_MAX)
         for half, count in ((FORWARD, lots // 2), (BACKWARD, lots - lots // 2)):
             for turn, stage in enumerate(range(len(line.widths))[:: 1 - 2 * half]):
-                events = line.events[half, turn + 1, line.widths[stage] :][:count]
+                events = line.events[half, turn + 1, :count]
                 order, ends = events & LOT_MASK, events >> LOT_BITS
                 forward_starts = ends - (line.works[stage, order] >> LOT_BITS)
                 starts[self._steps[order, stage]] = line.best_makespan[0] - ends if half else forward_starts
@@ -114,18 +134,19 @@ class StageAnnealing(Method):
 def _run_half(line: Line, order: Ints, half: int) -> None:
     """The machine that is free first holds the lot that ends first. So taking the machines in that order
     also yields the next stage's arrivals, sorted, and no branch depends on a time."""
-    stages, skipped = len(line.widths), 0
+    stages = len(line.widths)
     count = len(order) - len(order) // 2 if half else len(order) // 2
     for at in range(count):
         line.events[half, 0, at] = order[len(order) - 1 - at if half else at]
     for turn in range(stages):
         stage = stages - 1 - turn if half else turn
         width, works, free = line.widths[stage], line.works[stage], line.trial_free[half, stage]
-        arrivals, departures = line.events[half, turn, skipped:], line.events[half, turn + 1]
+        arrivals, departures = line.events[half, turn], line.events[half, turn + 1]
         copy(line.free_from[half, stage], free)
-        first = free[0]
+        first, departed = free[0], 0
         for at in range(count):
-            departures[at], lot = first, arrivals[at] & LOT_MASK
+            departures[np.uint64(departed)], lot = first, arrivals[at] & LOT_MASK
+            departed += first & LOT_MASK != LOT_MASK
             event = max(arrivals[at], first & ~LOT_MASK | lot) + works[np.uint64(lot)]
             first, event = min(event, free[1]), max(event, free[1])
             machine = np.uint64(1)
@@ -134,8 +155,9 @@ def _run_half(line: Line, order: Ints, half: int) -> None:
                 free[machine], event = min(event, following), max(event, following)
                 machine += np.uint64(1)
         free[0] = first
-        copy(free[:width], departures[count:])
-        skipped = width
+        for event in free[:width]:
+            departures[departed] = event
+            departed += event & LOT_MASK != LOT_MASK
 
 
 @inline

@@ -16,8 +16,6 @@ class Stages(NamedTuple):
     """By lot and stage, for the lots that have not begun."""
     works: Ints
     machines: list[Ints]
-    is_plain: bool
-    """No rule but buffers is in play."""
 
 
 def stages_of(workspace: Workspace) -> Stages | None:
@@ -26,10 +24,10 @@ def stages_of(workspace: Workspace) -> Stages | None:
     shop, lots = residual.shop, residual.shop.steps["lot"]
     steps: Ints = np.flatnonzero(~np.isin(lots, lots[shop.steps["fixed_start"] != NONE]))
     lot_count = len(np.unique(lots[steps]))
-    if residual.has_changeovers or lot_count < 3 or len(steps) % lot_count or len(steps) == lot_count:
+    if lot_count < 3 or len(steps) % lot_count or len(steps) == lot_count:
         return None
     steps = steps.reshape(lot_count, -1)
-    given, works = shop.steps[steps], workspace.outlook["work"][steps]
+    given, works = shop.steps[steps], workspace.shop.outlook["work"][steps]
     counts = given["modes_to"] - given["modes_from"]
     if (
         (counts != counts[0]).any()
@@ -46,6 +44,4 @@ def stages_of(workspace: Workspace) -> Stages | None:
         machines.append(modes["machine"][0].copy())
     if len(set(np.concatenate(machines)) - {NONE}) < counts[0].sum():
         return None
-    has_waits = given["release"].any() or shop.links["min_wait"].any()
-    has_rules = residual.pools_bind or residual.has_calendars or residual.keeps_running or has_waits
-    return Stages(steps, works, machines, residual.is_faithful and not has_rules)
+    return Stages(steps, works, machines)

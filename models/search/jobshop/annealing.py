@@ -8,12 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from models.features import support
 from models.search.borrow import borrow
 from models.search.chance import Dice, below, note_uphill, tolerance, uniform
 from models.search.cooling import Cooling, Schedule
 from models.search.draft import Draft
-from models.search.goal import EARLINESS_TARDINESS, GAPS, IDLE_TIME, Goal
-from models.search.jit import Ints, Records, copy, inline, ints, kernel, load, routine, signed
+from models.search.goal import Aim
+from models.search.jit import Call, Ints, Records, copy, inline, ints, kernel, routine, signed
 from models.search.jobshop.graph import (
     Graph,
     Solution,
@@ -29,7 +30,7 @@ from models.search.jobshop.graph import (
     update_ends,
 )
 from models.search.method import Fit, Method
-from models.search.prices import adapt_excess, is_record, new_prices, set_prices
+from models.search.prices import adapt_excess, is_record, new_prices, reckoning, set_prices
 from models.search.shop import NONE, Shop, scored, waits_of
 from models.search.workspace import Candidate, Workspace
 
@@ -47,10 +48,16 @@ class Walk(NamedTuple):
 
 class GraphAnnealing(Method):
     name = "graph annealing"
+    lowers = support("finish overrun lateness starts changing")
+    handles = lowers | support(
+        "alternatives releases min_waits under_way calendars changeovers receipts score_step"
+    )
+    sets_aside = support("fixed_starts pools crews max_waits buffers ships_as_made gaps")
+    is_loose = True
     moves_per_iteration = 20
 
-    def __init__(self, workspace: Workspace, random: np.random.Generator) -> None:
-        super().__init__(workspace, random)
+    def __init__(self, workspace: Workspace, aim: Aim, random: np.random.Generator) -> None:
+        super().__init__(workspace, aim, random)
         self._shop = shop = workspace.residual.shop
         self._graph, count = new_graph(workspace.residual), len(shop.steps)
         last_nodes = np.flatnonzero(self._graph.nodes["after"][:-1] == count)
@@ -59,23 +66,42 @@ class GraphAnnealing(Method):
         self._cooling = Cooling(SCHEDULE, count)
 
     @staticmethod
-    def fit(workspace: Workspace, focus: int) -> Fit:
-        ranking = workspace.ranking.tolist()
-        if focus == GAPS or {EARLINESS_TARDINESS, IDLE_TIME} & set(ranking[: ranking.index(focus) + 1]):
-            return Fit.NONE
-        fit = fit_of_graph(workspace)
-        return Fit.ROUGH if fit is Fit.EXACT and len(workspace.shop.works) else fit
+    def suits(workspace: Workspace, aim: Aim) -> Fit:
+        return fit_of_graph(workspace)
 
     @staticmethod
     def has_rivals(workspace: Workspace) -> bool:
         return True
 
-    def compile(self, goal: Goal) -> None:
-        load(set_solution, self._shop, self._graph, self._walk.best)
-        load(anneal_graph, self._shop, self._graph, self._walk, self.dice, self._cooling.thermostat, 0)
+    @property
+    def reckoned(self) -> float:
+        return reckoning(self._walk.prices)
 
-    def begin(self, best: Candidate, goal: Goal) -> None:
-        set_prices(self._walk.prices, self._shop, goal, best.figures)
+    def kernels(self) -> list[Call]:
+        return [
+            Call(
+                set_solution,
+                (
+                    self._shop,
+                    self._graph,
+                    self._walk.best,
+                ),
+            ),
+            Call(
+                anneal_graph,
+                (
+                    self._shop,
+                    self._graph,
+                    self._walk,
+                    self.dice,
+                    self._cooling.thermostat,
+                    0,
+                ),
+            ),
+        ]
+
+    def begin(self, best: Candidate) -> None:
+        set_prices(self._walk.prices, self._shop, self.aim, best.figures)
         self._walk = self._walk._replace(best=solution_of(self.workspace, best.plan))
         set_solution(self._shop, self._graph, self._walk.best)
 

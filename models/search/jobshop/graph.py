@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from models.features import Feature
 from models.plan import Plan
 from models.search.borrow import borrow
 from models.search.calendars import first_span
@@ -31,7 +32,6 @@ The last node stands for none."""
 ARC = np.dtype([("node", "u4"), ("wait", "i4")], align=True)
 
 MAX_TIME = 1 << 30
-MAX_CELLS = 20_000_000
 
 
 class Graph(NamedTuple):
@@ -57,16 +57,9 @@ class Solution(NamedTuple):
 
 
 def fit_of_graph(workspace: Workspace) -> Fit:
-    residual, outlook = workspace.residual, workspace.outlook
-    shop = residual.shop
-    is_large = (
-        len(shop.machines) * len(shop.steps) > MAX_CELLS
-        or (outlook["head"] + outlook["work"]).max() > MAX_TIME
-    )
-    if not len(shop.machines) or is_large or residual.pools_bind or residual.has_ties:
-        return Fit.NONE
-    is_rough = residual.crews_bind or residual.keeps_running or not residual.is_faithful
-    return Fit.ROUGH if is_rough else Fit.EXACT
+    outlook = workspace.shop.outlook
+    fits_32_bits = outlook["head"].max() + outlook["work"].sum() < MAX_TIME
+    return Fit.EXACT if len(workspace.shop.machines) and fits_32_bits else Fit.NONE
 
 
 def new_graph(residual: Residual) -> Graph:
@@ -83,16 +76,24 @@ def new_graph(residual: Residual) -> Graph:
         befores=befores,
         afters=afters,
         order=np.zeros(count, np.uint32),
-        queues=np.zeros((len(shop.machines), count + 1), np.uint32),
+        queues=np.zeros((len(shop.machines), _longest_queue(shop) + 1), np.uint32),
         lengths=ints(len(shop.machines)),
         ends=ints(count + 1),
         tails=ints(count + 1),
         marks=ints(count + 2),
         spare=np.zeros(count, np.uint32),
-        has_calendars=residual.has_calendars,
-        has_changeovers=residual.has_changeovers,
+        has_calendars=Feature.CALENDARS in residual.features,
+        has_changeovers=Feature.CHANGEOVERS in residual.features,
         has_branches=bool(len(befores) or len(afters)),
     )
+
+
+def _longest_queue(shop: Shop) -> int:
+    """How many steps one machine may have to take."""
+    edges = [
+        np.bincount(shop.steps[edge], minlength=len(shop.modes) + 1) for edge in ("modes_from", "modes_to")
+    ]
+    return int(np.bincount(shop.modes["machine"] + 1, np.cumsum(edges[0] - edges[1])[:-1])[1:].max(initial=0))
 
 
 def _add_arcs(nodes: Records, name: str, owners: Ints, others: Ints, waits: Ints) -> Records:
@@ -115,7 +116,8 @@ def solution_of(workspace: Workspace, plan: Plan) -> Solution:
 
 def draft_of(workspace: Workspace, solution: Solution) -> Draft:
     is_free = workspace.shop.steps["fixed_start"] == NONE
-    return draft_by(workspace.shop, np.argsort(solution.order), np.where(is_free, solution.modes, NONE))
+    modes = np.where(is_free, solution.modes, NONE)
+    return draft_by(workspace.view(is_loose=True), np.argsort(solution.order), modes)
 
 
 @kernel
@@ -276,8 +278,8 @@ def _carry_past(graph: Graph, index: int, obstacle: int, forward: bool) -> bool:
     """Move a node, and all that must stay behind it, past another in the order. False on a cycle."""
     order, marks, direction = graph.order, graph.marks, 1 if forward else -1
     first, last = signed(graph.nodes[index].position), signed(graph.nodes[obstacle].position)
-    marks[-1] += 1
-    marks[index] = stamp = marks[-1]
+    marks[len(marks) - 1] += 1
+    marks[index] = stamp = marks[len(marks) - 1]
     for position in range(first + direction, last + direction, direction):
         if _is_reached(graph, order[position], forward, stamp):
             marks[order[position]] = stamp

@@ -36,11 +36,10 @@ class OrderPaths(NamedTuple):
     through_then: Row
 
 
-def suits(shop: Shop) -> bool:
+def has_few_paths(shop: Shop) -> bool:
     has_needs = shop.steps["needs_to"] > shop.steps["needs_from"]
     is_tree = (shop.steps["successors"] <= 1 - has_needs).all()
-    is_small = len(shop.steps) * len(shop.orders) <= MAX_CELLS and shop.terms[0]["score_step"] == 1
-    return bool(is_tree and is_small and not shop.orders["not_before"].any())
+    return bool(is_tree and len(shop.steps) * len(shop.orders) <= MAX_CELLS)
 
 
 def order_paths(shop: Shop, graph: Graph, counts_orders: bool) -> OrderPaths:

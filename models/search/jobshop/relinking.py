@@ -4,14 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from models.features import Feature, support
 from models.search.calendars import TIME_MAX
 from models.search.chance import Dice, below
 from models.search.draft import Draft
-from models.search.goal import Goal
-from models.search.jit import Ints, Records, ints, kernel, load
+from models.search.goal import Aim
+from models.search.jit import Call, Ints, Records, ints, kernel
 from models.search.jobshop.graph import Solution, draft_of, fit_of_graph, new_graph, set_solution, solution_of
 from models.search.jobshop.open_time import in_open_time
-from models.search.jobshop.order_paths import order_paths, suits
+from models.search.jobshop.order_paths import WEIGHT_SCALE, has_few_paths, order_paths
 from models.search.jobshop.tabu import CHOICE, STATE, TABU_SIZE, Tabu, tabu_search
 from models.search.method import Fit, Method
 from models.search.workspace import Candidate, Workspace
@@ -37,12 +38,18 @@ class Member:
 
 class TabuSearch(Method):
     name = "tabu search"
+    lowers = support("finish overrun")
+    handles = support(
+        "alternatives releases min_waits under_way changeovers ships_as_made receipts score_step finish overrun"
+    )
+    sets_aside = support("fixed_starts calendars pools crews max_waits buffers gaps")
+    is_loose = True
     moves_per_iteration = 5
     rough_share = 0.6
     counts_orders = False
 
-    def __init__(self, workspace: Workspace, random: np.random.Generator) -> None:
-        super().__init__(workspace, random)
+    def __init__(self, workspace: Workspace, aim: Aim, random: np.random.Generator) -> None:
+        super().__init__(workspace, aim, random)
         residual = in_open_time(workspace.residual)
         self._shop, self._graph = residual.shop, new_graph(residual)
         count = len(self._shop.steps)
@@ -54,24 +61,56 @@ class TabuSearch(Method):
         self._population: list[Member] = []
         self._best, self._best_cost, self._is_running = scratch, TIME_MAX << 20, False
         self._widest, self._known = 0.0, np.inf
+        self._newcomer: Solution | None = None
 
     @staticmethod
-    def fit(workspace: Workspace, focus: int) -> Fit:
-        return _fit(workspace) if workspace.only_shortens(focus) else Fit.NONE
+    def suits(workspace: Workspace, aim: Aim) -> Fit:
+        return fit_of_graph(workspace)
 
     @staticmethod
     def has_rivals(workspace: Workspace) -> bool:
-        return workspace.residual.has_changeovers
+        return Feature.CHANGEOVERS in workspace.residual.features
 
-    def compile(self, goal: Goal) -> None:
-        load(set_solution, self._shop, self._graph, self._best)
-        load(tabu_search, self._shop, self._graph, self._tabu, self.dice, 0, 0)
-        load(walk_towards, self._best.order, ints(0), ints(0), self.dice, 0)
+    def kernels(self) -> list[Call]:
+        return [
+            Call(
+                set_solution,
+                (
+                    self._shop,
+                    self._graph,
+                    self._best,
+                ),
+            ),
+            Call(
+                tabu_search,
+                (
+                    self._shop,
+                    self._graph,
+                    self._tabu,
+                    self.dice,
+                    0,
+                    0,
+                ),
+            ),
+            Call(
+                walk_towards,
+                (
+                    self._best.order,
+                    ints(0),
+                    ints(0),
+                    self.dice,
+                    0,
+                ),
+            ),
+        ]
 
-    def begin(self, best: Candidate, goal: Goal) -> None:
-        self._newcomer: Solution | None = None
-        if best.figures[goal.focus] < self._known:
-            self._newcomer, self._known = solution_of(self.workspace, best.plan), best.figures[goal.focus]
+    def begin(self, best: Candidate) -> None:
+        if (value := self.workspace.value(best, self.aim.rank)) < self._known:
+            self._newcomer, self._known = solution_of(self.workspace, best.plan), value
+
+    @property
+    def reckoned(self) -> float:
+        return self._best_cost / WEIGHT_SCALE if self.counts_orders else self._best_cost
 
     def advance(self, moves: int, progress: float, expected_moves: float) -> bool:
         state, improved = self._tabu.state[0], False
@@ -151,22 +190,19 @@ class TabuSearch(Method):
 
 
 class TardinessTabuSearch(TabuSearch):
+    lowers = support("lateness")
+    handles = support("alternatives releases min_waits under_way changeovers")
     moves_per_iteration = 2
     counts_orders = True
 
     @staticmethod
-    def fit(workspace: Workspace, focus: int) -> Fit:
-        return _fit(workspace) if workspace.only_hastens(focus) and suits(workspace.shop) else Fit.NONE
+    def suits(workspace: Workspace, aim: Aim) -> Fit:
+        return fit_of_graph(workspace) if has_few_paths(workspace.shop) else Fit.NONE
 
     @staticmethod
     def has_rivals(workspace: Workspace) -> bool:
         """A move costs it more with each order, and it is slow to mend a poor start."""
         return len(workspace.shop.orders) > 20 or len(workspace.shop.steps) > 200
-
-
-def _fit(workspace: Workspace) -> Fit:
-    fit = fit_of_graph(workspace)
-    return Fit.ROUGH if fit is Fit.EXACT and workspace.residual.has_calendars else fit
 
 
 @kernel

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from models.search.calendars import ALWAYS, TIME_MAX
+from models.search.calendars import TIME_MAX
 from models.search.jit import Ints, Records, copy, inline, ints, largest, routine, unsigned
 from models.search.shop import NONE
 from models.search.workspace import Workspace
@@ -46,17 +46,12 @@ class Project(NamedTuple):
 
 
 def project_of(workspace: Workspace, counts_orders: bool) -> Project | None:
-    """None unless each step has one mode, and only pools, machines and min_wait hold it back."""
+    """None unless steps are short and resources few."""
     residual = workspace.residual
     shop, links, given = residual.shop, residual.links, workspace.shop.steps
     modes = shop.modes[shop.steps["modes_from"]]
     if (
-        residual.has_ties
-        or residual.has_changeovers
-        or residual.keeps_running
-        or (shop.steps["modes_to"] - shop.steps["modes_from"] > 1).any()
-        or (modes["calendar"] != ALWAYS).any()
-        or modes["work"][~residual.is_delay].sum() > MAX_MEAN_WORK * len(modes)
+        modes["work"][~residual.is_delay].sum() > MAX_MEAN_WORK * len(modes)
         or len(shop.pools) + len(shop.machines) > MAX_WORDS * LANES
     ):
         return None
@@ -90,7 +85,7 @@ def project_of(workspace: Workspace, counts_orders: bool) -> Project | None:
         works=modes["work"].copy(),
         releases=shop.steps["release"].copy(),
         dues=np.where(
-            counts_orders & (given["needs_to"] > given["needs_from"]), workspace.outlook["due"], TIME_MAX
+            counts_orders & (given["needs_to"] > given["needs_from"]), workspace.shop.outlook["due"], TIME_MAX
         ),
         demands=_pack(demands),
         capacity=packed,

@@ -9,11 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from models.features import Feature, support
+from models.objectives import Quantity
 from models.search.borrow import borrow
 from models.search.chance import Dice, below, mostly_small
 from models.search.draft import Draft, draft_by
-from models.search.goal import GAPS, MAKESPAN, TARDINESS, Goal
-from models.search.jit import Floats, Ints, Records, copy, inline, ints, kernel, largest, load, routine
+from models.search.goal import Aim
+from models.search.jit import Call, Floats, Ints, Records, copy, inline, ints, kernel, largest, routine
 from models.search.method import Fit, Method
 from models.search.project.placing import Project, justify, place_forward, project_of, sort_by
 from models.search.shop import waits_of
@@ -46,11 +48,15 @@ class Population(NamedTuple):
 
 class ProjectSearch(Method):
     name = "activity lists"
+    lowers = support("finish overrun lateness")
+    handles = support("releases min_waits under_way pools receipts lateness")
+    sets_aside = support("fixed_starts ships_as_made score_step overrun")
     moves_per_iteration = 1
 
-    def __init__(self, workspace: Workspace, random: np.random.Generator) -> None:
-        super().__init__(workspace, random)
-        shop, outlook, counts_orders = workspace.shop, workspace.outlook, _counts_orders(workspace)
+    def __init__(self, workspace: Workspace, aim: Aim, random: np.random.Generator) -> None:
+        super().__init__(workspace, aim, random)
+        shop, outlook = workspace.shop, workspace.shop.outlook
+        counts_orders = Quantity.LATENESS in aim.lowers | workspace.at_risk(aim)
         project = project_of(workspace, counts_orders)
         assert project is not None
         self._project, count = project, len(shop.steps)
@@ -73,29 +79,35 @@ class ProjectSearch(Method):
         )
 
     @staticmethod
-    def fit(workspace: Workspace, focus: int) -> Fit:
-        counts_orders = _counts_orders(workspace)
-        suits = (
-            (focus in (TARDINESS, MAKESPAN) and set(workspace.figures_above(focus)) <= {GAPS, TARDINESS})
-            if counts_orders
-            else workspace.only_shortens(focus)
-        )
-        if not suits or project_of(workspace, counts_orders) is None:
-            return Fit.NONE
-        return (
-            Fit.EXACT
-            if workspace.residual.is_faithful and workspace.shop.terms[0]["score_step"] == 1
-            else Fit.ROUGH
-        )
+    def suits(workspace: Workspace, aim: Aim) -> Fit:
+        has_pools = Feature.POOLS in workspace.features
+        return Fit.EXACT if has_pools and project_of(workspace, counts_orders=False) else Fit.NONE
+
+    @property
+    def reckoned(self) -> float:
+        tardiness, makespan = divmod(self._population.best_cost[0], 1)
+        return float(tardiness if Quantity.LATENESS in self.aim.lowers else round(makespan * 1e6))
 
     @staticmethod
     def has_rivals(workspace: Workspace) -> bool:
         return len(workspace.shop.steps) > MAX_UNRIVALLED_STEPS
 
-    def compile(self, goal: Goal) -> None:
-        load(evolve, self._project, self._population, self.dice, 0, 0, 0.0)
+    def kernels(self) -> list[Call]:
+        return [
+            Call(
+                evolve,
+                (
+                    self._project,
+                    self._population,
+                    self.dice,
+                    0,
+                    0,
+                    0.0,
+                ),
+            )
+        ]
 
-    def begin(self, best: Candidate, goal: Goal) -> None:
+    def begin(self, best: Candidate) -> None:
         self._population.size[0] = 0
 
     def advance(self, moves: int, progress: float, expected_moves: float) -> bool:
@@ -106,14 +118,6 @@ class ProjectSearch(Method):
 
     def draft(self) -> Draft:
         return draft_by(self.workspace.shop, self._population.best)
-
-
-def _counts_orders(workspace: Workspace) -> bool:
-    return (
-        workspace.ranking[2] == TARDINESS
-        and workspace.only_hastens(TARDINESS)
-        and not workspace.is_never_late
-    )
 
 
 @inline

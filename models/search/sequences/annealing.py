@@ -5,14 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from models.features import Feature, support
+from models.objectives import Quantity
 from models.search.borrow import borrow
 from models.search.chance import Dice, note_uphill, tolerance
 from models.search.cooling import Cooling, Schedule
 from models.search.draft import Draft
-from models.search.goal import EARLINESS_TARDINESS, Goal
-from models.search.jit import Ints, Records, inline, ints, kernel, largest, load, routine
+from models.search.goal import Aim
+from models.search.jit import Call, Ints, Records, inline, ints, kernel, largest, routine
 from models.search.method import Fit, Method
-from models.search.prices import adapt_excess, is_record, new_prices, set_prices
+from models.search.prices import adapt_excess, is_record, new_prices, reckoning, set_prices
 from models.search.sequences.exchanges import propose
 from models.search.sequences.jobs import Jobs, draft_of_jobs, fit_of_jobs, jobs_of
 from models.search.sequences.queues import PIECE, PLACE, Queues, adopt, least_cost, splice, spliced_cost
@@ -34,14 +36,19 @@ class Walk(NamedTuple):
 
 class SequenceAnnealing(Method):
     name = "sequence annealing"
+    lowers = support("gaps finish overrun lateness earliness starts changing")
+    handles = lowers | support(
+        "alternatives releases min_waits under_way calendars changeovers ships_as_made score_step"
+    )
+    sets_aside = support("fixed_starts pools crews max_waits buffers receipts idle")
     moves_per_iteration = 200
 
-    def __init__(self, workspace: Workspace, random: np.random.Generator) -> None:
-        super().__init__(workspace, random)
+    def __init__(self, workspace: Workspace, aim: Aim, random: np.random.Generator) -> None:
+        super().__init__(workspace, aim, random)
         self._shop = shop = workspace.residual.shop
         self._jobs = jobs = jobs_of(workspace)
         machines, count = jobs.modes.shape
-        may_idle = _may_idle(workspace)
+        may_idle = _may_idle(workspace, aim)
         waits = (
             jobs.has_calendars or may_idle or jobs.jobs["release"].max() > shop.machines["free_from"].min()
         )
@@ -61,23 +68,28 @@ class SequenceAnnealing(Method):
         self._cooling = Cooling(SCHEDULE, count)
 
     @staticmethod
-    def fit(workspace: Workspace, focus: int) -> Fit:
-        fit, residual = fit_of_jobs(workspace, focus), workspace.residual
-        is_rough = residual.crews_bind or (
-            _may_idle(workspace) and (residual.has_calendars or len(workspace.shop.works) > 0)
-        )
-        return Fit.ROUGH if fit is Fit.EXACT and is_rough else fit
+    def suits(workspace: Workspace, aim: Aim) -> Fit:
+        fit, features = fit_of_jobs(workspace, aim), workspace.residual.features
+        # Timing a queue knows the price of earliness, lateness and changeovers alone.
+        untimed = features & {Feature.CALENDARS, Feature.SHIPS_AS_MADE} or Quantity.STARTS in aim.at_stake
+        return Fit.ROUGH if fit is Fit.EXACT and untimed and _may_idle(workspace, aim) else fit
 
-    def compile(self, goal: Goal) -> None:
-        shop, jobs, queues = self._shop, self._jobs, self._queues
-        load(set_queue, shop, jobs, queues, self._walk, 0, 0)
-        load(anneal_queues, shop, jobs, queues, self._walk, self.dice, self._cooling.thermostat, 0)
-        if queues.may_idle:
-            load(time_queue, shop, jobs, queues.prices, queues.heap, 0, ints(0), ints(0))
+    @property
+    def reckoned(self) -> float:
+        return reckoning(self._queues.prices)
 
-    def begin(self, best: Candidate, goal: Goal) -> None:
+    def kernels(self) -> list[Call]:
+        shop, jobs, queues, walk = self._shop, self._jobs, self._queues, self._walk
+        return [
+            Call(anneal_queues, (shop, jobs, queues, walk, self.dice, self._cooling.thermostat, 0)),
+            Call(set_queue, (shop, jobs, queues, walk, 0, 0)),
+            *[Call(time_queue, (shop, jobs, queues.prices, queues.heap, 0, ints(0), ints(0)))]
+            * queues.may_idle,
+        ]
+
+    def begin(self, best: Candidate) -> None:
         shop, steps, queues, walk = self._shop, self._jobs.jobs["step"], self._queues, self._walk
-        set_prices(queues.prices, shop, goal, best.figures)
+        set_prices(queues.prices, shop, self.aim, best.figures)
         walk.best_machines[:] = shop.modes["machine"][(shop.steps["modes_from"] + best.plan.mode)[steps]]
         walk.best_positions[:] = best.plan.start[steps]
         queues.places["end"][:, 0], queues.places["family"][:, 0] = (
@@ -107,10 +119,8 @@ class SequenceAnnealing(Method):
         return np.split(np.lexsort((self._walk.best_positions, machines)), np.cumsum(counts)[:-1])
 
 
-def _may_idle(workspace: Workspace) -> bool:
-    return bool(
-        EARLINESS_TARDINESS in workspace.ranking and not workspace.shop.machines["keep_running"].all()
-    )
+def _may_idle(workspace: Workspace, aim: Aim) -> bool:
+    return Quantity.EARLINESS in aim.at_stake and not workspace.shop.machines["keep_running"].all()
 
 
 @kernel

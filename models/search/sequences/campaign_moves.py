@@ -27,10 +27,11 @@ def copy_campaigns(source: Campaigns, target: Campaigns) -> None:
 @routine
 def _shift(campaigns: Campaigns, source: int, target: int) -> None:
     rows, direction = campaigns.rows, 1 if target > source else -1
-    rows[-1] = rows[source]
+    spare = len(rows) - 1
+    rows[spare] = rows[source]
     for index in range(source, target, direction):
         rows[index] = rows[index + direction]
-    rows[target] = rows[-1]
+    rows[target] = rows[spare]
 
 
 @inline

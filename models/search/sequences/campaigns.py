@@ -8,15 +8,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from models.features import Feature
 from models.search.borrow import borrow
 from models.search.calendars import first_span
 from models.search.chance import Dice, below, note_uphill, tolerance
 from models.search.cooling import Cooling, Schedule
 from models.search.draft import Draft
-from models.search.goal import Goal
-from models.search.jit import Ints, Records, copy, inline, ints, kernel, load, record, routine
+from models.search.goal import Aim
+from models.search.jit import Call, Ints, Records, copy, inline, ints, kernel, record, routine
 from models.search.method import Fit, Method
-from models.search.prices import adapt_excess, is_record, new_prices, set_prices
+from models.search.prices import adapt_excess, is_record, new_prices, reckoning, set_prices
+from models.search.sequences.annealing import SequenceAnnealing
 from models.search.sequences.campaign_moves import CAMPAIGN, Campaigns, change_campaigns, copy_campaigns, tidy
 from models.search.sequences.jobs import Jobs, draft_of_jobs, fit_of_jobs, job_cost, jobs_of, run, wait_cost
 from models.search.shop import NONE, Shop, changeover_mode
@@ -48,11 +50,14 @@ class Walk(NamedTuple):
 
 class CampaignAnnealing(Method):
     name = "campaign annealing"
+    lowers = SequenceAnnealing.lowers
+    handles = SequenceAnnealing.handles | {Feature.CREWS}
+    sets_aside = SequenceAnnealing.sets_aside
     moves_per_iteration = 4
     rough_share = 0.8
 
-    def __init__(self, workspace: Workspace, random: np.random.Generator) -> None:
-        super().__init__(workspace, random)
+    def __init__(self, workspace: Workspace, aim: Aim, random: np.random.Generator) -> None:
+        super().__init__(workspace, aim, random)
         self._shop, self._jobs = workspace.residual.shop, jobs_of(workspace)
         kinds = self._jobs.jobs["kind"]
         begins = np.flatnonzero(np.diff(kinds, prepend=NONE))
@@ -66,20 +71,37 @@ class CampaignAnnealing(Method):
         self._cooling = Cooling(schedule, min(len(kinds), 100))
 
     @staticmethod
-    def fit(workspace: Workspace, focus: int) -> Fit:
+    def suits(workspace: Workspace, aim: Aim) -> Fit:
+        """Never exactly: a campaign takes its jobs by due time."""
         residual = workspace.residual
-        if not residual.has_changeovers or fit_of_jobs(workspace, focus) is Fit.NONE:
+        if Feature.CHANGEOVERS not in residual.features or fit_of_jobs(workspace, aim) is Fit.NONE:
             return Fit.NONE
         families = residual.shop.steps["family"][~residual.is_delay]
         has_campaigns = len(families) >= MIN_JOBS_PER_KIND * len(np.unique(families))
-        return Fit.ROUGH if has_campaigns or residual.crews_bind else Fit.NONE
+        return Fit.ROUGH if has_campaigns or Feature.CREWS in residual.features else Fit.NONE
 
-    def compile(self, goal: Goal) -> None:
-        load(anneal_campaigns, self._shop, self._jobs, self._walk, self.dice, self._cooling.thermostat, 0)
+    @property
+    def reckoned(self) -> float:
+        return reckoning(self._walk.prices)
 
-    def begin(self, best: Candidate, goal: Goal) -> None:
+    def kernels(self) -> list[Call]:
+        return [
+            Call(
+                anneal_campaigns,
+                (
+                    self._shop,
+                    self._jobs,
+                    self._walk,
+                    self.dice,
+                    self._cooling.thermostat,
+                    0,
+                ),
+            )
+        ]
+
+    def begin(self, best: Candidate) -> None:
         walk = self._walk
-        set_prices(walk.prices, self._shop, goal, best.figures)
+        set_prices(walk.prices, self._shop, self.aim, best.figures)
         campaigns, even = self._campaigns_of(best), self._even_campaigns()
         # Joining thousands of scattered campaigns one by one would take the whole turn.
         if len(campaigns) > 100 + 4 * len(even):
@@ -133,12 +155,14 @@ def _crews(workspace: Workspace) -> tuple[Ints, int]:
     """Which modes need a crew, and how many crews there are, by the scarcest pool of the changeovers."""
     residual, given = workspace.residual, workspace.shop
     needs_crew, crews = ints(len(residual.shop.modes)), len(given.machines)
-    for index in range(given.steps["modes_to"].max(), len(given.modes)) if residual.crews_bind else ():
+    for index in (
+        range(given.steps["modes_to"].max(), len(given.modes)) if Feature.CREWS in residual.features else ()
+    ):
         mode = given.modes[index]
         for pool, amount in given.uses[mode["uses_from"] : mode["uses_to"]].tolist():
-            if residual.scarce_pools[pool]:
-                points = given.points[given.pools["points_from"][pool] :][: given.pools["point_count"][pool]]
-                needs_crew[index], crews = True, min(crews, points["free"].max() // amount)
+            points = given.points[given.pools["points_from"][pool] :][: given.pools["point_count"][pool]]
+            if (at_once := points["free"].max() // amount) < len(given.machines):
+                needs_crew[index], crews = True, min(crews, at_once)
     return needs_crew, max(crews, 1)
 
 

@@ -4,9 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from models.features import Feature
+from models.objectives import BY_LAST_END
 from models.search.calendars import first_span, open_until
 from models.search.draft import Draft, draft_by
-from models.search.goal import IDLE_TIME, MAKESPAN, OVERRUN
+from models.search.goal import Aim
 from models.search.jit import Ints, Records, inline, ints, record, routine
 from models.search.method import Fit
 from models.search.shop import NONE, Shop, changeover_mode, scored
@@ -32,28 +34,19 @@ class Jobs(NamedTuple):
     has_calendars: bool
 
 
-def fit_of_jobs(workspace: Workspace, focus: int) -> Fit:
-    """How well jobs stand for the problem, crews aside."""
-    residual = workspace.residual
-    shop, steps = residual.shop, _job_steps(workspace)
+def fit_of_jobs(workspace: Workspace, aim: Aim) -> Fit:
+    """How well jobs stand for the lots."""
+    shop, steps = workspace.residual.shop, _job_steps(workspace)
     lots = shop.steps["lot"]
     if (
-        focus == IDLE_TIME
-        or not 1 < len(steps) == len(np.unique(lots[steps]))
+        not 1 < len(steps) == len(np.unique(lots[steps]))
         or len(steps) * len(shop.machines) > MAX_CELLS
         or (lots[shop.links["before"]] != lots[shop.links["after"]]).any()
         or any(NONE in shop.modes["machine"][first:last] for first, last in _mode_ranges(shop, steps))
     ):
         return Fit.NONE
-    shares_orders = len(shop.needs) > len(shop.orders) or shop.orders["not_before"].any()
-    counts_ends = MAKESPAN in workspace.ranking or OVERRUN in workspace.ranking
-    tails_differ = counts_ends and np.ptp(workspace.outlook["tail"][steps]) > 0
-    is_rough = residual.pools_bind or residual.has_ties or shares_orders or tails_differ
-    return (
-        Fit.EXACT
-        if residual.is_faithful and not is_rough and IDLE_TIME not in workspace.ranking
-        else Fit.ROUGH
-    )
+    tails_differ = aim.at_stake & BY_LAST_END and np.ptp(shop.outlook["tail"][steps]) > 0
+    return Fit.ROUGH if tails_differ or len(shop.needs) > len(shop.orders) else Fit.EXACT
 
 
 def _job_steps(workspace: Workspace) -> Ints:
@@ -65,7 +58,7 @@ def _mode_ranges(shop: Shop, steps: Ints) -> set[tuple[int, int]]:
 
 
 def jobs_of(workspace: Workspace) -> Jobs:
-    shop, outlook, steps = workspace.residual.shop, workspace.outlook, _job_steps(workspace)
+    shop, outlook, steps = workspace.residual.shop, workspace.shop.outlook, _job_steps(workspace)
     given = shop.steps[steps]
     modes = ints((len(shop.machines), len(steps)), NONE)
     counts = given["modes_to"] - given["modes_from"]
@@ -82,7 +75,9 @@ def jobs_of(workspace: Workspace) -> Jobs:
     jobs["family"], jobs["pausable"] = given["family"][order], given["pausable"][order]
     jobs["release"], jobs["tail"] = outlook["head"][steps], outlook["tail"][steps]
     dues = _add_dues(shop, jobs)
-    return Jobs(jobs, dues, modes, shop.modes["work"][modes], workspace.residual.has_calendars)
+    return Jobs(
+        jobs, dues, modes, shop.modes["work"][modes], Feature.CALENDARS in workspace.residual.features
+    )
 
 
 def _add_dues(shop: Shop, jobs: Records) -> Records:

@@ -6,8 +6,9 @@ from functools import cached_property
 
 from models.incumbent import Cost
 from models.measure import cost, scored
+from models.objectives import Objective
 from models.plan import Plan
-from models.problem import Objective, Problem, Step
+from models.problem import Problem, Step
 from tasks.common.clock import Clock, Moment, down, up
 from tasks.planning.lots import Lot, OrderLine, Setup, StepKey
 from tasks.planning.netting.limits import too_long

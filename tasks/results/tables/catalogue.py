@@ -40,6 +40,7 @@ def tabulate(solved: Solved, run: Run) -> dict[str, pa.Table]:
     changes = list(change_rows(netting.floor, schedule))
     moved = sum(row["change"] == "moved" for row in changes)
     warnings = [*instance.warnings, *materials.expired(), *_idle_machines(instance, plan)]
+    warnings += [PlantWarning(Code.CBC_FAILED, "cbc", message) for message in result.cbc_failures[:1]]
     contents: Contents = {
         **order_tables(explainer, keys, ready, materials.names),
         **usage_tables(clock, resources, end),

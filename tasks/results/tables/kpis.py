@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from models.measure import measure
+from models.objectives import Objective
 from models.plan import NO_CHANGEOVER, Plan
-from models.problem import Objective
 from models.request import Result
 from tasks.planning.problem.instance import Instance
 from tasks.results.tables.builder import Columns

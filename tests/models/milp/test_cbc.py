@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 import subprocess
 import sys
 import time
@@ -12,8 +13,11 @@ import pytest
 
 from models import milp
 from models.incumbent import Incumbent
+from models.milp import cbc
+from models.request import Solver
 from models.stop import Stop
 from tests.models.milp.shops import job_shop
+from tests.tasks.planning.mill import ORDERS, Mill
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
 
@@ -22,7 +26,8 @@ ENDLESS = "from tests.models.milp.test_cbc import *; prove_the_impossible(Stop(m
 
 def prove_the_impossible(stop):
     problem = job_shop(0, 15)
-    milp.prove(problem, Incumbent(problem.objectives), stop, seed=0)
+    milp.prove(problem, Incumbent(problem.objectives), budget := milp.CbcBudget(stop))
+    return budget.failures
 
 
 def solvers_in(folder):
@@ -90,23 +95,30 @@ def test_importing_the_package_loads_no_solver():
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
 
 
-def test_a_cbc_that_cannot_run_is_told_once(tmp_path, monkeypatch, caplog):
-    (tmp_path / "cbc").write_text("not a program")
-    monkeypatch.setattr("pulp.PULP_CBC_CMD.pulp_cbc_path", str(tmp_path / "cbc"))
-    for _ in range(2):
-        prove_the_impossible(Stop(math.inf))
-    [message] = caplog.messages
-    assert "CBC failed to run" in message
-    assert "Permission denied" in message
+@pytest.mark.parametrize("has_shell", [True, False], ids=["posix", "as on windows"])
+@pytest.mark.parametrize(
+    ("program", "said"),
+    [(None, "cannot be started.*Permission denied"), (f"echo {cbc.BANNER}; kill -SEGV $$", "CBC crashed")],
+)
+def test_a_cbc_that_fails_is_a_warning_and_the_plan_stands(tmp_path, monkeypatch, has_shell, program, said):
+    (path := tmp_path / "cbc").write_text(f"#!/bin/sh\n{program}")
+    path.chmod(0o755 if program else 0o644)
+    monkeypatch.setattr("pulp.PULP_CBC_CMD.pulp_cbc_path", str(path))
+    monkeypatch.setattr(cbc, "HAS_SHELL", has_shell)
+    mill = Mill(tmp_path / "mill", orders=f"{ORDERS};o1,a,90,2027-01-04 07:00;o2,b,9,2027-01-04 07:00")
+    mill.plan(how={"solver": Solver.CBC, "time_limit": 1e6})
+    assert re.search(said, mill("select message from warnings where code = 'cbc_failed'"))
+    assert len(mill.runs) == 2
 
 
-def test_a_cbc_that_crashes_at_its_limit_has_only_run_out_of_time(tmp_path, monkeypatch, caplog):
+def test_a_cbc_that_crashes_at_its_limit_has_only_run_out_of_time(tmp_path, monkeypatch):
     crashing, reached = tmp_path / "cbc", tmp_path / "reached"
     crashing.write_text(
-        f'#!/bin/sh\nwhile [ "$1" != -sec ]; do shift; done\nsleep $2\ntouch {reached}\nkill -9 $$'
+        f'#!/bin/sh\necho {cbc.BANNER}\nwhile [ "$1" != -sec ]; do shift; done\n'
+        f"sleep $2\ntouch {reached}\nkill -9 $$"
     )
     crashing.chmod(0o755)
     monkeypatch.setattr("pulp.PULP_CBC_CMD.pulp_cbc_path", str(crashing))
     monkeypatch.setattr("models.milp.cbc._time_limit", lambda budget: 0.05)
-    prove_the_impossible(Stop(math.inf))
-    assert reached.exists() and caplog.messages == []
+    assert prove_the_impossible(Stop(math.inf)) == []
+    assert reached.exists()

@@ -11,8 +11,9 @@ from models.measure import cost
 from models.milp.attempt import Attempt
 from models.milp.budget import CbcBudget
 from models.milp.reach import layout_for
-from models.milp.scope import Goal, levels, whole_scope
-from models.problem import Link, Objective
+from models.milp.scope import Goal, whole_scope
+from models.objectives import Objective
+from models.problem import Link
 from models.stop import Stop
 from tests.models.brute_force import brute_force
 from tests.models.builder import Builder, plan_of
@@ -34,7 +35,7 @@ def value(problem, level, plan):
 @pytest.mark.parametrize("rule", CASES)
 def test_each_formulation_finds_the_optimum_with_no_plan_to_start_from(rule):
     problem, best = CASES[rule]
-    *earlier, level = levels(problem)
+    *earlier, level = problem.levels
     caps = Goal.to_beat(problem, level, cost(problem, optimum := brute_force(problem))).caps
     scope = whole_scope(
         Paths(problem), Goal(level, {k: caps[k] for k in earlier}), optimum if earlier else None
@@ -82,7 +83,9 @@ def test_a_guessed_horizon_proves_nothing_unless_steps_may_overflow_it():
     plant.step(5, after=[plant.step({machine: 3})])
     plant.step({machine: 2}, due=2)
     problem, short = plant.problem("tardiness"), plan_of((0, 3), (3, 8), (3, 5))
-    scope = whole_scope(Paths(problem), Goal.to_beat(problem, "tardiness", cost(problem, short)), short)
+    scope = whole_scope(
+        Paths(problem), Goal.to_beat(problem, Objective.TARDINESS, cost(problem, short)), short
+    )
     near = scope.ending_near_plan(1)
     closed, relaxed = (Attempt(near, layout_for(near, math.inf), overflow) for overflow in (False, True))
     assert (closed.proves, answer(closed).outcome.bound) == (False, 3)

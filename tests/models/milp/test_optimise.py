@@ -29,7 +29,7 @@ pytestmark = pytest.mark.slow
 @pytest.mark.parametrize("seed", range(30, 60))
 def test_a_proof_from_nothing_agrees_with_brute_force(seed):
     problem, best = solved_by_brute_force(seed)
-    milp.prove(problem, incumbent := Incumbent(problem.objectives), Stop(math.inf), seed=0)
+    milp.prove(problem, incumbent := Incumbent(problem.objectives), CbcBudget(Stop(math.inf)))
     if best is None:
         assert incumbent.found is None
     else:
@@ -41,7 +41,7 @@ def test_a_proof_from_nothing_agrees_with_brute_force(seed):
 def test_both_phases_of_a_moulding_plant_are_proven(seed):
     incumbent = shops.with_rule_plan(problem := shops.moulding(seed))
     assert milp.within_reach(problem, incumbent.found.plan, 3)
-    milp.prove(problem, incumbent, Stop(math.inf), seed=0)
+    milp.prove(problem, incumbent, CbcBudget(Stop(math.inf)))
     assert incumbent.optimal
     assert check(problem, incumbent.found.plan) == []
 
@@ -50,7 +50,9 @@ def test_no_step_waits_for_nothing():
     plant = Builder()
     plant.step(50)
     plant.step(1, after=[plant.step(2, release=3)])
-    milp.prove(problem := plant.problem(), incumbent := Incumbent(problem.objectives), Stop(math.inf), seed=0)
+    milp.prove(
+        problem := plant.problem(), incumbent := Incumbent(problem.objectives), CbcBudget(Stop(math.inf))
+    )
     assert incumbent.found.plan.start.tolist() == [0, 3, 5]
 
 
@@ -104,13 +106,13 @@ def test_a_stable_rerun_places_only_the_new_steps():
     incumbent = shops.with_rule_plan(replace(problem, keep_order=False))
     assert incumbent.found.plan.start.tolist() == [0, 9, 11]
     assert not milp.within_reach(problem, incumbent.found.plan, 60)
-    milp.optimise(problem, incumbent, Stop(math.inf), seed=0, nodes=500)
+    milp.optimise(problem, incumbent, CbcBudget(Stop(math.inf), nodes=500))
     assert incumbent.found.plan.start.tolist() == [1, 10, 0]
 
 
 def test_nothing_is_claimed_once_the_time_is_up():
     incumbent = shops.with_rule_plan(problem := shops.moulding(0))
-    milp.optimise(problem, incumbent, Stop(0), seed=0)
+    milp.optimise(problem, incumbent, CbcBudget(Stop(0)))
     assert (incumbent.found.by, incumbent.bounds) == ("rule", {})
 
 

@@ -4,23 +4,23 @@ import numpy as np
 import pytest
 
 from models.measure import cost
-from models.search.campaigns import move_campaign, reroute_campaign
 from models.search.chance import new_dice
 from models.search.draft import draft_by
+from models.search.general.campaigns import move_campaign, reroute_campaign
+from models.search.general.context import new_context
 from models.search.jit import kernel
-from models.search.move_context import new_context
 from tests.models.builder import Builder
 from tests.models.search.structures import prepared
 
 
 @kernel
 def merge(shop, context, dice, draft, source, target):
-    return move_campaign(shop, context, dice, draft, True, 0, source, target)
+    move_campaign(shop, context, dice, draft, True, 0, source, target)
 
 
 @kernel
 def reroute(shop, context, dice, draft, position):
-    return reroute_campaign(shop, context, dice, draft, position)
+    reroute_campaign(shop, context, dice, draft, position)
 
 
 def changeover_times(move, *positions, circle=False):
@@ -35,10 +35,12 @@ def changeover_times(move, *positions, circle=False):
     for seed in range(20):
         draft = draft_by(shop, np.arange(6), shop.steps["modes_from"] + [0, 0, 0, 0, 1, 1])
         assert cost(problem, search.place(draft, "").plan).objectives == (10,)
-        context = new_context(shop, workspace.outlook, timetable.placed.copy())
+        context = new_context(shop, timetable.placed)
         if circle:
             context.now["after"][3] = 2
-        if move(shop, context, new_dice(np.random.default_rng(seed)), draft, *positions):
+        before = draft.copy()
+        move(shop, context, new_dice(np.random.default_rng(seed)), draft, *positions)
+        if (before.modes != draft.modes).any():
             found.add(cost(problem, search.place(draft, "").plan).objectives[0])
     return found
 

@@ -6,17 +6,12 @@ import pytest
 from models.check import check
 from models.measure import cost
 from models.request import Request, Solver
-from models.rules import Lots
-from models.search.goal import TARDINESS
-from models.search.jobshop.annealing import GraphAnnealing
+from models.search.general.method import Dispatching, GeneralSearch, LooseSearch
 from models.search.jobshop.relinking import TabuSearch
-from models.search.lookahead import LookAhead
-from models.search.method import Fit
-from models.search.rolling import RollingWindow
 from models.search.routes import GENERAL, Field, field_for
 from models.solve import solve
 from tests.models.builder import Builder
-from tests.models.search.structures import flow_line, job_shop, prepared
+from tests.models.search.structures import flow_line, improved_by, job_shop, prepared
 
 pytestmark = pytest.mark.slow
 
@@ -24,32 +19,20 @@ PRESETS = {
     "flexible": lambda seed: job_shop(seed, "tardiness", lots=40, choices=2),
     "changeovers": lambda seed: job_shop(seed, "tardiness", lots=40, choices=2, families="abc", running=True),
     "shifts": lambda seed: job_shop(seed, "tardiness", lots=40, open="1111100" * 200 + "1"),
+    "buffers": lambda seed: job_shop(seed, "tardiness", lots=40, places=2),
     "blocking": lambda seed: flow_line(seed, lots=120, width=2, blocking=True, objective="tardiness"),
 }
 
 
-def improved_by(kind, problem):
-    """The plan of the lots as listed, and what the method makes of it."""
-    workspace, search = prepared(problem)
-    focus = int(workspace.ranking[2])
-    assert kind.fit(workspace, focus) is not Fit.NONE
-    first = search.place(Lots(workspace.shop, workspace.outlook).draft(), "as listed")
-    method = kind(workspace, np.random.default_rng(0))
-    method.begin(first, workspace.decoder.goal._replace(focus=focus))
-    for done in range(10):
-        method.advance(1000, done / 10, 10_000)
-    return first.plan, search.place(method.draft(), kind.name).plan
-
-
 def assert_gains(kind, problem):
-    first, plan = improved_by(kind, problem)
+    first, plan, _ = improved_by(kind, problem)
     assert check(problem, plan) == []
     assert cost(problem, plan).objectives[0] < 0.9 * cost(problem, first).objectives[0]
 
 
 @pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize("shop", PRESETS)
-@pytest.mark.parametrize("kind", [LookAhead, RollingWindow])
+@pytest.mark.parametrize("kind", [Dispatching, GeneralSearch, LooseSearch])
 def test_a_method_for_large_shops_cuts_tardiness_and_keeps_every_rule(kind, shop, seed):
     assert_gains(kind, PRESETS[shop](seed))
 
@@ -57,11 +40,11 @@ def test_a_method_for_large_shops_cuts_tardiness_and_keeps_every_rule(kind, shop
 @pytest.mark.parametrize(
     ("kind", "objective"),
     [
-        (LookAhead, "start_sum"),
-        (LookAhead, "earliness_tardiness"),
-        (LookAhead, "changeover_time"),
-        (LookAhead, "makespan"),
-        (RollingWindow, "start_sum"),
+        (Dispatching, "start_sum"),
+        (Dispatching, "earliness_tardiness"),
+        (Dispatching, "changeover_time"),
+        (Dispatching, "makespan"),
+        (GeneralSearch, "start_sum"),
     ],
 )
 def test_it_lowers_the_other_objectives_that_it_takes(kind, objective):
@@ -75,19 +58,19 @@ def test_earliness_is_held_off_by_waiting_with_the_last_step_alone():
         # The first steps take three times as long, so they must start well ahead.
         plant.step({second: 1}, after=[plant.step({first: 3})], due=200 + lot)
     problem = plant.problem("earliness_tardiness")
-    assert cost(problem, improved_by(LookAhead, problem)[1]).objectives == (0,)
+    assert cost(problem, improved_by(Dispatching, problem)[1]).objectives == (0,)
 
 
 def test_a_large_shop_gets_an_opener_and_a_race():
     workspace, _ = prepared(PRESETS["changeovers"](0))
-    field = field_for(workspace, TARDINESS)
-    assert field.opener == (LookAhead,)
-    assert {(GraphAnnealing,), GENERAL, (RollingWindow, *GENERAL)} <= set(field.routes)
+    field = field_for(workspace, workspace.aims[1])
+    assert field.opener == (Dispatching,)
+    assert GENERAL in field.routes and len(field.routes) > 1
 
 
 def test_a_sure_winner_gets_all_the_time():
     workspace, _ = prepared(job_shop(0, "makespan", lots=40))
-    assert field_for(workspace, workspace.ranking[2]) == Field([(TabuSearch,)])
+    assert field_for(workspace, workspace.aims[1]) == Field([(TabuSearch,)])
 
 
 @pytest.mark.parametrize("workers", [1, 2, 5])

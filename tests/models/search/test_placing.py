@@ -7,43 +7,88 @@ import numpy as np
 import pytest
 
 from models.check import check
-from models.incumbent import Incumbent
 from models.measure import cost
-from models.problem import ANY_FAMILY, Changeover, Link, Machine, Objective, Slot
+from models.objectives import Objective
+from models.problem import ANY_FAMILY, Changeover, Link, Machine, Slot
 from models.request import NoPlanError, Request, Solver
+from models.rules import Lots
 from models.search.draft import draft_by
-from models.search.driver import Search
-from models.search.goal import FAULTS, GAPS
+from models.search.general.method import GeneralSearch, LooseSearch
+from models.search.goal import GAPS
 from models.search.packing import pack
 from models.search.shop import NONE, changeover_mode
-from models.search.workspace import Workspace
 from models.solve import solve
 from tests.models.builder import Builder
 from tests.models.random_problems import MAY_HAVE_NO_PLAN, RULES, random_problem
+from tests.models.search.structures import prepared
 
 SAFE_RULES = set(RULES) - MAY_HAVE_NO_PLAN
 
 
-@pytest.mark.parametrize("seed", range(60))
-def test_any_draft_without_a_fault_is_a_valid_plan_with_the_figures_that_placing_gives(seed):
+def mixed_problem(seed):
     rules = SAFE_RULES if seed % 2 else SAFE_RULES | {random.Random(seed).choice(sorted(MAY_HAVE_NO_PLAN))}
-    problem = random_problem(seed, rules, steps=14, machines=3, objectives=list(Objective)[1:])
-    workspace, rng = Workspace.of(problem), np.random.default_rng(seed)
-    workspace.decoder.prepare()
-    search, steps, valid = Search(workspace, Incumbent(problem.objectives), 0, 1), workspace.shop.steps, 0
+    rules = rules - {"max_wait", "branching", "changeovers", "crews", "mounted"} if seed % 3 == 0 else rules
+    return random_problem(seed, rules, steps=14, machines=3, objectives=list(Objective)[1:])
+
+
+def assert_as_measured(problem, workspace, placed):
+    assert check(problem, placed.plan) == []
+    measured = cost(problem, placed.plan)
+    assert (workspace.ranking @ placed.figures)[-1 - len(problem.objectives) : -1] == pytest.approx(
+        measured.objectives
+    )
+    assert placed.figures[GAPS] == measured.gaps
+
+
+@pytest.mark.parametrize("is_loose", [False, True])
+@pytest.mark.parametrize("seed", range(60))
+def test_any_draft_without_a_fault_is_a_valid_plan_with_the_figures_that_placing_gives(seed, is_loose):
+    (workspace, search), rng = prepared(problem := mixed_problem(seed)), np.random.default_rng(seed)
+    steps, valid = workspace.shop.steps, 0
     for attempt in range(20):
-        modes = np.where(
-            rng.random(len(steps)) < attempt / 20, rng.integers(steps["modes_from"], steps["modes_to"]), NONE
-        )
+        modes = rng.integers(steps["modes_from"], steps["modes_to"])
+        modes[rng.random(len(steps)) >= attempt / 20] = NONE
         holds = rng.integers(0, attempt + 1, len(steps) + len(problem.machines))
-        placed = search.place(draft_by(workspace.shop, rng.permutation(len(steps)), modes, holds), "chance")
-        if not placed.figures[FAULTS]:
+        placed = search.place(
+            draft_by(workspace.view(is_loose), rng.permutation(len(steps)), modes, holds), ""
+        )
+        if placed.is_valid:
             valid += 1
-            assert check(problem, placed.plan) == []
-            measured = cost(problem, placed.plan)
-            assert placed.figures[workspace.ranking[2:-1]] == pytest.approx(measured.objectives)
-            assert placed.figures[GAPS] == measured.gaps
-    assert valid or rules != SAFE_RULES
+            assert_as_measured(problem, workspace, placed)
+    assert valid or is_loose or not seed % 2
+
+
+@pytest.mark.parametrize("kind", [GeneralSearch, LooseSearch])
+@pytest.mark.parametrize("seed", range(40))
+def test_after_thousands_of_moves_taken_back_the_walk_stands_as_if_placed_anew(seed, kind):
+    workspace, search = prepared(problem := mixed_problem(seed))
+    method = kind(workspace, workspace.aims[seed % len(workspace.aims)], np.random.default_rng(seed))
+    method.begin(search.place(Lots(workspace.shop).draft(), ""))
+    for done in range(8):
+        method.advance(100, done / 8, 800)
+        placed = search.place(method._walk.current.copy(), "")
+        assert workspace.ranking @ placed.figures == pytest.approx(workspace.ranking @ method._walk.figures)
+        if placed.is_valid:
+            assert_as_measured(problem, workspace, placed)
+
+
+def test_lots_that_block_each_other_swap_machines_at_one_moment():
+    plant = Builder()
+    one, other, nowhere = plant.machine(), plant.machine(), plant.pool(0)
+    plant.step({other: 1}, after=[Link(plant.step({one: 2}), buffer=nowhere)])
+    plant.step({one: 1}, after=[Link(plant.step({other: 5}), buffer=nowhere)])
+    workspace, search = prepared(plant.problem())
+    placed = search.place(draft_by(workspace.loose, np.array([0, 2, 1, 3])), "")
+    assert placed.is_valid
+    assert (placed.plan.start.tolist(), placed.plan.leave.tolist()) == ([0, 5, 0, 5], [5, 6, 5, 6])
+
+
+@pytest.mark.parametrize("days", [300, 3000])
+def test_a_chain_is_shifted_past_any_number_of_shifts_that_do_not_meet(days):
+    plant = Builder()
+    mixer, press = plant.machine("1000" * days + "1"), plant.machine("0010" * days + "1")
+    plant.step({press: 1}, after=[Link(plant.step({mixer: 1}), max_wait=0)])
+    assert solve(plant.problem(), Request(solver=Solver.RULE)).plan.start.tolist() == [4 * days, 4 * days + 1]
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -64,7 +109,7 @@ def test_the_changeover_tables_give_the_first_matching_rule(seed):
     for number, machine in enumerate(plant.machines):
         for before, after in np.ndindex(5, 5):
             mode, rule = (
-                changeover_mode.py_func(shop, number, before, after),
+                changeover_mode.__wrapped__.__wrapped__(shop, number, before, after),
                 machine.changeover("abcde"[before], "abcde"[after]),
             )
             assert (None if mode == NONE else shop.modes["work"][mode]) == (rule and rule.time)

@@ -1,5 +1,6 @@
 """Each specialist takes the structure that it is made for, and reckons as a full placing does."""
 
+from dataclasses import replace
 from functools import partial
 from itertools import permutations
 
@@ -8,42 +9,33 @@ import pytest
 
 from models.check import check
 from models.measure import cost
+from models.objectives import Objective
 from models.request import Request, Solver
 from models.rules import Lots
 from models.search.draft import draft_by
 from models.search.flow.line import LineSearch
 from models.search.flow.parallel import StageAnnealing
-from models.search.general import GeneralSearch
+from models.search.general.method import GeneralSearch, LooseSearch
 from models.search.jobshop.annealing import GraphAnnealing
-from models.search.jobshop.order_paths import WEIGHT_SCALE
 from models.search.jobshop.relinking import TabuSearch, TardinessTabuSearch
+from models.search.jobshop.sweep import SweepAnnealing
 from models.search.project.population import ProjectSearch
-from models.search.routes import field_for
 from models.search.sequences.annealing import SequenceAnnealing
 from models.search.sequences.campaigns import CampaignAnnealing
 from models.solve import solve
-from tests.models.search.structures import flow_line, job_shop, parallel_machines, prepared, project
+from tests.models.builder import Builder
+from tests.models.search.structures import (
+    flow_line,
+    improved_by,
+    job_shop,
+    parallel_machines,
+    prepared,
+    project,
+    routes_for,
+)
 
 SHIFTS = "1111100" * 40 + "1"
 
-
-def priced_value(prices):
-    return prices[0]["target"] + 1 if prices[0]["shortens"] else prices[0]["record"]
-
-
-# What each method believes its best plan's objective to be.
-OWN_VALUE = {
-    SequenceAnnealing: lambda method: priced_value(method._queues.prices),
-    CampaignAnnealing: lambda method: priced_value(method._walk.prices),
-    GraphAnnealing: lambda method: priced_value(method._walk.prices),
-    TabuSearch: lambda method: method._best_cost,
-    TardinessTabuSearch: lambda method: method._best_cost / WEIGHT_SCALE,
-    LineSearch: lambda method: method._line.best_makespan[0],
-    StageAnnealing: lambda method: method._line.best_makespan[0],
-    ProjectSearch: lambda method: (
-        method._population.best_cost[0] // 1 or method._population.best_cost[0] * 1e6
-    ),
-}
 
 CASES = {
     "changeovers": (SequenceAnnealing, partial(parallel_machines, objective="makespan")),
@@ -72,6 +64,11 @@ CASES = {
     ),
     "job shop in shifts": (GraphAnnealing, partial(job_shop, objective="tardiness", choices=2, open=SHIFTS)),
     "blocking": (LineSearch, partial(flow_line, blocking=True, running=True)),
+    "no wait": (LineSearch, partial(flow_line, max_wait=0, running=True)),
+    "large": (
+        SweepAnnealing,
+        partial(job_shop, objective="makespan", lots=110, choices=2, families="abc", running=True),
+    ),
     "stages": (StageAnnealing, partial(flow_line, lots=12, width=2, running=True)),
     "project": (ProjectSearch, partial(project, objective="makespan")),
     "late project": (ProjectSearch, partial(project, objective="tardiness")),
@@ -83,19 +80,11 @@ CASES = {
 def test_a_specialists_plan_is_as_good_as_it_reckons(case, seed):
     kind, make = CASES[case]
     problem = make(seed)
-    workspace, search = prepared(problem)
-    focus = int(workspace.ranking[2])
-    assert any(kind in route for route in field_for(workspace, focus).routes)
-
-    first = search.place(Lots(workspace.shop, workspace.outlook).draft(), "as listed")
-    method = kind(workspace, np.random.default_rng(seed))
-    method.begin(first, workspace.decoder.goal._replace(focus=focus))
-    improved = [method.advance(1000, done / 10, 10_000) for done in range(10)]
-    plan = search.place(method.draft(), kind.name).plan
-
-    assert any(improved) and check(problem, plan) == []
-    (value,), reckoned = cost(problem, plan).objectives, OWN_VALUE[kind](method)
-    assert value < cost(problem, first.plan).objectives[0]
+    assert any(kind in route for route in routes_for(problem))
+    first, plan, method = improved_by(kind, problem, seed, moves=20 if kind is SweepAnnealing else 1000)
+    assert check(problem, plan) == []
+    (value,), reckoned = cost(problem, plan).objectives, method.reckoned
+    assert value < cost(problem, first).objectives[0]
     if kind in (SequenceAnnealing, CampaignAnnealing, LineSearch) and case != "shifts":
         assert value == pytest.approx(reckoned)
     else:
@@ -114,8 +103,9 @@ def test_sequences_reach_the_optimum_that_cbc_proves(objective, seed):
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_a_blocking_line_gets_the_best_of_all_orders(seed):
-    problem = flow_line(seed, blocking=True)
+@pytest.mark.parametrize("rule", [{"blocking": True}, {"max_wait": 0}], ids=str)
+def test_a_line_without_waiting_gets_the_best_of_all_orders(seed, rule):
+    problem = flow_line(seed, **rule)
     workspace, search = prepared(problem)
     drafts = (draft_by(workspace.shop, np.repeat(order, 3)) for order in permutations(range(6)))
     shortest = min(search.place(draft, "").plan.end.max() for draft in drafts)
@@ -123,8 +113,52 @@ def test_a_blocking_line_gets_the_best_of_all_orders(seed):
 
 
 def test_a_rule_that_a_specialist_leaves_aside_brings_in_the_general_search():
-    workspace, _ = prepared(job_shop(0, "makespan", keep_running=True))
-    assert field_for(workspace, workspace.ranking[2]).routes[0] == (TabuSearch, GeneralSearch)
+    assert routes_for(job_shop(0, "makespan", max_wait=30))[:2] == [(TabuSearch, LooseSearch), (LooseSearch,)]
+    assert routes_for(job_shop(0, "makespan", keep_running=True))[0] == (TabuSearch, GeneralSearch)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_wait_and_a_buffer_that_never_bind_cost_nothing(seed):
+    request = Request(solver=Solver.SEARCH, iterations=20_000, workers=1)
+    plain, lax = (
+        job_shop(seed, "makespan", lots=8, **rules) for rules in ({}, {"max_wait": 500, "places": 8})
+    )
+    result = solve(lax, request)
+    assert check(lax, result.plan) == []
+    assert result.plan.end.max() == solve(plain, request).plan.end.max()
+
+
+def test_tabu_search_starts_from_the_given_plan_after_a_round_that_left_it_no_time():
+    workspace, search = prepared(problem := job_shop(0, "makespan"))
+    first = search.place(Lots(workspace.shop).draft(), "as listed")
+    method = TabuSearch(workspace, workspace.aims[1], np.random.default_rng(0))
+    for _ in range(2):
+        method.begin(first)
+    method.advance(1, 0, 1)
+    assert method.reckoned == cost(problem, first.plan).objectives[0]
+
+
+@pytest.mark.parametrize("busy_for", [5, 60, 900])
+def test_stage_annealing_places_every_lot_though_a_machine_stays_busy(busy_for):
+    plant = Builder()
+    stages = [[plant.machine(), plant.machine()] for _ in range(2)]
+    plant.step({stages[0][0]: busy_for}, under_way=True)
+    for work in range(1, 9):
+        plant.step(dict.fromkeys(stages[1], 10 - work), after=[plant.step(dict.fromkeys(stages[0], work))])
+    workspace, search = prepared(plant.problem())
+    method = StageAnnealing(workspace, workspace.aims[1], np.random.default_rng(0))
+    method.advance(100, 0, 100)
+    assert search.place(method.draft(), "").plan.end[1:].max() <= max(method.reckoned, 60)
+    assert sorted(method._line.events[0, 2, :4] & 255) == sorted(method._line.best[:4])
+
+
+@pytest.mark.parametrize("later", list(Objective)[1:])
+def test_a_later_objective_costs_an_earlier_one_nothing(later):
+    alone = parallel_machines(0, "start_sum", lots=14)
+    both = replace(alone, objectives=tuple(dict.fromkeys([*alone.objectives, later])))
+    request = Request(solver=Solver.SEARCH, iterations=4000, workers=1)
+    first, second = (cost(alone, solve(each, request).plan).objectives for each in (alone, both))
+    assert second == first
 
 
 @pytest.mark.parametrize("case", CASES)

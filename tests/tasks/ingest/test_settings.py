@@ -3,7 +3,7 @@ from datetime import time
 
 import pytest
 
-from models.problem import Objective
+from models.objectives import Objective
 from tasks.common.errors import PlantError
 from tasks.ingest.settings_file import examine_settings, read_settings
 from tasks.schema.options import Overrides

@@ -5,7 +5,7 @@ from datetime import timedelta
 
 import pytest
 
-from models.problem import Objective
+from models.objectives import Objective
 from models.request import Request, Solver
 from tasks.pipeline import checked_tables
 from tasks.planning import stages

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pytest
 
+from models.objectives import Objective
 from models.presets import PRESETS
-from models.problem import Objective
 from tasks.schema.inputs import TABLES, USES
 from tasks.schema.settings import Settings
 

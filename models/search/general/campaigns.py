@@ -5,14 +5,15 @@ Moving them one by one would add changeovers before it saves any.
 
 from models.search.chance import Dice, below
 from models.search.draft import Draft
+from models.search.general.context import Context, is_marked, machine_of, mark, pull, push, unmark_all
 from models.search.jit import inline, routine
-from models.search.move_context import MoveContext, mark, pull, push
 from models.search.shop import NONE, Shop
 
 
 @routine
-def _mark_campaign(shop: Shop, context: MoveContext, chain: int) -> None:
+def _mark_campaign(shop: Shop, context: Context, chain: int) -> None:
     """Mark the chain and its neighbours of the same family on its first machine."""
+    unmark_all(context)
     mark(context, chain)
     for forward in (False, True):
         step = shop.chains[chain]
@@ -20,18 +21,12 @@ def _mark_campaign(shop: Shop, context: MoveContext, chain: int) -> None:
             step = context.now[step].after if forward else context.now[step].before
             if step == NONE or shop.steps[step].family != context.chains[chain].family:
                 break
-            # Outside a rolling window `now` is out of date, and may lead in a circle.
-            if context.marks[shop.steps[step].chain] == context.spare[0]:
+            if is_marked(context, shop.steps[step].chain):  # Outside the window, `now` may lead in a circle.
                 break
-            context.marks[shop.steps[step].chain] = context.spare[0]
+            mark(context, shop.steps[step].chain)
 
 
 @inline
-def machine_of(shop: Shop, context: MoveContext, chain: int) -> int:
-    return int(shop.modes[context.now[shop.chains[chain]].mode].machine)
-
-
-@routine
 def route(shop: Shop, draft: Draft, chain: int, machine: int) -> None:
     """Send the chain's first step to a machine, if it can run there."""
     step = shop.chains[chain]
@@ -42,39 +37,40 @@ def route(shop: Shop, draft: Draft, chain: int, machine: int) -> None:
 
 @routine
 def _route_marked(
-    shop: Shop, context: MoveContext, draft: Draft, first: int, last: int, machine: int
+    shop: Shop, context: Context, draft: Draft, first: int, last: int, machine: int
 ) -> tuple[int, int]:
     """Returns the first and the last position of those that it sent."""
     lowest, highest = last, first
     for position in range(first, last + 1):
         chain = draft.chains[position]
-        if context.marks[chain] == context.spare[0] and context.chains[chain].is_movable:
+        if is_marked(context, chain) and context.chains[chain].is_movable:
             route(shop, draft, chain, machine)
             lowest, highest = min(lowest, position), max(highest, position)
     return lowest, highest
 
 
-@routine
+@inline
 def move_campaign(
     shop: Shop,
-    context: MoveContext,
+    context: Context,
     dice: Dice,
     draft: Draft,
     merges: bool,
     settled: int,
     source: int,
     target: int,
-) -> bool:
+) -> None:
     """Bring the campaign at `source` beside the one at `target`, or into it if it `merges`."""
     order, pulls = draft.chains, target < source
     chain, partner = order[source], order[target]
     placed = context.now[shop.chains[partner]]
     beside = placed.before if pulls else placed.after
-    if not merges and beside != NONE and shop.steps[beside].family == context.chains[partner].family:
-        return False
     _mark_campaign(shop, context, chain)
-    if context.marks[partner] == context.spare[0]:
-        return False
+    would_split = (
+        not merges and beside != NONE and shop.steps[beside].family == context.chains[partner].family
+    )
+    if would_split or is_marked(context, partner):
+        return
     far_end = source if below(dice, 2) else (len(order) - 1 if pulls else settled)  # A part, or all of it.
     machine = machine_of(shop, context, partner if merges or below(dice, 2) else chain)
     first, last = _route_marked(shop, context, draft, min(target, far_end), max(target, far_end), machine)
@@ -82,17 +78,14 @@ def move_campaign(
         pull(shop, context, order, target, last)
     else:
         push(shop, context, order, first, target)
-    return True
 
 
 @inline
-def reroute_campaign(shop: Shop, context: MoveContext, dice: Dice, draft: Draft, position: int) -> bool:
+def reroute_campaign(shop: Shop, context: Context, dice: Dice, draft: Draft, position: int) -> None:
     """Send it to another machine, from this chain on."""
     chain = draft.chains[position]
     job = shop.steps[shop.chains[chain]]
     machine = shop.modes[job.modes_from + below(dice, job.modes_to - job.modes_from)].machine
-    if machine == machine_of(shop, context, chain):
-        return False
-    _mark_campaign(shop, context, chain)
-    _route_marked(shop, context, draft, position, len(draft.chains) - 1, machine)
-    return True
+    if machine != machine_of(shop, context, chain):
+        _mark_campaign(shop, context, chain)
+        _route_marked(shop, context, draft, position, len(draft.chains) - 1, machine)

@@ -12,9 +12,15 @@ from models.search.shop import NONE, POINT, Shop
 
 PLACED = record(
     "mode start end leave change change_start before after spoilt spoilt_start min_end first_link faulty"
+    " position next_chain was_ready is_parked has_evicted"
 )
 """`before` and `after` are its neighbours on the machine. `spoilt` is the changeover of the step after it
-that it replaced, and `min_end` the end that the rest of its chain asks of it."""
+that it replaced, and `min_end` the end that the rest of its chain asks of it. It was placed for this
+`position` of the draft. Its lot `is_parked` in a buffer until further notice, and it `has_evicted` the one
+before it to there. `next_chain` is the one to place next, and once it stands the one to take back next."""
+
+STATE = record("standing last work")
+"""How many of the draft's chains stand, which was placed last, and how many steps were ever placed."""
 
 # How far back a pool is searched for room, in change points. A limit keeps placing linear.
 POOL_LOOKBACK = 3000
@@ -22,7 +28,7 @@ POOL_LOOKBACK = 3000
 
 class Timetable(NamedTuple):
     memory: Ints
-    """All the other arrays lie in this one, so that a timetable is copied in one sweep."""
+    """All arrays but the history lie in this one, so that a timetable is copied in one sweep."""
     placed: Records
     last_on: Ints
     points: Records
@@ -30,23 +36,33 @@ class Timetable(NamedTuple):
     buffered_from: Ints
     """For each link, since when the lot holds a place in its buffer, or NONE."""
     ready: Ints
+    was_ready: Ints
+    """For each need, when its order was ready before that."""
     figures: Floats
+    state: Records
+    history: Floats
+    """For each position, the figures before its chain stood. Only with them can chains be taken back."""
 
 
-def new_timetable(shop: Shop) -> Timetable:
+def new_timetable(shop: Shop, with_history: bool = False) -> Timetable:
+    placed = np.full(len(shop.steps), NONE, PLACED)
+    placed["is_parked"] = False
     layout = [
-        (np.full(len(shop.steps), NONE, PLACED), PLACED),
+        (placed, PLACED),
         (np.full(len(shop.machines), NONE), np.int64),
         (shop.points, POINT),
         (shop.pools["point_count"].copy(), np.int64),
         (np.full(len(shop.links), NONE), np.int64),
         (np.full(len(shop.orders), -TIME_MAX), np.int64),
+        (np.zeros(len(shop.needs), np.int64), np.int64),
         (np.zeros(FIGURES), np.float64),
+        (np.array([(0, NONE, 0)], STATE), STATE),
     ]
     words = [array.view(np.int64) for array, _ in layout]
     memory = np.concatenate(words)
     parts = np.split(memory, np.cumsum([len(part) for part in words])[:-1])
-    return Timetable(memory, *(part.view(kind) for part, (_, kind) in zip(parts, layout, strict=True)))
+    views = [part.view(kind) for part, (_, kind) in zip(parts, layout, strict=True)]
+    return Timetable._make([memory, *views, np.zeros((len(shop.chains) * with_history, FIGURES))])
 
 
 def read_plan(shop: Shop, timetable: Timetable) -> Plan:

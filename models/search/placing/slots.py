@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 from models.search.calendars import TIME_MAX, start_to_end_by
 from models.search.draft import Draft
-from models.search.goal import CHANGEOVER_TIME
+from models.search.goal import CHANGING
 from models.search.jit import inline, routine
+from models.search.placing.blocking import gone_by, is_staying, park
+from models.search.placing.timetable import Timetable, first_fit, take_pools
 from models.search.shop import NONE, Shop, changeover_mode
-from models.search.timetable import Timetable, first_fit, take_pools
 
 ANCHORED_LOOKBACK = 1000
 
@@ -43,7 +44,7 @@ def _book_changeover(shop: Shop, timetable: Timetable, step: int, sign: int) -> 
     if placed.change != NONE:
         time = shop.modes[placed.change].work
         take_pools(shop, timetable, placed.change, placed.change_start, placed.change_start + time, sign)
-        timetable.figures[CHANGEOVER_TIME] += sign * time
+        timetable.figures[CHANGING] += sign * time
 
 
 @inline
@@ -117,7 +118,7 @@ def _find_gap(
         before, after = placed[before].before, before
     opens = draft.holds[len(shop.steps) + way.machine] if shop.steps[step].fixed_start == NONE else 0
     while True:
-        free = opens if before == NONE else placed[before].leave
+        free = opens if before == NONE else gone_by(shop, timetable, before)
         if free + way.work >= beat:
             return NOWHERE
         if after == NONE or max(free, soonest.start) + max(way.work, 1) <= placed[after].start:
@@ -127,34 +128,40 @@ def _find_gap(
         before, after = after, placed[after].after
 
 
+@inline
+def allowed_modes(shop: Shop, draft: Draft, step: int) -> tuple[int, int]:
+    job = shop.steps[step]
+    chosen = job.last_mode if shop.terms[0].keep_order and job.last_mode != NONE else draft.modes[step]
+    return (job.modes_from, job.modes_to) if chosen == NONE else (chosen, chosen + 1)
+
+
 @routine
 def place_step(shop: Shop, timetable: Timetable, draft: Draft, step: int, earliest: int, latest: int) -> None:
     """Put a step where it ends first, if possible with a start no later than `latest`."""
     job, placed = shop.steps[step], timetable.placed[step]
-    first, last = job.modes_from, job.modes_to
-    chosen = job.last_mode if shop.terms[0].keep_order and job.last_mode != NONE else draft.modes[step]
-    if chosen != NONE:
-        first, last = chosen, chosen + 1
+    mode, last = allowed_modes(shop, draft, step)
     best, best_score = NOWHERE, math.inf
-    start = end = 0
-    for mode in range(first, last):
+    while mode < last:
         way = shop.modes[mode]
-        if mode == first or not way.twin:
-            start = max(earliest, placed.min_end - way.work)
-            if job.pausable:
-                start = max(earliest, start_to_end_by(shop.hours, way.calendar, placed.min_end, way.work))
-            start, end = first_fit(shop, timetable, mode, start, job.pausable)
+        twins, mode = range(mode, min(mode + way.twins + 1, last)), mode + way.twins + 1
         handicap = draft.mode_weights[0] * way.work + draft.mode_weights[1] * way.draw
-        if end + handicap >= best_score:
+        start = max(earliest, placed.min_end - way.work)
+        if job.pausable:
+            start = max(earliest, start_to_end_by(shop.hours, way.calendar, placed.min_end, way.work))
+        if start + way.work + handicap >= best_score:
             continue
-        spot = Spot(start, end, NONE, NONE, NONE, NONE, NONE)
-        if way.machine != NONE:
-            spot = _find_gap(shop, timetable, draft, step, mode, spot, best_score - handicap)
-        score = spot.end + handicap + (TIME_MAX if spot.start > latest else 0)
-        if spot.change != NONE:
-            score += 0.5 + draft.mode_weights[0] * shop.modes[spot.change].work
-        if spot.start != NONE and score < best_score:
-            best, best_score, placed.mode = spot, score, mode
+        start, end = first_fit(shop, timetable, twins.start, start, job.pausable)
+        for twin in twins:
+            if end + handicap >= best_score:
+                break
+            spot = Spot(start, end, NONE, NONE, NONE, NONE, NONE)
+            if shop.modes[twin].machine != NONE:
+                spot = _find_gap(shop, timetable, draft, step, twin, spot, best_score - handicap)
+            score = spot.end + handicap + (TIME_MAX if spot.start > latest else 0)
+            if spot.change != NONE:
+                score += 0.5 + draft.mode_weights[0] * shop.modes[spot.change].work
+            if spot.start != NONE and score < best_score:
+                best, best_score, placed.mode = spot, score, twin
     occupy(shop, timetable, step, best)
 
 
@@ -169,6 +176,10 @@ def occupy(shop: Shop, timetable: Timetable, step: int, spot: Spot) -> None:
     if machine == NONE:
         return
     _book_changeover(shop, timetable, step, 1)
+    placed.has_evicted = placed.before != NONE and is_staying(shop, timetable, placed.before)
+    if placed.has_evicted:
+        timetable.placed[placed.before].leave = gone_by(shop, timetable, placed.before)
+        park(shop, timetable, shop.steps[placed.before].blocks, 1)
     if placed.before != NONE:
         timetable.placed[placed.before].after = step
     if placed.after == NONE:
@@ -189,6 +200,9 @@ def vacate(shop: Shop, timetable: Timetable, step: int) -> None:
     if machine == NONE:
         return
     _book_changeover(shop, timetable, step, -1)
+    if placed.has_evicted:
+        park(shop, timetable, shop.steps[placed.before].blocks, -1)
+        timetable.placed[placed.before].leave = timetable.placed[placed.before].end
     if placed.before != NONE:
         timetable.placed[placed.before].after = placed.after
     if placed.after == NONE:

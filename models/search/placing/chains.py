@@ -1,25 +1,26 @@
-"""Serial placement under every rule: the fixed steps first, then chain after chain."""
+"""Placing one chain or one fixed step, with the waits and buffers that tie it to the steps before."""
 
 from models.search.calendars import TIME_MAX, first_span
 from models.search.draft import Draft
 from models.search.goal import FAULTS
 from models.search.jit import inline, routine
+from models.search.placing.slots import Spot, is_anchored, occupy, place_step, vacate
+from models.search.placing.timetable import Timetable, room_from, take
 from models.search.shop import NONE, Shop
-from models.search.slots import Spot, is_anchored, occupy, place_step, vacate
-from models.search.timetable import Timetable, room_from, take
 
-# A chain that has not fitted after so many shifts never will: its own steps are in each other's way.
-MAX_SHIFTS = 400
+# A chain that fits nowhere takes long to prove so. A draft that has many faults gets only a few shifts.
+MANY_FAULTS, FEW_SHIFTS = 40, 400
 
 
 @inline
-def _fault(timetable: Timetable, step: int) -> None:
-    timetable.placed[step].faulty = True
-    timetable.figures[FAULTS] += 1
+def _fault(shop: Shop, timetable: Timetable, step: int, missed_by: int) -> None:
+    """A rule that is nearly kept counts less, so that the search can feel its way to a valid plan."""
+    timetable.placed[step].faulty, missed_by = True, max(missed_by, 0)
+    timetable.figures[FAULTS] += 1 + missed_by / (missed_by + 4 * shop.terms[0].mean_work)
 
 
 @inline
-def _window(shop: Shop, timetable: Timetable, draft: Draft, step: int) -> tuple[int, int]:
+def start_window(shop: Shop, timetable: Timetable, draft: Draft, step: int) -> tuple[int, int]:
     """The earliest and the latest start that the steps before allow."""
     job = shop.steps[step]
     earliest, latest = max(job.release, draft.holds[step]), TIME_MAX
@@ -49,15 +50,6 @@ def _may_stay_until(shop: Shop, timetable: Timetable, step: int, link: int) -> i
 
 
 @inline
-def has_place(shop: Shop, link: int) -> bool:
-    """A lot under way with no machine to block is in its buffer, full or not, until its next step stands."""
-    before = shop.steps[shop.links[link].before]
-    return bool(
-        shop.links[link].buffer != NONE and before.under_way and shop.modes[before.modes_from].machine == NONE
-    )
-
-
-@routine
 def _tie(shop: Shop, timetable: Timetable, draft: Draft, step: int, index: int) -> int:
     """Honour one link of a placed step. Returns NONE, or else the end that the step before would need."""
     link, start = shop.links[index], timetable.placed[step].start
@@ -71,8 +63,8 @@ def _tie(shop: Shop, timetable: Timetable, draft: Draft, step: int, index: int) 
     if link.buffer == NONE:
         return NONE
     place, limit = shop.pools[link.buffer].place, _may_stay_until(shop, timetable, link.before, index)
-    if has_place(shop, index):
-        timetable.buffered_from[index] = before.end
+    if before.is_parked:
+        timetable.buffered_from[index] = before.leave
         take(shop, timetable, link.buffer, -place, start, TIME_MAX)
         return NONE
     leave = min(room_from(shop, timetable, link.buffer, place, before.leave, start), start)
@@ -93,10 +85,10 @@ def _untie(shop: Shop, timetable: Timetable, step: int) -> None:
         if _both_fixed(shop, step, link.before):
             continue
         if before.first_link == index:
-            before.first_link, before.leave = NONE, before.end
+            before.first_link, before.leave = NONE, before.leave if before.is_parked else before.end
         if timetable.buffered_from[index] != NONE:
             place, start = shop.pools[link.buffer].place, timetable.placed[step].start
-            if has_place(shop, index):
+            if before.is_parked:
                 take(shop, timetable, link.buffer, place, start, TIME_MAX)
             else:
                 take(shop, timetable, link.buffer, -place, timetable.buffered_from[index], start)
@@ -109,7 +101,8 @@ def _both_fixed(shop: Shop, step: int, before: int) -> bool:
 
 
 @routine
-def _undo(shop: Shop, timetable: Timetable, first: int, last: int) -> None:
+def take_back(shop: Shop, timetable: Timetable, first: int, last: int) -> None:
+    """Undo the steps that were placed last."""
     for step in range(last, first - 1, -1):
         _untie(shop, timetable, step)
         if shop.steps[step].fixed_start == NONE:
@@ -117,25 +110,23 @@ def _undo(shop: Shop, timetable: Timetable, first: int, last: int) -> None:
 
 
 @inline
-def take_back(shop: Shop, timetable: Timetable, chain: int) -> None:
-    """Undo the chain that was placed last."""
-    _undo(shop, timetable, shop.chains[chain], shop.chains[chain + 1] - 1)
-    for step in range(shop.chains[chain], shop.chains[chain + 1]):
-        timetable.placed[step].min_end = NONE
+def place_chain(shop: Shop, timetable: Timetable, draft: Draft, chain: int, not_before: int) -> None:
+    """Place a chain's steps in turn. Where one cannot follow in time, shift the one before and retry.
 
-
-@routine
-def place_chain(shop: Shop, timetable: Timetable, draft: Draft, chain: int) -> None:
-    """Place a chain's steps in turn. Where one cannot follow in time, shift the one before and retry."""
-    step, shifts = shop.chains[chain], 0
+    A shift gets a step past an obstacle, unless the chain's own steps are in each other's way. So a chain
+    that has had a shift for every obstacle fits nowhere in these modes.
+    """
+    step = first = shop.chains[chain]
+    is_thorough = timetable.figures[FAULTS] < MANY_FAULTS
+    shifts = FEW_SHIFTS + is_thorough * shop.terms[0].obstacles * (shop.chains[chain + 1] - first)
     while step < shop.chains[chain + 1]:
         job, culprit = shop.steps[step], NONE
         if job.fixed_start == NONE:
-            earliest, latest = _window(shop, timetable, draft, step)
-            place_step(shop, timetable, draft, step, earliest, latest)
+            earliest, latest = start_window(shop, timetable, draft, step)
+            place_step(shop, timetable, draft, step, max(earliest, not_before), latest)
             if timetable.placed[step].end >= TIME_MAX:
-                _fault(timetable, step)
-                shifts = MAX_SHIFTS
+                _fault(shop, timetable, step, TIME_MAX)
+                shifts = 0
         for index in range(job.links_from, job.links_to):
             before = shop.links[index].before
             needed_end = (
@@ -143,25 +134,35 @@ def place_chain(shop: Shop, timetable: Timetable, draft: Draft, chain: int) -> N
             )
             if needed_end == NONE:
                 continue
-            if needed_end < TIME_MAX and shop.steps[before].fixed_start == NONE and shifts < MAX_SHIFTS:
+            may_shift = needed_end < TIME_MAX and before >= first and shop.steps[before].fixed_start == NONE
+            if may_shift and shifts:
                 culprit, timetable.placed[before].min_end = before, needed_end
                 break
-            _blame(shop, timetable, step, index)
+            if may_shift and not is_thorough:
+                timetable.figures[FAULTS] += 2  # It might fit after all, so no step is named.
+            else:
+                _blame(shop, timetable, step, index)
         if culprit == NONE:
             step += 1
             continue
-        _undo(shop, timetable, culprit, step)
-        step, shifts = culprit, shifts + 1
+        take_back(shop, timetable, culprit, step)
+        step, shifts = culprit, shifts - 1
 
 
 @routine
 def _blame(shop: Shop, timetable: Timetable, step: int, index: int) -> None:
-    link = shop.links[index]
-    _fault(timetable, step)
-    timetable.placed[link.before].faulty = True
-    in_the_way = timetable.placed[link.before].after
-    if link.buffer != NONE and in_the_way != NONE and shop.steps[in_the_way].fixed_start != NONE:
-        timetable.placed[in_the_way].faulty = True
+    link, start = shop.links[index], timetable.placed[step].start
+    before = timetable.placed[link.before]
+    overstay = start - _may_stay_until(shop, timetable, link.before, index) if link.buffer != NONE else 0
+    _fault(
+        shop,
+        timetable,
+        step,
+        max(before.end + link.min_wait - start, start - before.end - link.max_wait, overstay),
+    )
+    before.faulty = True
+    if link.buffer != NONE and before.after != NONE and shop.steps[before.after].fixed_start != NONE:
+        timetable.placed[before.after].faulty = True
 
 
 @inline
@@ -176,7 +177,7 @@ def place_fixed(shop: Shop, timetable: Timetable, draft: Draft, step: int) -> No
     else:
         place_step(shop, timetable, draft, step, job.fixed_start, job.fixed_start)
     if placed.start != job.fixed_start or placed.end >= TIME_MAX or placed.start < job.release:
-        _fault(timetable, step)
+        _fault(shop, timetable, step, placed.start - job.fixed_start)
         if placed.before != NONE:
             timetable.placed[placed.before].faulty = True
 

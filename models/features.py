@@ -1,0 +1,37 @@
+"""What a problem asks for beyond a plain job shop. Methods, formulations and bounds name what they support.
+
+Whoever has not named a feature or a quantity is not used for it, so that a new one cannot be ignored.
+"""
+
+from enum import Enum, auto
+
+from models.objectives import Quantity
+
+
+class Feature(Enum):
+    ALTERNATIVES = auto()
+    RELEASES = auto()
+    MIN_WAITS = auto()
+    UNDER_WAY = auto()
+    FIXED_STARTS = auto()
+    CALENDARS = auto()
+    CHANGEOVERS = auto()
+    POOLS = auto()
+    """Steps use a pool that can be short."""
+    CREWS = auto()
+    """Changeovers do."""
+    MAX_WAITS = auto()
+    BUFFERS = auto()
+    SHIPS_AS_MADE = auto()
+    RECEIPTS = auto()
+    SCORE_STEP = auto()
+    KEEP_ORDER = auto()
+
+
+Support = frozenset[Feature | Quantity]
+
+
+def support(names: str) -> Support:
+    """Return the features and quantities of these names, as in `support("pools calendars lateness")`."""
+    known: dict[str, Feature | Quantity] = {**Feature.__members__, **Quantity.__members__}
+    return frozenset(known[name.upper()] for name in names.split())

@@ -1,0 +1,1 @@
+"""The general search, which supports every rule and objective."""

@@ -1,0 +1,52 @@
+"""Moves that sort the draft by time: by its starts, or by those of the plan pushed to its end.
+
+The second is double justification (Valls, Ballestín and Quintanilla). It makes no plan longer and no order later,
+as long as no rule is in play that the mirrored shop lacks.
+"""
+
+import math
+from typing import NamedTuple
+
+from models.search.draft import Draft
+from models.search.general.context import Context, sort_by_keys
+from models.search.goal import Goal
+from models.search.jit import Ints, copy, inline
+from models.search.placing.decoding import stand
+from models.search.placing.timetable import Timetable
+from models.search.shop import NONE, Shop
+
+
+class Mirror(NamedTuple):
+    shop: Shop
+    empty: Ints
+    """The memory of its timetable."""
+    timetable: Timetable
+    draft: Draft
+    dues: Ints
+    """For each step, when it should end if lateness is at stake."""
+
+
+@inline
+def sort_by_start(shop: Shop, context: Context, draft: Draft, first: int, keeps_modes: bool) -> None:
+    for chain in draft.chains[first:]:
+        context.keys[chain] = context.now[shop.chains[chain]].start
+        for step in range(shop.chains[chain], shop.chains[chain + 1] if keeps_modes else 0):
+            draft.modes[step] = NONE if context.is_indifferent[step] else context.now[step].mode
+    sort_by_keys(shop, context, draft.chains[first:])
+
+
+@inline
+def justify(shop: Shop, context: Context, mirror: Mirror, draft: Draft, goal: Goal, last_end: int) -> None:
+    """Each chain must be one step."""
+    backward, count = mirror.draft, len(draft.chains)
+    for position, step in enumerate(draft.chains):
+        now = context.now[step]
+        backward.chains[count - 1 - position], context.keys[step] = step, -now.end
+        backward.modes[step] = draft.modes[step] = NONE if context.is_indifferent[step] else now.mode
+        backward.holds[step] = max(last_end - max(mirror.dues[step], now.end), 0)
+    sort_by_keys(mirror.shop, context, backward.chains)
+    copy(mirror.empty, mirror.timetable.memory)
+    stand(mirror.shop, mirror.timetable, backward, goal, count, math.inf)
+    for position, step in enumerate(backward.chains):
+        draft.chains[count - 1 - position], context.keys[step] = step, -mirror.timetable.placed[step].end
+    sort_by_keys(shop, context, draft.chains)

@@ -1,0 +1,100 @@
+"""The moves that the general search draws from, each for as much of the time as it has lately earned."""
+
+from itertools import product
+
+import numpy as np
+
+from models.objectives import BY_DUE_TIMES, BY_LAST_END, Quantity
+from models.search.general.context import Context
+from models.search.goal import Aim
+from models.search.jit import Ints, Records, record
+from models.search.shop import Shop
+
+# What moves.
+(
+    CHAIN,
+    LOT,  # each of its chains by the same distance
+    PART_OF_LOT,  # those up to this one, or from it on
+    GATHERED_LOT,  # all of them to one place
+    LIKE_LOTS,  # two trade places
+    CAMPAIGN,
+    ROUTE_OF_CAMPAIGN,
+    MODE,
+    HOLD,
+    RETURN,  # to the step's place in the last plan
+    OPENING,  # when a machine begins
+    RUIN_SPAN,
+    RUIN_LOTS,
+    RUIN_FAMILY,
+    RUIN_MACHINE,
+    SORT,
+    JUSTIFY,
+) = range(17)
+
+# Whom the chain at the cursor is paired with: a later one that competes with it, and is of its family or
+# late. Or the pair is any step on a critical path, and what holds it up.
+ALONE, RIVAL, KIN, LATE, CRITICAL = range(5)
+
+# Which of the pair moves.
+EARLY_ONE, LATE_ONE, BOTH = 1, 2, 3
+
+MOVE = record("kind pairing movers", "tries work gains")
+LENGTH = 512
+FLOOR = 0.3
+"""Of the mean success: what every move gets on top of its own."""
+MEMORY = 20_000
+SORT_SHARE = 0.02
+
+
+def useful_moves(shop: Shop, context: Context, aim: Aim, returns: bool, is_whole: bool) -> Records:
+    """The moves that can change anything. A window cannot be justified, and no wait in it pays."""
+    chains, steps, either = context.chains, shop.steps, (EARLY_ONE, LATE_ONE)
+    counts_orders, has_modes = (
+        bool(aim.lowers & BY_DUE_TIMES),
+        (steps["modes_to"] - steps["modes_from"] > 1).any(),
+    )
+    critical = [CRITICAL] * bool(aim.lowers & {*BY_LAST_END, Quantity.LATENESS})
+    has_lots = (chains["lot_to"] - chains["lot_from"] > 1).any() and chains["lot_from"].any()
+    has_families, is_free = len(shop.changeovers.cells) > 0, not (shop.terms[0]["keep_order"] or returns)
+    may_justify = is_whole and len(chains) == len(steps) and (steps["blocks"] < 0).all() and bool(critical)
+    offers = [
+        (True, [CHAIN], [RIVAL, *critical], (*either, BOTH)),
+        (has_lots, [LOT], [RIVAL, *critical], either),
+        (has_lots, [PART_OF_LOT, GATHERED_LOT], [RIVAL], either),
+        (has_lots and counts_orders, [LOT, GATHERED_LOT], [LATE], [LATE_ONE]),
+        (not has_lots and counts_orders, [CHAIN], [LATE], [LATE_ONE]),
+        (has_lots, [LIKE_LOTS], [RIVAL], [BOTH]),
+        (has_families, [CHAIN], [KIN], either),
+        (has_families, [CAMPAIGN], [RIVAL, KIN], either),
+        (has_families and has_modes, [ROUTE_OF_CAMPAIGN], [ALONE], [EARLY_ONE]),
+        (has_modes, [MODE], [ALONE], [EARLY_ONE]),
+        (has_modes, [MODE], critical, either),
+        (is_whole and Quantity.EARLINESS in aim.at_stake, [HOLD], [ALONE], [EARLY_ONE]),
+        (is_whole and Quantity.IDLE in aim.at_stake, [OPENING], [ALONE], [EARLY_ONE]),
+        (returns, [RETURN], [ALONE], [EARLY_ONE]),
+        (
+            is_free,
+            [RUIN_SPAN, RUIN_MACHINE, *[RUIN_LOTS] * int(has_lots), *[RUIN_FAMILY] * has_families],
+            [ALONE],
+            [0],
+        ),
+        (is_free, [SORT, *[JUSTIFY] * int(may_justify)], [ALONE], [0]),
+    ]
+    rows = [(*move, 0, 0, 0) for is_useful, *parts in offers if is_useful for move in product(*parts)]
+    return np.array(rows, MOVE)
+
+
+def write_menu(moves: Records, menu: Ints) -> float:
+    """Fill the menu with moves to draw from, and return the mean work of one."""
+    mean_work = (moves["work"].sum() + 1) / (moves["tries"].sum() + 1)
+    work = (moves["work"] + mean_work) / (moves["tries"] + 1)
+    success = (moves["gains"] + 1) / (moves["work"] + 50 * mean_work)
+    shares = (success + FLOOR * success.mean()) / work
+    # Sorting gains nothing by itself. It brings the chains that compete close together for the other moves.
+    shares[moves["kind"] == SORT] = SORT_SHARE * shares.sum()
+    edges = np.cumsum(shares)
+    menu[:] = np.searchsorted(edges, (np.arange(len(menu)) + 0.5) / len(menu) * edges[-1])
+    fading = min(MEMORY / (moves["tries"].sum() + 1), 1)
+    for field in ("tries", "work", "gains"):
+        moves[field] *= fading
+    return float(mean_work)

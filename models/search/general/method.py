@@ -1,0 +1,200 @@
+"""The general search as a method: annealing on the draft itself, with every move placed under every rule."""
+
+import numpy as np
+
+from models.objectives import Quantity
+from models.search.calendars import TIME_MAX
+from models.search.cooling import Cooling, Schedule
+from models.search.draft import Draft, draft_by
+from models.search.general.context import new_context
+from models.search.general.dispatching import Factors, first_draft, urgency_for
+from models.search.general.justify import Mirror
+from models.search.general.menu import JUSTIFY, LENGTH, useful_moves, write_menu
+from models.search.general.penalties import Penalties
+from models.search.general.walk import WINDOW, Walk, anneal
+from models.search.general.window import Pass, may_roll
+from models.search.goal import FIGURES, Aim, Goal
+from models.search.jit import Call, ints
+from models.search.method import Method
+from models.search.placing.decoding import SUPPORT
+from models.search.placing.timetable import new_timetable
+from models.search.variants import mirrored
+from models.search.workspace import Candidate, Workspace
+
+STEPS_PER_MOVE = 32
+"""Its trials differ widely in cost, so it counts its moves in placed steps."""
+WHOLE = Schedule(hot=0.1, cold=0.02, sweeps=50, full_heat=100)
+WINDOW_RATE = 0.01
+VAIN_PASSES = 6
+
+
+class GeneralSearch(Method):
+    name = "general search"
+    handles = lowers = SUPPORT
+    is_loose = False
+
+    def __init__(self, workspace: Workspace, aim: Aim, random: np.random.Generator) -> None:
+        super().__init__(workspace, aim, random)
+        self._shop = shop = workspace.view(self.is_loose)
+        self.moves_per_iteration = max(len(shop.steps) / STEPS_PER_MOVE, 1)
+        self._timetable = new_timetable(shop, with_history=True)
+        self._context = new_context(shop, self._timetable.placed)
+        returns = aim.rank == len(workspace.ranking) - 1
+        self._moves = [
+            useful_moves(shop, self._context, aim, returns, is_whole) for is_whole in (False, True)
+        ]
+        current, trial, best = (draft_by(shop, ints(len(shop.steps))) for _ in range(3))
+        self._walk = Walk(
+            current=current,
+            trial=trial,
+            best=best,
+            figures=np.zeros(FIGURES),
+            best_figures=np.zeros(FIGURES),
+            timetable=self._timetable,
+            window=np.zeros(4, WINDOW),
+            moves=self._moves[True],
+            menu=ints(LENGTH),
+            urgency=urgency_for(shop, aim, 0),
+            mirror=self._mirror(current),
+        )
+        self._cooling, self._factors = Cooling(WHOLE, len(current.chains)), Factors(shop, random)
+        self._vain_passes = 0 if may_roll(shop, aim) else VAIN_PASSES
+
+    def _mirror(self, draft: Draft) -> Mirror:
+        shop = self._shop
+        if JUSTIFY not in self._moves[True]["kind"]:
+            return Mirror(shop, ints(0), self._timetable, draft, ints(0))
+        has_due = (Quantity.LATENESS in self.aim.at_stake) & (
+            shop.steps["needs_to"] > shop.steps["needs_from"]
+        )
+        timetable = new_timetable(mirror := mirrored(shop))
+        dues = np.where(has_due, shop.outlook["due"], TIME_MAX)
+        return Mirror(mirror, timetable.memory.copy(), timetable, draft.copy(), dues)
+
+    def kernels(self) -> list[Call]:
+        goal = Goal.without_energy(self.workspace.ranking)
+        return [
+            Call(
+                anneal, (self._shop, self._context, self._walk, goal, self.dice, self._cooling.thermostat, 0)
+            )
+        ]
+
+    def begin(self, best: Candidate) -> None:
+        if best.draft.is_loose != self.is_loose:
+            best = self._placed(self.workspace.draft_of(best.plan, is_loose=self.is_loose))
+        self._best, self._penalties = (
+            best,
+            Penalties(self._shop, self.workspace.ranking, self.aim, best.figures),
+        )
+        self._walk.urgency.dues[:] = urgency_for(self._shop, self.aim, int(best.plan.end.max())).dues
+        self._start_over(0.0)
+
+    def advance(self, moves: int, progress: float, expected_moves: float) -> bool:
+        work, work_left = moves * STEPS_PER_MOVE, (1 - progress) * expected_moves * STEPS_PER_MOVE
+        mean_work = write_menu(self._walk.moves, self._walk.menu)
+        self._factors.draw_narrow(self._walk.urgency)
+        if self._pass:
+            return self._roll(self._pass, work, 0.97 * work_left - work, progress)
+        share = 1 - self._began
+        self._cooling.follow(
+            (progress - self._began) / share, share * expected_moves * STEPS_PER_MOVE / mean_work
+        )
+        return self._anneal(self._penalties.adapt(self._walk.figures, self._walk.best_figures), work)
+
+    def draft(self) -> Draft:
+        return self._walk.best.copy()
+
+    def _anneal(self, goal: Goal, work: int) -> bool:
+        return anneal(self._shop, self._context, self._walk, goal, self.dice, self._cooling.thermostat, work)
+
+    def _placed(self, draft: Draft) -> Candidate:
+        return self.workspace.place(draft, self.name, self._timetable)
+
+    def _start_over(self, progress: float) -> None:
+        """Go on from the best plan: in a window while that gains, and then on the whole."""
+        best, count, rolls = self._best, len(self._walk.current.chains), self._vain_passes < VAIN_PASSES
+        self._walk = walk = self._walk._replace(moves=self._moves[not rolls])
+        # In the order of their starts, the chains that compete lie close together.
+        start = self._placed(self.workspace.draft_of(best.plan, is_loose=self.is_loose)) if rolls else best
+        for draft, source in ((walk.current, start), (walk.trial, start), (walk.best, best)):
+            draft.assign(source.draft)
+        walk.figures[:] = walk.best_figures[:] = best.figures
+        walk.window[0], self._began = (0, count, count, 0, False, 0), progress
+        self._pass = Pass(self._shop, self.aim, walk, self.random.uniform(3, 6)) if rolls else None
+        if rolls:
+            self._context.now[:], self._goal = (
+                self._timetable.placed,
+                self._penalties.adapt(best.figures, best.figures),
+            )
+            self._cooling.thermostat[["uphill_rate", "gain"]] = WINDOW_RATE, 0.05
+        self._timetable.memory[:] = self.workspace.decoder.opening.memory
+
+    def _roll(self, under_way: Pass, work: float, work_left: float, progress: float) -> bool:
+        """A pass counts only if the whole plan gains by it."""
+        while work > 0 and not under_way.is_over:
+            work -= (share := under_way.move_on(work, work_left))
+            self._anneal(self._goal, share)
+        if work_left > 0 and not under_way.is_over:
+            return False
+        passed = self._placed(self._walk.current.copy())
+        if improved := self.workspace.outranks(passed, self._best):
+            self._best, self._vain_passes = passed, 0
+        self._vain_passes += under_way.is_over and not improved
+        self._start_over(progress)
+        return improved
+
+
+class LooseSearch(GeneralSearch):
+    """It moves the steps of a chain one by one, where their waits are long or their buffers plain."""
+
+    is_loose = True
+
+
+class Dispatching(GeneralSearch):
+    """It recreates the whole plan, and searches for the best factors. So it reshapes a plan of any size."""
+
+    name = "look-ahead dispatching"
+    TRIAL, PATIENCE = 12, 60
+    """The tries within which it must beat the plan that it was given, and then the tries between two gains."""
+
+    def begin(self, best: Candidate) -> None:
+        self._given, self._tries_left = best, self.TRIAL
+        self._own: Candidate | None = None
+        self._walk.urgency.dues[:] = urgency_for(self._shop, self.aim, int(best.plan.end.max())).dues
+        self._first_draft, self._context.marks[:] = first_draft(self._shop, self.aim), self._context.stamp[0]
+        self._try_again()
+
+    @property
+    def is_spent(self) -> bool:
+        return self._tries_left < 0
+
+    def advance(self, moves: int, progress: float, expected_moves: float) -> bool:
+        walk, goal, improved = self._walk, Goal.without_energy(self.workspace.ranking), False
+        count, window = len(walk.trial.chains), walk.window[0]
+        while moves > 0:
+            stretch = min(moves, count - window["end"])
+            window["end"], moves = window["end"] + stretch, moves - stretch
+            self._anneal(goal, 0)
+            if window["end"] == count:
+                improved |= self._keep_if_best(self._placed(walk.trial.copy()))
+                self._try_again()
+        return improved
+
+    def _keep_if_best(self, tried: Candidate) -> bool:
+        if self._own and not self.workspace.outranks(tried, self._own):
+            return False
+        self._own = tried
+        self._walk.best.assign(tried.draft)
+        self._factors.keep()
+        if self.workspace.outranks(tried, self._given):
+            self._tries_left = self.PATIENCE
+        return True
+
+    def _try_again(self) -> None:
+        walk, self._tries_left = self._walk, self._tries_left - 1
+        walk.trial.assign(self._first_draft)
+        self._factors.draw(walk.urgency, walk.trial)
+        walk.window[0], self._timetable.memory[:] = (
+            (0, 0, 0, 0, True, 0),
+            self.workspace.decoder.opening.memory,
+        )

@@ -1,0 +1,86 @@
+"""Choosing two chains whose order may matter."""
+
+from models.search.chance import Dice, below, mostly_small
+from models.search.general.context import Context
+from models.search.general.menu import KIN, LATE
+from models.search.jit import Ints, inline
+from models.search.shop import NONE, Shop
+
+MAX_SCAN = 200
+HOLDER_SCAN = 60
+
+
+@inline
+def rival_of(shop: Shop, context: Context, dice: Dice, order: Ints, position: int, pairing: int) -> int:
+    """A later position, most often a near one, whose chain competes with this one for a resource."""
+    mine, room = context.chains[order[position]], len(order) - 1 - position
+    other = position + mostly_small(dice, room)
+    for _ in range(min(room, MAX_SCAN)):
+        theirs = context.chains[order[other]]
+        if mine.resources & theirs.resources and (mine.is_movable or theirs.is_movable):
+            step = shop.chains[order[other]] if pairing != LATE else shop.chains[theirs.lot_to] - 1
+            is_late = context.now[step].end > shop.outlook[step].due
+            if (pairing != KIN or mine.family == theirs.family) and (pairing != LATE or is_late):
+                return other
+        other = other + 1 if other + 1 < len(order) else position + 1
+    return NONE
+
+
+@inline
+def critical_pair(
+    shop: Shop, context: Context, dice: Dice, order: Ints, first: int, target: int
+) -> tuple[int, int]:
+    """The positions of a step that waits on the way to a costly end, and of one that it waits for."""
+    now, step = context.now, _costly_step(shop, context, dice, order, first, target)
+    early, late, seen = NONE, NONE, 0
+    while step != NONE and first <= now[step].position < len(order):
+        job, ready, before = shop.steps[step], shop.steps[step].release, NONE
+        for index in range(job.links_from, job.links_to):
+            link = shop.links[index]
+            if now[link.before].end + link.min_wait >= ready:
+                ready, before = now[link.before].end + link.min_wait, link.before
+        binding, any_holder = _holders(shop, context, dice, order, first, step, ready)
+        if binding != NONE:
+            seen += 1
+            if below(dice, seen) == 0:
+                early, late = any_holder, now[step].position
+        following = before if binding == NONE else binding
+        step = following if following != NONE and now[following].start < now[step].start else NONE
+    return early, late
+
+
+@inline
+def _costly_step(shop: Shop, context: Context, dice: Dice, order: Ints, first: int, target: int) -> int:
+    """One that ends a lot after its due time or after the target, or else the one that comes closest."""
+    worst, excess, seen = NONE, -(1 << 60), 0
+    for position in range(first, len(order)):
+        step = shop.chains[order[position] + 1] - 1
+        if shop.steps[step].successors == 0 or position == len(order) - 1:
+            beyond = context.now[step].end - min(shop.outlook[step].due, target)
+            seen += beyond > 0
+            if below(dice, seen) == 0 if beyond > 0 else beyond > excess:
+                worst, excess = step, beyond
+    return worst
+
+
+@inline
+def _holders(
+    shop: Shop, context: Context, dice: Dice, order: Ints, first: int, step: int, ready: int
+) -> tuple[int, int]:
+    """Of the steps that used its resources while it was ready: the last to end, and the position of any."""
+    now, mine = context.now, context.now[step]
+    binding, any_holder, seen = NONE, NONE, 0
+    for position in range(
+        mine.position - 1,
+        max(mine.position - HOLDER_SCAN, first) - 1 if ready < mine.start else mine.position,
+        -1,
+    ):
+        other = shop.chains[order[position]]
+        if (
+            ready < now[other].leave <= mine.start
+            and context.resources[now[other].mode] & context.resources[mine.mode]
+        ):
+            seen += 1
+            any_holder = position if below(dice, seen) == 0 else any_holder
+            binding = other if binding == NONE or now[other].leave > now[binding].leave else binding
+    return binding, any_holder

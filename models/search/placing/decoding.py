@@ -1,0 +1,130 @@
+"""From a draft to a plan. Every plan of the search, whichever method drafted it, is made here."""
+
+import math
+
+import numpy as np
+
+from models.features import support
+from models.search.borrow import borrow
+from models.search.draft import Draft
+from models.search.goal import Goal, energy
+from models.search.jit import Call, Floats, Ints, copy, inline, ints, kernel, routine
+from models.search.placing.blocking import must_go_first, park
+from models.search.placing.chains import place_chain, place_fixed, start_window, take_back, tie_fixed
+from models.search.placing.scoring import score_rest, score_step, unscore_step
+from models.search.placing.slots import allowed_modes
+from models.search.placing.timetable import Timetable, new_timetable
+from models.search.shop import NONE, Shop
+
+SUPPORT = support(
+    "alternatives releases min_waits under_way fixed_starts calendars changeovers pools crews max_waits buffers"
+    " ships_as_made receipts score_step keep_order gaps overrun finish lateness earliness starts idle changing"
+)
+
+
+class Decoder:
+    def __init__(self, shop: Shop, ranking: Floats) -> None:
+        self._shop, self._goal, steps = shop, Goal.without_energy(ranking), shop.steps
+        self._blank = Draft(
+            ints(0), ints(len(steps), NONE), ints(len(steps) + len(shop.machines)), np.zeros(2), False
+        )
+        self.opening = new_timetable(shop)
+        """The timetable with the fixed steps alone, once `place_fixed_steps` has run."""
+        self.kernel = Call(place_all, (shop, self.opening, self._blank, self._goal, ints(0)))
+
+    def place_fixed_steps(self) -> None:
+        """They come by start, those under way first."""
+        steps = self._shop.steps
+        fixed = np.flatnonzero(steps["fixed_start"] != NONE)
+        has_work = self._shop.modes["work"][steps["modes_from"][fixed]] > 0
+        in_turn = np.lexsort((has_work, 1 - steps["under_way"][fixed], steps["fixed_start"][fixed]))
+        place_all(self._shop, self.opening, self._blank, self._goal, fixed[in_turn])
+
+    def decode(self, shop: Shop, draft: Draft, timetable: Timetable) -> None:
+        timetable.memory[:] = self.opening.memory
+        place_all(shop, timetable, draft, self._goal, ints(0))
+
+
+@kernel
+def place_all(shop: Shop, timetable: Timetable, draft: Draft, goal: Goal, fixed: Ints) -> None:
+    """Place some fixed steps, and then the draft's chains."""
+    shop, timetable, draft, goal = borrow(shop), borrow(timetable), borrow(draft), borrow(goal)
+    for step in fixed:
+        place_fixed(shop, timetable, draft, step)
+    for index in range(len(shop.links) if len(fixed) else 0):
+        before = shop.steps[shop.links[index].before]
+        # A lot under way with no machine to block is in its buffer, full or not.
+        if (
+            shop.links[index].buffer != NONE
+            and before.under_way
+            and shop.modes[before.modes_from].machine == NONE
+        ):
+            park(shop, timetable, index, 1)
+    for step in fixed:
+        tie_fixed(shop, timetable, draft, step)
+    stand(shop, timetable, draft, goal, len(draft.chains), math.inf)
+
+
+@routine
+def stand(shop: Shop, timetable: Timetable, draft: Draft, goal: Goal, count: int, ceiling: float) -> bool:
+    """Have the draft's first `count` chains on the timetable, placing more or taking some back.
+
+    Gives up, with False, once the energy is above `ceiling`.
+    """
+    state = timetable.state[0]
+    if state.standing > count:
+        _back_to(shop, timetable, count)
+    while state.standing < count:
+        if len(timetable.history):
+            copy(timetable.figures, timetable.history[state.standing])
+        _place_next(shop, timetable, draft, goal.target)
+        state.standing += 1
+        if state.standing == len(shop.chains) - 1:
+            score_rest(shop, timetable)
+        elif state.standing & 3 == 0 and energy(goal, timetable.figures) > ceiling:
+            return False
+    return True
+
+
+@inline
+def _back_to(shop: Shop, timetable: Timetable, count: int) -> None:
+    state = timetable.state[0]
+    while state.last != NONE and timetable.placed[shop.chains[state.last]].position >= count:
+        first, stop = shop.chains[state.last], shop.chains[state.last + 1]
+        for step in range(stop - 1, first - 1, -1):
+            unscore_step(shop, timetable, step)
+            timetable.placed[step].position = timetable.placed[step].min_end = NONE
+        take_back(shop, timetable, first, stop - 1)
+        state.last = timetable.placed[first].next_chain
+    copy(timetable.history[count], timetable.figures)
+    state.standing = count
+
+
+@inline
+def _place_next(shop: Shop, timetable: Timetable, draft: Draft, target: int) -> None:
+    """Place the draft's next chain unless it stands, after those that must make way for it."""
+    state, placed = timetable.state[0], timetable.placed
+    step, chain, not_before = shop.chains[draft.chains[state.standing]], NONE, 0
+    while step != NONE and placed[step].position == NONE:
+        placed[step].position, placed[step].next_chain, chain = state.standing, chain, shop.steps[step].chain
+        modes_from, modes_to = allowed_modes(shop, draft, step)
+        step = must_go_first(shop, timetable, modes_from, modes_to) if draft.is_loose else NONE
+    in_ring = chain if step != NONE else NONE
+    while in_ring != NONE:
+        member = shop.chains[in_ring]
+        not_before = max(not_before, start_window(shop, timetable, draft, member)[0])
+        in_ring = NONE if member == step else placed[member].next_chain
+    while chain != NONE:
+        first, stop = shop.chains[chain], shop.chains[chain + 1]
+        for member in range(first, stop):
+            placed[member].position = state.standing
+        place_chain(shop, timetable, draft, chain, not_before)
+        for member in range(first, stop):
+            score_step(shop, timetable, member, target)
+        state.work += stop - first
+        placed[first].next_chain, state.last, chain, not_before = (
+            state.last,
+            chain,
+            placed[first].next_chain,
+            0,
+        )

@@ -1,0 +1,83 @@
+"""Other views of a shop, with the same steps and modes. The same kernels place them."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from models.search.calendars import ALWAYS, TIME_MAX
+from models.search.jit import Ints, Records
+from models.search.packing import cut_into_chains, ranges
+from models.search.shop import NONE, Shop
+
+LONG_WAIT = 2
+"""In mean step times. A shorter max_wait binds so often that its steps are best moved together."""
+
+
+def loosened(shop: Shop) -> Shop | None:
+    """The shop with its chains cut at long waits and at plain buffers, or None if that cuts none.
+
+    Its steps can overtake each other one by one. A max_wait that is then missed is a fault.
+    """
+    steps, links, machines = shop.steps.copy(), shop.links, shop.machines.copy()
+    before, after = steps[links["before"]], steps[links["after"]]
+    is_plain = (before["successors"] == 1) & (after["links_to"] - after["links_from"] == 1)
+    is_plain &= shop.modes["machine"][before["modes_from"]] != NONE
+    has_buffer = links["buffer"] != NONE
+    is_tied = (links["max_wait"] - links["min_wait"] < LONG_WAIT * shop.terms[0]["mean_work"]) | (
+        has_buffer & ~is_plain
+    )
+    chains = cut_into_chains(steps, links[is_tied])
+    if len(chains) == len(shop.chains):
+        return None
+    _mark_blocking(steps, links, chains, has_buffer & ~is_tied)
+    # A step that may block needs the machine to itself for as long as it takes, which no gap gives.
+    machines["lookback"][
+        _machines_of(shop, steps["blocks"] != NONE) & ~_machines_of(shop, steps["fixed_start"] > 0)
+    ] = 0
+    terms = shop.terms.copy()
+    terms["is_loose"] = True
+    return shop._replace(steps=steps, chains=chains, machines=machines, terms=terms)
+
+
+def _mark_blocking(steps: Records, links: Records, chains: Ints, is_cut: NDArray[np.bool_]) -> None:
+    """Mark the steps whose next one waits for nothing else, so that it can be placed at any time."""
+    before, after = steps[links["before"]], steps[links["after"]]
+    enters = before["chain"] != after["chain"]
+    is_only_entry = enters & (np.bincount(after["chain"][enters], minlength=len(chains))[after["chain"]] == 1)
+    are_free = (before["fixed_start"] == NONE) & (after["fixed_start"] == NONE)
+    blocks = np.flatnonzero(is_cut & is_only_entry & are_free & np.isin(links["after"], chains))
+    steps["blocks"][links["before"][blocks]] = blocks
+
+
+def _machines_of(shop: Shop, steps: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    spans = set(shop.steps[["modes_from", "modes_to"]][steps].tolist())
+    used = [machine for first, stop in spans for machine in shop.modes["machine"][first:stop].tolist()]
+    return np.isin(np.arange(len(shop.machines)), used)
+
+
+def mirrored(shop: Shop) -> Shop:
+    """The shop with time running backwards, and without the rules that hold at certain times."""
+    steps, modes, machines, pools = (
+        part.copy() for part in (shop.steps, shop.modes, shop.machines, shop.pools)
+    )
+    links = shop.links[np.argsort(shop.links["before"], kind="stable")]
+    links["before"], links["after"] = links["after"].copy(), links["before"].copy()
+    links["max_wait"], links["buffer"] = TIME_MAX, NONE
+    steps["links_from"], steps["links_to"] = ranges(steps["successors"])
+    steps[["needs_to", "release", "under_way"]] = 0
+    steps[["fixed_start", "last_start", "blocks"]] = NONE
+    modes["calendar"], machines["mounted"], machines["keep_running"] = ALWAYS, NONE, False
+    points = shop.points.copy()
+    for first, count in pools[["points_from", "point_count"]].tolist():
+        points["free"][first] = points["free"][first : first + count].max()
+        points[first + 1] = points[first + count - 1]
+    pools["point_count"] = 2
+    tables = shop.changeovers._replace(rows=shop.changeovers.columns, columns=shop.changeovers.rows)
+    return shop._replace(
+        steps=steps,
+        links=links,
+        modes=modes,
+        machines=machines,
+        pools=pools,
+        points=points,
+        changeovers=tables,
+    )
