@@ -1,9 +1,12 @@
 """The engine against the records and the peer: python -m benchmarks.engine TABLE [FOLDER]
 
-public FOLDER   public instances, listed in FOLDER/best_known.csv, beside PyJobShop on CP-SAT
-plants FOLDER   plant folders, listed in FOLDER/best_known.csv
+public FOLDER   public instances as plant folders, beside PyJobShop on CP-SAT
+plants FOLDER   other plant folders, beside the best dispatch rule
+ablation FOLDER the same, with and without each specialist that they use
 rules           two job shops and a painting shift, with one rule after another
 workers         one worker against two
+
+FOLDER/best_known.csv has the columns plant, objective and value, and for public instances set.
 """
 
 import argparse
@@ -20,9 +23,17 @@ from pathlib import Path
 from statistics import mean
 
 from benchmarks import generated
-from benchmarks.measured import Outcome, measured, print_head, print_row, solve_with_firstshift
+from benchmarks.measured import (
+    Outcome,
+    best_rule,
+    measured,
+    print_head,
+    print_row,
+    solve_with_firstshift,
+    specialists_for,
+)
 from benchmarks.plant_folder import PlantFolder
-from benchmarks.public import convert
+from models.objectives import Objective
 from models.presets import Rule
 from models.problem import Problem
 from models.request import Request
@@ -50,9 +61,13 @@ def written(plant: PlantFolder) -> Iterator[Path]:
         yield plant.write(Path(folder))
 
 
-def listed(options: argparse.Namespace, *columns: str) -> list[dict[str, str]]:
-    rows = csv.DictReader((options.folder / "best_known.csv").read_text().splitlines())
-    return [row for row in rows if re.search(options.only, " ".join(row[column] for column in columns))]
+def listed(options: argparse.Namespace) -> list[dict[str, str]]:
+    """Those that were asked for. Of a set with too many, some that are evenly spread."""
+    sets = defaultdict(list)
+    for row in csv.DictReader((options.folder / "best_known.csv").read_text().splitlines()):
+        if re.search(options.only, row["plant"]):
+            sets[row.get("set", row["plant"])].append(row)
+    return [row for rows in sets.values() for row in rows[:: math.ceil(len(rows) / options.most)]]
 
 
 def gap(value: float, reference: float) -> float:
@@ -85,15 +100,14 @@ def public(options: argparse.Namespace, request: Request) -> None:
     titles += ["moves/s", "% over record where the peer ran", *(f"peer: {title}" for title in titles)]
     print_head(["instance", *titles])
     ours, pairs = defaultdict(list), defaultdict(list)
-    for number, row in enumerate(listed(options, "set", "instance")):
-        kind, record, limit = row["set"], float(row["best_known"]), request.time_limit
-        with written(convert(kind, options.folder / row["file"])) as folder:
-            problem, rule, _ = problem_in(folder)
+    for row in listed(options):
+        kind, record, limit = row["set"], float(row["value"]), request.time_limit
+        problem, rule, _ = problem_in(options.folder / row["plant"])
         run, pair = (measured(solve_with_firstshift, problem, replace(request, rule=rule)), record), []
-        if options.peer_every and number % options.peer_every == 0:
+        if options.peer_every and len(ours[kind]) % options.peer_every == 0:
             peer = measured(solve_with_peer, problem, limit, request.workers, patience=PEER_PATIENCE * limit)
             pair = [(run, (peer, record))]
-        show(f"{kind} {row['instance']}", [run], pair)
+        show(row["plant"], [run], pair)
         ours[kind].append(run)
         pairs[kind] += pair
     print_head(["class", *titles])
@@ -103,15 +117,15 @@ def public(options: argparse.Namespace, request: Request) -> None:
 
 def plants(options: argparse.Namespace, request: Request) -> None:
     print_head(
-        ["plant", "objective", "value", "best known", "rule", "first bound", "proven", "s to best", "s"]
+        ["plant", "objective", "value", "best known", "best rule", "first bound", "proven", "s to best", "s"]
     )
-    rows = listed(options, "plant")
+    rows = listed(options)
     for name in dict.fromkeys(row["plant"] for row in rows):
         problem, rule, step = problem_in(options.folder / name)
         run = measured(solve_with_firstshift, problem, replace(request, rule=rule))
         for row in (row for row in rows if row["plant"] == name):
             rank = [str(objective) for objective in problem.objectives].index(row["objective"])
-            values = (run.values[rank] * step, float(row["value"]), run.baseline[rank] * step)
+            values = (run.values[rank] * step, float(row["value"]), best_rule(problem)[rank] * step)
             bound, proven = f"{run.bound * step:,.10g}" * (rank == 0), "yes" if run.optimal else "no"
             seconds = f"{run.seconds_to_best:.1f}", f"{run.seconds:.1f}"
             print_row(
@@ -119,8 +133,20 @@ def plants(options: argparse.Namespace, request: Request) -> None:
             )
 
 
+def ablation(options: argparse.Namespace, request: Request) -> None:
+    print_head(["plant", "without", "% over the best known", "% with it"])
+    for row in listed(options):
+        problem, rule, step = problem_in(options.folder / row["plant"])
+        rank, asked = problem.objectives.index(Objective(row["objective"])), replace(request, rule=rule)
+        parts = specialists_for(problem)
+        runs = (measured(solve_with_firstshift, problem, asked, part) for part in (None, *parts) if parts)
+        gaps = [f"{gap(run.values[rank] * step, float(row['value'])):.1f}" for run in runs]
+        for part, without in zip(parts, gaps[1:], strict=True):
+            print_row(row["plant"], part, without, gaps[0])
+
+
 def rules(options: argparse.Namespace, request: Request) -> None:
-    print_head(["plant", "first objective", "rule's plan", "moves/s"])
+    print_head(["plant", "first objective", "best rule", "moves/s"])
     for name, plant in (
         ("job shop", generated.job_shop()),
         ("flexible shop", generated.flexible_shop(200)),
@@ -131,7 +157,7 @@ def rules(options: argparse.Namespace, request: Request) -> None:
             with written(plant) as folder:
                 problem, rule, step = problem_in(folder)
             run = measured(solve_with_firstshift, problem, replace(request, rule=rule))
-            values = (f"{value * step:,.0f}" for value in (run.values[0], run.baseline[0]))
+            values = (f"{value * step:,.0f}" for value in (run.values[0], best_rule(problem)[0]))
             print_row(f"{name}, {rule_name}", *values, f"{run.moves / run.seconds / 1000:,.0f}k")
 
 
@@ -155,7 +181,7 @@ def workers(options: argparse.Namespace, request: Request) -> None:
         )
 
 
-TABLES = {table.__name__: table for table in (public, plants, rules, workers)}
+TABLES = {table.__name__: table for table in (public, plants, ablation, rules, workers)}
 
 
 def main() -> None:
@@ -164,12 +190,13 @@ def main() -> None:
     parser.add_argument("folder", type=Path, nargs="?")
     parser.add_argument("--time-limit", type=float, default=10)
     parser.add_argument("--workers", type=int, default=2)
+    parser.add_argument("--most", type=int, default=100, help="instances of each set")
     parser.add_argument("--only", default="", help="a pattern for the names to run")
     parser.add_argument(
         "--peer-every", type=int, default=1, help="run the peer on every Nth instance; 0: never"
     )
     options = parser.parse_args()
-    if options.table in ("public", "plants") and options.folder is None:
+    if options.table in ("public", "plants", "ablation") and options.folder is None:
         parser.error(f"{options.table} needs a folder")
     TABLES[options.table](options, Request(options.time_limit, workers=options.workers))
 

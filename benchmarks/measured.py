@@ -9,8 +9,9 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any
 
+from models.presets import Rule
 from models.problem import Problem
-from models.request import Request
+from models.request import Request, Solver
 
 
 @dataclass(frozen=True)
@@ -22,16 +23,18 @@ class Outcome:
     seconds_to_best: float = math.nan
     seconds_to_first: float = math.nan
     moves: int = 0
-    baseline: tuple[float, ...] = ()
     optimal: bool = False
     megabytes: float = math.nan
 
 
-def solve_with_firstshift(problem: Problem, request: Request) -> Outcome:
+def solve_with_firstshift(problem: Problem, request: Request, without: str | None = None) -> Outcome:
+    """`without` names a specialist that the search must do without."""
     from models.check import check
     from models.measure import cost
+    from models.search import routes
     from models.solve import solve
 
+    routes.SPECIALISTS = tuple(kind for kind in routes.SPECIALISTS if kind.name != without)
     result = solve(problem, request)
     if faults := check(problem, result.plan):
         raise AssertionError(faults)
@@ -42,9 +45,29 @@ def solve_with_firstshift(problem: Problem, request: Request) -> Outcome:
         seconds_to_best=result.seconds_to_best,
         seconds_to_first=result.seconds_to_first,
         moves=result.moves,
-        baseline=cost(problem, result.baseline).objectives if result.baseline else (),
         optimal=result.optimal,
     )
+
+
+def best_rule(problem: Problem) -> tuple[float, ...]:
+    """The objectives of the best plan that any dispatch rule gives."""
+    from models.measure import cost
+    from models.solve import solve
+
+    return min(
+        cost(problem, solve(problem, Request(solver=Solver.RULE, rule=rule)).plan) for rule in Rule
+    ).objectives
+
+
+def specialists_for(problem: Problem) -> list[str]:
+    """The names of those that the search would use."""
+    from models.presolve import presolve
+    from models.search.routes import SPECIALISTS, field_for
+    from models.search.workspace import Workspace
+
+    workspace = Workspace(presolve(problem)).prepare()
+    used = {kind for aim in workspace.aims for route in field_for(workspace, aim).routes for kind in route}
+    return sorted({kind.name for kind in used.intersection(SPECIALISTS)})
 
 
 def measured(solver: Callable[..., Outcome], *arguments: Any, patience: float | None = None) -> Outcome:

@@ -8,6 +8,7 @@ from pyjobshop import Model, Task
 
 from benchmarks.measured import Outcome
 from models.objectives import Objective
+from models.presolve import presolve
 from models.problem import Problem
 
 
@@ -15,7 +16,7 @@ def solve_with_peer(problem: Problem, seconds: float, workers: int) -> Outcome:
     """The limit goes to CP-SAT whole: building the model comes on top."""
     from ortools.sat.python import cp_model
 
-    model, found_at = _model(problem), [0.0]
+    model, found_at = _model(presolve(problem)), [0.0]
 
     class Watch(cp_model.CpSolverSolutionCallback):
         def on_solution_callback(self) -> None:
@@ -40,6 +41,8 @@ def _model(problem: Problem) -> Model:
         for link in step.after:
             add_link = model.add_end_before_start if link.buffer is None else model.add_end_at_start
             add_link(tasks[link.before], task, link.min_wait)
+            if link.max_wait is not None:
+                model.add_start_before_end(task, tasks[link.before], -link.max_wait)
     is_makespan = problem.objectives[0] == Objective.MAKESPAN
     model.set_objective(weight_makespan=int(is_makespan), weight_total_tardiness=int(not is_makespan))
     return model
@@ -52,11 +55,14 @@ def _add_modes(model: Model, problem: Problem, tasks: Sequence[Task]) -> None:
     queues = defaultdict(list)
     for step, task in zip(problem.steps, tasks, strict=True):
         if (group := tuple(mode.machine for mode in step.modes)) in groups:
-            model.add_mode(task, groups[group], step.modes[0].work, 1)
+            _, work, uses = step.modes[0]
+            resources = [groups[group], *(pools[pool] for pool, _ in uses)]
+            model.add_mode(task, resources, work, [1, *(amount for _, amount in uses)])
             continue
         for machine, work, uses in step.modes:
             if machine is not None:
-                model.add_mode(task, machines[machine], work)
+                resources = [machines[machine], *(pools[pool] for pool, _ in uses)]
+                model.add_mode(task, resources, work, [0, *(amount for _, amount in uses)])
                 queues[machine].append((task, step.family))
             else:
                 uses = uses or ((0, 0),)  # type: ignore[assignment]  # a mode needs a resource
@@ -79,7 +85,7 @@ def _identical_machines(problem: Problem) -> set[tuple[int | None, ...]]:
     """Groups that only ever serve as a whole and equally fast. One cumulative resource models each best."""
     groups = {tuple(mode.machine for mode in step.modes) for step in problem.steps}
     are_disjoint = sum(map(len, groups)) == len(set().union(*groups))
-    are_equal = all(len({mode.work for mode in step.modes}) == 1 for step in problem.steps)
+    are_equal = all(len({(mode.work, mode.uses) for mode in step.modes}) == 1 for step in problem.steps)
     has_changeovers = any(any(machine.changeovers) for machine in problem.machines)
     return {
         group for group in groups if len(group) > 1 and are_disjoint and are_equal and not has_changeovers

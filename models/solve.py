@@ -10,9 +10,11 @@ import numpy as np
 from joblib import cpu_count
 
 from models import milp
-from models.bounds import lower_bounds
+from models.bounds import lower_bounds, round_up
 from models.bounds.paths import Paths
+from models.bounds.priced import priced_bound, relaxation_for
 from models.incumbent import Incumbent
+from models.objectives import Objective
 from models.plan import Plan
 from models.presolve import presolve
 from models.problem import Mode, Problem, Step
@@ -31,10 +33,11 @@ from models.stop import Stop
 PROOF_SHARE = 0.4
 KNOT_SHARE = 0.1
 FIRST_LOOK_SECONDS = 0.3
-REPAIR_ITERATIONS, REPAIR_STEPS = 3000, 300
-"""On a plan of up to so many steps. A larger one gets fewer, and any gets a tenth of them whatever the limit."""
+REPAIR_EFFORT, REPAIR_STEPS = 900_000, 300
+"""Iterations times steps, where a plan counts as no smaller than this."""
 SEEDING_SHARE = 0.2
 PROOF_SECONDS = 4
+PRICING_SHARE, PRICING_ROUNDS = 0.35, 1000
 ITERATIONS_PER_NODE = 100
 
 
@@ -50,12 +53,10 @@ def solve(problem: Problem, request: Request, on_progress: OnProgress | None = N
 def warm_up(on_progress: OnProgress = lambda progress: None) -> None:
     """Load the kernels that every problem needs, and tell if they have to be compiled."""
     workspace = Workspace(Problem((), (), ("",), (Step(0, "", "", (Mode(None, 1),)),), (), ()))
-    if not all(call.is_cached for call in workspace.kernels()):
-        *small, _ = sorted(workspace.kernels(), key=lambda call: call is workspace.decoder.kernel)
-        compile_ahead([workspace.decoder.kernel])
-        for call in small:
-            call.load()
-        compile_ahead(GeneralSearch(workspace, workspace.aims[0], np.random.default_rng()).kernels())
+    if not workspace.decoder.kernel.is_cached:
+        # Nearly every plant needs the general search next. It takes longest, so it starts now.
+        general = GeneralSearch(workspace, workspace.aims[0], np.random.default_rng())
+        compile_ahead([workspace.decoder.kernel, *general.kernels()])
     make_ready(workspace.kernels(), lambda *counts: on_progress(Progress(0.0, 0.0, {}, counts)))
 
 
@@ -69,13 +70,14 @@ class _Solving:
         self._off_the_clock(lambda: warm_up(on_progress))
         workspace = Workspace(problem).prepare()
         self.search = Search(workspace, self.incumbent, request.seed, request.workers or cpu_count())
-        self.lots = Lots(workspace.shop)
+        self.lots, self.paths = Lots(workspace.shop), Paths(problem)
 
     def result(self) -> Result:
         baseline = self._first_plans()
         seconds_to_first = self.stop.elapsed
-        for objective, bound in lower_bounds(Paths(self.problem)).items():
-            self.incumbent.prove(objective, bound)
+        if self.incumbent.found or self.request.solver is not Solver.RULE:
+            for objective, bound in lower_bounds(self.paths).items():
+                self.incumbent.prove(objective, bound)
         if self.request.solver is not Solver.RULE:
             self._improve()
         found = self.incumbent.found
@@ -110,14 +112,12 @@ class _Solving:
         return by_rule.plan if by_rule.is_valid else None
 
     def _repair(self) -> None:
+        """Search for a valid plan: a little whatever the limit, and then within it."""
         self._load(self.search.kernels(repairs=True))
-        effort, asked = (
-            REPAIR_ITERATIONS * min(1, REPAIR_STEPS / len(self.problem.steps)),
-            self.request.iterations,
-        )
-        for stop, share in ((Stop(math.inf), 0.1), (self.stop, 0.9)):
-            budget = Budget(stop, min(share * effort, math.inf if asked is None or share < 0.5 else asked))
-            self._watch(stop, partial(self.search.repair, budget))
+        effort, asked = REPAIR_EFFORT / max(len(self.problem.steps), REPAIR_STEPS), self.request.iterations
+        within_limit = Budget(self.stop, effort if asked is None else min(effort, asked))
+        for budget in (Budget(Stop(math.inf), effort / 20), within_limit):
+            self._watch(budget.stop, partial(self.search.repair, budget))
 
     def _load(self, kernels: list[Call]) -> None:
         self._off_the_clock(lambda: make_ready(kernels, lambda *counts: self._show(counts)))
@@ -130,7 +130,10 @@ class _Solving:
             if solver is Solver.AUTO:  # CBC may untie a knot of waits and buffers that placing cannot
                 self._optimise(Stop(KNOT_SHARE * self.stop.remaining, within=self.stop))
         else:
-            self._load(self.search.kernels(repairs=False))
+            kernels = self.search.kernels(repairs=False)
+            if self._counts_lateness and (relaxation := relaxation_for(self.paths, 1)):
+                kernels.append(relaxation.kernel)
+            self._load(kernels)
             if solver is Solver.AUTO and self.request.iterations is None:
                 self._watch(self.stop, self._search, self._prove_beside_search)
                 return
@@ -168,14 +171,22 @@ class _Solving:
         self._prove(seconds, Stop(seconds, within=self.stop))
 
     def _prove(self, seconds: float, stop: Stop) -> None:
+        """With CBC if a proof is within reach. Else a bound on lateness is the most to be had."""
         found = self.incumbent.found
-        if (
-            found
-            and not (stop.reached or self.incumbent.optimal)
-            and milp.within_reach(self.problem, found.plan, seconds)
-        ):
+        if not found or stop.reached or self.incumbent.optimal:
+            return
+        if milp.within_reach(self.problem, found.plan, seconds):
             with self.search.lending_a_core():
                 milp.prove(self.problem, self.incumbent, self._for_cbc(stop))
+        elif self._counts_lateness and (relaxation := relaxation_for(self.paths, int(found.plan.end.max()))):
+            budget = Budget(stop, self.request.iterations).take(PRICING_SHARE)
+            with self.search.lending_a_core():
+                bound = priced_bound(relaxation, found.cost.objectives[0], budget.shares(PRICING_ROUNDS))
+            self.incumbent.prove(Objective.TARDINESS, round_up(self.problem, Objective.TARDINESS, bound))
+
+    @property
+    def _counts_lateness(self) -> bool:
+        return self.request.solver is Solver.AUTO and self.problem.objectives[0] == Objective.TARDINESS
 
     def _watch(self, stop: Stop, *jobs: Callable[[], None]) -> None:
         """Run jobs in the background, so that this thread can show progress and take Ctrl-C."""

@@ -18,8 +18,9 @@ from models.objectives import BY_DUE_TIMES, Level, Objective, Quantity
 from models.problem import Problem
 
 SUPPORT = support(
-    "alternatives releases min_waits under_way fixed_starts calendars changeovers pools crews max_waits buffers"
-    " ships_as_made receipts score_step keep_order gaps overrun finish lateness earliness starts idle changing"
+    "alternatives releases min_waits under_way fixed_starts calendars changeovers pools crews"
+    " max_waits buffers ships_as_made receipts score_step keep_order"
+    " gaps overrun finish lateness earliness starts idle changing"
 )
 """A rule that only forbids plans may stand here unheeded. One that lets steps share a resource may not."""
 

@@ -12,7 +12,6 @@ from models.milp.indexed.formulation import TimeIndexed
 from models.milp.indexed.layout import Layout
 from models.milp.model import Expr, Formulation, Model, total
 from models.milp.scope import Scope, TooLargeError
-from models.milp.sequenced.exchange import Exchange, Kinds
 from models.milp.sequenced.formulation import Sequenced
 from models.objectives import Level, Quantity
 from models.plan import Plan
@@ -30,12 +29,11 @@ class Answer(NamedTuple):
 
 @dataclass(frozen=True)
 class Attempt:
-    """The time-indexed model if it has a `layout`, an exchange if it has `kinds`, else the sequence model."""
+    """The time-indexed model if it has a `layout`, else the sequence model."""
 
     scope: Scope
     layout: Layout | None = None
     overflow: bool = False
-    kinds: Kinds = ()
     tie_break: tuple[Level, float] | None = None
     """A second level, and its weight in the objective."""
 
@@ -82,4 +80,4 @@ class Attempt:
     def _formulate(self, model: Model) -> Formulation:
         if self.layout:
             return TimeIndexed(self.layout, model, self.overflow)
-        return Exchange(self.scope, model, self.kinds) if self.kinds else Sequenced(self.scope, model)
+        return Sequenced(self.scope, model)

@@ -49,4 +49,4 @@ def _candidates(problem: Problem, plan: Plan) -> Iterator[Attempt]:
     if decisions(problem) <= MOST_DECISIONS:
         yield Attempt(scope)
     if (near := Neighbourhoods(paths, Random(0))).movable:
-        yield near.reinsert(plan, scope.goal, WINDOW_SIZE)
+        yield near.window(plan, scope.goal, WINDOW_SIZE)

@@ -1,4 +1,4 @@
-"""Three kinds of window on a plan. Each gives None where it does not suit the problem."""
+"""Choosing a window on a plan: the steps that are free in it, and those that may slide."""
 
 from collections import defaultdict
 from random import Random
@@ -9,14 +9,11 @@ from numpy.typing import NDArray
 from models.bounds.paths import Paths
 from models.measure import ready_times
 from models.milp.attempt import Attempt
-from models.milp.reach import layout_for
 from models.milp.scope import Goal, Scope, longest_changeover
-from models.milp.sequenced.exchange import shapes
 from models.objectives import BY_DUE_TIMES, BY_LAST_END, Level, Quantity
 from models.plan import Plan
 
 MOST_SLIDING = 600
-MOST_STARTS = 3000
 MODES_TRIED = 3
 
 
@@ -31,41 +28,12 @@ class Neighbourhoods:
         self._fixed = np.array([step.fixed_start is not None for step in steps])
         self._not_before = np.maximum(paths.start, [s.last.start if stable and s.last else 0 for s in steps])
         self._changeover = longest_changeover(self.problem)
-        self._shapes = shapes(self.problem, self.movable)
 
-    def reinsert(self, plan: Plan, goal: Goal, size: int) -> Attempt:
-        """Free steps take new places, and those around them slide in their order."""
+    def window(self, plan: Plan, goal: Goal, size: int) -> Attempt:
+        """Free steps take new places in the time of those near them, and those around slide in their order."""
         free, near = self._draw(plan, goal.minimise, size)
         reach = 2 * (int((plan.end - plan.start)[[*free, *near]].max()) + self._changeover)
-        return Attempt(self._scope(plan, goal, free, near, reach, reach * self._sliding(plan, near)))
-
-    def retime(self, plan: Plan, goal: Goal, size: int, slide: int = 0) -> Attempt | None:
-        """In the time-indexed model: many steps are free, and the others give way by `slide` grid steps."""
-        if self.problem.keep_order or len(self.problem.steps) > MOST_STARTS:
-            return None
-        free, near = self._draw(plan, goal.minimise, size)
-        reach = int((plan.end - plan.start)[free].max()) + self._changeover
-        scope = self._scope(plan, goal, free, near, reach, slide * self._sliding(plan, near, 6 * size))
-        layout = layout_for(scope, MOST_STARTS)
-        return Attempt(scope, layout) if layout else None
-
-    def exchange(self, plan: Plan, goal: Goal, size: int) -> Attempt | None:
-        """Lots of one shape trade places."""
-        if not self._shapes or goal.quantities & BY_DUE_TIMES:
-            return None
-        centre, shape = self._costly(plan, goal.minimise), self.rng.choice(self._shapes)
-        sliding = self._sliding(plan, [centre])
-        lots = [lot for kind in shape for lot in kind if sliding[lot].all()]
-        chosen = set(self.rng.sample(lots, min(size, len(lots))))
-        kinds = [mine for kind in shape if (mine := [lot for lot in kind if lot in chosen])]
-        if len(kinds) < 2:
-            return None
-        return Attempt(self._scope(plan, goal, [], [centre], 0, plan.end.max() * sliding), kinds=kinds)
-
-    def _scope(
-        self, plan: Plan, goal: Goal, free: list[int], near: list[int], reach: int, moves: NDArray[np.int64]
-    ) -> Scope:
-        """Free steps range over the time of those `near`, plus `reach`. The others shift by `moves`."""
+        moves = reach * self._sliding(plan, near)
         first, last = int(plan.start[near].min()), int(plan.start[near].max())
         earliest, latest = plan.start - moves, plan.start + moves
         earliest[free] = np.minimum(plan.start[free], first) - reach
@@ -73,17 +41,16 @@ class Neighbourhoods:
         earliest = np.maximum(earliest, np.minimum(self._not_before, plan.start))
         kept = frozenset(range(len(plan.start))) - frozenset(free)
         modes = {step: self._some_modes(plan, step) for step in free}
-        return Scope(
-            self.paths, goal, plan, earliest.tolist(), latest.tolist(), kept, modes=modes, rng=self.rng
-        )
+        ranges = earliest.tolist(), latest.tolist()
+        return Attempt(Scope(self.paths, goal, plan, *ranges, kept, modes=modes, rng=self.rng))
 
-    def _sliding(self, plan: Plan, near: list[int], most: int = MOST_SLIDING) -> NDArray[np.int64]:
+    def _sliding(self, plan: Plan, near: list[int]) -> NDArray[np.int64]:
         """1 for the steps that may shift: from shortly before those `near` on."""
         by_start = np.argsort(plan.start, kind="stable")
-        begin = int(np.searchsorted(plan.start[by_start], plan.start[near].min())) - most // 6
-        begin = max(min(begin, len(by_start) - most), 0)
+        begin = int(np.searchsorted(plan.start[by_start], plan.start[near].min())) - MOST_SLIDING // 6
+        begin = max(min(begin, len(by_start) - MOST_SLIDING), 0)
         sliding = np.zeros_like(plan.start)
-        sliding[by_start[begin : begin + most]] = 1
+        sliding[by_start[begin : begin + MOST_SLIDING]] = 1
         sliding[self._fixed] = 0
         return sliding
 

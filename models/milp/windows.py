@@ -1,15 +1,12 @@
 """Large neighbourhood search: free a few steps of the plan, keep the rest, and let CBC place them."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
-from functools import partial
+from dataclasses import replace
 from random import Random
 
 from models.bounds import grain
 from models.bounds.paths import Paths
 from models.incumbent import Cost, Incumbent
 from models.measure import cost
-from models.milp.attempt import Attempt
 from models.milp.budget import CbcBudget
 from models.milp.cbc import NODES_WITHOUT_PROOF
 from models.milp.neighbourhoods import Neighbourhoods
@@ -22,23 +19,10 @@ SECONDS, ROWS = 2.0, 30_000
 """What one window gets; it gets more time from a budget that lasts for over `LEAST_WINDOWS`."""
 LEAST_WINDOWS = 20
 LEAST_SECONDS = 0.2
-LEAST_GAIN = 0.0005
+FIRST_SIZE = 4
+"""Free steps. Windows grow while CBC solves them."""
 SECONDS_A_STEP = 1e-4
 """To lay out a window and check its plan, neither of which can be interrupted."""
-
-
-@dataclass
-class _Method:
-    """Its windows grow while CBC solves them, and it is drawn more often while they improve the plan."""
-
-    draw: Callable[[Plan, Goal, int], Attempt | None]
-    size: float
-    gain: float = 0.01
-    """The recent share by which its windows lowered their level."""
-
-    def learn(self, solved: bool, gain: float, most: int) -> None:
-        self.size = max(min(self.size * (1.2 if solved else 1 if gain else 0.8), most), 2)
-        self.gain = 0.6 * self.gain + 0.4 * gain
 
 
 def solve_windows(problem: Problem, incumbent: Incumbent, budget: CbcBudget) -> None:
@@ -48,25 +32,18 @@ def solve_windows(problem: Problem, incumbent: Incumbent, budget: CbcBudget) -> 
     if incumbent.found is None or time_is_up():
         return
     plan, value, rng = incumbent.found.plan, incumbent.found.cost, Random(budget.seed)
-    near = Neighbourhoods(Paths(problem), rng)
-    methods = [_Method(near.reinsert, 4), _Method(near.exchange, 60)]
-    methods += [_Method(near.retime, 30), _Method(partial(near.retime, slide=2), 15)]
+    near, size = Neighbourhoods(Paths(problem), rng), float(FIRST_SIZE)
     seconds = max(SECONDS, budget.seconds / LEAST_WINDOWS) + 3 * SECONDS_A_STEP * len(problem.steps)
     while near.movable and not (time_is_up() or incumbent.optimal):
         goal = Goal.to_beat(problem, _open_level(problem, value, incumbent.proven, rng), value)
-        method = rng.choices(methods, [LEAST_GAIN + method.gain for method in methods])[0]
-        answer, gain = None, 0.0
-        if attempt := method.draw(plan, goal, round(method.size)):
-            attempt = replace(attempt, tie_break=_tie_break(problem, plan, value, goal.minimise))
-            answer = attempt.solve(budget.at_most(seconds, NODES_WITHOUT_PROOF), ROWS)
+        tie_break = _tie_break(problem, plan, value, goal.minimise)
+        attempt = replace(near.window(plan, goal, round(size)), tie_break=tie_break)
+        answer, before = attempt.solve(budget.at_most(seconds, NODES_WITHOUT_PROOF), ROWS), value
         if answer and answer.plan and not value.beats(new := cost(problem, answer.plan)):
             plan, value = answer.plan, new
             incumbent.offer(plan, value, "cbc")
-            before, after = (
-                g.caps[goal.minimise] for g in (goal, Goal.to_beat(problem, goal.minimise, value))
-            )
-            gain = max(before - after, 0) / (before or 1)
-        method.learn(bool(answer and answer.outcome.finished), gain, len(near.movable))
+        growth = 1.2 if answer and answer.outcome.finished else 1 if value.beats(before) else 0.8
+        size = max(min(size * growth, len(near.movable)), 2)
 
 
 def _open_level(problem: Problem, value: Cost, proven: int, rng: Random) -> Level:

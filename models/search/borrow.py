@@ -40,7 +40,9 @@ class _Pointer(models.PrimitiveModel):  # type: ignore[misc]
         super().__init__(manager, borrowed, manager.lookup(borrowed.owner).get_value_type().as_pointer())
 
 
-class _Rows(types.Array):  # type: ignore[misc]
+class _Rows(types.Array):
+    """An array of a borrowed tuple."""
+
     @property
     def key(self) -> Any:
         return *super().key, _Rows

@@ -41,12 +41,23 @@ class Budget:
         if self.iterations is None:
             return self._timed_slices()
         total = math.ceil(self.iterations * moves_per_iteration)
-        moves = math.ceil(min(total / SLICES_PER_ROUND, moves_per_iteration * 1e6 / size)) or 1
+        moves = math.ceil(
+            min(max(total / SLICES_PER_ROUND, moves_per_iteration), moves_per_iteration * 1e6 / size)
+        )
         return (
             Slice(min(moves, total - done), done / total, total)
             for done in range(0, total, moves)
             if not self.stop.reached
         )
+
+    def shares(self, most: int) -> Iterator[float]:
+        """How much is spent, before each of at most so many equal steps."""
+        most = most if self.iterations is None else min(most, math.ceil(self.iterations / 10))
+        for done in range(most):
+            if not self.stop.reached:
+                yield max(
+                    done / most, self.stop.elapsed / self.stop.seconds if self.iterations is None else 0
+                )
 
     def _timed_slices(self) -> Iterator[Slice]:
         stop, moves, rate = self.stop, 1, 1e5

@@ -1,4 +1,4 @@
-"""Compile kernels side by side. numba holds one lock a process, so each gets a process that fills the cache."""
+"""Compile kernels side by side. numba does one at a time, so each gets a process that fills the cache."""
 
 import os
 import pickle

@@ -29,16 +29,22 @@ class Draft(NamedTuple):
             mine[:] = given
 
 
+def blank_draft(shop: Shop) -> Draft:
+    """The chains as listed, with no mode chosen and no step held back."""
+    modes, holds = ints(len(shop.steps), NONE), ints(len(shop.steps) + len(shop.machines))
+    return Draft(np.arange(len(shop.chains) - 1), modes, holds, np.zeros(2), bool(shop.terms[0]["is_loose"]))
+
+
 def draft_by(shop: Shop, keys: Ints, modes: Ints | None = None, holds: Ints | None = None) -> Draft:
     """Place the chains by their steps' lowest key. A chain draws those before it along."""
-    chain_keys = np.minimum.reduceat(keys, shop.chains[:-1])
+    draft, chain_keys = blank_draft(shop), np.minimum.reduceat(keys, shop.chains[:-1])
     draw_along(shop, chain_keys)
-    all_holds = ints(len(shop.steps) + len(shop.machines))
+    draft.chains[:] = np.argsort(chain_keys, kind="stable")
+    if modes is not None:
+        draft.modes[:] = modes
     if holds is not None:
-        all_holds[: len(holds)] = holds
-    choices = ints(len(shop.steps), NONE) if modes is None else modes.copy()
-    order = np.argsort(chain_keys, kind="stable")
-    return Draft(order, choices, all_holds, np.zeros(2), bool(shop.terms[0]["is_loose"]))
+        draft.holds[: len(holds)] = holds
+    return draft
 
 
 @kernel

@@ -32,6 +32,8 @@ FIELD_SIZES = (4, 4, 2, 1)
 CONTENDER_SHARE = 0.25
 """Of the winner's gain. A route that gains less drops out."""
 LOWER_RANK_SHARE = 0.25
+BEARABLE_LOSS = 0.05
+"""Of a rough method's value, to the rules that it sets aside. If it loses more in vain, it is dropped."""
 
 
 class Search:
@@ -46,8 +48,7 @@ class Search:
         self._fields: dict[Aim, Field] = {}
         self._stalls = dict.fromkeys(workspace.aims, 0)
         """How many of an aim's last turns brought nothing."""
-        self._unbound: set[tuple[Route, Aim]] = set()
-        """Routes whose first method has so far lost nothing by the rules that it sets aside."""
+        self._shortcuts: dict[tuple[Route, Aim], Route] = {}
         self._lock = threading.Lock()
 
     def kernels(self, repairs: bool) -> list[Call]:
@@ -115,6 +116,10 @@ class Search:
     def improve(self, budget: Budget) -> None:
         for share, field_size in zip(ROUND_SHARES, FIELD_SIZES, strict=True):
             self._run_openers(budget)
+            if share == ROUND_SHARES[-2] and [len(self._fields[aim].routes) for aim in self._open_aims()] == [
+                1
+            ]:
+                continue  # There is no time to share out, and one long cooling beats two.
             self._run_round(
                 budget.take(share), max(field_size, len(self._randoms)), thins_out=share > ROUND_SHARES[0]
             )
@@ -168,30 +173,30 @@ class Search:
             runners = [routes[(heat * workers + worker) % len(routes)] for worker in range(workers)]
             with ThreadPoolExecutor(workers) as pool:
                 results = list(pool.map(follow, runners, range(workers)))
-            for route, (result, is_unbound) in zip(runners, results, strict=True):
+            for route, (result, worth) in zip(runners, results, strict=True):
                 self.offer(result)
-                (self._unbound.add if is_unbound else self._unbound.discard)((route, aim))
+                self._shortcuts[route, aim] = worth
                 gains[route] = max(gains[route], before - self.workspace.value(result, aim.rank))
         return gains
 
     def _follow(
         self, start: Candidate, aim: Aim, allowed: Budget, route: Route, worker: int
-    ) -> tuple[Candidate, bool]:
-        """Returns the route's best plan, and whether its first method has shown that it can do without the second."""
-        budget, first = replace(allowed), self._method(route[0], aim, worker)
-        is_alone = len(route) == 1 or (route, aim) in self._unbound
-        found = self._work(first, worker, start, budget.take(1.0 if is_alone else first.rough_share))
-        is_as_reckoned = (
-            found.is_valid and self.workspace.value(found, aim.rank) <= first.reckoned + TOLERANCE
-        )
-        is_unbound = is_as_reckoned and first.suits(self.workspace, aim) is Fit.EXACT
-        best = self._better(found, start)
-        if not is_alone:
+    ) -> tuple[Candidate, Route]:
+        """Returns the route's best plan, and the part of the route that is worth following next time."""
+        methods = [self._method(kind, aim, worker) for kind in self._shortcuts.get((route, aim), route)]
+        budget, first = replace(allowed), methods[0]
+        found = self._work(first, worker, start, budget.take(first.rough_share if methods[1:] else 1.0))
+        best, worth = self._better(found, start), route[-1:]
+        if type(first) is route[0]:
+            loss = self.workspace.value(found, aim.rank) - first.reckoned if found.is_valid else math.inf
+            if loss <= TOLERANCE and first.suits(self.workspace, aim) is Fit.EXACT:
+                worth = route[:1]  # No rule that it sets aside has bound.
+            elif best is not start or loss <= BEARABLE_LOSS * first.reckoned:
+                worth = route
+        for second in methods[1:]:
             # A plan that breaks a rule here and there is worth mending.
-            found = self._work(
-                self._method(route[1], aim, worker), worker, best if found.is_valid else found, budget
-            )
-        return self._better(found, best), is_unbound
+            best = self._better(self._work(second, worker, best if found.is_valid else found, budget), best)
+        return best, worth
 
     def _better(self, one: Candidate, other: Candidate) -> Candidate:
         return one if self.workspace.outranks(one, other) else other

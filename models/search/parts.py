@@ -1,7 +1,7 @@
 """The parts of a kernel: functions that numba types and lowers once, and that only the kernel optimises.
 
-A plain jitted function is optimised and turned into machine code on its own, and then again within each caller at
-each depth. That was two thirds of the time to compile.
+A plain jitted function is optimised and turned into machine code on its own, and then again within each
+caller at each depth, which takes nearly twice as long.
 """
 
 import inspect

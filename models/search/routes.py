@@ -3,14 +3,14 @@
 from typing import NamedTuple
 
 from models.features import Feature
-from models.objectives import Quantity
+from models.objectives import BY_LAST_END, Quantity
 from models.search.flow.line import LineSearch
 from models.search.flow.parallel import StageAnnealing
-from models.search.general.method import Dispatching, GeneralSearch, LooseSearch
+from models.search.general.dispatching import Dispatching
+from models.search.general.method import GeneralSearch, LooseSearch
 from models.search.goal import Aim
-from models.search.jobshop.annealing import GraphAnnealing
+from models.search.jobshop.annealing import SweepAnnealing
 from models.search.jobshop.relinking import TabuSearch, TardinessTabuSearch
-from models.search.jobshop.sweep import SweepAnnealing
 from models.search.method import Fit, Method
 from models.search.project.population import ProjectSearch
 from models.search.sequences.annealing import SequenceAnnealing
@@ -26,7 +26,6 @@ SPECIALISTS: tuple[type[Method], ...] = (
     SweepAnnealing,
     TabuSearch,
     TardinessTabuSearch,
-    GraphAnnealing,
 )
 """The narrower first."""
 
@@ -50,17 +49,19 @@ def field_for(workspace: Workspace, aim: Aim) -> Field:
     if not aim.lowers or Feature.KEEP_ORDER in workspace.features:
         return Field([GENERAL])
     fits = {kind: fit for kind in SPECIALISTS if (fit := kind.fit(workspace, aim)) is not Fit.NONE}
-    exact = next((kind for kind, fit in fits.items() if fit is Fit.EXACT), None)
+    exact = [kind for kind, fit in fits.items() if fit is Fit.EXACT]
 
     def route(kind: type[Method]) -> Route:
         general = LooseSearch if kind.is_loose and workspace.loose else GeneralSearch
-        return (kind,) if fits[kind] is Fit.EXACT else (kind, exact or general)
+        broader = (other for other in exact if SPECIALISTS.index(other) > SPECIALISTS.index(kind))
+        return (kind,) if kind in exact else (kind, next(broader, general))
 
     routes = [route(kind) for kind in fits]
     if routes and exact and not routes[0][0].has_rivals(workspace):
         return Field(routes[:1])
     rivals = [(LooseSearch,), GENERAL] if workspace.loose else [GENERAL]
-    dispatches = len(workspace.shop.chains) > FEW_CHAINS and aim.lowers.isdisjoint(
-        {Quantity.GAPS, Quantity.IDLE}
+    dispatches = not aim.lowers & {Quantity.GAPS, Quantity.IDLE} and not (
+        routes and aim.lowers <= BY_LAST_END
     )
-    return Field([*routes[:1], *rivals, *routes[1:]], (Dispatching,) if dispatches else ())
+    opener = (Dispatching,) if dispatches and len(workspace.shop.chains) > FEW_CHAINS else ()
+    return Field([*routes[:1], *rivals, *routes[1:]], opener)

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from models.search.calendars import ALWAYS, TIME_MAX
+from models.search.calendars import ALWAYS
 from models.search.jit import Ints, Records
 from models.search.packing import cut_into_chains, ranges
 from models.search.shop import NONE, Shop
@@ -55,14 +55,17 @@ def _machines_of(shop: Shop, steps: NDArray[np.bool_]) -> NDArray[np.bool_]:
 
 
 def mirrored(shop: Shop) -> Shop:
-    """The shop with time running backwards, and without the rules that hold at certain times."""
+    """The shop with time running backwards, and without buffers or the rules that hold at certain times.
+
+    Its steps and its chains stand in reverse order.
+    """
     steps, modes, machines, pools = (
-        part.copy() for part in (shop.steps, shop.modes, shop.machines, shop.pools)
+        part.copy() for part in (shop.steps[::-1], shop.modes, shop.machines, shop.pools)
     )
-    links = shop.links[np.argsort(shop.links["before"], kind="stable")]
-    links["before"], links["after"] = links["after"].copy(), links["before"].copy()
-    links["max_wait"], links["buffer"] = TIME_MAX, NONE
+    links, last = shop.links[np.argsort(-shop.links["before"], kind="stable")], len(steps) - 1
+    links["before"], links["after"], links["buffer"] = last - links["after"], last - links["before"], NONE
     steps["links_from"], steps["links_to"] = ranges(steps["successors"])
+    steps["chain"] = len(shop.chains) - 2 - steps["chain"]
     steps[["needs_to", "release", "under_way"]] = 0
     steps[["fixed_start", "last_start", "blocks"]] = NONE
     modes["calendar"], machines["mounted"], machines["keep_running"] = ALWAYS, NONE, False
@@ -74,6 +77,7 @@ def mirrored(shop: Shop) -> Shop:
     tables = shop.changeovers._replace(rows=shop.changeovers.columns, columns=shop.changeovers.rows)
     return shop._replace(
         steps=steps,
+        chains=len(steps) - shop.chains[::-1],
         links=links,
         modes=modes,
         machines=machines,

@@ -77,7 +77,7 @@ class Workspace:
         return bool(remembers or self.features & {Quantity.EARLINESS, Quantity.IDLE})
 
     def at_risk(self, aim: Aim) -> Support:
-        """The quantities above an aim that could suffer. A shorter plan makes no order late that is due far off."""
+        """The quantities above an aim that could suffer. Orders that are due far off cannot."""
         is_harmless = aim.lowers <= BY_LAST_END and Quantity.LATENESS in aim.keeps and self._is_never_late()
         return aim.keeps - {Quantity.LATENESS} if is_harmless else aim.keeps
 

@@ -40,6 +40,4 @@ def listening(new: Listener) -> Iterator[None]:
 def announce_compiling(progress: Progress) -> None:
     if progress.compiled:
         ready = "{} of {} parts ready".format(*progress.compiled)
-        listener().notice(
-            f"Compiling the search for this kind of plant, once and outside the time limit: {ready}."
-        )
+        listener().notice(f"Compiling the search, once and outside the time limit: {ready}.")

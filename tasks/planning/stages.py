@@ -40,7 +40,7 @@ def build(netting: Netting) -> Instance:
 
 def solve(instance: Instance, request: Request, on_progress: OnProgress | None = None) -> Solved:
     """Find the best plan within the request. Rules that leave no plan are relaxed, with a warning."""
-    spent = 0.0
+    spent, excluded = 0.0, len(instance.netting.excluded)
     if any(step.fixed_start is not None for step in instance.problem.steps):
         instance, spent = relax_until_feasible(instance, request, on_progress)
     try:
@@ -50,4 +50,6 @@ def solve(instance: Instance, request: Request, on_progress: OnProgress | None =
         result = solve_stably(instance, share_of(request, 1, request.time_limit - spent), on_progress)
     if result.plan.end.max(initial=0) > instance.clock.limit:
         raise too_long("its last step ends too late")
-    return Solved(instance, request, replace(result, seconds=spent + result.seconds))
+    # No proof says that a lot which was left out fits nowhere, so none says that no plan is better.
+    is_optimal = result.optimal and len(instance.netting.excluded) == excluded
+    return Solved(instance, request, replace(result, seconds=spent + result.seconds, optimal=is_optimal))

@@ -18,8 +18,9 @@ from models.plan import Plan
 from models.problem import Need
 
 SUPPORT = support(
-    "alternatives releases min_waits under_way fixed_starts calendars changeovers pools crews max_waits buffers"
-    " ships_as_made receipts score_step keep_order gaps overrun finish lateness earliness starts idle changing"
+    "alternatives releases min_waits under_way fixed_starts calendars changeovers pools crews"
+    " max_waits buffers ships_as_made receipts score_step keep_order"
+    " gaps overrun finish lateness earliness starts idle changing"
 )
 SUMS_OF_TIMES = {*BY_DUE_TIMES, Quantity.STARTS, Quantity.IDLE}
 

@@ -1,4 +1,4 @@
-"""Flow lines with one machine a stage, with or without blocking and max_wait: annealing on the order of the lots.
+"""Flow lines with one machine a stage, blocking and max_wait included: annealing on the order of the lots.
 
 A move takes out a few neighbouring lots, judges all places for them at once from heads and tails
 (Taillard's acceleration), and draws one by its Boltzmann weight.
@@ -34,7 +34,7 @@ class Line(NamedTuple):
     blocks: Times
     """For each stage, all bits set if a lot must stay on it until the next is free, else 0."""
     reach: Times
-    """By lot and stage, the most from the lot's leaving it to its leaving the next. Empty without a max_wait."""
+    """By lot and stage, the most from leaving it to leaving the next. Empty without a max_wait."""
     heads: Times
     """By stage and position: when the lots before that position have left the stage."""
     tails: Times

@@ -21,7 +21,7 @@ class Context(NamedTuple):
     resources: Ints
     """The bits of each mode."""
     is_indifferent: Ints
-    """For each step, whether its modes are all alike, so that placing always chooses best."""
+    """For each step, whether placing should choose its mode anew: they are all alike, or it is in a chain."""
     now: Records
     """The steps as the current draft places them."""
     marks: Ints
@@ -47,6 +47,7 @@ def new_context(shop: Shop, placed: Records) -> Context:
     first_modes = shop.modes[steps["modes_from"]]
     are_alike = steps["modes_from"] + first_modes["twins"] + 1 == steps["modes_to"]
     are_alike &= np.append(shop.machines["table"], NONE)[first_modes["machine"]] == NONE
+    are_alike |= np.diff(shop.chains)[steps["chain"]] > 1
     marks, keys, spare = ints((3, len(chains) + 1))
     return Context(chains, bits, are_alike.astype(np.int64), placed.copy(), marks, ints(8), keys, spare)
 

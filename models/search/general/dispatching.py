@@ -1,51 +1,67 @@
-"""What recreating counts as pressing, and the random search for the best such factors."""
+"""The general search's opening: it recreates the whole plan again and again, to find the best factors."""
 
 import numpy as np
 
 from models.objectives import BY_DUE_TIMES, Quantity
 from models.rules import Lots
 from models.search.draft import Draft
-from models.search.general.recreate import WEIGHT, WIDTH, WORK, Urgency
-from models.search.goal import Aim
+from models.search.general.method import GeneralSearch
+from models.search.general.urgency import urgency_for
+from models.search.goal import Aim, Goal
 from models.search.shop import Shop
+from models.search.workspace import Candidate
 
-# The factors of an `Urgency`, and then a draft's mode weights.
-FIRST_GUESS = np.log([24, 0.15, 2, 1, 0.5, 0.5, 0.1])
-SPREAD = np.array([0.5, 0.8, 0.8, 0.7, 0.7, 1, 1.5])
-FACTORS = WORK + 1
-NARROW_WIDTH = 5
+TRIAL, PATIENCE = 12, 60
+"""The tries within which it must beat the plan that it was given, and then the tries between two gains."""
 
 
-class Factors:
-    def __init__(self, shop: Shop, random: np.random.Generator) -> None:
-        self._random, self._best, self._last = random, FIRST_GUESS, FIRST_GUESS
-        self._scale = np.where(np.isin(range(len(SPREAD)), [WEIGHT, WORK]), shop.terms[0]["mean_work"], 1)
+class Dispatching(GeneralSearch):
+    name = "look-ahead dispatching"
 
-    def draw(self, urgency: Urgency, draft: Draft) -> None:
-        """Write factors near the best ones."""
-        urgency.factors[:], draft.mode_weights[:] = np.split(self._near_best(), [FACTORS])
+    def begin(self, best: Candidate) -> None:
+        self._given, self._tries_left = best, TRIAL
+        self._own: Candidate | None = None
+        self._walk.urgency.dues[:] = urgency_for(self._shop, self.aim, int(best.plan.end.max())).dues
+        self._first_draft, self._context.marks[:] = _first_draft(self._shop, self.aim), self._context.stamp[0]
+        self._try_again()
 
-    def draw_narrow(self, urgency: Urgency) -> None:
-        """The same for a move, which can afford to try only a few chains."""
-        urgency.factors[:] = self._near_best()[:FACTORS]
-        urgency.factors[WIDTH] = NARROW_WIDTH
+    @property
+    def is_spent(self) -> bool:
+        return self._tries_left < 0
 
-    def keep(self) -> None:
-        self._best = self._last
+    def advance(self, moves: int, progress: float, expected_moves: float) -> bool:
+        walk, goal, improved = self._walk, Goal.without_energy(self.workspace.ranking), False
+        count, window = len(walk.trial.chains), walk.window[0]
+        while moves > 0:
+            stretch = min(moves, count - window["end"])
+            window["end"], moves = window["end"] + stretch, moves - stretch
+            self._anneal(goal, 0)
+            if window["end"] == count:
+                improved |= self._keep_if_best(self._placed(walk.trial.copy()))
+                self._try_again()
+        return improved
 
-    def _near_best(self) -> np.ndarray:
-        steps = self._random.normal(0, SPREAD) * (self._random.random(len(SPREAD)) < 0.6)
-        self._last = np.clip(self._best + steps, FIRST_GUESS - 5 * SPREAD, FIRST_GUESS + 4 * SPREAD)
-        return np.asarray(np.exp(self._last) * self._scale)
+    def _keep_if_best(self, tried: Candidate) -> bool:
+        if self._own and not self.workspace.outranks(tried, self._own):
+            return False
+        self._own = tried
+        self._walk.best.assign(tried.draft)
+        self._factors.keep()
+        if self.workspace.outranks(tried, self._given):
+            self._tries_left = PATIENCE
+        return True
+
+    def _try_again(self) -> None:
+        walk, self._tries_left = self._walk, self._tries_left - 1
+        walk.trial.assign(self._first_draft)
+        self._factors.draw(walk.urgency, walk.trial)
+        walk.window[0], self._timetable.memory[:] = (
+            (0, 0, 0, 0, True, 0),
+            self.workspace.decoder.opening.memory,
+        )
 
 
-def urgency_for(shop: Shop, aim: Aim, last_end: int) -> Urgency:
-    """Where due times are not at stake, all is due at the plan's end."""
-    dues = shop.outlook["due"].copy() if aim.at_stake & BY_DUE_TIMES else last_end - shop.outlook["tail"]
-    return Urgency(dues, np.zeros(FACTORS))
-
-
-def first_draft(shop: Shop, aim: Aim) -> Draft:
+def _first_draft(shop: Shop, aim: Aim) -> Draft:
     """The order in which the chains queue up to be dispatched."""
     lots, outlook = Lots(shop), shop.outlook
     if not aim.at_stake & BY_DUE_TIMES:

@@ -1,7 +1,7 @@
 """Moves that sort the draft by time: by its starts, or by those of the plan pushed to its end.
 
-The second is double justification (Valls, Ballestín and Quintanilla). It makes no plan longer and no order later,
-as long as no rule is in play that the mirrored shop lacks.
+The second is double justification (Valls, Ballestín and Quintanilla). It makes no plan longer and no order
+later, as long as only machines, pools and links are in play.
 """
 
 import math
@@ -37,16 +37,19 @@ def sort_by_start(shop: Shop, context: Context, draft: Draft, first: int, keeps_
 
 @inline
 def justify(shop: Shop, context: Context, mirror: Mirror, draft: Draft, goal: Goal, last_end: int) -> None:
-    """Each chain must be one step."""
-    backward, count = mirror.draft, len(draft.chains)
-    for position, step in enumerate(draft.chains):
-        now = context.now[step]
-        backward.chains[count - 1 - position], context.keys[step] = step, -now.end
-        backward.modes[step] = draft.modes[step] = NONE if context.is_indifferent[step] else now.mode
-        backward.holds[step] = max(last_end - max(mirror.dues[step], now.end), 0)
+    backward, last_chain, last_step = mirror.draft, len(draft.chains) - 1, len(shop.steps) - 1
+    for position, chain in enumerate(draft.chains):
+        backward.chains[last_chain - position] = last_chain - chain
+        context.keys[last_chain - chain] = -context.now[shop.chains[chain + 1] - 1].end
+    for step, now in enumerate(context.now):
+        backward.modes[last_step - step] = draft.modes[step] = (
+            NONE if context.is_indifferent[step] else now.mode
+        )
+        backward.holds[last_step - step] = max(last_end - max(mirror.dues[step], now.end), 0)
     sort_by_keys(mirror.shop, context, backward.chains)
     copy(mirror.empty, mirror.timetable.memory)
-    stand(mirror.shop, mirror.timetable, backward, goal, count, math.inf)
-    for position, step in enumerate(backward.chains):
-        draft.chains[count - 1 - position], context.keys[step] = step, -mirror.timetable.placed[step].end
+    stand(mirror.shop, mirror.timetable, backward, goal, len(draft.chains), math.inf)
+    for position, chain in enumerate(backward.chains):
+        draft.chains[last_chain - position] = last_chain - chain
+        context.keys[last_chain - chain] = -mirror.timetable.placed[mirror.shop.chains[chain + 1] - 1].end
     sort_by_keys(shop, context, draft.chains)

@@ -8,7 +8,7 @@ from models.objectives import BY_DUE_TIMES, BY_LAST_END, Quantity
 from models.search.general.context import Context
 from models.search.goal import Aim
 from models.search.jit import Ints, Records, record
-from models.search.shop import Shop
+from models.search.shop import NONE, Shop
 
 # What moves.
 (
@@ -40,10 +40,12 @@ EARLY_ONE, LATE_ONE, BOTH = 1, 2, 3
 
 MOVE = record("kind pairing movers", "tries work gains")
 LENGTH = 512
-FLOOR = 0.3
+FLOOR = 0.2
 """Of the mean success: what every move gets on top of its own."""
 MEMORY = 20_000
-SORT_SHARE = 0.02
+SORT_SHARE = 0.06
+JUSTIFY_WORTH = 3
+"""Its gains are fewer than the small moves', but they last."""
 
 
 def useful_moves(shop: Shop, context: Context, aim: Aim, returns: bool, is_whole: bool) -> Records:
@@ -56,7 +58,7 @@ def useful_moves(shop: Shop, context: Context, aim: Aim, returns: bool, is_whole
     critical = [CRITICAL] * bool(aim.lowers & {*BY_LAST_END, Quantity.LATENESS})
     has_lots = (chains["lot_to"] - chains["lot_from"] > 1).any() and chains["lot_from"].any()
     has_families, is_free = len(shop.changeovers.cells) > 0, not (shop.terms[0]["keep_order"] or returns)
-    may_justify = is_whole and len(chains) == len(steps) and (steps["blocks"] < 0).all() and bool(critical)
+    may_justify = is_whole and bool(critical) and (shop.links["buffer"] == NONE).all() and len(chains) > 1
     offers = [
         (True, [CHAIN], [RIVAL, *critical], (*either, BOTH)),
         (has_lots, [LOT], [RIVAL, *critical], either),
@@ -92,6 +94,7 @@ def write_menu(moves: Records, menu: Ints) -> float:
     shares = (success + FLOOR * success.mean()) / work
     # Sorting gains nothing by itself. It brings the chains that compete close together for the other moves.
     shares[moves["kind"] == SORT] = SORT_SHARE * shares.sum()
+    shares[moves["kind"] == JUSTIFY] *= JUSTIFY_WORTH
     edges = np.cumsum(shares)
     menu[:] = np.searchsorted(edges, (np.arange(len(menu)) + 0.5) / len(menu) * edges[-1])
     fading = min(MEMORY / (moves["tries"].sum() + 1), 1)

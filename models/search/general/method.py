@@ -5,12 +5,12 @@ import numpy as np
 from models.objectives import Quantity
 from models.search.calendars import TIME_MAX
 from models.search.cooling import Cooling, Schedule
-from models.search.draft import Draft, draft_by
+from models.search.draft import Draft, blank_draft
 from models.search.general.context import new_context
-from models.search.general.dispatching import Factors, first_draft, urgency_for
 from models.search.general.justify import Mirror
 from models.search.general.menu import JUSTIFY, LENGTH, useful_moves, write_menu
 from models.search.general.penalties import Penalties
+from models.search.general.urgency import Factors, urgency_for
 from models.search.general.walk import WINDOW, Walk, anneal
 from models.search.general.window import Pass, may_roll
 from models.search.goal import FIGURES, Aim, Goal
@@ -18,12 +18,15 @@ from models.search.jit import Call, ints
 from models.search.method import Method
 from models.search.placing.decoding import SUPPORT
 from models.search.placing.timetable import new_timetable
+from models.search.shop import NONE
 from models.search.variants import mirrored
 from models.search.workspace import Candidate, Workspace
 
 STEPS_PER_MOVE = 32
 """Its trials differ widely in cost, so it counts its moves in placed steps."""
-WHOLE = Schedule(hot=0.1, cold=0.02, sweeps=50, full_heat=100)
+WHOLE = Schedule(hot=0.1, cold=0.015, sweeps=50, full_heat=10)
+BLOCKING = Schedule(hot=0.07, cold=0.03, sweeps=500, full_heat=1)
+"""Where lots block each other, any change runs through the whole plan, and the walk freezes sooner."""
 WINDOW_RATE = 0.01
 VAIN_PASSES = 6
 
@@ -43,7 +46,7 @@ class GeneralSearch(Method):
         self._moves = [
             useful_moves(shop, self._context, aim, returns, is_whole) for is_whole in (False, True)
         ]
-        current, trial, best = (draft_by(shop, ints(len(shop.steps))) for _ in range(3))
+        current, trial, best = (blank_draft(shop) for _ in range(3))
         self._walk = Walk(
             current=current,
             trial=trial,
@@ -57,7 +60,8 @@ class GeneralSearch(Method):
             urgency=urgency_for(shop, aim, 0),
             mirror=self._mirror(current),
         )
-        self._cooling, self._factors = Cooling(WHOLE, len(current.chains)), Factors(shop, random)
+        schedule = BLOCKING if (shop.steps["blocks"] != NONE).any() else WHOLE
+        self._cooling, self._factors = Cooling(schedule, len(current.chains)), Factors(shop, random)
         self._vain_passes = 0 if may_roll(shop, aim) else VAIN_PASSES
 
     def _mirror(self, draft: Draft) -> Mirror:
@@ -148,53 +152,3 @@ class LooseSearch(GeneralSearch):
     """It moves the steps of a chain one by one, where their waits are long or their buffers plain."""
 
     is_loose = True
-
-
-class Dispatching(GeneralSearch):
-    """It recreates the whole plan, and searches for the best factors. So it reshapes a plan of any size."""
-
-    name = "look-ahead dispatching"
-    TRIAL, PATIENCE = 12, 60
-    """The tries within which it must beat the plan that it was given, and then the tries between two gains."""
-
-    def begin(self, best: Candidate) -> None:
-        self._given, self._tries_left = best, self.TRIAL
-        self._own: Candidate | None = None
-        self._walk.urgency.dues[:] = urgency_for(self._shop, self.aim, int(best.plan.end.max())).dues
-        self._first_draft, self._context.marks[:] = first_draft(self._shop, self.aim), self._context.stamp[0]
-        self._try_again()
-
-    @property
-    def is_spent(self) -> bool:
-        return self._tries_left < 0
-
-    def advance(self, moves: int, progress: float, expected_moves: float) -> bool:
-        walk, goal, improved = self._walk, Goal.without_energy(self.workspace.ranking), False
-        count, window = len(walk.trial.chains), walk.window[0]
-        while moves > 0:
-            stretch = min(moves, count - window["end"])
-            window["end"], moves = window["end"] + stretch, moves - stretch
-            self._anneal(goal, 0)
-            if window["end"] == count:
-                improved |= self._keep_if_best(self._placed(walk.trial.copy()))
-                self._try_again()
-        return improved
-
-    def _keep_if_best(self, tried: Candidate) -> bool:
-        if self._own and not self.workspace.outranks(tried, self._own):
-            return False
-        self._own = tried
-        self._walk.best.assign(tried.draft)
-        self._factors.keep()
-        if self.workspace.outranks(tried, self._given):
-            self._tries_left = self.PATIENCE
-        return True
-
-    def _try_again(self) -> None:
-        walk, self._tries_left = self._walk, self._tries_left - 1
-        walk.trial.assign(self._first_draft)
-        self._factors.draw(walk.urgency, walk.trial)
-        walk.window[0], self._timetable.memory[:] = (
-            (0, 0, 0, 0, True, 0),
-            self.workspace.decoder.opening.memory,
-        )

@@ -12,8 +12,8 @@ from models.search.jit import Floats
 from models.search.prices import end_to_reach
 from models.search.shop import Shop
 
-EXCESS_SHARE = 0.5
-DRAG_SHARE = 1
+EXCESS_SHARE = 0.3
+DRAG_SHARE = 0.5
 
 
 class Penalties:
@@ -29,7 +29,7 @@ class Penalties:
         self._prices *= np.where(above @ current > limits + 1e-6, 1.5, 0.85)
         self._prices = np.clip(self._prices, self._first_price / 1e4, self._first_price * 1e3)
         # A finish is flat in nearly every move, so the ends beyond it are priced in its place.
-        is_last_end = above[:, [FINISH, OVERRUN]].any(axis=1)
+        is_last_end = above[:, FINISH] + above[:, OVERRUN] > 0
         rows, limits = np.where(is_last_end[:, None], unit[EXCESS], above), limits * ~is_last_end
         own, target = self._ranking[aim.rank], end_to_reach(self._shop, aim, best)
         if aim.lowers & BY_LAST_END:

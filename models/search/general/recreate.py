@@ -1,4 +1,4 @@
-"""Ruin and recreate: some chains lose their places and modes, and dispatching with look-ahead gives them new ones.
+"""Ruin and recreate: some chains lose their places and modes, and dispatching gives them new ones.
 
 Of the next few chains that are ready, each is tried and the most pressing is placed. How pressing a chain is
 follows the apparent tardiness cost with setups (Lee, Bhaskaran and Pinedo).

@@ -1,6 +1,6 @@
 """The kernel of the general search: simulated annealing on the draft, within a window of its positions.
 
-A trial takes the timetable back to the first chain that it changes, and is given up as soon as it is too dear.
+A trial takes the timetable back to the first chain that it changes, and is given up once it is too dear.
 A cursor sweeps along the window, so that little has to be taken back from one trial to the next.
 """
 
@@ -22,7 +22,7 @@ from models.search.placing.timetable import Timetable
 from models.search.shop import NONE, Shop
 
 WINDOW = record("first stop end cursor dispatches", "price")
-"""Chains from `first` to `stop` move. Those from there to `end` tell by how much the rest would be delayed, which
+"""Chains from `first` to `stop` move. Those from there to `end` tell by how much the rest is delayed, which
 has a `price`. If it `dispatches`, the walk only recreates the trial up to `end`."""
 
 LEAST_WORK = 4
@@ -75,7 +75,8 @@ def anneal(
         first = _first_change(shop, context, walk)
         if first != NONE:
             ceiling, tried = now + tolerance(dice, thermostat), math.inf
-            standing = state.standing if RUIN_SPAN <= move.kind < SORT else min(first, state.standing)
+            is_placed = RUIN_SPAN <= move.kind < SORT and first >= window.cursor
+            standing = state.standing if is_placed else min(first, state.standing)
             if _stand(shop, walk, walk.trial, goal, standing, window.end, ceiling):
                 tried = _energy(shop, walk, goal)
             if tried > now + 1e-6:

@@ -1,7 +1,7 @@
 """The window that rolls along a plan too large to place whole for each move.
 
-The chains before it are settled. Those after it are left aside, except the next few: a move that delays them is
-taken to delay what follows.
+The chains before it are settled. Those after it are left aside, except the next few: a move that delays
+them is taken to delay what follows.
 """
 
 import math
@@ -29,7 +29,8 @@ def may_roll(shop: Shop, aim: Aim) -> bool:
         Quantity.GAPS,
         Quantity.OVERRUN,
     }
-    return adds_up and len(shop.chains) > MIN_CHAINS and not shop.terms[0]["keep_order"]
+    may_block = (shop.steps["blocks"] >= 0).any()
+    return adds_up and len(shop.chains) > MIN_CHAINS and not (shop.terms[0]["keep_order"] or may_block)
 
 
 class Pass:

@@ -11,12 +11,11 @@ import numpy as np
 from models.features import Feature
 from models.plan import Plan
 from models.search.borrow import borrow
-from models.search.calendars import first_span
 from models.search.draft import Draft, draft_by
 from models.search.jit import Ints, Records, inline, ints, kernel, routine, signed, unsigned
 from models.search.method import Fit
 from models.search.residual import Residual
-from models.search.shop import NONE, Shop, changeover_mode, changeover_time
+from models.search.shop import NONE, Shop, changeover_time
 from models.search.workspace import Workspace
 
 # Unsigned, so that numba spares the test for a negative index.
@@ -46,7 +45,6 @@ class Graph(NamedTuple):
     """The longest path from a node's start."""
     marks: Ints
     spare: Records
-    has_calendars: bool
     has_changeovers: bool
     has_branches: bool
 
@@ -82,7 +80,6 @@ def new_graph(residual: Residual) -> Graph:
         tails=ints(count + 1),
         marks=ints(count + 2),
         spare=np.zeros(count, np.uint32),
-        has_calendars=Feature.CALENDARS in residual.features,
         has_changeovers=Feature.CHANGEOVERS in residual.features,
         has_branches=bool(len(befores) or len(afters)),
     )
@@ -133,7 +130,7 @@ def set_solution(shop: Shop, graph: Graph, solution: Solution) -> None:
             graph.lengths[node.machine] += 1
     for machine in range(len(graph.lengths)):
         _link_up(shop, graph, machine, 0, graph.lengths[machine])
-    update_ends(shop, graph, 0)
+    update_ends(graph, 0)
 
 
 @inline
@@ -193,33 +190,12 @@ def lot_tail(graph: Graph, index: int) -> int:
     return tail
 
 
-@inline
-def machine_ready(shop: Shop, graph: Graph, index: int) -> int:
-    node = graph.nodes[index]
-    if not (graph.has_calendars and graph.has_changeovers and node.setup):
-        return int(graph.ends[node.previous] + node.setup)
-    free, family = graph.ends[node.previous], signed(graph.nodes[node.previous].family)
-    if node.previous == len(graph.order):
-        free, family = shop.machines[node.machine].free_from, shop.machines[node.machine].mounted
-    change = changeover_mode(shop, node.machine, family, node.family)
-    if change == NONE:
-        return int(free)
-    return first_span(shop.hours, shop.modes[change].calendar, free, shop.modes[change].work, 0)[1]
-
-
 @routine
-def update_ends(shop: Shop, graph: Graph, first: int) -> None:
-    nodes, ends, order = graph.nodes, graph.ends, graph.order
-    if graph.has_calendars or graph.has_branches:
-        for index in order[first:]:
-            ready, node = max(lot_ready(graph, index), machine_ready(shop, graph, index)), nodes[index]
-            calendar = shop.modes[node.mode].calendar
-            ends[index] = first_span(shop.hours, calendar, ready, node.work, shop.steps[index].pausable)[1]
-    else:
-        for index in order[first:]:
-            node = nodes[index]
-            ready = max(node.release, ends[node.before] + node.wait_before, ends[node.previous] + node.setup)
-            ends[index] = ready + node.work
+def update_ends(graph: Graph, first: int) -> None:
+    nodes, ends = graph.nodes, graph.ends
+    for index in graph.order[first:]:
+        node = nodes[index]
+        ends[index] = max(lot_ready(graph, index), ends[node.previous] + node.setup) + node.work
 
 
 @inline

@@ -8,7 +8,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from models.features import Feature
 from models.search.calendars import ALWAYS
 from models.search.jit import Ints
 from models.search.residual import Residual
@@ -20,7 +19,7 @@ def in_open_time(residual: Residual) -> Residual:
     modes = shop.modes[shop.steps["modes_from"]]
     calendar = int(np.bincount(modes["calendar"] + 1, modes["work"] * ~residual.is_delay).argmax()) - 1
     if calendar == ALWAYS:
-        return replace(residual, features=residual.features - {Feature.CALENDARS})
+        return residual
     hours = shop.hours
     first, last = hours.buckets[list(hours.calendars[["first_bucket", "last_bucket"]][calendar].tolist())]
     windows = hours.windows[first : last + 1]
@@ -38,4 +37,4 @@ def in_open_time(residual: Residual) -> Residual:
     machines["free_from"] = open_until(machines["free_from"])
     all_modes["work"][steps["modes_from"][is_fixed]] = fixed_ends - steps["release"][is_fixed]
     shop = shop._replace(steps=steps, orders=orders, machines=machines, modes=all_modes)
-    return replace(residual, shop=shop, features=residual.features - {Feature.CALENDARS})
+    return replace(residual, shop=shop)

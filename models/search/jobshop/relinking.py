@@ -39,8 +39,8 @@ class Member:
 class TabuSearch(Method):
     name = "tabu search"
     lowers = support("finish overrun")
-    handles = support(
-        "alternatives releases min_waits under_way changeovers ships_as_made receipts score_step finish overrun"
+    handles = lowers | support(
+        "alternatives releases min_waits under_way changeovers ships_as_made receipts score_step"
     )
     sets_aside = support("fixed_starts calendars pools crews max_waits buffers gaps")
     is_loose = True
@@ -192,6 +192,7 @@ class TabuSearch(Method):
 class TardinessTabuSearch(TabuSearch):
     lowers = support("lateness")
     handles = support("alternatives releases min_waits under_way changeovers")
+    sets_aside = support("fixed_starts calendars pools max_waits buffers")
     moves_per_iteration = 2
     counts_orders = True
 

@@ -297,5 +297,5 @@ def tabu_search(shop: Shop, graph: Graph, tabu: Tabu, dice: Dice, moves: int, pa
         _forbid_return(shop, graph, tabu, dice, choice.node, choice.mode, choice.slot)
         first, touched = move(shop, graph, choice.node, choice.mode, choice.slot)
         if first != NONE:
-            update_ends(shop, graph, first)
+            update_ends(graph, first)
     return moves

@@ -6,7 +6,7 @@ import numpy as np
 
 from models.features import support
 from models.search.borrow import borrow
-from models.search.draft import Draft
+from models.search.draft import Draft, blank_draft
 from models.search.goal import Goal, energy
 from models.search.jit import Call, Floats, Ints, copy, inline, ints, kernel, routine
 from models.search.placing.blocking import must_go_first, park
@@ -17,17 +17,16 @@ from models.search.placing.timetable import Timetable, new_timetable
 from models.search.shop import NONE, Shop
 
 SUPPORT = support(
-    "alternatives releases min_waits under_way fixed_starts calendars changeovers pools crews max_waits buffers"
-    " ships_as_made receipts score_step keep_order gaps overrun finish lateness earliness starts idle changing"
+    "alternatives releases min_waits under_way fixed_starts calendars changeovers pools crews"
+    " max_waits buffers ships_as_made receipts score_step keep_order"
+    " gaps overrun finish lateness earliness starts idle changing"
 )
 
 
 class Decoder:
     def __init__(self, shop: Shop, ranking: Floats) -> None:
-        self._shop, self._goal, steps = shop, Goal.without_energy(ranking), shop.steps
-        self._blank = Draft(
-            ints(0), ints(len(steps), NONE), ints(len(steps) + len(shop.machines)), np.zeros(2), False
-        )
+        self._shop, self._goal = shop, Goal.without_energy(ranking)
+        self._blank = blank_draft(shop)._replace(chains=ints(0))
         self.opening = new_timetable(shop)
         """The timetable with the fixed steps alone, once `place_fixed_steps` has run."""
         self.kernel = Call(place_all, (shop, self.opening, self._blank, self._goal, ints(0)))
@@ -104,27 +103,37 @@ def _back_to(shop: Shop, timetable: Timetable, count: int) -> None:
 def _place_next(shop: Shop, timetable: Timetable, draft: Draft, target: int) -> None:
     """Place the draft's next chain unless it stands, after those that must make way for it."""
     state, placed = timetable.state[0], timetable.placed
-    step, chain, not_before = shop.chains[draft.chains[state.standing]], NONE, 0
-    while step != NONE and placed[step].position == NONE:
-        placed[step].position, placed[step].next_chain, chain = state.standing, chain, shop.steps[step].chain
-        modes_from, modes_to = allowed_modes(shop, draft, step)
-        step = must_go_first(shop, timetable, modes_from, modes_to) if draft.is_loose else NONE
-    in_ring = chain if step != NONE else NONE
-    while in_ring != NONE:
-        member = shop.chains[in_ring]
-        not_before = max(not_before, start_window(shop, timetable, draft, member)[0])
-        in_ring = NONE if member == step else placed[member].next_chain
-    while chain != NONE:
+    chain, step = NONE, shop.chains[draft.chains[state.standing]]
+    while True:
+        if step != NONE and placed[step].position == NONE:
+            placed[step].position, placed[step].next_chain = state.standing, chain
+            chain = shop.steps[step].chain
+        if chain == NONE:
+            return
         first, stop = shop.chains[chain], shop.chains[chain + 1]
+        modes_from, modes_to = allowed_modes(shop, draft, first)
+        step = must_go_first(shop, timetable, modes_from, modes_to) if draft.is_loose else NONE
+        if step != NONE and placed[step].position == NONE:
+            continue
+        place_chain(
+            shop,
+            timetable,
+            draft,
+            chain,
+            0 if step == NONE else _ring_ready(shop, timetable, draft, first, step),
+        )
         for member in range(first, stop):
             placed[member].position = state.standing
-        place_chain(shop, timetable, draft, chain, not_before)
-        for member in range(first, stop):
             score_step(shop, timetable, member, target)
         state.work += stop - first
-        placed[first].next_chain, state.last, chain, not_before = (
-            state.last,
-            chain,
-            placed[first].next_chain,
-            0,
-        )
+        placed[first].next_chain, state.last, chain = state.last, chain, placed[first].next_chain
+
+
+@inline
+def _ring_ready(shop: Shop, timetable: Timetable, draft: Draft, step: int, last: int) -> int:
+    """When all the steps that wait for each other's machines can start, from one of them to the last."""
+    ready = start_window(shop, timetable, draft, step)[0]
+    while step != last:
+        step = shop.chains[timetable.placed[step].next_chain]
+        ready = max(ready, start_window(shop, timetable, draft, step)[0])
+    return ready

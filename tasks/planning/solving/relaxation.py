@@ -14,6 +14,7 @@ from tasks.planning.netting.netting import exclusions_for, net_orders
 from tasks.planning.problem.commitments import FROZEN, PINNED, step_key
 from tasks.planning.problem.instance import Instance, build_instance
 from tasks.planning.solving.last_plan import valid_last_plan
+from tasks.planning.solving.stability import share_of
 
 FINE_ROUNDS, FINE_SHARE = 12, 0.25
 """After so many rounds, or this share of the time limit, relaxation turns coarse."""
@@ -26,10 +27,12 @@ def relax_until_feasible(
     from models.solve import solve
 
     fine_seconds = request.time_limit * FINE_SHARE if request.iterations is None else math.inf
+    share = FINE_SHARE / FINE_ROUNDS
+    one_try = replace(share_of(request, share, share * request.time_limit), solver=Solver.RULE)
     rounds, began = 0, None
     while True:
         try:
-            seconds = solve(instance.problem, replace(request, solver=Solver.RULE), on_progress).seconds
+            seconds = solve(instance.problem, one_try, on_progress).seconds
         except NoPlanError as error:
             if any(step.last for step in instance.problem.steps) and valid_last_plan(instance):
                 return instance, 0.0 if began is None else time.monotonic() - began
@@ -134,4 +137,9 @@ def _diagnose(instance: Instance, lot: Lot, position: int) -> Obstacle:
     limits = ["max_wait"] if any(s.max_wait is not None for s in waiting) else []
     limits += dict.fromkeys(f"the places in {s.buffer}" for s in waiting if s.buffer)
     keeping = f" that keeps to {' and '.join(limits)}" if limits else ""
-    return Obstacle(f"{what} fits in no shift{keeping}.", machine)
+    # Placing tries every time, but not every choice of machines and every order of branches.
+    own = [each for each in instance.problem.steps if each.lot == step.lot]
+    tied = [link.before for each in own for link in each.after]
+    if all(len(each.modes) == 1 >= len(each.after) for each in own) and len(set(tied)) == len(tied):
+        return Obstacle(f"{what} fits in no shift{keeping}.", machine)
+    return Obstacle(f"{what} fits in no shift{keeping}, in any way that the search has tried.", machine)

@@ -49,7 +49,10 @@ def _repair(
     if before is None or not (searched := instance.cost(best.plan)).moved:
         return best
     # The search may have delayed old steps for a gain that only the clock brings. The rule does not.
-    plain = solve(problem, replace(request, solver=Solver.RULE))
+    try:
+        plain = solve(problem, replace(share_of(request, 0, 0), solver=Solver.RULE))
+    except NoPlanError:
+        return best
     placed = instance.cost(plain.plan)
     figures = zip(*((each.gaps, *each.objectives) for each in (placed, searched, before)), strict=True)
     as_good = all(mine <= max(others) + TOLERANCE for mine, *others in figures)

@@ -55,13 +55,3 @@ def paint_booths(seed, parts):
         load = plant.step(dict.fromkeys(booths, 1), family=rng.choice("abcd"))
         plant.step(260, after=[Link(load, max_wait=0)], due=rng.randint(260, 600))
     return plant.problem("earliness_tardiness")
-
-
-def flow_line(lots):
-    """Short lots are listed first, which leaves the long ones for the end."""
-    plant = Builder()
-    buffer, mixer, presses = plant.pool(3), plant.machine(), [plant.machine() for _ in range(4)]
-    for lot in range(lots):
-        mix = plant.step({mixer: 100})
-        plant.step(dict.fromkeys(presses, 900 + 2000 * (lot >= lots - 2)), after=[Link(mix, buffer=buffer)])
-    return plant.problem("makespan")

@@ -75,25 +75,14 @@ def test_windows_improve_on_the_rule_and_a_seed_repeats_them(problem):
     assert first.bounds == {}
 
 
-def test_lots_that_trade_places_shorten_a_flow_line():
-    found = shops.with_rule_plan(problem := shops.flow_line(12)).found
-    goal = Goal.to_beat(problem, problem.objectives[0], found.cost)
-    attempt = Neighbourhoods(Paths(problem), random.Random(0)).exchange(found.plan, goal, 12)
-    plan, _ = attempt.solve(CbcBudget(Stop(math.inf)), math.inf)
-    assert plan.end.max() < found.plan.end.max()
-
-
 @pytest.mark.parametrize("seed", range(12))
 def test_a_window_always_holds_the_plan_that_it_is_cut_from(seed):
     rules = set(random.Random(seed).sample(RULES, 12)) - MAY_HAVE_NO_PLAN
     problem = random_problem(seed, rules, steps=12, machines=3)
     found = shops.with_rule_plan(problem).found
-    goal, near = (
-        Goal.to_beat(problem, problem.objectives[-1], found.cost),
-        Neighbourhoods(Paths(problem), random.Random(0)),
-    )
-    for attempt in filter(None, (draw(found.plan, goal, 3) for draw in (near.reinsert, near.retime))):
-        assert attempt.solve(CbcBudget(Stop(math.inf), nodes=1), math.inf).plan is not None
+    goal = Goal.to_beat(problem, problem.objectives[-1], found.cost)
+    attempt = Neighbourhoods(Paths(problem), random.Random(0)).window(found.plan, goal, 3)
+    assert attempt.solve(CbcBudget(Stop(math.inf), nodes=1), math.inf).plan is not None
 
 
 def test_a_stable_rerun_places_only_the_new_steps():

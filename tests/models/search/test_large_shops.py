@@ -6,7 +6,8 @@ import pytest
 from models.check import check
 from models.measure import cost
 from models.request import Request, Solver
-from models.search.general.method import Dispatching, GeneralSearch, LooseSearch
+from models.search.general.dispatching import Dispatching
+from models.search.general.method import GeneralSearch, LooseSearch
 from models.search.jobshop.relinking import TabuSearch
 from models.search.routes import GENERAL, Field, field_for
 from models.solve import solve

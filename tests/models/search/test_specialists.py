@@ -16,9 +16,8 @@ from models.search.draft import draft_by
 from models.search.flow.line import LineSearch
 from models.search.flow.parallel import StageAnnealing
 from models.search.general.method import GeneralSearch, LooseSearch
-from models.search.jobshop.annealing import GraphAnnealing
+from models.search.jobshop.annealing import SweepAnnealing
 from models.search.jobshop.relinking import TabuSearch, TardinessTabuSearch
-from models.search.jobshop.sweep import SweepAnnealing
 from models.search.project.population import ProjectSearch
 from models.search.sequences.annealing import SequenceAnnealing
 from models.search.sequences.campaigns import CampaignAnnealing
@@ -62,12 +61,11 @@ CASES = {
         TardinessTabuSearch,
         partial(job_shop, objective="tardiness", choices=2, families="ab", running=True),
     ),
-    "job shop in shifts": (GraphAnnealing, partial(job_shop, objective="tardiness", choices=2, open=SHIFTS)),
     "blocking": (LineSearch, partial(flow_line, blocking=True, running=True)),
     "no wait": (LineSearch, partial(flow_line, max_wait=0, running=True)),
     "large": (
         SweepAnnealing,
-        partial(job_shop, objective="makespan", lots=110, choices=2, families="abc", running=True),
+        partial(job_shop, objective="makespan", lots=180, choices=2, families="abc", running=True),
     ),
     "stages": (StageAnnealing, partial(flow_line, lots=12, width=2, running=True)),
     "project": (ProjectSearch, partial(project, objective="makespan")),

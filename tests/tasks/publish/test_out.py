@@ -44,6 +44,17 @@ def test_lost_or_damaged_output_is_written_again(small_plant, damage):
     assert agreed_runs(small_plant) == [run_id_of(first), run_id_of(second)]
 
 
+def test_a_night_opens_no_file_of_the_history_that_an_earlier_night_has_checked(small_plant, monkeypatch):
+    first, _ = run_id_of(run_directly(small_plant)), run_directly(small_plant)
+    opened, read = [], pq.read_metadata
+    monkeypatch.setattr(pq, "read_metadata", lambda path: opened.append(path.stem) or read(path))
+    run_directly(small_plant)
+    assert opened and first not in opened
+    overwrite(small_plant / f"out/history/kpis/{first}.parquet")
+    out.catch_up(small_plant)
+    assert pq.read_table(small_plant / f"out/history/kpis/{first}.parquet").num_rows
+
+
 def test_every_write_can_be_repeated(small_plant):
     class Twice(pipeline.Runner):
         def __call__(self, stage, work, *arguments):

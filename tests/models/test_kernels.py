@@ -1,0 +1,62 @@
+"""Kernels do not check their indexes, so a sample of their tests runs once more with checks compiled in."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+from typing import NamedTuple
+
+import numba
+import numpy as np
+import pytest
+
+from models.search.borrow import borrow
+from models.search.jit import kernel, routine
+
+SAMPLE = [
+    "test_kernels.py::test_a_stray_index_is_caught",
+    "search/test_placing.py",
+    "search/test_specialists.py::test_a_specialists_plan_is_as_good_as_it_reckons",
+    "search/test_large_shops.py::test_a_method_for_large_shops_cuts_tardiness_and_keeps_every_rule",
+    "test_priced_bounds.py",
+]
+COMPILING = """
+from models.solve import warm_up
+warm_up(lambda progress: print(*progress.compiled))
+"""
+
+
+class Row(NamedTuple):
+    cells: np.ndarray
+
+
+@routine
+def cell(row, index):
+    return row.cells[index]
+
+
+@kernel
+def read(row, index):
+    return cell(borrow(row), index)
+
+
+@pytest.mark.skipif(not numba.config.BOUNDSCHECK, reason="the test below runs it")
+@pytest.mark.parametrize("index", [-1, 3])
+def test_a_stray_index_is_caught(index):
+    with pytest.raises(IndexError):
+        read(Row(np.zeros(3)), index)
+
+
+@pytest.mark.slow
+def test_no_kernel_strays_out_of_an_array_and_compiling_says_how_far_it_is(tmp_path):
+    def python(*arguments):
+        environment = os.environ | {"NUMBA_BOUNDSCHECK": "1", "NUMBA_CACHE_DIR": str(tmp_path)}
+        how = {"cwd": Path(__file__).parents[2], "env": environment, "capture_output": True, "text": True}
+        done = subprocess.run([sys.executable, *arguments], check=False, **how)
+        assert done.returncode == 0, done.stdout + done.stderr
+        return done.stdout
+
+    told = [tuple(map(int, line.split())) for line in python("-c", COMPILING).splitlines()]
+    assert told[0][0] == 0 < told[0][1] and told == sorted(told)
+    assert "skipped" not in python("-m", "pytest", "-q", *(f"tests/models/{name}" for name in SAMPLE))
+    assert python("-c", COMPILING) == ""
