@@ -179,14 +179,15 @@ class _Solving:
             with self.search.lending_a_core():
                 milp.prove(self.problem, self.incumbent, self._for_cbc(stop))
         elif self._counts_lateness and (relaxation := relaxation_for(self.paths, int(found.plan.end.max()))):
+            tardiness = found.cost.objectives[self.problem.objectives.index(Objective.TARDINESS)]
             budget = Budget(stop, self.request.iterations).take(PRICING_SHARE)
             with self.search.lending_a_core():
-                bound = priced_bound(relaxation, found.cost.objectives[0], budget.shares(PRICING_ROUNDS))
+                bound = priced_bound(relaxation, tardiness, budget.shares(PRICING_ROUNDS))
             self.incumbent.prove(Objective.TARDINESS, round_up(self.problem, Objective.TARDINESS, bound))
 
     @property
     def _counts_lateness(self) -> bool:
-        return self.request.solver is Solver.AUTO and self.problem.objectives[0] == Objective.TARDINESS
+        return self.request.solver is Solver.AUTO and milp.main_objective(self.problem) == Objective.TARDINESS
 
     def _watch(self, stop: Stop, *jobs: Callable[[], None]) -> None:
         """Run jobs in the background, so that this thread can show progress and take Ctrl-C."""

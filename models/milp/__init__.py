@@ -4,11 +4,11 @@ from pathlib import Path
 
 from models.incumbent import Incumbent
 from models.milp.budget import CbcBudget
-from models.milp.reach import within_reach
+from models.milp.reach import main_objective, within_reach
 from models.plan import Plan
 from models.problem import Problem
 
-__all__ = ["CbcBudget", "optimise", "prove", "within_reach", "write_lp"]
+__all__ = ["CbcBudget", "main_objective", "optimise", "prove", "within_reach", "write_lp"]
 
 SHARE_WITHIN_REACH = 0.5
 SHARE_FOR_A_BOUND = 0.2

@@ -30,7 +30,7 @@ class Neighbourhoods:
         self._changeover = longest_changeover(self.problem)
 
     def window(self, plan: Plan, goal: Goal, size: int) -> Attempt:
-        """Free steps take new places in the time of those near them, and those around slide in their order."""
+        """Free steps take new places among those near them, and those around slide in their order."""
         free, near = self._draw(plan, goal.minimise, size)
         reach = 2 * (int((plan.end - plan.start)[[*free, *near]].max()) + self._changeover)
         moves = reach * self._sliding(plan, near)

@@ -40,4 +40,4 @@ def priced_bound(relaxation: Relaxation, ceiling: float, progress: Iterable[floa
         length = first_step * (last_step / first_step) ** share * (ceiling - best)
         prices += length / max(float(np.square(direction).sum()), 1.0) * direction
         np.maximum(prices, 0, out=prices, where=relaxation.is_limit)
-    return best
+    return float(best)

@@ -94,9 +94,10 @@ def _try_between(
     if after == NONE:
         return Spot(start, end, change, change_start, before, after, NONE)
     following = placed[after]
-    next_start, next_ready = _fit_changeover(
-        shop, timetable, next_change, end, following.change_start, following.start
-    )
+    wish = following.change_start
+    if following.change == NONE and is_anchored(shop, draft, after):
+        wish = shop.steps[after].last_changeover
+    next_start, next_ready = _fit_changeover(shop, timetable, next_change, end, wish, following.start)
     _book_changeover(shop, timetable, after, 1)
     if next_ready > following.start or start >= following.start:
         return NOWHERE

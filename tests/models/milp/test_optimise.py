@@ -62,7 +62,7 @@ def test_hard_shops_are_out_of_reach(problem):
 
 
 @pytest.mark.parametrize(
-    "problem", [shops.paint_booths(0, 12), shops.project(2, 20, "start_sum"), shops.job_shop(0, 5)]
+    "problem", [shops.paint_booths(0, 12), shops.project(2, 10, "start_sum"), shops.job_shop(0, 5)]
 )
 def test_windows_improve_on_the_rule_and_a_seed_repeats_them(problem):
     first, second = shops.with_rule_plan(problem), shops.with_rule_plan(problem)

@@ -33,7 +33,7 @@ def assert_gains(kind, problem):
 
 @pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize("shop", PRESETS)
-@pytest.mark.parametrize("kind", [Dispatching, GeneralSearch, LooseSearch])
+@pytest.mark.parametrize("kind", [Dispatching, GeneralSearch])
 def test_a_method_for_large_shops_cuts_tardiness_and_keeps_every_rule(kind, shop, seed):
     assert_gains(kind, PRESETS[shop](seed))
 
@@ -60,6 +60,14 @@ def test_earliness_is_held_off_by_waiting_with_the_last_step_alone():
         plant.step({second: 1}, after=[plant.step({first: 3})], due=200 + lot)
     problem = plant.problem("earliness_tardiness")
     assert cost(problem, improved_by(Dispatching, problem)[1]).objectives == (0,)
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_where_lots_block_each_other_moving_single_steps_beats_moving_whole_lots(seed):
+    problem = job_shop(seed, "makespan", lots=16, places=0)
+    loose, tied = (improved_by(kind, problem, moves=20_000)[1] for kind in (LooseSearch, GeneralSearch))
+    assert check(problem, loose) == []
+    assert loose.end.max() < tied.end.max()
 
 
 def test_a_large_shop_gets_an_opener_and_a_race():
