@@ -4,7 +4,7 @@ import math
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 from joblib import cpu_count
@@ -70,7 +70,11 @@ class _Solving:
         self._off_the_clock(lambda: warm_up(on_progress))
         workspace = Workspace(problem).prepare()
         self.search = Search(workspace, self.incumbent, request.seed, request.workers or cpu_count())
-        self.lots, self.paths = Lots(workspace.shop), Paths(problem)
+        self.lots = Lots(workspace.shop)
+
+    @cached_property
+    def paths(self) -> Paths:
+        return Paths(self.problem)
 
     def result(self) -> Result:
         baseline = self._first_plans()
@@ -131,7 +135,7 @@ class _Solving:
                 self._optimise(Stop(KNOT_SHARE * self.stop.remaining, within=self.stop))
         else:
             kernels = self.search.kernels(repairs=False)
-            if self._counts_lateness and (relaxation := relaxation_for(self.paths, 1)):
+            if self._counts_lateness and (relaxation := relaxation_for(self.paths, horizon=1)):
                 kernels.append(relaxation.kernel)
             self._load(kernels)
             if solver is Solver.AUTO and self.request.iterations is None:

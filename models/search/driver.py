@@ -116,13 +116,11 @@ class Search:
     def improve(self, budget: Budget) -> None:
         for share, field_size in zip(ROUND_SHARES, FIELD_SIZES, strict=True):
             self._run_openers(budget)
-            if share == ROUND_SHARES[-2] and [len(self._fields[aim].routes) for aim in self._open_aims()] == [
-                1
-            ]:
-                continue  # There is no time to share out, and one long cooling beats two.
-            self._run_round(
-                budget.take(share), max(field_size, len(self._randoms)), thins_out=share > ROUND_SHARES[0]
-            )
+            racing = sum(len(self._fields[aim].routes) for aim in self._open_aims())
+            # With no time to share out, one long cooling beats two.
+            if racing > 1 or share != ROUND_SHARES[-2]:
+                size = max(field_size, len(self._randoms))
+                self._run_round(budget.take(share), size, thins_out=share > ROUND_SHARES[0])
         while not budget.spent and self._open_aims():
             self._run_round(budget.take(1.0), len(self._randoms), thins_out=False)
 
@@ -142,9 +140,8 @@ class Search:
             before = self._value(aim)
             gains = self._race(routes[:field_size], aim, budget.take(claims[0] / sum(claims)))
             least = CONTENDER_SHARE * max(gains.values()) * thins_out
-            routes[:] = sorted(
-                (route for route in gains if gains[route] >= least), key=lambda route: -gains[route]
-            )
+            contenders = (route for route, gain in gains.items() if gain >= least)
+            routes[:] = sorted(contenders, key=lambda route: -gains[route])
             self._stalls[aim] = 0 if self._value(aim) < before else self._stalls[aim] + 1
 
     def _value(self, aim: Aim) -> float:

@@ -56,8 +56,9 @@ def cache_root() -> Path:
 
 
 def _cache_folder(module: str) -> Path:
-    """A folder for this very source: numba alone misses changes in a kernel's callees, and in its checks."""
-    text = b"".join(sorted(_sources(module))) + bytes(bool(numba.config.BOUNDSCHECK))
+    """A folder for this very source and compiler: numba alone misses changes in a kernel's callees."""
+    compiler = sys.version, numba.__version__, numba.config.BOUNDSCHECK
+    text = b"".join(sorted(_sources(module))) + repr(compiler).encode()
     return cache_root() / hashlib.sha256(text).hexdigest()[:16]
 
 

@@ -22,17 +22,15 @@ def loosened(shop: Shop) -> Shop | None:
     is_plain = (before["successors"] == 1) & (after["links_to"] - after["links_from"] == 1)
     is_plain &= shop.modes["machine"][before["modes_from"]] != NONE
     has_buffer = links["buffer"] != NONE
-    is_tied = (links["max_wait"] - links["min_wait"] < LONG_WAIT * shop.terms[0]["mean_work"]) | (
-        has_buffer & ~is_plain
-    )
+    is_short = links["max_wait"] - links["min_wait"] < LONG_WAIT * shop.terms[0]["mean_work"]
+    is_tied = is_short | (has_buffer & ~is_plain)
     chains = cut_into_chains(steps, links[is_tied])
     if len(chains) == len(shop.chains):
         return None
     _mark_blocking(steps, links, chains, has_buffer & ~is_tied)
     # A step that may block needs the machine to itself for as long as it takes, which no gap gives.
-    machines["lookback"][
-        _machines_of(shop, steps["blocks"] != NONE) & ~_machines_of(shop, steps["fixed_start"] > 0)
-    ] = 0
+    has_fixed = _machines_of(shop, steps["fixed_start"] > 0)
+    machines["lookback"][_machines_of(shop, steps["blocks"] != NONE) & ~has_fixed] = 0
     terms = shop.terms.copy()
     terms["is_loose"] = True
     return shop._replace(steps=steps, chains=chains, machines=machines, terms=terms)
@@ -59,9 +57,8 @@ def mirrored(shop: Shop) -> Shop:
 
     Its steps and its chains stand in reverse order.
     """
-    steps, modes, machines, pools = (
-        part.copy() for part in (shop.steps[::-1], shop.modes, shop.machines, shop.pools)
-    )
+    steps, modes = shop.steps[::-1].copy(), shop.modes.copy()
+    machines, pools = shop.machines.copy(), shop.pools.copy()
     links, last = shop.links[np.argsort(-shop.links["before"], kind="stable")], len(steps) - 1
     links["before"], links["after"], links["buffer"] = last - links["after"], last - links["before"], NONE
     steps["links_from"], steps["links_to"] = ranges(steps["successors"])

@@ -6,7 +6,7 @@ import numpy as np
 
 from models.bounds.paths import Paths
 from models.bounds.priced.capacity import PricedCapacity
-from models.bounds.priced.sequence import PricedSequence
+from models.bounds.priced.sequence import PricedSequence, only_machine
 from models.features import support
 
 SUPPORT = support(
@@ -21,11 +21,8 @@ Relaxation = PricedSequence | PricedCapacity
 
 def relaxation_for(paths: Paths, horizon: int) -> Relaxation | None:
     """The tightest that fits, on a grid that makes it quick, with prices up to `horizon`."""
-    return (
-        (PricedSequence.of(paths, horizon) or PricedCapacity.of(paths, horizon))
-        if paths.features <= SUPPORT
-        else None
-    )
+    kind = PricedSequence if only_machine(paths) is not None else PricedCapacity
+    return kind.of(paths, horizon) if paths.features <= SUPPORT else None
 
 
 def priced_bound(relaxation: Relaxation, ceiling: float, progress: Iterable[float]) -> float:

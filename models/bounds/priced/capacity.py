@@ -16,6 +16,7 @@ from models.search.jit import Call, Floats, Ints, Records, kernel, record, unsig
 
 MOST_CELLS = 300_000
 """Modes times spans."""
+MOST_MODES = 2000
 LEAST_SPANS_A_STEP = 4
 
 STEP = record("modes_from modes_to head parent wait start")
@@ -44,9 +45,12 @@ class PricedCapacity:
 
     @classmethod
     def of(cls, paths: Paths, horizon: int) -> "PricedCapacity | None":
-        width = horizon * sum(len(step.modes) for step in paths.steps) // MOST_CELLS + 1
+        modes = sum(len(step.modes) for step in paths.steps)
+        if modes > MOST_MODES or not paths.problem.machines:
+            return None
+        width = horizon * modes // MOST_CELLS + 1
         is_fine = width == 1 or width * LEAST_SPANS_A_STEP <= np.mean(paths.work)
-        return cls(paths, horizon // width + 2, width) if is_fine and paths.problem.machines else None
+        return cls(paths, horizon // width + 2, width) if is_fine else None
 
     def __init__(self, paths: Paths, spans: int, width: int) -> None:
         count, modes = len(paths.problem.machines), [mode for step in paths.steps for mode in step.modes]

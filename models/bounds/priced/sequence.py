@@ -15,6 +15,7 @@ from models.search.jit import Call, Floats, Ints, kernel
 
 MOST_CELLS = 25_000_000
 """Pairs of steps times spans."""
+MOST_STEPS = 250
 ROUNDING = 1e-5
 """Of the prices: more than 32-bit sums can be off."""
 
@@ -32,18 +33,23 @@ class Network(NamedTuple):
     """As long as the shortest gap, so that no time in a block depends on another."""
 
 
+def only_machine(paths: Paths) -> int | None:
+    """The machine that does every step, if it has changeovers."""
+    machines = {mode.machine for steps in paths.alike.values() for mode in paths.steps[steps[0]].modes}
+    machine = machines.pop() if len(machines) == 1 else None
+    return machine if machine is not None and paths.problem.machines[machine].changeovers else None
+
+
 class PricedSequence:
     is_limit = False
     step_sizes = 1.0, 0.02
 
     @classmethod
     def of(cls, paths: Paths, horizon: int) -> "PricedSequence | None":
-        """If the plant is one machine with changeovers."""
-        steps = [index for index, step in enumerate(paths.steps) if not step.under_way]
-        machines = {mode.machine for index in steps for mode in paths.steps[index].modes}
-        machine, width = max(machines, key=str, default=None), horizon * len(steps) ** 2 // MOST_CELLS + 1
-        if len(machines) != 1 or machine is None or not paths.problem.machines[machine].changeovers:
+        machine, steps = only_machine(paths), [i for i, step in enumerate(paths.steps) if not step.under_way]
+        if machine is None or len(steps) > MOST_STEPS:
             return None
+        width = horizon * max(len(steps) ** 2, MOST_STEPS) // MOST_CELLS + 1
         is_fine = min(paths.work[index] for index in steps) >= (1 if width == 1 else 8 * width)
         return cls(paths, machine, steps, horizon // width + 1, width) if is_fine else None
 
@@ -87,10 +93,8 @@ def cheapest_path(network: Network, prices: Floats, missing: Floats) -> float:
             for before in range(count):
                 skipped = max(network.gaps[step, before] - first, 0)
                 if before != step and skipped < length:
-                    source, target = (
-                        cheapest[before, first + skipped - network.gaps[step, before] :],
-                        block[skipped:],
-                    )
+                    source = cheapest[before, first + skipped - network.gaps[step, before] :]
+                    target = block[skipped:]
                     for at in range(length - skipped):
                         target[at] = source[at] if source[at] < target[at] else target[at]
             least = cheapest[step, first - 1] if first else np.float32(np.inf)

@@ -158,10 +158,8 @@ def _update(line: Line, count: int, heads_from: int, tails_from: int) -> None:
         if len(line.reach):
             after, pulled = line.leaves[:, 0], after[0]
             for stage in range(unsigned(stages - 1)):
-                after[stage], pulled = (
-                    pulled,
-                    max(tails[stage + 1, column + 1], pulled - line.reach[lot, stage]),
-                )
+                after[stage] = pulled
+                pulled = max(tails[stage + 1, column + 1], pulled - line.reach[lot, stage])
             after[stages - 1] = pulled
         for back in range(unsigned(stages)):
             stage = unsigned(stages - 1 - back)

@@ -66,10 +66,8 @@ def move_campaign(
     placed = context.now[shop.chains[partner]]
     beside = placed.before if pulls else placed.after
     _mark_campaign(shop, context, chain)
-    would_split = (
-        not merges and beside != NONE and shop.steps[beside].family == context.chains[partner].family
-    )
-    if would_split or is_marked(context, partner):
+    is_inside = beside != NONE and shop.steps[beside].family == context.chains[partner].family
+    if (is_inside and not merges) or is_marked(context, partner):
         return
     far_end = source if below(dice, 2) else (len(order) - 1 if pulls else settled)  # A part, or all of it.
     machine = machine_of(shop, context, partner if merges or below(dice, 2) else chain)

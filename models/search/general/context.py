@@ -135,13 +135,11 @@ def sort_by_keys(shop: Shop, context: Context, order: Ints) -> None:
     width = 1
     while width < count:
         for first in range(0, count - width, 2 * width):
-            left, right, stop = first, first + width, min(first + 2 * width, count)
+            left, middle, right, stop = first, first + width, first + width, min(first + 2 * width, count)
             if keys[order[right - 1]] <= keys[order[right]]:
                 continue
             for at in range(stop - first):
-                takes_left = right == stop or (
-                    left < first + width and keys[order[left]] <= keys[order[right]]
-                )
+                takes_left = right == stop or (left < middle and keys[order[left]] <= keys[order[right]])
                 merged[at] = order[left if takes_left else right]
                 left, right = left + takes_left, right + 1 - takes_left
             copy(merged[: stop - first], order[first:])

@@ -55,10 +55,8 @@ class Dispatching(GeneralSearch):
         walk, self._tries_left = self._walk, self._tries_left - 1
         walk.trial.assign(self._first_draft)
         self._factors.draw(walk.urgency, walk.trial)
-        walk.window[0], self._timetable.memory[:] = (
-            (0, 0, 0, 0, True, 0),
-            self.workspace.decoder.opening.memory,
-        )
+        walk.window[0] = (0, 0, 0, 0, True, 0)
+        self._timetable.memory[:] = self.workspace.decoder.opening.memory
 
 
 def _first_draft(shop: Shop, aim: Aim) -> Draft:

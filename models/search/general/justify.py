@@ -42,9 +42,8 @@ def justify(shop: Shop, context: Context, mirror: Mirror, draft: Draft, goal: Go
         backward.chains[last_chain - position] = last_chain - chain
         context.keys[last_chain - chain] = -context.now[shop.chains[chain + 1] - 1].end
     for step, now in enumerate(context.now):
-        backward.modes[last_step - step] = draft.modes[step] = (
-            NONE if context.is_indifferent[step] else now.mode
-        )
+        draft.modes[step] = NONE if context.is_indifferent[step] else now.mode
+        backward.modes[last_step - step] = draft.modes[step]
         backward.holds[last_step - step] = max(last_end - max(mirror.dues[step], now.end), 0)
     sort_by_keys(mirror.shop, context, backward.chains)
     copy(mirror.empty, mirror.timetable.memory)

@@ -36,7 +36,7 @@ from models.search.shop import NONE, Shop
 ALONE, RIVAL, KIN, LATE, CRITICAL = range(5)
 
 # Which of the pair moves.
-EARLY_ONE, LATE_ONE, BOTH = 1, 2, 3
+NEITHER, EARLY_ONE, LATE_ONE, BOTH = range(4)
 
 MOVE = record("kind pairing movers", "tries work gains")
 LENGTH = 512
@@ -51,10 +51,8 @@ JUSTIFY_WORTH = 3
 def useful_moves(shop: Shop, context: Context, aim: Aim, returns: bool, is_whole: bool) -> Records:
     """The moves that can change anything. A window cannot be justified, and no wait in it pays."""
     chains, steps, either = context.chains, shop.steps, (EARLY_ONE, LATE_ONE)
-    counts_orders, has_modes = (
-        bool(aim.lowers & BY_DUE_TIMES),
-        (steps["modes_to"] - steps["modes_from"] > 1).any(),
-    )
+    counts_orders = bool(aim.lowers & BY_DUE_TIMES)
+    has_modes = (steps["modes_to"] - steps["modes_from"] > 1).any()
     critical = [CRITICAL] * bool(aim.lowers & {*BY_LAST_END, Quantity.LATENESS})
     has_lots = (chains["lot_to"] - chains["lot_from"] > 1).any() and chains["lot_from"].any()
     has_families, is_free = len(shop.changeovers.cells) > 0, not (shop.terms[0]["keep_order"] or returns)
@@ -74,13 +72,10 @@ def useful_moves(shop: Shop, context: Context, aim: Aim, returns: bool, is_whole
         (is_whole and Quantity.EARLINESS in aim.at_stake, [HOLD], [ALONE], [EARLY_ONE]),
         (is_whole and Quantity.IDLE in aim.at_stake, [OPENING], [ALONE], [EARLY_ONE]),
         (returns, [RETURN], [ALONE], [EARLY_ONE]),
-        (
-            is_free,
-            [RUIN_SPAN, RUIN_MACHINE, *[RUIN_LOTS] * int(has_lots), *[RUIN_FAMILY] * has_families],
-            [ALONE],
-            [0],
-        ),
-        (is_free, [SORT, *[JUSTIFY] * int(may_justify)], [ALONE], [0]),
+        (is_free, [RUIN_SPAN, RUIN_MACHINE, SORT], [ALONE], [NEITHER]),
+        (is_free and has_lots, [RUIN_LOTS], [ALONE], [NEITHER]),
+        (is_free and has_families, [RUIN_FAMILY], [ALONE], [NEITHER]),
+        (is_free and may_justify, [JUSTIFY], [ALONE], [NEITHER]),
     ]
     rows = [(*move, 0, 0, 0) for is_useful, *parts in offers if is_useful for move in product(*parts)]
     return np.array(rows, MOVE)

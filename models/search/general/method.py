@@ -25,7 +25,7 @@ from models.search.workspace import Candidate, Workspace
 STEPS_PER_MOVE = 32
 """Its trials differ widely in cost, so it counts its moves in placed steps."""
 WHOLE = Schedule(hot=0.1, cold=0.015, sweeps=50, full_heat=10)
-BLOCKING = Schedule(hot=0.07, cold=0.03, sweeps=500, full_heat=1)
+BLOCKING = Schedule(hot=0.07, cold=0.025, sweeps=500, full_heat=1)
 """Where lots block each other, any change runs through the whole plan, and the walk freezes sooner."""
 WINDOW_RATE = 0.01
 VAIN_PASSES = 6
@@ -43,9 +43,10 @@ class GeneralSearch(Method):
         self._timetable = new_timetable(shop, with_history=True)
         self._context = new_context(shop, self._timetable.placed)
         returns = aim.rank == len(workspace.ranking) - 1
-        self._moves = [
-            useful_moves(shop, self._context, aim, returns, is_whole) for is_whole in (False, True)
-        ]
+        self._moves = {
+            whole: useful_moves(shop, self._context, aim, returns, whole) for whole in (False, True)
+        }
+        """In a window, and on the whole plan."""
         current, trial, best = (blank_draft(shop) for _ in range(3))
         self._walk = Walk(
             current=current,
@@ -68,28 +69,20 @@ class GeneralSearch(Method):
         shop = self._shop
         if JUSTIFY not in self._moves[True]["kind"]:
             return Mirror(shop, ints(0), self._timetable, draft, ints(0))
-        has_due = (Quantity.LATENESS in self.aim.at_stake) & (
-            shop.steps["needs_to"] > shop.steps["needs_from"]
-        )
+        is_awaited = shop.steps["needs_to"] > shop.steps["needs_from"]
+        dues = np.where(is_awaited & (Quantity.LATENESS in self.aim.at_stake), shop.outlook["due"], TIME_MAX)
         timetable = new_timetable(mirror := mirrored(shop))
-        dues = np.where(has_due, shop.outlook["due"], TIME_MAX)
         return Mirror(mirror, timetable.memory.copy(), timetable, draft.copy(), dues)
 
     def kernels(self) -> list[Call]:
-        goal = Goal.without_energy(self.workspace.ranking)
-        return [
-            Call(
-                anneal, (self._shop, self._context, self._walk, goal, self.dice, self._cooling.thermostat, 0)
-            )
-        ]
+        goal, thermostat = Goal.without_energy(self.workspace.ranking), self._cooling.thermostat
+        return [Call(anneal, (self._shop, self._context, self._walk, goal, self.dice, thermostat, 0))]
 
     def begin(self, best: Candidate) -> None:
         if best.draft.is_loose != self.is_loose:
             best = self._placed(self.workspace.draft_of(best.plan, is_loose=self.is_loose))
-        self._best, self._penalties = (
-            best,
-            Penalties(self._shop, self.workspace.ranking, self.aim, best.figures),
-        )
+        self._best = best
+        self._penalties = Penalties(self._shop, self.workspace.ranking, self.aim, best.figures)
         self._walk.urgency.dues[:] = urgency_for(self._shop, self.aim, int(best.plan.end.max())).dues
         self._start_over(0.0)
 
@@ -99,10 +92,8 @@ class GeneralSearch(Method):
         self._factors.draw_narrow(self._walk.urgency)
         if self._pass:
             return self._roll(self._pass, work, 0.97 * work_left - work, progress)
-        share = 1 - self._began
-        self._cooling.follow(
-            (progress - self._began) / share, share * expected_moves * STEPS_PER_MOVE / mean_work
-        )
+        share, trials = 1 - self._began, expected_moves * STEPS_PER_MOVE / mean_work
+        self._cooling.follow((progress - self._began) / share, share * trials)
         return self._anneal(self._penalties.adapt(self._walk.figures, self._walk.best_figures), work)
 
     def draft(self) -> Draft:
@@ -126,10 +117,8 @@ class GeneralSearch(Method):
         walk.window[0], self._began = (0, count, count, 0, False, 0), progress
         self._pass = Pass(self._shop, self.aim, walk, self.random.uniform(3, 6)) if rolls else None
         if rolls:
-            self._context.now[:], self._goal = (
-                self._timetable.placed,
-                self._penalties.adapt(best.figures, best.figures),
-            )
+            self._context.now[:] = self._timetable.placed
+            self._goal = self._penalties.adapt(best.figures, best.figures)
             self._cooling.thermostat[["uphill_rate", "gain"]] = WINDOW_RATE, 0.05
         self._timetable.memory[:] = self.workspace.decoder.opening.memory
 

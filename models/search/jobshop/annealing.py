@@ -57,10 +57,8 @@ class SweepAnnealing(Method):
         return [Call(sweep_to_and_fro, (self._shop, self._forward, self._backward, 0))]
 
     def begin(self, best: Candidate) -> None:
-        (self._forward.order[:], modes), nodes = (
-            solution_of(self.workspace, best.plan),
-            self._forward.nodes[:-1],
-        )
+        self._forward.order[:], modes = solution_of(self.workspace, best.plan)
+        nodes = self._forward.nodes[:-1]
         nodes["mode"], nodes[["machine", "work"]] = modes, self._shop.modes[["machine", "work"]][modes]
         self._forward.state[["best", "temperature"]] = TIME_MAX, 0
         sweep_to_and_fro(self._shop, self._forward, self._backward, 1)
@@ -76,11 +74,9 @@ class SweepAnnealing(Method):
 
 
 def _side(count: int, owners: Ints, others: Ints, links: Records) -> Side:
-    by_owner, paths, arcs = (
-        np.argsort(owners, kind="stable"),
-        np.zeros(count + 1, PATH),
-        np.zeros(len(links), ARC),
-    )
+    by_owner = np.argsort(owners, kind="stable")
+    paths = np.zeros(count + 1, PATH)
+    arcs = np.zeros(len(links), ARC)
     arcs["node"], arcs["wait"] = others[by_owner], links["min_wait"][by_owner]
     paths["arcs_from"] = np.searchsorted(owners[by_owner], np.arange(count + 1), "left")
     paths["arcs_to"] = np.searchsorted(owners[by_owner], np.arange(count + 1), "right")

@@ -206,11 +206,9 @@ def _try_another_machine(shop: Shop, sweep: Sweep, index: int, ready: int, tail:
         now = max(now, theirs.free + _rest(shop, sweep, there, theirs.family, rival))
         left = mine.free + _rest(shop, sweep, here, mine.family, mine.next)
     else:
-        its_ready, its_tail, following = (
-            _by_links(sweep.behind, rival),
-            _by_links(sweep.ahead, rival),
-            other.next,
-        )
+        its_ready = _by_links(sweep.behind, rival)
+        its_tail = _by_links(sweep.ahead, rival)
+        following = other.next
         now = max(now, _start(shop, sweep, there, rival, its_ready) + sweep.ahead.paths[rival].length)
         left = _start(shop, sweep, here, rival, its_ready) + shop.modes[its_mode].work
         left += max(its_tail, _rest(shop, sweep, here, other.family, mine.next))

@@ -129,9 +129,9 @@ def place_chain(shop: Shop, timetable: Timetable, draft: Draft, chain: int, not_
                 shifts = 0
         for index in range(job.links_from, job.links_to):
             before = shop.links[index].before
-            needed_end = (
-                NONE if _both_fixed(shop, step, before) else _tie(shop, timetable, draft, step, index)
-            )
+            if _both_fixed(shop, step, before):
+                continue
+            needed_end = _tie(shop, timetable, draft, step, index)
             if needed_end == NONE:
                 continue
             may_shift = needed_end < TIME_MAX and before >= first and shop.steps[before].fixed_start == NONE

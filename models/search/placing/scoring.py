@@ -46,12 +46,10 @@ def _delay(shop: Shop, timetable: Timetable, index: int, time: int) -> int:
 
 @inline
 def score_step(shop: Shop, timetable: Timetable, step: int, target: int) -> None:
-    job, outlook, placed, figures = (
-        shop.steps[step],
-        shop.outlook[step],
-        timetable.placed[step],
-        timetable.figures,
-    )
+    job = shop.steps[step]
+    outlook = shop.outlook[step]
+    placed = timetable.placed[step]
+    figures = timetable.figures
     figures[STARTS] += placed.start
     figures[DRAG] += placed.end * shop.modes[placed.mode].draw
     if job.last_start != NONE:

@@ -66,14 +66,14 @@ def parallel_machines(seed, objective, lots=12, families="abcdefghijkl", release
     return plant.problem(objective)
 
 
-def job_shop(seed, objective, lots=6, choices=1, families="", max_wait=None, places=None, **options):
+def job_shop(seed, objective, lots=6, choices=1, families="", max_wait=None, places=None, size=4, **options):
     rng, plant = random.Random(seed), Builder()
-    machines = _machines(plant, rng, 4, families, **options)
+    machines = _machines(plant, rng, size, families, **options)
     buffer = None if places is None else plant.pool(places)
     for _ in range(lots):
         step, family = None, rng.choice(families or "a")
-        for machine in rng.sample(machines, 4):
-            works = {(machine + shift) % 4: rng.randint(1, 9) for shift in range(choices)}
+        for machine in rng.sample(machines, size):
+            works = {(machine + shift) % size: rng.randint(1, 9) for shift in range(choices)}
             after = () if step is None else [Link(step, rng.randint(0, 2), max_wait, buffer)]
             step = plant.step(works, family=family, after=after, release=rng.randint(0, 3))
         plant.order(step, due=rng.randint(10, 30), weight=rng.randint(1, 3))

@@ -64,7 +64,7 @@ def test_earliness_is_held_off_by_waiting_with_the_last_step_alone():
 
 @pytest.mark.parametrize("seed", range(2))
 def test_where_lots_block_each_other_moving_single_steps_beats_moving_whole_lots(seed):
-    problem = job_shop(seed, "makespan", lots=16, places=0)
+    problem = job_shop(seed, "makespan", lots=12, places=0, size=9)
     loose, tied = (improved_by(kind, problem, moves=20_000)[1] for kind in (LooseSearch, GeneralSearch))
     assert check(problem, loose) == []
     assert loose.end.max() < tied.end.max()
