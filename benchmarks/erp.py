@@ -182,6 +182,7 @@ class Factory:
         """Carry out the actions that cannot wait for tomorrow's plan. Return the work order of each lot."""
         self._check_orders(tables["orders"])
         numbers = {row["lot"]: row["work_order"] for row in tables["schedule"] if row["work_order"]}
+        frozen = {row["lot"] for row in tables["schedule"] if row["state"] == "frozen"}
         short = self._shortages(tables["actions"])
         for row in (row for row in tables["actions"] if hours_of(row["act_by_at"]) < self.now + 24):
             action, reference, product, quantity = (
@@ -193,7 +194,10 @@ class Factory:
             later = sum(
                 p.quantity for p in self.purchases.values() if p.product == product and p.promised > ends
             )
-            if action in ("make", "buy") and quantity > short[product] + later + 1e-6:
+            is_too_much = action in ("make", "buy") and quantity > short[product] + later + 1e-6
+            if is_too_much and reference in frozen:  # It keeps its size, whatever becomes of its orders.
+                self.counts["frozen surplus"] += 1
+            elif is_too_much:
                 self.faults.append(
                     f"{stamp(self.now)}: {action} {quantity:g} {product}, but {short[product]:g} are short"
                 )

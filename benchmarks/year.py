@@ -89,6 +89,7 @@ def main() -> None:
         "purchases",
         "steps",
         "moved a night",
+        "frozen lots beyond need",
     ]
     print_head(["with", *figures, "s a night, early", "late", "MB, early", "late", "faults"])
     for pace in arguments.pace:
@@ -99,12 +100,13 @@ def main() -> None:
         print_row(
             pace,
             counts["shipped"],
-            f"{100 * counts['on time'] / counts['shipped']:.1f}",
+            f"{100 * counts['on time'] / max(counts['shipped'], 1):.1f}",
             f"{counts['stock'] / len(nights):,.0f}",
             counts["make"],
             counts["buy"],
             f"{statistics.mean(night.steps for night in nights):.0f}",
             f"{statistics.mean(night.moved for night in nights):.1f}",
+            counts["frozen surplus"],
             *(f"{statistics.median(night.seconds for night in span):.1f}" for span in spans),
             *(f"{statistics.median(night.megabytes for night in span):.0f}" for span in spans),
             len(factory.faults),

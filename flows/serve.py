@@ -158,11 +158,7 @@ class _ServedPlant:
             self._flow,
             name=f"{events.slug(self._folder)}-{trigger}",
             description=f"Plans {self._folder}",
-            parameters={
-                "plant": str(self._folder),
-                "trigger": trigger,
-                "options": self._options,
-            },
+            parameters={"plant": str(self._folder), "trigger": trigger, "options": self._options},
             entrypoint_type=EntrypointType.MODULE_PATH,
             **how,
         )

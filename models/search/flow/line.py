@@ -106,17 +106,7 @@ class LineSearch(Method):
         return float(self._line.best_makespan[0])
 
     def kernels(self) -> list[Call]:
-        return [
-            Call(
-                anneal_line,
-                (
-                    self._line,
-                    self.dice,
-                    0.0,
-                    0,
-                ),
-            )
-        ]
+        return [Call(anneal_line, (self._line, self.dice, 0.0, 0))]
 
     def begin(self, best: Candidate) -> None:
         line = self._line

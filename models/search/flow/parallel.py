@@ -96,19 +96,7 @@ class StageAnnealing(Method):
         return float(self._line.best_makespan[0])
 
     def kernels(self) -> list[Call]:
-        return [
-            Call(
-                anneal_order,
-                (
-                    self._line,
-                    self.dice,
-                    0.0,
-                    0.0,
-                    0,
-                ),
-            ),
-            Call(run_best, (self._line,)),
-        ]
+        return [Call(anneal_order, (self._line, self.dice, 0.0, 0.0, 0)), Call(run_best, (self._line,))]
 
     def begin(self, best: Candidate) -> None:
         """It goes on from its own order: a plan from elsewhere need not be one that an order gives."""

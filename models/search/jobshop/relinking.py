@@ -73,35 +73,9 @@ class TabuSearch(Method):
 
     def kernels(self) -> list[Call]:
         return [
-            Call(
-                set_solution,
-                (
-                    self._shop,
-                    self._graph,
-                    self._best,
-                ),
-            ),
-            Call(
-                tabu_search,
-                (
-                    self._shop,
-                    self._graph,
-                    self._tabu,
-                    self.dice,
-                    0,
-                    0,
-                ),
-            ),
-            Call(
-                walk_towards,
-                (
-                    self._best.order,
-                    ints(0),
-                    ints(0),
-                    self.dice,
-                    0,
-                ),
-            ),
+            Call(set_solution, (self._shop, self._graph, self._best)),
+            Call(tabu_search, (self._shop, self._graph, self._tabu, self.dice, 0, 0)),
+            Call(walk_towards, (self._best.order, ints(0), ints(0), self.dice, 0)),
         ]
 
     def begin(self, best: Candidate) -> None:

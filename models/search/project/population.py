@@ -93,19 +93,7 @@ class ProjectSearch(Method):
         return len(workspace.shop.steps) > MAX_UNRIVALLED_STEPS
 
     def kernels(self) -> list[Call]:
-        return [
-            Call(
-                evolve,
-                (
-                    self._project,
-                    self._population,
-                    self.dice,
-                    0,
-                    0,
-                    0.0,
-                ),
-            )
-        ]
+        return [Call(evolve, (self._project, self._population, self.dice, 0, 0, 0.0))]
 
     def begin(self, best: Candidate) -> None:
         self._population.size[0] = 0

@@ -87,15 +87,7 @@ class CampaignAnnealing(Method):
     def kernels(self) -> list[Call]:
         return [
             Call(
-                anneal_campaigns,
-                (
-                    self._shop,
-                    self._jobs,
-                    self._walk,
-                    self.dice,
-                    self._cooling.thermostat,
-                    0,
-                ),
+                anneal_campaigns, (self._shop, self._jobs, self._walk, self.dice, self._cooling.thermostat, 0)
             )
         ]
 
