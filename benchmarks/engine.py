@@ -5,6 +5,7 @@ plants FOLDER   other plant folders, beside the best dispatch rule
 ablation FOLDER the same, with and without each specialist that they use
 rules           two job shops and a painting shift, with one rule after another
 workers         one worker against two
+limits          the workshop, and one ten times its size, with the time limit and thirty times as long
 
 FOLDER/best_known.csv has the columns plant, objective and value, and for public instances set.
 """
@@ -181,7 +182,21 @@ def workers(options: argparse.Namespace, request: Request) -> None:
         )
 
 
-TABLES = {table.__name__: table for table in (public, plants, ablation, rules, workers)}
+def limits(options: argparse.Namespace, request: Request) -> None:
+    seconds = request.time_limit, 30 * request.time_limit
+    print_head(["plant, tardiness", "best rule", *(f"{limit:g} s" for limit in seconds)])
+    with written(generated.workshop(800)) as folder:
+        cases = {"workshop": problem_in(generated.SAMPLES / "workshop"), "800 lines": problem_in(folder)}
+    for name, (problem, rule, step) in cases.items():
+        requests = (replace(request, rule=rule, time_limit=limit) for limit in seconds)
+        runs = [
+            best_rule(problem),
+            *(measured(solve_with_firstshift, problem, each).values for each in requests),
+        ]
+        print_row(name, *(f"{values[0] * step:,.0f}" for values in runs))
+
+
+TABLES = {table.__name__: table for table in (public, plants, ablation, rules, workers, limits)}
 
 
 def main() -> None:

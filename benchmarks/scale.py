@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from benchmarks.generated import LARGE
-from benchmarks.measured import peak_megabytes, print_head, print_row
+from benchmarks.measured import best_rule, peak_megabytes, print_head, print_row
 from expectations.worker import warm_up
 from models.measure import cost
 from tasks import pipeline
@@ -39,11 +39,12 @@ def plan(name: str, size: int, time_limit: float) -> None:
         tables = pipeline.plan(loaded, Options(overrides=overrides), timed)
         timed("publish", write_run, tables, loaded.trend, folder / "out")
     problem, result = timed.results["solve"].instance.problem, timed.results["solve"].result
-    value, by_rule = (cost(problem, each).objectives[0] for each in (result.plan, result.baseline))
+    megabytes, value = peak_megabytes(), cost(problem, result.plan).objectives[0]
+    by_rule = best_rule(problem)[0]
     solving = f"{result.seconds_to_first:.1f}", f"{result.seconds:.1f}", f"{100 * value / by_rule:.3g}"
     groups = ("ingest", "validate"), ("net", "build"), ("tabulate",), ("check",), ("publish",)
     seconds = (f"{sum(timed.seconds[stage] for stage in group):.1f}" for group in groups)
-    print_row(f"{size:,} {name}", f"{len(problem.steps):,}", *solving, *seconds, f"{peak_megabytes():,.0f}")
+    print_row(f"{size:,} {name}", f"{len(problem.steps):,}", *solving, *seconds, f"{megabytes:,.0f}")
 
 
 def main() -> None:
@@ -51,7 +52,7 @@ def main() -> None:
     parser.add_argument("--time-limit", type=float, default=20)
     parser.add_argument("--factors", type=int, nargs="+", default=[1, 10])
     options = parser.parse_args()
-    solving = ["first plan s", "solve s", "% of the rule's value"]
+    solving = ["first plan s", "solve s", "% of the best rule's"]
     print_head(
         ["plant", "steps", *solving, "read s", "net, build s", "tables s", "check s", "publish s", "MB"]
     )

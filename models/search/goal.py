@@ -9,7 +9,7 @@ from models.objectives import Level, Quantity
 from models.search.calendars import TIME_MAX
 from models.search.jit import Floats, inline
 
-FIGURES = 13
+FIGURES = 12
 (
     GAPS,
     OVERRUN,
@@ -23,7 +23,6 @@ FIGURES = 13
     MOVED,
     LAST_END,  # the finish before rounding
     EXCESS,  # all ends beyond the goal's `target`, added up: it has a slope where the finish is flat
-    DRAG,  # each step's end, weighted by its draw on the pools: low where they are well filled early
 ) = range(FIGURES)
 
 FIGURE_OF = {

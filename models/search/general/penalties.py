@@ -7,13 +7,12 @@ and falls while it is not, so the walk keeps crossing the border, where the best
 import numpy as np
 
 from models.objectives import BY_LAST_END
-from models.search.goal import DRAG, EXCESS, FAULTS, FIGURES, FINISH, GAPS, LAST_END, OVERRUN, Aim, Goal
+from models.search.goal import EXCESS, FAULTS, FIGURES, FINISH, GAPS, LAST_END, OVERRUN, Aim, Goal
 from models.search.jit import Floats
 from models.search.prices import end_to_reach
 from models.search.shop import Shop
 
 EXCESS_SHARE = 0.3
-DRAG_SHARE = 0.5
 
 
 class Penalties:
@@ -33,7 +32,6 @@ class Penalties:
         rows, limits = np.where(is_last_end[:, None], unit[EXCESS], above), limits * ~is_last_end
         own, target = self._ranking[aim.rank], end_to_reach(self._shop, aim, best)
         if aim.lowers & BY_LAST_END:
-            drag = DRAG_SHARE * best[LAST_END] / (2 * best[DRAG] + 1)
-            own = unit[LAST_END] + EXCESS_SHARE * unit[EXCESS] + drag * unit[DRAG]
+            own = unit[LAST_END] + EXCESS_SHARE * unit[EXCESS]
         charges = np.vstack([self._prices[:, None] * rows, own])
         return Goal(self._ranking, charges, np.append(self._prices * limits, 0), target)

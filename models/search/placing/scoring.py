@@ -5,7 +5,6 @@ A step counts with the least time that must follow it, so that a poor plan shows
 
 from models.search.calendars import first_span, open_until
 from models.search.goal import (
-    DRAG,
     EARLINESS,
     EXCESS,
     FINISH,
@@ -51,7 +50,6 @@ def score_step(shop: Shop, timetable: Timetable, step: int, target: int) -> None
     placed = timetable.placed[step]
     figures = timetable.figures
     figures[STARTS] += placed.start
-    figures[DRAG] += placed.end * shop.modes[placed.mode].draw
     if job.last_start != NONE:
         figures[MOVED] += placed.start != job.last_start or placed.mode != job.last_mode
     end = placed.end + outlook.tail

@@ -15,7 +15,19 @@ from models.search.borrow import borrow
 from models.search.chance import Dice, below, mostly_small
 from models.search.draft import Draft, draft_by
 from models.search.goal import Aim
-from models.search.jit import Call, Floats, Ints, Records, copy, inline, ints, kernel, largest, routine
+from models.search.jit import (
+    Call,
+    Floats,
+    Ints,
+    Records,
+    copy,
+    inline,
+    ints,
+    kernel,
+    largest,
+    record,
+    routine,
+)
 from models.search.method import Fit, Method
 from models.search.project.placing import Project, justify, place_forward, project_of, sort_by
 from models.search.shop import waits_of
@@ -27,6 +39,10 @@ SIZE = 0.25
 # Members' starts differ on average by this share of the makespan at first, and by none in the end.
 SPREAD = 0.05
 MAX_UNRIVALLED_STEPS = 150
+MAKESPAN_PRICE = 1e-6
+"""Beside the tardiness, so that it only breaks ties."""
+
+RECORD = record("", "cost tardiness makespan")
 
 
 class Population(NamedTuple):
@@ -39,7 +55,7 @@ class Population(NamedTuple):
     lots: Ints
     waits: Records
     orders: Records
-    best_cost: Floats
+    record: Records
     keys: Ints
     child: Ints
     best: Ints
@@ -71,7 +87,7 @@ class ProjectSearch(Method):
             lots=shop.steps["lot"].copy(),
             waits=waits_of(shop)[: None if counts_orders else 0],
             orders=shop.orders,
-            best_cost=np.full(8, np.inf),
+            record=np.full(4, np.inf, RECORD),
             keys=ints(count),
             child=ints(count),
             best=ints(count),
@@ -85,8 +101,8 @@ class ProjectSearch(Method):
 
     @property
     def reckoned(self) -> float:
-        tardiness, makespan = divmod(self._population.best_cost[0], 1)
-        return float(tardiness if Quantity.LATENESS in self.aim.lowers else round(makespan * 1e6))
+        counts = "tardiness" if Quantity.LATENESS in self.aim.lowers else "makespan"
+        return float(self._population.record[0][counts])
 
     @staticmethod
     def has_rivals(workspace: Workspace) -> bool:
@@ -117,15 +133,15 @@ def _random_keys(project: Project, population: Population, dice: Dice) -> None:
 
 
 @inline
-def _cost(project: Project, population: Population, makespan: int) -> float:
-    """The tardiness if it counts, and after that the makespan."""
+def _tardiness(project: Project, population: Population) -> float:
+    """The child's, or 0 if it does not count."""
     tardiness, ready = 0.0, 0
     for wait in population.waits:
         ready = max(ready, population.child[wait.step] + project.works[wait.step])
         if wait.closes:
             order = population.orders[wait.order]
             tardiness, ready = tardiness + order.weight * max(max(ready, order.not_before) - order.due, 0), 0
-    return tardiness + makespan * 1e-6
+    return tardiness
 
 
 @inline
@@ -202,9 +218,10 @@ def evolve(
             _crossed_keys(project, population, dice)
         sort_by(project, population.keys)
         makespan = justify(project, population.child, place_forward(project, population.child))
-        cost = _cost(project, population, makespan)
+        tardiness, best = _tardiness(project, population), population.record[0]
+        cost = tardiness + MAKESPAN_PRICE * makespan
         _admit(population, cost, makespan, size, spread)
-        if cost < population.best_cost[0]:
-            population.best_cost[0], improved = cost, True
+        if cost < best.cost:
+            best.cost, best.tardiness, best.makespan, improved = cost, tardiness, makespan, True
             copy(population.child, population.best)
     return improved

@@ -12,6 +12,7 @@ from models.measure import cost
 from models.objectives import Objective
 from models.request import Request, Solver
 from models.rules import Lots
+from models.search.budget import Budget
 from models.search.draft import draft_by
 from models.search.flow.line import LineSearch
 from models.search.flow.parallel import StageAnnealing
@@ -134,6 +135,15 @@ def test_tabu_search_starts_from_the_given_plan_after_a_round_that_left_it_no_ti
         method.begin(first)
     method.advance(1, 0, 1)
     assert method.reckoned == cost(problem, first.plan).objectives[0]
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_turns_that_end_before_the_first_move_leave_a_valid_plan(case, monkeypatch):
+    monkeypatch.setattr(Budget, "slices", lambda *_: iter(()))
+    problem = CASES[case][1](0)
+    result = solve(problem, Request(solver=Solver.SEARCH, iterations=300, workers=2))
+    assert result.moves == 0
+    assert check(problem, result.plan) == []
 
 
 @pytest.mark.parametrize("busy_for", [5, 60, 900])
