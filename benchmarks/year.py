@@ -31,6 +31,7 @@ SETTLED = 30
 
 class Night(NamedTuple):
     seconds: float
+    """Around the solving, whose time goes with the plan's size."""
     megabytes: float
     steps: int
     moved: float
@@ -49,7 +50,7 @@ def live(factory: Factory, folder: Path, nights: int, **settings: object) -> Ite
             "benchmark",
         )
         out.catch_up(folder)
-        seconds = time.perf_counter() - began
+        seconds = time.perf_counter() - began - tables["runs"]["solve_seconds"][0].as_py()
         rows = {
             name: tables[name].to_pylist() for name in ("orders", "schedule", "actions", "kpis", "rejects")
         }
@@ -91,7 +92,7 @@ def main() -> None:
         "moved a night",
         "frozen lots beyond need",
     ]
-    print_head(["with", *figures, "s a night, early", "late", "MB, early", "late", "faults"])
+    print_head(["with", *figures, "s around the solving, early", "late", "MB, early", "late", "faults"])
     for pace in arguments.pace:
         factory = Factory(arguments.seed)
         with tempfile.TemporaryDirectory() as folder:

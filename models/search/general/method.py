@@ -27,7 +27,7 @@ STEPS_PER_MOVE = 32
 WHOLE = Schedule(hot=0.1, cold=0.015, sweeps=50, full_heat=10)
 BLOCKING = Schedule(hot=0.07, cold=0.025, sweeps=500, full_heat=1)
 """Where lots block each other, any change runs through the whole plan, and the walk freezes sooner."""
-WINDOW_RATE = 0.01
+WINDOW_RATE = 0.04
 VAIN_PASSES = 6
 
 

@@ -17,10 +17,9 @@ from models.search.shop import Shop
 MIN_CHAINS = 100
 WORK_PER_CHAIN = 2000
 """Placed steps in one pass, if time allows. Several such passes gain more than a thorough one."""
-BREADTH = 1.0
 DELAY_REACH = 300
 """For how many chains a delay is taken to last."""
-DELAY_SHARE = 0.3
+DELAY_SHARE = 0.15
 
 
 def may_roll(shop: Shop, aim: Aim) -> bool:
@@ -54,7 +53,7 @@ class Pass:
         """Move the window, and return how much of the `work` to do there."""
         window, count = self._window, self._count
         effort = float(np.clip(work_left / (count - self._reached), 20, WORK_PER_CHAIN))
-        width = int(np.clip(self._breadth * BREADTH * effort ** (1 / 3), 12, count / 2))
+        width = int(np.clip(self._breadth * effort ** (1 / 3), 12, count / 2))
         window["first"] = first = max(int(self._reached) - width // 2, window["first"])
         window["stop"] = stop = min(max(first + width, window["stop"]), count)
         window["end"] = end = min(stop + max(int(0.4 * width), 10), count)
