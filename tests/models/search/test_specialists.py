@@ -178,3 +178,10 @@ def test_a_seed_with_iterations_repeats_its_plan_on_two_workers(case):
         np.array_equal(one, other)
         for one, other in zip(vars(first.plan).values(), vars(again.plan).values(), strict=True)
     )
+
+
+def test_the_default_workers_keep_to_the_limit_that_joblib_finds(monkeypatch):
+    monkeypatch.setenv("LOKY_MAX_CPU_COUNT", "1")  # It takes the least of this and a container's quota.
+    problem, request = job_shop(0, "makespan", lots=8), Request(solver=Solver.SEARCH, iterations=300)
+    default, one, two = (solve(problem, replace(request, workers=count)).moves for count in (None, 1, 2))
+    assert default == one != two
