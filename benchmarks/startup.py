@@ -14,6 +14,7 @@ from benchmarks.measured import print_head, print_row
 
 CASES = {
     "`--help`": ("--help", None),
+    "`solve`, workshop": ("solve workshop --out trial --time-limit 1", "trial"),
     "`solve`, moulding": ("solve small --out trial --time-limit 1", "trial"),
     "`run`, moulding": ("run small --time-limit 1", "small/out/latest"),
     "`solve`, 40,000 painted parts": ("solve large --out trial --time-limit 5", "trial"),
@@ -24,6 +25,7 @@ CASES = {
 def overhead(command: Path, folder: Path, words: str, out: str | None) -> float:
     os.chdir(folder)
     os.environ["PREFECT_HOME"] = str(folder / "prefect")
+    os.environ["NUMBA_CACHE_DIR"] = str(folder / "kernels")  # So that a first time includes the compiling.
     seconds = seconds_of(*words.split(), command=command)
     return seconds - (pq.read_table(f"{out}/runs.parquet")["solve_seconds"][0].as_py() if out else 0)
 
@@ -38,6 +40,7 @@ def main() -> None:
     with scratch_folder() as scratch:
         folders = [scratch / str(number) for number in range(len(commands))]
         for folder in folders:
+            shutil.copytree(SAMPLES / "workshop", folder / "workshop")
             shutil.copytree(SAMPLES / "moulding", folder / "small")
             painting(40_000).write(folder / "large")
         for name, case in CASES.items():
