@@ -60,9 +60,9 @@ def measure(folder: Path) -> tuple[float, ...]:
     solved = stages.solve(instance, Request(solver=Solver.RULE))
     tables = tabulate(solved, Run.new("benchmark"))
     began = time.process_time()
-    explainer = Explainer(Occupancy(instance.problem, solved.result.plan), instance.clock, instance.lots)
-    for line, order in zip(instance.lines, instance.problem.orders, strict=True):
-        explainer.why(line, order)
+    explainer = Explainer(instance, Occupancy(instance.problem, solved.result.plan))
+    for line in instance.lines:
+        explainer.why(line)
     explained = time.process_time()
     files = reports(tables, {})
     times = explained - began, time.process_time() - explained
