@@ -49,6 +49,8 @@ def field_for(workspace: Workspace, aim: Aim) -> Field:
     if not aim.lowers or Feature.KEEP_ORDER in workspace.features:
         return Field([GENERAL])
     fits = {kind: fit for kind in SPECIALISTS if (fit := kind.fit(workspace, aim)) is not Fit.NONE}
+    if SequenceAnnealing in fits and fits.get(TabuSearch) is Fit.ROUGH:
+        del fits[TabuSearch]  # Where a lot is one job it adds nothing, and it is slow to compile.
     exact = [kind for kind, fit in fits.items() if fit is Fit.EXACT]
 
     def route(kind: type[Method]) -> Route:

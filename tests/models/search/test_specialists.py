@@ -116,6 +116,12 @@ def test_a_rule_that_a_specialist_leaves_aside_brings_in_the_general_search():
     assert routes_for(job_shop(0, "makespan", keep_running=True))[0] == (TabuSearch, GeneralSearch)
 
 
+def test_lots_of_one_job_are_not_given_to_a_tabu_search_that_fits_only_roughly():
+    routes = routes_for(parallel_machines(0, "makespan", keep_running=True))
+    assert SequenceAnnealing in routes[0]
+    assert not any(TabuSearch in route for route in routes)
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_a_wait_and_a_buffer_that_never_bind_cost_nothing(seed):
     request = Request(solver=Solver.SEARCH, iterations=20_000, workers=1)
