@@ -117,9 +117,11 @@ def test_a_rule_that_a_specialist_leaves_aside_brings_in_the_general_search():
 
 
 def test_lots_of_one_job_are_not_given_to_a_tabu_search_that_fits_only_roughly():
-    routes = routes_for(parallel_machines(0, "makespan", keep_running=True))
-    assert SequenceAnnealing in routes[0]
-    assert not any(TabuSearch in route for route in routes)
+    plant = Builder()
+    machines, tool = [plant.machine(), plant.machine()], plant.pool(1)
+    for work in range(2, 8):
+        plant.step(dict.fromkeys(machines, work), uses={tool: 1} if work % 2 else None)
+    assert routes_for(plant.problem("makespan")) == [(SequenceAnnealing, GeneralSearch), (GeneralSearch,)]
 
 
 @pytest.mark.parametrize("seed", range(3))
