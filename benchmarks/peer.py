@@ -55,11 +55,11 @@ def _add_modes(model: Model, problem: Problem, tasks: Sequence[Task]) -> None:
     queues = defaultdict(list)
     for step, task in zip(problem.steps, tasks, strict=True):
         if (group := tuple(mode.machine for mode in step.modes)) in groups:
-            _, work, uses = step.modes[0]
+            _, work, uses, *_ = step.modes[0]
             resources = [groups[group], *(pools[pool] for pool, _ in uses)]
             model.add_mode(task, resources, work, [1, *(amount for _, amount in uses)])
             continue
-        for machine, work, uses in step.modes:
+        for machine, work, uses, *_ in step.modes:
             if machine is not None:
                 resources = [machines[machine], *(pools[pool] for pool, _ in uses)]
                 model.add_mode(task, resources, work, [0, *(amount for _, amount in uses)])
@@ -68,16 +68,16 @@ def _add_modes(model: Model, problem: Problem, tasks: Sequence[Task]) -> None:
                 uses = uses or ((0, 0),)  # type: ignore[assignment]  # a mode needs a resource
                 model.add_mode(task, [pools[pool] for pool, _ in uses], work, [amount for _, amount in uses])
     for index, machine_spec in enumerate(problem.machines):
-        queue = queues[index] if any(machine_spec.changeovers) else []
-        if machine_spec.mounted:
+        queue = queues[index] if machine_spec.changeovers else []
+        if machine_spec.mounted_family:
             opening = model.add_task(latest_start=0)
             model.add_mode(opening, machines[index], 0)
             for task, _ in queue:
                 model.add_end_before_start(opening, task)
-            queue.append((opening, machine_spec.mounted))
+            queue.append((opening, machine_spec.mounted_family))
         for before, family_before in queue:
             for after, family in queue:
-                if rule := machine_spec.changeover(family_before, family):
+                if rule := machine_spec.rule(family_before, family):
                     model.add_setup_time(machines[index], before, after, rule.time)
 
 
@@ -86,7 +86,7 @@ def _identical_machines(problem: Problem) -> set[tuple[int | None, ...]]:
     groups = {tuple(mode.machine for mode in step.modes) for step in problem.steps}
     are_disjoint = sum(map(len, groups)) == len(set().union(*groups))
     are_equal = all(len({(mode.work, mode.uses) for mode in step.modes}) == 1 for step in problem.steps)
-    has_changeovers = any(any(machine.changeovers) for machine in problem.machines)
+    has_changeovers = any(bool(machine.changeovers) for machine in problem.machines)
     return {
         group for group in groups if len(group) > 1 and are_disjoint and are_equal and not has_changeovers
     }

@@ -26,6 +26,17 @@ class Feature(Enum):
     RECEIPTS = auto()
     SCORE_STEP = auto()
     KEEP_ORDER = auto()
+    BATCHES = auto()
+    OVERLAPS = auto()
+    PEOPLE = auto()
+    """Steps or changeovers need a skill. It counts as a pool too."""
+    ATTRIBUTES = auto()
+    """Changeovers depend on more than the family."""
+    KEPT_ATTRIBUTES = auto()
+    """Some step lacks such an attribute, so a changeover may depend on more than the last step."""
+    ATTACHED = auto()
+    INSTANT_CHANGEOVERS = auto()
+    """Some have a cost and take no time."""
 
 
 Support = frozenset[Feature | Quantity]

@@ -1,30 +1,39 @@
 """What a valid plan is worth, computed from the plan itself. All times are grid steps."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import cache
 
 import numpy as np
 
+from models.activities import Activities
+from models.costs import charges
 from models.incumbent import Cost
 from models.objectives import Objective, Quantity
 from models.open_time import Calendars
 from models.plan import NO_CHANGEOVER, Plan
-from models.problem import Need, Problem
+from models.problem import Need, Order, Problem
+from models.resources import changeover_rules
 
 
 def measure(problem: Problem, plan: Plan) -> dict[Objective, float]:
     """Every objective, whether the problem names it or not."""
-    return _measure(problem, plan, tuple(Objective))
+    return _added_up(amounts(problem, plan), tuple(Objective))
 
 
 def cost(problem: Problem, plan: Plan) -> Cost:
-    values = _measure(problem, plan, problem.objectives)
+    values = _added_up(amounts(problem, plan), problem.objectives)
     return Cost(sum(gaps(problem, plan).values()), tuple(values.values()), moved(problem, plan))
 
 
 def ready_times(problem: Problem, plan: Plan) -> list[int]:
     """When each order is ready."""
+    met = meeting(problem, plan)
+    return [max([order.not_before, *map(met, order.needs)]) for order in problem.orders]
+
+
+def meeting(problem: Problem, plan: Plan) -> Callable[[Need], int]:
+    """Return a function that tells when a need is met."""
     calendars = Calendars(problem)
     modes, starts, ends = plan.mode.tolist(), plan.start.tolist(), plan.end.tolist()
 
@@ -33,12 +42,12 @@ def ready_times(problem: Problem, plan: Plan) -> list[int]:
         if need.work is None:
             return end
         step, chosen = problem.steps[need.step], modes[need.step]
-        machine, _, uses = step.modes[chosen]
+        mode = step.modes[chosen]
         # Only a step under way can have made an order's units already.
         work = need.work[chosen] if step.under_way else max(need.work[chosen], 1)
-        return min(end, calendars.of(machine, uses).end(starts[need.step], work))
+        return min(end, calendars.of(mode.machine, mode.uses).end(starts[need.step], work))
 
-    return [max([order.not_before, *map(met, order.needs)]) for order in problem.orders]
+    return met
 
 
 def gaps(problem: Problem, plan: Plan) -> dict[int, int]:
@@ -63,26 +72,49 @@ def scored(problem: Problem, time: int) -> int:
     return -(-max(time, 0) // problem.score_step) * problem.score_step
 
 
-def _measure(problem: Problem, plan: Plan, objectives: tuple[Objective, ...]) -> dict[Objective, float]:
+def amounts(problem: Problem, plan: Plan) -> Callable[[Quantity], float]:
+    """Return a function that tells how much of a quantity the plan has."""
     finish, changes = int(plan.end.max(initial=0)), plan.changeover_start != NO_CHANGEOVER
+    floor = cache(lambda: Activities(problem, plan))
 
     @cache
-    def delays() -> list[tuple[float, int]]:
+    def delays() -> list[tuple[Order, int]]:
         orders = zip(problem.orders, ready_times(problem, plan), strict=True)
-        return [(order.weight, ready - order.due) for order, ready in orders]
+        return [(order, ready - order.due) for order, ready in orders]
+
+    def late() -> Iterator[tuple[Order, int]]:
+        return ((order, scored(problem, delay)) for order, delay in delays() if delay > 0)
+
+    def held() -> Iterator[float]:
+        met = meeting(problem, plan)
+        for order in problem.orders:
+            yield from (price * max(order.due - max(map(met, needs)), 0) for price, needs in order.holdings)
+
+    def changeover_cost() -> float:
+        has_costs = any(rule.cost for rule in changeover_rules(problem.machines))
+        return math.fsum(rule.cost for rule in floor().changeovers_due.values()) if has_costs else 0
 
     amount_of: dict[Quantity, Callable[[], float]] = {
         Quantity.OVERRUN: lambda: (
             0 if problem.finish_within is None else max(finish - problem.finish_within, 0)
         ),
         Quantity.FINISH: lambda: scored(problem, finish),
-        Quantity.LATENESS: lambda: math.fsum(weight * scored(problem, delay) for weight, delay in delays()),
-        Quantity.EARLINESS: lambda: math.fsum(weight * max(-delay, 0) for weight, delay in delays()),
+        Quantity.LATENESS: lambda: math.fsum(order.weight * delay for order, delay in late()),
+        Quantity.EARLINESS: lambda: math.fsum(order.weight * max(-delay, 0) for order, delay in delays()),
         Quantity.STARTS: lambda: int(plan.start.sum()),  # A step under way starts at 0, and so adds nothing.
         Quantity.IDLE: lambda: sum(between for _, _, between in _waits(problem, plan)),
         Quantity.CHANGING: lambda: int((plan.changeover_end - plan.changeover_start)[changes].sum()),
+        Quantity.LATE_COUNT: lambda: sum(order.is_counted for order, _ in late()),
+        Quantity.RESOURCE_COST: lambda: math.fsum(charge.cost for charge in charges(floor())),
+        Quantity.CHANGEOVER_COST: changeover_cost,
+        Quantity.HOLDING_COST: lambda: math.fsum(held()),
+        Quantity.LATENESS_COST: lambda: math.fsum(o.late_fee + o.late_price * delay for o, delay in late()),
     }
-    return {objective: math.fsum(amount_of[term]() for term in objective.terms) for objective in objectives}
+    return cache(lambda quantity: amount_of[quantity]())
+
+
+def _added_up(amount: Callable[[Quantity], float], objectives: Iterable[Objective]) -> dict[Objective, float]:
+    return {objective: math.fsum(map(amount, objective.terms)) for objective in objectives}
 
 
 def _waits(problem: Problem, plan: Plan) -> Iterator[tuple[int, int, int]]:

@@ -22,6 +22,14 @@ class Quantity(Enum):
     """Open time between a machine's activities."""
     CHANGING = auto()
     """The time that changeovers take."""
+    LATE_COUNT = auto()
+    """How many of the orders that are counted are late."""
+    RESOURCE_COST = auto()
+    """The tariffs of machines, pools and people while they work."""
+    CHANGEOVER_COST = auto()
+    HOLDING_COST = auto()
+    LATENESS_COST = auto()
+    """Each late order's fee, and its price for how late it is."""
 
     @property
     def terms(self) -> frozenset["Quantity"]:
@@ -29,8 +37,11 @@ class Quantity(Enum):
 
 
 BY_LAST_END = frozenset({Quantity.FINISH, Quantity.OVERRUN})
-BY_DUE_TIMES = frozenset({Quantity.LATENESS, Quantity.EARLINESS})
-REGULAR = frozenset({*BY_LAST_END, Quantity.LATENESS, Quantity.STARTS, Quantity.CHANGING})
+BY_LATENESS = frozenset({Quantity.LATENESS, Quantity.LATE_COUNT, Quantity.LATENESS_COST})
+BY_EARLINESS = frozenset({Quantity.EARLINESS, Quantity.HOLDING_COST})
+BY_DUE_TIMES = BY_LATENESS | BY_EARLINESS
+COSTS = (Quantity.RESOURCE_COST, Quantity.CHANGEOVER_COST, Quantity.HOLDING_COST, Quantity.LATENESS_COST)
+REGULAR = BY_LAST_END | BY_LATENESS | {Quantity.STARTS, Quantity.CHANGING, Quantity.CHANGEOVER_COST}
 """Starting a step sooner never adds to these."""
 
 
@@ -42,6 +53,8 @@ class Objective(StrEnum):
     START_SUM = "start_sum"
     IDLE_TIME = "idle_time"
     CHANGEOVER_TIME = "changeover_time"
+    LATE_ORDERS = "late_orders"
+    COST = "cost"
 
     @property
     def terms(self) -> frozenset[Quantity]:
@@ -56,6 +69,8 @@ _TERMS = {
     Objective.START_SUM: [Quantity.STARTS],
     Objective.IDLE_TIME: [Quantity.IDLE],
     Objective.CHANGEOVER_TIME: [Quantity.CHANGING],
+    Objective.LATE_ORDERS: [Quantity.LATE_COUNT],
+    Objective.COST: [*COSTS],
 }
 
 Level = Objective | Quantity

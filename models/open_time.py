@@ -5,7 +5,8 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from models.problem import Problem, Profile, Use
+from models.problem import Problem
+from models.resources import Profile, Use
 
 NEVER = 1 << 60
 
@@ -18,7 +19,7 @@ class OpenTime:
         times = np.unique(np.concatenate([(0,), *(profile.times for profile in profiles)]))
         is_open = np.ones(len(times), bool)
         for profile in profiles:
-            is_open &= np.array(profile.levels)[np.searchsorted(profile.times, times, "right") - 1] > 0
+            is_open &= profile.at_each(times) > 0
         edges = np.append(times, NEVER)[np.diff(is_open, prepend=False, append=False)]
         self.opens: list[int] = edges[::2].tolist()
         self.closes: list[int] = edges[1::2].tolist()
@@ -79,9 +80,7 @@ class Calendars:
     def of(self, machine: int | None, uses: tuple[Use, ...] = ()) -> OpenTime:
         if (known := self._by_resources.get((machine, uses))) is not None:
             return known
-        profiles = [self._problem.pools[use.pool].capacity for use in uses]
-        if machine is not None:
-            profiles.append(self._problem.machines[machine].open)
+        profiles = self._problem.hours(machine, uses)
         closing = {id(profile): profile for profile in profiles if 0 in profile.levels}
         if (key := frozenset(closing)) not in self._by_profiles:
             self._by_profiles[key] = OpenTime(closing.values())

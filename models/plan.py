@@ -1,9 +1,12 @@
 """A plan: the mode and the times of every step of a problem."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
+
+from models.problem import Assignment
 
 NO_CHANGEOVER = -1
 
@@ -21,3 +24,11 @@ class Plan:
     changeover_start: NDArray[np.int64]
     """Of the changeover before the step, or `NO_CHANGEOVER`."""
     changeover_end: NDArray[np.int64]
+    assignments: tuple[Assignment, ...] = ()
+    """One step of a batch has its changeover, and one its people."""
+
+    @classmethod
+    def of_rows(cls, rows: Iterable[Sequence[int]], assignments: Iterable[Assignment] = ()) -> "Plan":
+        """Each row has a step's entry in each array."""
+        mode, start, end, leave, begins, ends = np.array(list(rows), np.int64).reshape(-1, 6).T.copy()
+        return cls(mode, start, end, leave, begins, ends, tuple(assignments))

@@ -3,10 +3,13 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
+from itertools import chain
 
 from models.features import Feature, Support
-from models.problem import Link, Mode, Problem, Step, Use
+from models.objectives import Quantity
+from models.problem import Link, Mode, Problem, Step
+from models.resources import FAMILY, Changeover, Use, changeover_rules, most_of
 
 
 def presolve(problem: Problem) -> Problem:
@@ -21,7 +24,9 @@ def features(problem: Problem) -> Support:
     steps, orders, uses = problem.steps, problem.orders, _Uses(problem)
     links = [link for step in steps for link in step.after]
     profiles = [machine.open for machine in problem.machines]
-    profiles += [problem.pools[pool].capacity for pool in uses.of_steps | uses.of_changeovers]
+    profiles += problem.hours(None, used := tuple(uses.of_steps | uses.of_changeovers))
+    rules = changeover_rules(problem.machines)
+    attributes = {name for machine in problem.machines for name in machine.changeovers} - {FAMILY}
     has = {
         Feature.ALTERNATIVES: any(len(step.modes) > 1 for step in steps),
         Feature.RELEASES: any(step.release for step in steps),
@@ -29,18 +34,41 @@ def features(problem: Problem) -> Support:
         Feature.UNDER_WAY: any(step.under_way for step in steps),
         Feature.FIXED_STARTS: any(step.fixed_start is not None and not step.under_way for step in steps),
         Feature.CALENDARS: any(0 in profile.levels for profile in profiles),
-        Feature.CHANGEOVERS: any(any(machine.changeovers) for machine in problem.machines),
-        Feature.POOLS: bool(uses.scarce & uses.of_steps),
-        Feature.CREWS: bool(uses.scarce & uses.of_changeovers),
+        Feature.CHANGEOVERS: bool(rules),
+        Feature.POOLS: any(use.pool in uses.scarce for use in uses.of_steps),
+        Feature.CREWS: any(use.pool in uses.scarce for use in uses.of_changeovers),
         Feature.MAX_WAITS: any(link.max_wait is not None for link in links),
         Feature.BUFFERS: bool(uses.scarce & problem.buffers),
         Feature.SHIPS_AS_MADE: any(need.work for order in orders for need in order.needs),
         Feature.RECEIPTS: any(order.not_before for order in orders),
         Feature.SCORE_STEP: problem.score_step > 1,
         Feature.KEEP_ORDER: problem.keep_order,
+        Feature.BATCHES: any(machine.batch_size is not None for machine in problem.machines),
+        Feature.OVERLAPS: any(link.overlap for link in links),
+        Feature.PEOPLE: any(problem.pools[use.pool].people for use in used),
+        Feature.ATTRIBUTES: bool(attributes),
+        Feature.KEPT_ATTRIBUTES: bool(attributes) and any(map(partial(_lacks_attribute, problem), steps)),
+        Feature.ATTACHED: any(rule.attached for rule in rules),
+        Feature.INSTANT_CHANGEOVERS: any(rule.cost and not rule.time for rule in rules),
     }
-    quantities = (quantity for level in problem.levels for quantity in level.terms)
+    quantities = {quantity for level in problem.levels for quantity in level.terms} - _free(problem, rules)
     return frozenset([*(feature for feature in Feature if has[feature]), *quantities])
+
+
+def _free(problem: Problem, rules: set[Changeover]) -> set[Quantity]:
+    """Return the parts of the cost that no plan has any of."""
+    has = {
+        Quantity.RESOURCE_COST: problem.has_tariffs,
+        Quantity.CHANGEOVER_COST: any(rule.cost for rule in rules),
+        Quantity.HOLDING_COST: any(order.holdings for order in problem.orders),
+        Quantity.LATENESS_COST: any(order.late_fee or order.late_price for order in problem.orders),
+    }
+    return {quantity for quantity in has if not has[quantity]}
+
+
+def _lacks_attribute(problem: Problem, step: Step) -> bool:
+    machines = (problem.machines[mode.machine] for mode in step.modes if mode.machine is not None)
+    return any(machine.changeovers.keys() - step.traits.keys() for machine in machines)
 
 
 def _without(buffers: frozenset[int], step: Step) -> Step:
@@ -57,8 +85,8 @@ class _Uses:
         self._problem = problem
         self._by_machine: dict[int, Counter[int]] = defaultdict(Counter)
         self._apart = _places(problem)
-        self.of_steps: set[int] = set()
-        self.of_changeovers: set[int] = set()
+        self.of_steps: set[Use] = set()
+        self.of_changeovers: set[Use] = set()
         if problem.pools:
             self._add_steps()
             self._add_changeovers()
@@ -78,25 +106,21 @@ class _Uses:
         steps = self._problem.steps
         distinct: dict[int, tuple[Mode, ...]] = {id(step.modes): step.modes for step in steps}
         for key, count in Counter(id(step.modes) for step in steps).items():
-            for machine, _, uses in distinct[key]:
-                self.of_steps.update(pool for pool, _ in uses)
+            for machine, _, uses, *_ in distinct[key]:
+                self.of_steps.update(uses)
                 if machine is None:
                     self._apart.update({pool: count * amount for pool, amount in uses})
                 elif uses:
                     self._by_machine[machine] |= Counter(dict(uses))
 
     def _add_changeovers(self) -> None:
-        known: dict[int, Counter[int]] = {}
+        known: dict[int, set[Use]] = {}
         for index, machine in enumerate(self._problem.machines):
-            for rules in machine.changeovers:
+            for rules in chain(*machine.changeovers.values()):
                 if id(rules) not in known:
-                    known[id(rules)] = _largest({rule.uses for rule in rules.values()})
-                self.of_changeovers.update(known[id(rules)])
-                self._by_machine[index] |= known[id(rules)]
-
-
-def _largest(choices: Iterable[tuple[Use, ...]]) -> Counter[int]:
-    return Counter(dict(sorted(use for uses in choices for use in uses)))
+                    known[id(rules)] = set().union(*{rule.uses for rule in rules.values()})
+                self.of_changeovers |= known[id(rules)]
+                self._by_machine[index] |= Counter(dict(most_of([tuple(known[id(rules)])])))
 
 
 def _places(problem: Problem) -> Counter[int]:

@@ -1,82 +1,15 @@
 """The scheduling problem that every shop reduces to: frozen data, in whole grid steps from the plan's start.
 
-Machines, pools, lots and steps refer to each other by position. Equal lots should share one `modes`
+Machines, pools, people, lots and steps refer to each other by position. Equal lots should share one `modes`
 tuple, and resources on one calendar one `Profile`: solvers convert each object once.
 """
 
-from bisect import bisect_right
-from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 from models.objectives import Level, Objective, Quantity
-
-ANY_FAMILY = "*"
-
-
-@dataclass(frozen=True, slots=True)
-class Profile:
-    """A level over time, as change points from time 0. Level 0 is closed; the last level holds for ever."""
-
-    times: tuple[int, ...]
-    levels: tuple[int, ...]
-
-    @classmethod
-    def constant(cls, level: int) -> "Profile":
-        return cls((0,), (level,))
-
-    def at(self, time: int) -> int:
-        return self.levels[bisect_right(self.times, time) - 1]
-
-
-ALWAYS_OPEN = Profile.constant(1)
-
-
-class Use(NamedTuple):
-    pool: int
-    amount: int
-
-
-@dataclass(frozen=True, slots=True)
-class Pool:
-    """Anything counted. Amounts are whole: `unit` of them are the planner's 1, and one place in a buffer."""
-
-    name: str
-    capacity: Profile
-    unit: int = 1
-
-
-class Changeover(NamedTuple):
-    time: int
-    uses: tuple[Use, ...] = ()
-
-
-ChangeoverRules = Mapping[tuple[str, str], Changeover]
-"""By the family before and the family after, either of which may be `ANY_FAMILY`."""
-
-
-@dataclass(frozen=True, slots=True)
-class Machine:
-    name: str
-    open: Profile = ALWAYS_OPEN
-    mounted: str | None = None
-    keep_running: bool = False
-    changeovers: tuple[ChangeoverRules, ...] = ()
-    """Its own rules, then its group's, then the plant's."""
-
-    def changeover(self, before: str | None, after: str) -> Changeover | None:
-        """What the first matching rule asks for between two families, if it takes any time."""
-        if before is None:
-            return None
-        pairs = [(before, after)]
-        if before != after:
-            pairs += [(before, ANY_FAMILY), (ANY_FAMILY, after), (ANY_FAMILY, ANY_FAMILY)]
-        for rules in self.changeovers:
-            for pair in pairs:
-                if (rule := rules.get(pair)) is not None:
-                    return rule if rule.time else None
-        return None
+from models.resources import FAMILY, Attributes, Machine, Person, Pool, Profile, Traits, Use
 
 
 class Mode(NamedTuple):
@@ -85,6 +18,21 @@ class Mode(NamedTuple):
     machine: int | None
     work: int
     uses: tuple[Use, ...] = ()
+    size: float = 0.0
+    """What the lot takes of the machine's `batch_size`."""
+    max_work: int | None = None
+    """The longest batch that the lot may be in."""
+
+
+class Overlap(NamedTuple):
+    """Units that pass between two steps in several transfers. Each tuple has a row a mode of its step.
+
+    A transfer leaves once the first step has done so much work, and the second needs it once it has done
+    so much. Both rise along a row, and the last transfer leaves at the first step's end.
+    """
+
+    leaves_after: tuple[tuple[int, ...], ...]
+    needed_after: tuple[tuple[int, ...], ...]
 
 
 class Link(NamedTuple):
@@ -98,6 +46,20 @@ class Link(NamedTuple):
     min_wait: int = 0
     max_wait: int | None = None
     buffer: int | None = None
+    overlap: Overlap | None = None
+    """`min_wait` then holds for each transfer. There is no `max_wait`, `buffer` or batch machine with it."""
+
+
+class Assignment(NamedTuple):
+    """A person's stint at a step, or at the changeover before it. It holds no pause."""
+
+    step: int
+    is_changeover: bool
+    skill: int
+    """The position of its pool."""
+    person: int
+    start: int
+    end: int
 
 
 class Slot(NamedTuple):
@@ -125,10 +87,18 @@ class Step:
     """It has one mode and holds it from time 0, open or not, with no changeover; `work` is what remains.
 
     A step that is done but still binds the next one is under way with no work, on its machine if it
-    blocks that. The machine's `mounted` is this step's family.
+    blocks that. The machine is already set up for it. Those in one batch have the same work and uses, and no
+    other step joins them. A step under way may pause and change hands, but must find its people.
     """
     last: Slot | None = None
     """Solvers start from it, and of two equal plans prefer the one that moves fewer steps."""
+    attributes: Attributes = ()
+    staff: tuple[Assignment, ...] = ()
+    """Who had it in the last plan, or has it now. The search asks them first. Their `step` is not read."""
+
+    @property
+    def traits(self) -> Traits:
+        return {FAMILY: self.family, **dict(self.attributes)}
 
 
 class Need(NamedTuple):
@@ -136,6 +106,13 @@ class Need(NamedTuple):
 
     step: int
     work: tuple[int, ...] | None = None
+
+
+class Holding(NamedTuple):
+    """Units of one lot, which cost `price` a grid step from when `needs` are met until their order is due."""
+
+    price: float
+    needs: tuple[Need, ...]
 
 
 @dataclass(frozen=True, slots=True)
@@ -147,6 +124,13 @@ class Order:
     needs: tuple[Need, ...]
     not_before: int = 0
     """When the last receipt that serves it arrives."""
+    is_counted: bool = True
+    """Whether it is one of the `late_orders` if it is late."""
+    late_fee: float = 0.0
+    late_price: float = 0.0
+    """For each grid step of lateness, rounded up to `score_step`."""
+    holdings: tuple[Holding, ...] = ()
+    """Their needs are among the order's own."""
 
 
 @dataclass(frozen=True)
@@ -166,6 +150,7 @@ class Problem:
 
     It steers the search and is no rule: the order gives way where a rule demands it.
     """
+    people: tuple[Person, ...] = ()
 
     @cached_property
     def buffers(self) -> frozenset[int]:
@@ -173,7 +158,29 @@ class Problem:
         return frozenset(link.buffer for step in self.steps for link in step.after if link.buffer is not None)
 
     @property
+    def has_tariffs(self) -> bool:
+        return any(each.tariff for kind in (self.machines, self.pools, self.people) for each in kind)
+
+    @property
     def levels(self) -> tuple[Level, ...]:
         """What plans are ranked by, first things first."""
         has_gaps = any(machine.keep_running for machine in self.machines)
         return (Quantity.GAPS, *self.objectives) if has_gaps else self.objectives
+
+    def hours(self, machine: int | None, uses: tuple[Use, ...]) -> list[Profile]:
+        """Return the profiles that must all be above 0 for work to go on."""
+        profiles = [self._hours_of(use) for use in uses]
+        return profiles if machine is None else [*profiles, self.machines[machine].open]
+
+    def _hours_of(self, use: Use) -> Profile:
+        pool = self.pools[use.pool]
+        if not pool.people:
+            return pool.capacity
+        if (key := (use.pool, use.heads)) not in self._staffed:
+            self._staffed[key] = pool.capacity.at_least(use.heads * pool.unit)
+        return self._staffed[key]
+
+    @cached_property
+    def _staffed(self) -> dict[tuple[int, int], Profile]:
+        """By skill and number of people, when so many are on duty."""
+        return {}

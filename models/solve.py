@@ -44,7 +44,7 @@ ITERATIONS_PER_NODE = 100
 def solve(problem: Problem, request: Request, on_progress: OnProgress | None = None) -> Result:
     """The best plan that the request allows. Raises NoPlanError if there is no valid one."""
     if not problem.steps:
-        nothing = Plan(*np.zeros((6, 0), np.int64))
+        nothing = Plan.of_rows([])
         bounds = dict.fromkeys(problem.objectives, 0.0)
         return Result(nothing, nothing, bounds, True, request.rule, 0.0, 0.0, 0.0, 0)
     return _Solving(presolve(problem), request, on_progress or (lambda progress: None)).result()

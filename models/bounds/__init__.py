@@ -14,7 +14,7 @@ from models.bounds.starts import start_sum
 from models.features import support
 from models.incumbent import TOLERANCE
 from models.measure import scored
-from models.objectives import BY_DUE_TIMES, Level, Objective, Quantity
+from models.objectives import Level, Objective, Quantity
 from models.problem import Problem
 
 SUPPORT = support(
@@ -56,7 +56,7 @@ def lower_bounds(paths: Paths) -> dict[Objective, float]:
 
     def bound(objective: Objective) -> float:
         by_terms = sum(max(least[term](), 0) for term in objective.terms & least.keys())
-        return max(by_terms, crowding(paths, entries) if objective.terms >= BY_DUE_TIMES else 0)
+        return max(by_terms, crowding(paths, entries) if objective is Objective.EARLINESS_TARDINESS else 0)
 
     return {objective: round_up(problem, objective, bound(objective)) for objective in problem.objectives}
 

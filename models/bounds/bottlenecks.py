@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from models.bounds.paths import Paths
-from models.problem import Profile
+from models.resources import Profile
 
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]

@@ -9,7 +9,7 @@ import numpy as np
 from models.bounds.bottlenecks import Bottleneck, Gate, Supply
 from models.bounds.paths import Paths
 from models.open_time import OpenTime
-from models.problem import ANY_FAMILY, Changeover, Machine
+from models.resources import ANY, FAMILY, Changeover, Machine
 
 MOST_PAIRS = 100_000
 """Of families, over all machines. Machines beyond it count as if they needed no changeovers."""
@@ -78,7 +78,7 @@ class Entries:
             yield _gate(entries, OpenTime([capacity]), at_once, sum(needed.spared for needed in self._apart))
 
     def _needed_by(self, group: Bottleneck) -> _Needed:
-        mounted = [self._machines[machine].mounted for machine in group.machines]
+        mounted = [self._machines[machine].mounted_family for machine in group.machines]
         by_family = defaultdict(list)
         if all(machine in self._ways_in for machine in group.machines):
             for step in group.steps.tolist():
@@ -99,17 +99,17 @@ class Entries:
         families: dict[int, set[str]] = defaultdict(set)
         for steps in self._paths.alike.values():
             mine = {self._paths.steps[step].family for step in steps}
-            for machine, _, _ in self._paths.steps[steps[0]].modes:
+            for machine, *_ in self._paths.steps[steps[0]].modes:
                 if machine is not None and self._machines[machine].changeovers:
                     families[machine] |= mine
         ways, pairs = {}, 0
         for machine, mine in families.items():
             spec = self._machines[machine]
-            if (pairs := pairs + len(mine) + sum(map(len, spec.changeovers))) <= MOST_PAIRS:
+            if (pairs := pairs + len(mine) + sum(map(len, spec.changeovers.get(FAMILY, ())))) <= MOST_PAIRS:
                 sources = _distinct_sources(spec, mine)
                 if (pairs := pairs + len(mine) * len(sources)) <= 2 * MOST_PAIRS:
                     ways[machine] = {
-                        family: {spec.changeover(s, family) or Changeover(0) for s in sources if s != family}
+                        family: {spec.rule(s, family) or Changeover(0) for s in sources if s != family}
                         for family in mine
                     }
         return ways
@@ -117,8 +117,8 @@ class Entries:
 
 def _distinct_sources(machine: Machine, families: set[str]) -> list[str]:
     """The families that rules name as `from`, and two of the others, which all behave alike."""
-    named = {before for rules in machine.changeovers for before, _ in rules} - {ANY_FAMILY}
-    sources = families if machine.mounted is None else families | {machine.mounted}
+    named = {before for rules in machine.changeovers.get(FAMILY, ()) for before, _ in rules} - {ANY}
+    sources = families if machine.mounted_family is None else families | {machine.mounted_family}
     return [*(sources & named), *sorted(sources - named)[:2]]
 
 

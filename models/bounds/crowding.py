@@ -26,7 +26,7 @@ def crowding(paths: Paths, entries: Entries) -> float:
     """Steps of different families lie a changeover apart; where there is none, their work apart."""
     by_machines: dict[frozenset[int], dict[int, _Wish]] = defaultdict(dict)
     for wish in _wishes(paths):
-        machines = frozenset(m for m, _, _ in paths.steps[wish.step].modes if m is not None)
+        machines = frozenset(m for m, *_ in paths.steps[wish.step].modes if m is not None)
         by_machines[machines][wish.step] = wish
     total = 0.0
     for machines, wishes in by_machines.items():

@@ -68,7 +68,7 @@ class Lateness:
         while queue:
             step = -heapq.heappop(queue)
             yield step, lags[step], step != need.step or need.work is None
-            for before, min_wait, _, _ in links(steps[step]):
+            for before, min_wait, *_ in links(steps[step]):
                 if steps[before].lot == steps[step].lot:
                     if before not in lags:
                         heapq.heappush(queue, -before)

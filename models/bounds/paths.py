@@ -69,12 +69,13 @@ class Paths:
         return self.end[need.step] if need.work is None else self.start[need.step] + self.work_for(need)
 
     def _rest(self, step: Step) -> int:
-        machine, work, uses = step.modes[0]
+        machine, work, uses, *_ = step.modes[0]
         return self.calendars.of(machine, uses).end(0, work)
 
     def _distinct(self, modes: tuple[Mode, ...]) -> set[tuple[OpenTime, int, int]]:
         return {
-            (self.calendars.of(m, uses), 0 if m is None else self.free[m], work) for m, work, uses in modes
+            (self.calendars.of(m, uses), 0 if m is None else self.free[m], work)
+            for m, work, uses, *_ in modes
         }
 
     def _earliest(self, step: Step) -> tuple[int, int]:

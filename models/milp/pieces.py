@@ -29,7 +29,7 @@ def unbroken(open_time: OpenTime, first: int, last: int, work: int) -> Iterator[
 def of_step(scope: Scope, step: int, mode: int, needs: Sequence[Need] = ()) -> Iterator[Piece]:
     """Within a piece, each of `needs` too is met a fixed time after the start."""
     spec, first, last = scope.problem.steps[step], scope.earliest[step], scope.latest[step]
-    machine, work, uses = spec.modes[mode]
+    machine, work, uses, *_ = spec.modes[mode]
     open_time = scope.paths.calendars.of(machine, uses)
     if spec.under_way:
         yield Piece(0, 0, open_time.end(0, work))
@@ -52,5 +52,5 @@ def work_until(scope: Scope, need: Need, mode: int) -> int:
 
 
 def met_at(scope: Scope, need: Need, mode: int, start: int) -> int:
-    machine, _, uses = scope.problem.steps[need.step].modes[mode]
+    machine, _, uses, *_ = scope.problem.steps[need.step].modes[mode]
     return scope.paths.calendars.of(machine, uses).end(start, work_until(scope, need, mode))

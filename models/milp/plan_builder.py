@@ -30,7 +30,7 @@ class PlanBuilder:
         """Blocking costs the solver nothing, but a lot should stay only while its buffer is full."""
         waits, bound_for = defaultdict(list), defaultdict(list)
         for step, spec in enumerate(self._problem.steps):
-            for before, _, _, buffer in links(spec):
+            for before, _, _, buffer, _ in links(spec):
                 if buffer is not None:
                     waits[buffer].append((before, step))
                     bound_for[before].append(buffer)

@@ -14,6 +14,7 @@ from models.measure import scored
 from models.objectives import REGULAR, Level, Quantity
 from models.plan import NO_CHANGEOVER, Plan
 from models.problem import Problem
+from models.resources import changeover_rules
 
 
 class TooLargeError(Exception):
@@ -120,8 +121,8 @@ def _horizon(paths: Paths, goal: Goal) -> int:
 
 
 def longest_changeover(problem: Problem) -> int:
-    tables = {id(rules): rules for machine in problem.machines for rules in machine.changeovers}
-    return max((rule.time for rules in tables.values() for rule in rules.values()), default=0)
+    longest = max((rule.time for rule in changeover_rules(problem.machines)), default=0)
+    return longest * max((len(machine.changeovers) for machine in problem.machines), default=0)
 
 
 def _latest_starts(paths: Paths, goal: Goal, horizon: int) -> list[int]:
@@ -140,7 +141,9 @@ def _latest_starts(paths: Paths, goal: Goal, horizon: int) -> list[int]:
             for need in order.needs:
                 start_by[need.step] = min(start_by[need.step], ready_by - paths.work_for(need))
     for i, step in reversed(list(enumerate(paths.steps))):
-        in_time = max(paths.calendars.of(m, uses).last_start(end_by[i], work) for m, work, uses in step.modes)
+        in_time = max(
+            paths.calendars.of(m, uses).last_start(end_by[i], work) for m, work, uses, *_ in step.modes
+        )
         start_by[i] = min(start_by[i], in_time) if step.fixed_start is None else step.fixed_start
         for link in links(step):
             end_by[link.before] = min(end_by[link.before], start_by[i] - link.min_wait)

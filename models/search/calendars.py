@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from models.problem import Profile
+from models.resources import Profile
 from models.search.jit import Ints, Records, inline, record
 
 TIME_MAX = 1 << 40

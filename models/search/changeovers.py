@@ -6,7 +6,7 @@ from operator import itemgetter
 
 import numpy as np
 
-from models.problem import ANY_FAMILY, Changeover, Machine, Use
+from models.resources import ANY, Changeover, Machine, Use
 from models.search.jit import Ints, ints
 from models.search.shop import NONE, Changeovers
 
@@ -24,7 +24,7 @@ def tabulate(
     tables: list[tuple[Ints, Ints, Ints, Ints]] = []
     table_of, size = [], 0
     for index, machine in enumerate(machines):
-        key = (machine.open, *(id(rules) for rules in machine.changeovers if rules))
+        key = (machine.open, *(id(rules) for rules in machine.changeovers.get("", ()) if rules))
         if key not in numbers:
             rows, columns, within, cells = _table(index, machine, families, add_mode)
             needed = (within != NONE).any() or (cells != NONE).any()
@@ -45,11 +45,11 @@ def tabulate(
 def _table(
     index: int, machine: Machine, families: dict[str, int], add_mode: AddMode
 ) -> tuple[Ints, Ints, Ints, Ints]:
-    scopes = machine.changeovers[::-1]  # the first match wins, so it is written last
-    codes = {**families, ANY_FAMILY: _ANY}
+    scopes = machine.changeovers.get("", ())[::-1]  # the first match wins, so it is written last
+    codes = {**families, ANY: _ANY}
     pairs, rules = list(chain(*scopes)), list(chain(*(scope.values() for scope in scopes)))
     modes: dict[Changeover, int] = {
-        rule: add_mode(index, *rule) if rule.time else NONE for rule in dict.fromkeys(rules)
+        rule: add_mode(index, *rule[:2]) if rule.time else NONE for rule in dict.fromkeys(rules)
     }
     mode = np.fromiter(map(modes.__getitem__, rules), np.int64)
     before, after = (

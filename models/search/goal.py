@@ -39,7 +39,11 @@ FIGURE_OF = {
 
 def ranking_for(levels: tuple[Level, ...]) -> Floats:
     """By rank, the figures that it adds up: the faults, then each level, and last the moved steps."""
-    ranks = [[FAULTS], *([FIGURE_OF[term] for term in level.terms] for level in levels), [MOVED]]
+    ranks = [
+        [FAULTS],
+        *([FIGURE_OF[term] for term in level.terms if term in FIGURE_OF] for level in levels),
+        [MOVED],
+    ]
     return np.array([np.isin(range(FIGURES), figures) for figures in ranks], float)
 
 

@@ -6,7 +6,8 @@ from itertools import groupby, pairwise
 import numpy as np
 
 from models.objectives import Quantity
-from models.problem import Machine, Mode, Problem, Profile, Step, Use
+from models.problem import Mode, Problem, Step
+from models.resources import Machine, Profile, Use
 from models.search import calendars
 from models.search.calendars import ALWAYS, TIME_MAX
 from models.search.changeovers import tabulate
@@ -93,7 +94,7 @@ class _Modes:
             ):
                 twins = list(group)
                 draw = alike[0] * sum(amount / self._capacities[pool] for pool, amount in twins[0].uses)
-                for place, (machine, _, _) in enumerate(twins, 1):
+                for place, (machine, *_) in enumerate(twins, 1):
                     self.rows.append((NONE if machine is None else machine, *alike, len(twins) - place, draw))
         return self._ranges[id(modes)]
 
@@ -118,7 +119,9 @@ class _Modes:
 
 
 def _family_numbers(problem: Problem) -> dict[str, int]:
-    names = [step.family for step in problem.steps] + [m.mounted for m in problem.machines if m.mounted]
+    names = [step.family for step in problem.steps] + [
+        m.mounted_family for m in problem.machines if m.mounted_family
+    ]
     return {name: number for number, name in enumerate(dict.fromkeys(names))}
 
 
@@ -134,7 +137,7 @@ def _steps(problem: Problem, modes: _Modes, families: dict[str, int]) -> tuple[R
                 NONE if buffer is None else buffer,
             )
             for index, step in enumerate(given)
-            for before, min_wait, max_wait, buffer in step.after
+            for before, min_wait, max_wait, buffer, _ in step.after
         ],
         LINK,
     )
@@ -186,7 +189,7 @@ def _machines(problem: Problem, modes: _Modes, families: dict[str, int], table_o
     fixed = [0] * len(problem.machines)
     for step in problem.steps:
         if step.fixed_start is not None and not step.under_way:
-            for machine, _, _ in step.modes:
+            for machine, *_ in step.modes:
                 if machine is not None:
                     fixed[machine] += 1
 
@@ -194,7 +197,7 @@ def _machines(problem: Problem, modes: _Modes, families: dict[str, int], table_o
         # Slipping in would spoil the next lot's changeover, which is worth it only before a fixed step.
         appends = table_of[index] != NONE or machine.keep_running
         lookback = 0 if appends and not fixed[index] else LOOKBACK + fixed[index]
-        mounted = families[machine.mounted] if machine.mounted else NONE
+        mounted = families[machine.mounted_family] if machine.mounted_family else NONE
         return modes.footprint(index, ())[0], mounted, 0, machine.keep_running, table_of[index], lookback
 
     return np.array([row(*numbered) for numbered in enumerate(problem.machines)], MACHINE)

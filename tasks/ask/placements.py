@@ -46,7 +46,7 @@ class Placements:
         """The very same plan, if it is valid for the instance too."""
         if not all(rows := list(self._rows(instance))):
             return None
-        plan = Plan(*np.array(rows, np.int64).reshape(-1, 6).T.copy())
+        plan = Plan.of_rows(filter(None, rows))
         return None if check(instance.problem, plan) else plan
 
     def _rows(self, instance: Instance) -> Iterator[list[int] | None]:

@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 
 from models.open_time import Calendars, OpenTime
 from models.plan import NO_CHANGEOVER, Plan
-from models.problem import Link, Problem, Profile, Use
+from models.problem import Link, Problem
+from models.resources import Profile, Use
 
 Ints = NDArray[np.int64]
 
@@ -107,17 +108,17 @@ class Occupancy:
         starts, ends, found = self.plan.changeover_start.tolist(), self.plan.changeover_end.tolist(), {}
         for position, queue in self.queues.items():
             machine = self.problem.machines[position]
-            family = machine.mounted
+            family = machine.mounted_family
             for step in (step for step in queue if not self.steps[step].under_way):
                 if starts[step] != NO_CHANGEOVER:
-                    rule = machine.changeover(family, self.steps[step].family)
+                    rule = machine.rule(family, self.steps[step].family)
                     found[step] = starts[step], ends[step], rule.uses if rule else ()
                 family = self.steps[step].family
         return found
 
     def _find_holdings(self) -> list[Holdings]:
         rows: list[list[int]] = [[] for _ in self.names]
-        for step, (machine, _, uses) in enumerate(self.modes):
+        for step, (machine, _, uses, *_) in enumerate(self.modes):
             start, end = self.start[step], self.end[step]
             if machine is not None:
                 rows[machine] += self.leave[step], start, 1, step, end, False

@@ -8,6 +8,7 @@ from models.check import check
 from models.incumbent import Cost
 from models.measure import cost
 from models.objectives import Objective
+from models.resources import changeover_rules
 from tests.models.builder import plan_of
 
 
@@ -22,7 +23,7 @@ def ample_horizon(problem):
     profiles = [machine.open for machine in problem.machines] + [pool.capacity for pool in problem.pools]
     events = [profile.times[-1] for profile in profiles] + [order.due for order in problem.orders]
     events += [max(step.release, step.fixed_start or 0) for step in problem.steps]
-    changes = [rule.time for m in problem.machines for rules in m.changeovers for rule in rules.values()]
+    changes = [rule.time for rule in changeover_rules(problem.machines)]
     work = sum(
         max(mode.work for mode in step.modes) + sum(link.min_wait for link in step.after)
         for step in problem.steps
@@ -89,7 +90,7 @@ class _Search:
 
     def choices(self, i, start, placed):
         step = self.problem.steps[i]
-        for mode, (machine, work, uses) in enumerate(step.modes):
+        for mode, (machine, work, uses, *_) in enumerate(step.modes):
             times = self.worked(machine, uses, start, work)
             end = times[-1] + 1 if times else start
             unbroken = not work or (times[:1] == [start] and (step.pausable or end == start + work))
@@ -106,9 +107,9 @@ class _Search:
         spec = self.problem.machines[machine]
         earlier = [j for j in placed if placed[j].machine == machine]
         free = placed[earlier[-1]].end if earlier else 0
-        family = self.problem.steps[earlier[-1]].family if earlier else spec.mounted
+        family = self.problem.steps[earlier[-1]].family if earlier else spec.mounted_family
         idle = sum(free <= t < start for t in self.open_times(machine, ()))
-        rule = None if step.under_way else spec.changeover(family, step.family)
+        rule = None if step.under_way else spec.rule(family, step.family)
         if rule is None:
             if free <= start:
                 yield None, Counter(), idle

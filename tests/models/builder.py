@@ -1,23 +1,9 @@
 """Small problems and plans, written in a few lines."""
 
-import numpy as np
-
 from models.objectives import Objective
 from models.plan import NO_CHANGEOVER, Plan
-from models.problem import (
-    ALWAYS_OPEN,
-    Changeover,
-    Link,
-    Machine,
-    Mode,
-    Need,
-    Order,
-    Pool,
-    Problem,
-    Profile,
-    Step,
-    Use,
-)
+from models.problem import Link, Mode, Need, Order, Problem, Step
+from models.resources import ALWAYS_OPEN, FAMILY, Changeover, Machine, Pool, Profile, Use
 
 
 def profile(text):
@@ -42,11 +28,12 @@ class Builder:
         self.pools.append(Pool(f"pool-{len(self.pools)}", level))
         return len(self.pools) - 1
 
-    def machine(self, open=None, *, changeovers=None, crew=None, **fields):
+    def machine(self, open=None, *, changeovers=None, crew=None, mounted=None, **fields):
         """`changeovers` is one time for every change, or times by pair of families. Each takes one `crew`."""
         times = {("*", "*"): changeovers} if isinstance(changeovers, int) else changeovers or {}
         uses = () if crew is None else (Use(crew, 1),)
-        rules = ({pair: Changeover(time, uses) for pair, time in times.items()},) if times else ()
+        rules = {FAMILY: ({pair: Changeover(time, uses) for pair, time in times.items()},)} if times else {}
+        fields["mounted"] = {FAMILY: mounted} if mounted else {}
         calendar = profile(open) if open else ALWAYS_OPEN
         self.machines.append(Machine(f"machine-{len(self.machines)}", calendar, changeovers=rules, **fields))
         return len(self.machines) - 1
@@ -86,4 +73,4 @@ def plan_of(*times, modes=None, changeovers=None):
         ((modes or {}).get(i, 0), row[0], row[1], row[-1], *(changeovers or {}).get(i, [NO_CHANGEOVER] * 2))
         for i, row in enumerate(times)
     ]
-    return Plan(*np.array(rows, np.int64).reshape(-1, 6).T.copy())
+    return Plan.of_rows(rows)

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from models.objectives import Objective
 from models.problem import Link, Need
+from models.resources import FAMILY
 from tests.models.builder import Builder
 
 RULES = (
@@ -161,7 +162,7 @@ class _Draw:
             machines = machines[:1]
             self.untouched -= set(machines)
         if "under_way" in fields and machines[0] is not None:
-            plant.machines[machines[0]] = replace(plant.machines[machines[0]], mounted=family)
+            plant.machines[machines[0]] = replace(plant.machines[machines[0]], mounted={FAMILY: family})
         least = 0 if "under_way" in fields or self.on("zero_work") else 1
         work = {machine: rng.randint(least, 3 if least else 2) for machine in machines}
         i = plant.step(work, uses=uses, family=family, after=links, new_lot=True, **fields)

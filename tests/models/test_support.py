@@ -13,7 +13,8 @@ from models.milp.budget import CbcBudget
 from models.milp.reach import layout_for
 from models.milp.scope import Goal, whole_scope
 from models.objectives import Objective, Quantity
-from models.problem import Changeover, Link, Machine, Mode, Need, Order, Pool, Problem, Step
+from models.problem import Link, Mode, Need, Order, Problem, Step
+from models.resources import Changeover, Machine, Pool
 from models.search.method import Fit
 from models.search.routes import SPECIALISTS
 from models.search.workspace import Workspace

@@ -62,7 +62,7 @@ class PricedCapacity:
             for link in links(step):
                 steps[["parent", "wait"]][link.before] = index, link.min_wait // width
         starts = np.arange(spans) * width
-        ends = [_ends(paths.calendars.of(machine, uses), starts, work) for machine, work, uses in modes]
+        ends = [_ends(paths.calendars.of(machine, uses), starts, work) for machine, work, uses, *_ in modes]
         lateness = lateness_by_end(paths, spans, width)
         self._trees = Trees(
             steps=steps,

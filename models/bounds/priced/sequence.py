@@ -56,7 +56,7 @@ class PricedSequence:
     def __init__(self, paths: Paths, machine: int, steps: list[int], spans: int, width: int) -> None:
         spec, families = paths.problem.machines[machine], [paths.steps[index].family for index in steps]
         changes = [
-            [(spec.changeover(one, other) or (0,))[0] for one in [spec.mounted, *families]]
+            [(spec.rule(one, other) or (0,))[0] for one in [spec.mounted_family, *families]]
             for other in families
         ]
         gaps = np.array(changes) + np.array(paths.work)[steps, None]

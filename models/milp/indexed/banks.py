@@ -40,13 +40,13 @@ class BankModel:
     def name_machines(self, builder: PlanBuilder) -> None:
         """Give each campaign any machine that is free, and drop the changeovers that prove needless."""
         free = {machine: self.scope.paths.free[machine] for machine in self.bank.machines}
-        mounted = {machine: self.problem.machines[machine].mounted for machine in free}
+        mounted = {machine: self.problem.machines[machine].mounted_family for machine in free}
         for campaign in sorted(self._campaigns(builder), key=lambda c: (c.machine is None, c.start)):
             machine, first = campaign.machine, campaign.steps[0]
             if machine is None:
                 machine = min(free, key=free.__getitem__)
                 family = self.problem.steps[first].family
-                if rule := self.problem.machines[machine].changeover(mounted[machine], family):
+                if rule := self.problem.machines[machine].rule(mounted[machine], family):
                     builder.change_over(first, campaign.start, campaign.start + rule.time)
             for step in campaign.steps:
                 builder.mode[step] = [mode.machine for mode in self.problem.steps[step].modes].index(machine)
@@ -82,12 +82,12 @@ class BankModel:
         was = self.scope.plan.changeover_start[self._was_here(steps, self.bank.machines)]
         name = f"change{steps[0]}_machine{self.bank.machines[0]}"
         counts = rising(self.model, name, starts, was[was != NO_CHANGEOVER].tolist(), most=len(steps))
-        time, uses = self.bank.changeovers[family]
+        time, uses, *_ = self.bank.changeovers[family]
         return Staircase(starts, [start + time for start in starts], counts, uses, len(steps))
 
     def _first_families(self, machine: int) -> dict[str, Expr]:
         """A machine begins set up for the mounted family or, if there is none, for any one."""
-        if (mounted := self.problem.machines[machine].mounted) is not None:
+        if (mounted := self.problem.machines[machine].mounted_family) is not None:
             return {mounted: 1} if mounted in self.changeovers else {}
         first = min(self._was_here(list(self.runs), [machine]), key=self.scope.plan.start.item, default=None)
         was = None if first is None else self.problem.steps[first].family

@@ -49,7 +49,7 @@ class TimeIndexed:
         sure = len(choices) == 1 and not may_overflow
         was_on = bank_of.get(spec.modes[plan.mode[step]].machine)
         for mode, starts in choices.items():
-            machine, work, uses = spec.modes[mode]
+            machine, work, uses, *_ = spec.modes[mode]
             was = [int(plan.start[step])] if bank_of.get(machine) is was_on else []
             counts = rising(self.model, f"step{step}_mode{mode}", starts, was, sure=sure)
             open_time = self.scope.paths.calendars.of(machine, uses)
@@ -63,7 +63,7 @@ class TimeIndexed:
     def _waits(self) -> None:
         """A step has started by t only if those before it ended min_wait earlier; and within max_wait."""
         for step, spec in enumerate(self.problem.steps):
-            for before, min_wait, max_wait, _ in links(spec):
+            for before, min_wait, max_wait, *_ in links(spec):
                 inside = [run for mode, run in self.runs[step].items() if mode != OVERFLOW]
                 for time in sorted({start for run in inside for start in run.starts}):
                     if not is_certain(is_ready := ended(self.runs[before].values(), time - min_wait)):

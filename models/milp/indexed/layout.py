@@ -10,7 +10,7 @@ from models.features import support
 from models.milp import pieces
 from models.milp.scope import Scope, TooLargeError
 from models.objectives import Quantity
-from models.problem import Changeover
+from models.resources import Changeover
 
 SUPPORT = support(
     "alternatives releases min_waits under_way fixed_starts calendars changeovers pools crews max_waits"
@@ -71,7 +71,7 @@ class Layout:
             shipped[need.step] += [need.work] if need.work else []
         offers: dict[int, dict[int, object]] = defaultdict(dict)
         for i, step in enumerate(self.problem.steps):
-            for mode, (machine, work, uses) in enumerate(step.modes):
+            for mode, (machine, work, uses, *_) in enumerate(step.modes):
                 if machine is not None and step.under_way:
                     offers.setdefault(machine, {})
                 elif machine is not None:
@@ -82,17 +82,20 @@ class Layout:
 
     def _add_changeovers(self, bank: Bank) -> None:
         specs = [self.problem.machines[machine] for machine in bank.machines]
-        sources = {*bank.families, *(spec.mounted for spec in specs if spec.mounted is not None)}
+        sources = {
+            *bank.families,
+            *(spec.mounted_family for spec in specs if spec.mounted_family is not None),
+        }
         rules = {}
         for family in bank.families if specs[0].changeovers else ():
-            ways = {specs[0].changeover(source, family) for source in sources - {family}}
-            if len(ways) > 1 or specs[0].changeover(family, family):
+            ways = {specs[0].rule(source, family) for source in sources - {family}}
+            if len(ways) > 1 or specs[0].rule(family, family):
                 raise TooLargeError  # It depends on the family before.
             rules[family] = next(iter(ways), None)
         bank.changeovers = {family: rule for family, rule in rules.items() if rule}
         if bank.changeovers and (len(bank.changeovers) < len(rules) or self._counts_idle):
             raise TooLargeError
-        for family, (time, uses) in bank.changeovers.items():
+        for family, (time, uses, *_) in bank.changeovers.items():
             last = max(self.scope.latest[step] for step in bank.families[family]) - time
             open_time = self.scope.paths.calendars.of(bank.machines[0], uses)
             bank.changeover_starts[family] = self._listed(pieces.unbroken(open_time, 0, last, time))
@@ -100,7 +103,7 @@ class Layout:
     def _starts_by_mode(self, step: int) -> dict[int, list[int]]:
         spec, starts = self.problem.steps[step], {}
         allowed = {self.bank_of.get(spec.modes[mode].machine) for mode in self.scope.modes_of(step)}
-        for mode, (machine, _, _) in enumerate(spec.modes):
+        for mode, (machine, *_) in enumerate(spec.modes):
             if (bank := self.bank_of.get(machine)) not in allowed:
                 continue
             if bank and machine != bank.machines[0] and not spec.under_way:

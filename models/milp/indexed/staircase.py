@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from models.milp.model import Expr, Model, total
-from models.problem import Use
+from models.resources import Use
 
 
 @dataclass(frozen=True)

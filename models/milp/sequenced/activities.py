@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from models.milp.model import Expr, Model, total
 from models.milp.pieces import Piece
-from models.problem import Use
+from models.resources import Use
 
 
 @dataclass(frozen=True, eq=False, slots=True)

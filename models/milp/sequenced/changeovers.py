@@ -9,7 +9,7 @@ from models.milp.scope import Scope
 from models.milp.sequenced.activities import Activity, Clock, Moment, Option
 from models.milp.sequenced.machines import Arc
 from models.plan import NO_CHANGEOVER
-from models.problem import Changeover
+from models.resources import Changeover
 
 Kinds = dict[tuple[int, Changeover], list[Arc]]
 """By machine and rule, the arcs that ask for it."""
@@ -34,7 +34,7 @@ def changeover_before(
             was + (run.start.high - run.start.was),
         )
     options, was_option = [], None
-    for (machine, (time, uses)), asking in kinds.items():
+    for (machine, (time, uses, *_)), asking in kinds.items():
         ranges = unbroken(
             scope.paths.calendars.of(machine, uses), first, min(last, run.start.high - time), time
         )
@@ -61,9 +61,11 @@ def _kinds(scope: Scope, step: int, arcs: Sequence[Arc]) -> Kinds:
     for arc in () if steps[step].under_way else arcs:
         machine = scope.problem.machines[arc.machine]
         family = (
-            machine.mounted if arc.before is None or steps[arc.before].under_way else steps[arc.before].family
+            machine.mounted_family
+            if arc.before is None or steps[arc.before].under_way
+            else steps[arc.before].family
         )
-        if rule := machine.changeover(family, steps[step].family):
+        if rule := machine.rule(family, steps[step].family):
             kinds[arc.machine, rule].append(arc)
     return kinds
 

@@ -107,7 +107,7 @@ class Sequenced:
     def _waits(self) -> None:
         """A step starts between min_wait and max_wait after those before it, once the lot has left them."""
         for run, step in zip(self.runs, self.problem.steps, strict=True):
-            for before, min_wait, max_wait, _ in links(step):
+            for before, min_wait, max_wait, *_ in links(step):
                 end = self.runs[before].end
                 self.clock.order(end.plus(min_wait), run.start)
                 if self.leaves[before] is not end:

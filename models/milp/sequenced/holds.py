@@ -8,7 +8,7 @@ from itertools import count
 
 from models.milp.model import Expr
 from models.milp.sequenced.activities import Moment
-from models.problem import Profile
+from models.resources import Profile
 
 
 @dataclass(frozen=True, eq=False)

@@ -29,7 +29,7 @@ class Pools:
             for pool, hold in _holds_of(activity):
                 holds[pool].append(hold)
         for run, step in zip(runs, self.problem.steps, strict=True):
-            for before, _, _, buffer in links(step):
+            for before, _, _, buffer, _ in links(step):
                 if buffer is not None:
                     unit, kept = self.problem.pools[buffer].unit, run.kept and runs[before].kept
                     was = unit * (leaves[before].was < run.start.was)

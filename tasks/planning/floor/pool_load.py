@@ -4,7 +4,7 @@ from bisect import bisect_left, bisect_right, insort
 from collections import defaultdict
 from collections.abc import Sequence
 
-from models.problem import Pool, Use
+from models.resources import Pool, Use
 
 
 class PoolLoad:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from models.open_time import NEVER, OpenTime
-from models.problem import ALWAYS_OPEN, Profile
+from models.resources import ALWAYS_OPEN, Profile
 from tasks.common.arrow import columns
 from tasks.common.clock import Clock, Moment, down, up
 from tasks.planning.master.routings import Amounts

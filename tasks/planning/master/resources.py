@@ -5,7 +5,8 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from models.open_time import NEVER
-from models.problem import Changeover, ChangeoverRules, Machine, Mode, Pool, Use
+from models.problem import Mode
+from models.resources import FAMILY, Changeover, ChangeoverRules, Machine, Pool, Use
 from tasks.common.arrow import columns
 from tasks.common.clock import Clock, down, up
 from tasks.planning.master.availability import Availability
@@ -48,12 +49,15 @@ class Resources:
             Machine(
                 name,
                 availability.profile(availability.machines[name]),
-                mounted.get(name),
+                {FAMILY: family} if (family := mounted.get(name)) else {},
                 keep_running,
-                tuple(self._rules[s] for s in dict.fromkeys((name, group, "*")) if s in self._rules),
+                {FAMILY: rules} if (rules := self._rules_for(name, group)) else {},
             )
             for name, group, keep_running in columns(self._plant.machines, "machine", "group", "keep_running")
         )
+
+    def _rules_for(self, machine: str, group: str | None) -> tuple[ChangeoverRules, ...]:
+        return tuple(self._rules[s] for s in dict.fromkeys((machine, group, "*")) if s in self._rules)
 
     def pools(self, availability: Availability) -> tuple[Pool, ...]:
         return tuple(Pool(name, availability.profile(p), p.unit) for name, p in availability.pools.items())

@@ -80,7 +80,7 @@ class _SafeStarts(LatestStarts):
         if mode.machine is None or (turn, mode.machine) not in self._booked:
             return NEVER
         start, next_family = self._booked[turn, mode.machine]
-        if (change := self._machines[mode.machine].changeover(family, next_family)) is None:
+        if (change := self._machines[mode.machine].rule(family, next_family)) is None:
             return start
         crewed = Mode(mode.machine, change.time, change.uses)
         open_time = self._resources.outlook.open_time(*self._resources.names(crewed))

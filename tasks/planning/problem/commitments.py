@@ -109,7 +109,7 @@ class Commitments:
                 first, last = 0, self._windows[position][1] - min(mode.work for mode in step.modes)
             else:
                 continue
-            for before, least, most, _ in step.after:
+            for before, least, most, *_ in step.after:
                 opens, closes = self._windows.get(before, (0, NEVER))
                 earliest = 0 if most is None else first - most
                 self._windows[before] = max(opens, earliest), min(closes, last - least)

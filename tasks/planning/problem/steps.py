@@ -37,7 +37,7 @@ class Steps:
         machines = list(resources.machines(resources.outlook, states.mounted) if running else ())
         for setup in running:
             at = resources.machine_at[setup.machine]
-            rule = machines[at].changeover(machines[at].mounted, setup.family)
+            rule = machines[at].rule(machines[at].mounted_family, setup.family)
             mode = Mode(at, up(self._clock.offset(setup.end)), rule.uses if rule else ())
             self.setups[len(self.steps)] = setup
             self.steps.append(self._under_way(f"changeover for {setup.step}", setup.family, mode))

@@ -76,7 +76,7 @@ class Timeline:
     def _waits(self, position: int, start: int) -> str | None:
         if self._steps[position].release > start:
             return "what they wait for (a step, a component or the order's release) comes too late"
-        for before, least, most, _ in self._steps[position].after:
+        for before, least, most, *_ in self._steps[position].after:
             if start < self.ends[before] + least:
                 return "the steps that they wait for end too late"
             is_fixed = self._steps[before].fixed_start is not None
@@ -97,8 +97,8 @@ class Timeline:
 
     def _changes_over(self, machine: int, first: Held | None, second: Held) -> bool:
         spec = self._machines[machine]
-        family, free = (self._steps[first.step].family, first.end) if first else (spec.mounted, 0)
-        if (rule := spec.changeover(family, self._steps[second.step].family)) is None:
+        family, free = (self._steps[first.step].family, first.end) if first else (spec.mounted_family, 0)
+        if (rule := spec.rule(family, self._steps[second.step].family)) is None:
             return True
         begins = self._calendars.of(machine, rule.uses).first_start(free, rule.time, pausable=False)
         return begins + rule.time <= second.start

@@ -83,4 +83,4 @@ def _last_plan(instance: Instance) -> Plan | None:
         if step.last and step.last.changeover_start is not None and record.setup:
             changeover = [step.last.changeover_start, up(offset(record.setup.end))]
         rows.append([machines.index(step.last.machine) if step.last else 0, *times, *changeover])
-    return Plan(*np.array(rows, np.int64).reshape(-1, 6).T.copy())
+    return Plan.of_rows(rows)

@@ -125,8 +125,8 @@ def _diagnose(instance: Instance, lot: Lot, position: int) -> Obstacle:
             return Obstacle(f"{what} finds no place: {stop}.", stop.resource)
     if (at := step.modes[0].machine) is not None:
         spec = instance.problem.machines[at]
-        for before in {spec.mounted, *(other.family for other in instance.lots)}:
-            rule = spec.changeover(before, lot.family)
+        for before in {spec.mounted_family, *(other.family for other in instance.lots)}:
+            rule = spec.rule(before, lot.family)
             uses = resources.amounts(rule.uses) if rule else ()
             open_time = outlook.open_time(machine, uses, enough=True)
             if rule and open_time.first_start(0, rule.time, pausable=False) >= outlook.horizon:

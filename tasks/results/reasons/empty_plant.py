@@ -48,7 +48,7 @@ class EmptyPlant:
     def _end(self, step: Step, ready: int, share: tuple[int, ...] | None = None) -> int:
         """By the mode that ends first. With a `share` of each mode's work, when that much is done."""
         if step.under_way:
-            machine, work, uses = step.modes[0]
+            machine, work, uses, *_ = step.modes[0]
             return self._calendars.of(machine, uses).end(0, share[0] if share else work)
         key = id(step.modes), step.family, step.pausable, ready, share
         if (end := self._known_ends.get(key)) is None:
@@ -59,7 +59,7 @@ class EmptyPlant:
     def _end_in(self, mode: Mode, step: Step, ready: int, work: int) -> int:
         if mode.machine is not None:
             machine = self._problem.machines[mode.machine]
-            if change := machine.changeover(machine.mounted, step.family):
+            if change := machine.rule(machine.mounted_family, step.family):
                 crewed = self._calendars.of(mode.machine, change.uses)
                 ready = max(ready, crewed.first_start(0, change.time, pausable=False) + change.time)
         open_time = self._calendars.of(mode.machine, mode.uses)

@@ -87,7 +87,7 @@ class Tracer:
         occupancy, (step, share) = self._occupancy, need
         if share is None:
             return occupancy.end[step]
-        machine, _, uses = occupancy.modes[step]
+        machine, _, uses, *_ = occupancy.modes[step]
         return occupancy.calendars.of(machine, uses).end(occupancy.start[step], share[occupancy.mode[step]])
 
 

@@ -45,7 +45,7 @@ class Waits:
         """How long each cause held the step, before it started and while it ran."""
         occupancy = self._occupancy
         since, until, modes = occupancy.ready[step], occupancy.start[step], occupancy.steps[step].modes
-        machine, work, uses = occupancy.modes[step]
+        machine, work, uses, *_ = occupancy.modes[step]
         waits: dict[Cause, int] = {}
         if since < until and machine is not None:
             waits = self._in_queue(step, machine, since, until)
@@ -134,7 +134,7 @@ class Waits:
     def _before_run(self, step: int, since: int, until: int) -> Cause:
         """Why a step that was ready, on a machine that was free, did not start."""
         occupancy = self._occupancy
-        machine, work, uses = occupancy.modes[step]
+        machine, work, uses, *_ = occupancy.modes[step]
         others = self._other_claims(step)
         opens = occupancy.calendars.of(machine, uses).first_start(since, work, occupancy.steps[step].pausable)
         cause = self._obstacle(others, occupancy.claims(machine, ()) + others, since, until, opens)
@@ -174,7 +174,7 @@ class Waits:
             for later, link in occupancy.successors.get(before, ()):
                 if link.max_wait is not None and len(tied) < MAX_TIED:
                     tied.append(later)
-                    machine, _, uses = occupancy.modes[later]
+                    machine, _, uses, *_ = occupancy.modes[later]
                     claims += occupancy.claims(machine, uses, occupancy.start[later] - occupancy.start[step])
         return claims and [claim for claim in claims if claim.resource != occupancy.modes[step].machine]
 

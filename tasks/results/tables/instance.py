@@ -20,7 +20,7 @@ def mode_rows(instance: Instance) -> Rows:
     """Sets of modes are numbered as the steps first use them."""
     resources = instance.netting.master.resources
     for number, modes in enumerate({id(step.modes): step.modes for step in instance.problem.steps}.values()):
-        for machine, work, uses in modes:
+        for machine, work, uses, *_ in modes:
             amounts = json.dumps(dict(resources.amounts(uses))) if uses else "{}"
             yield {"modes": number, "machine": resources.machine_name(machine), "work": work, "uses": amounts}
 

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from models.problem import Use
+from models.resources import Use
 from tasks.common.arrow import columns
 from tasks.planning.floor.floor import Floor
 from tasks.planning.lots import Lot, Setup, Status, StepKey

@@ -50,7 +50,7 @@ def test_each_formulation_finds_the_optimum_with_no_plan_to_start_from(rule):
 def interchangeable(problem):
     """Every step may take any machine, and a changeover is the same between any two families."""
     first = problem.machines[0]
-    rules = tuple({("*", "*"): table["*", "*"]} for table in first.changeovers)
+    rules = {trait: ({("*", "*"): table["*", "*"]},) for trait, (table,) in first.changeovers.items()}
     machines = tuple(replace(machine, open=first.open, changeovers=rules) for machine in problem.machines)
     steps = tuple(
         replace(step, modes=tuple(step.modes[0]._replace(machine=m) for m in range(len(machines))))

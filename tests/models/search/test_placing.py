@@ -9,8 +9,9 @@ import pytest
 from models.check import check
 from models.measure import cost
 from models.objectives import Objective
-from models.problem import ANY_FAMILY, Changeover, Link, Machine, Slot
+from models.problem import Link, Slot
 from models.request import NoPlanError, Request, Solver
+from models.resources import ANY, Changeover, Machine
 from models.rules import Lots
 from models.search.draft import draft_by
 from models.search.general.method import GeneralSearch, LooseSearch
@@ -93,7 +94,7 @@ def test_a_chain_is_shifted_past_any_number_of_shifts_that_do_not_meet(days):
 
 @pytest.mark.parametrize("seed", range(20))
 def test_the_changeover_tables_give_the_first_matching_rule(seed):
-    rng, plant, names = random.Random(seed), Builder(), [*"abcd", "absent", ANY_FAMILY, ANY_FAMILY]
+    rng, plant, names = random.Random(seed), Builder(), [*"abcd", "absent", ANY, ANY]
     scopes = tuple(
         {
             (rng.choice(names), rng.choice(names)): Changeover(rng.randint(0, 9))
