@@ -4,7 +4,6 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import assert_never
 
 from models.bounds.paths import links
 from models.milp.model import Expr, is_certain, total
@@ -46,7 +45,7 @@ class Objectives:
                     for machine, steps in self._steps_by_machine().items()
                     if quantity is Quantity.IDLE or problem.machines[machine].keep_running
                 )
-        assert_never(quantity)
+        raise NotImplementedError(quantity)
 
     def _steps_by_machine(self) -> dict[int, list[int]]:
         steps = defaultdict(list)
