@@ -50,7 +50,7 @@ def _waits_for(problem: Problem, plan: Plan) -> Counter[int]:
         claim = Claim(machine)
         if floor.taken(claim, 0, last_end) > BUSY_SHARE * (last_end - floor.closed(claim, 0, last_end)):
             totals[machine] += 1
-    uses = {mode.uses for mode in floor.modes} | {crew for _, _, crew in floor.changeovers.values()}
+    uses = {activity.uses for activity in floor.all}
     for claim in sorted({claim for each in uses for claim in floor.claims(None, each)}):
         if floor.taken(claim, 0, last_end):
             totals[claim.resource] += 1

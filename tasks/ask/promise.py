@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import pyarrow as pa
 
-from models.open_time import NEVER, Calendars
+from models.open_time import NEVER
 from models.request import Request
 from tasks.ask.fitting import Fitting, deadlines
 from tasks.common.arrow import columns
@@ -22,6 +22,7 @@ from tasks.planning.lots import ENQUIRY, OrderLine, Receipt, Stock
 from tasks.planning.netting.netting import Netting
 from tasks.planning.problem.instance import build_instance
 from tasks.results.reasons.empty_plant import EmptyPlant
+from tasks.results.timing import Timing
 from tasks.schema.options import Options
 from tasks.schema.plant import Plant
 
@@ -136,7 +137,7 @@ def _safe_to_enter(current: stages.Solved, order: NewOrder, due: Moment) -> Mome
     """
     instance = build_instance(order.netted(due), current.instance.relaxations)
     problem, clock = instance.problem, instance.clock
-    alone = EmptyPlant(problem, Calendars(problem))
+    alone = EmptyPlant(problem, Timing(problem))
     orders = zip(instance.lines, problem.orders, deadlines(current, instance), strict=True)
     later = [
         clock.moment(soonest if line.key == ENQUIRY else down(clock.offset(line.due)) + 1)

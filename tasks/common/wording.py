@@ -4,6 +4,10 @@ _LABELS = {
     "earliness_tardiness": "Earliness and tardiness",
     "start_sum": "Sum of starts",
     "on_time_share": "On time",
+    "cost:resources": "Cost of machines, pools and people",
+    "cost:changeovers": "Cost of changeovers",
+    "cost:holding": "Cost of holding",
+    "cost:lateness": "Cost of lateness",
 }
 
 

@@ -1,25 +1,44 @@
-"""Which step holds each machine and pool when, and how long a resource is closed or full.
+"""Which step holds each machine, pool and person when, and how long a resource is closed or full.
 
-Machines and pools are numbered together as resources, the machines first: a machine is a pool of one.
+They are numbered together as resources: machines, then pools and skills, then people. A machine is a pool of
+one, and a skill is held by whatever holds its people.
 """
 
 from bisect import bisect_right
 from collections import defaultdict
-from functools import cache
+from enum import StrEnum, auto
+from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from models.open_time import Calendars, OpenTime
-from models.plan import NO_CHANGEOVER, Plan
+from models.activities import Activities
+from models.open_time import OpenTime
+from models.plan import Plan
 from models.problem import Link, Problem
-from models.resources import Profile, Use
+from models.resources import WHOLE_PERSON, Profile, Traits, Use
+from tasks.results.timing import Timing
 
 Ints = NDArray[np.int64]
 
 GRAINS = 32
 """Amounts are rounded up to this part of a pool, so that its shortages are worked out a few times only."""
+
+
+class ResourceKind(StrEnum):
+    MACHINE = auto()
+    POOL = auto()
+    SKILL = auto()
+    PERSON = auto()
+
+
+class Resource(NamedTuple):
+    name: str
+    kind: ResourceKind
+    capacity: Profile
+    unit: int = 1
+    """The amount that the planner calls 1."""
 
 
 class Claim(NamedTuple):
@@ -38,38 +57,33 @@ class Holdings(NamedTuple):
     start: Ints
     amount: Ints
     step: Ints
+    """Of a batch, the first."""
     end: Ints
     is_changeover: Ints
 
 
-class Occupancy:
+class Occupancy(Activities):
     def __init__(self, problem: Problem, plan: Plan) -> None:
-        self.problem, self.plan, self.steps, self.calendars = problem, plan, problem.steps, Calendars(problem)
+        super().__init__(problem, plan)
+        self.timing, self.resources = Timing(problem), _resources(problem)
         self.mode: list[int] = plan.mode.tolist()
-        self.start: list[int] = plan.start.tolist()
-        self.end: list[int] = plan.end.tolist()
-        self.leave: list[int] = plan.leave.tolist()
-        self.modes = [step.modes[mode] for step, mode in zip(self.steps, self.mode, strict=True)]
-        self.names = [machine.name for machine in problem.machines] + [pool.name for pool in problem.pools]
-        self.capacity = [m.open for m in problem.machines] + [pool.capacity for pool in problem.pools]
-        self.queues: dict[int, list[int]] = defaultdict(list)
-        """By machine, its steps in order."""
-        for step in np.lexsort((plan.changeover_start == NO_CHANGEOVER, plan.leave, plan.start)).tolist():
-            if (machine := self.modes[step].machine) is not None:
-                self.queues[machine].append(step)
+        self.run_of = {step: run for run in self.runs for step in run.steps}
+        self.changeover_of = {
+            step: change for change in self.changeovers for step in self.mates(change.steps[0])
+        }
+        """By step, the changeover before it or before its batch."""
         self.ready = [step.release for step in self.steps]
         """When each step could have started, had all that it needs been free."""
         self.predecessor: dict[int, int] = {}
         """The step that each one waited for last, unless its release is later still."""
         self.successors: dict[int, list[tuple[int, Link]]] = defaultdict(list)
         self._follow_links()
-        self.changeovers = self._find_changeovers()
-        """By the step that follows: start, end and crew."""
         self.holdings = self._find_holdings()
-        self._grains = [max(max(profile.levels) // GRAINS, 1) for profile in self.capacity]
-        self._open = [self.calendars.of(machine) for machine in range(len(problem.machines))]
-        self._open += [self.calendars.of(None, (Use(pool, 1),)) for pool in range(len(problem.pools))]
-        self._shortages = cache(self._find_shortages)
+        self._grains = [
+            1 if each.kind is ResourceKind.SKILL else max(max(each.capacity.levels) // GRAINS, 1)
+            for each in self.resources
+        ]
+        self._open, self._shortages = cache(self._find_open_time), cache(self._find_shortages)
         self._leaves: list[list[int]] = [held.leave.tolist() for held in self.holdings]
         self._holders: list[list[int]] = [held.step.tolist() for held in self.holdings]
 
@@ -77,13 +91,21 @@ class Occupancy:
         """A pool's number among the resources."""
         return len(self.problem.machines) + position
 
+    def person(self, position: int) -> int:
+        return self.pool(len(self.problem.pools)) + position
+
+    def mates(self, step: int) -> tuple[int, ...]:
+        """The steps of its batch, or the step alone."""
+        return self.run_of[step].steps
+
     def claims(self, machine: int | None, uses: tuple[Use, ...], after: int = 0) -> list[Claim]:
         pools = [Claim(self.pool(pool), amount, after) for pool, amount in uses] if uses else []
         return pools if machine is None else [Claim(machine, 1, after), *pools]
 
     def closed(self, claim: Claim, since: int, until: int) -> int:
-        """For how long the resource is closed."""
-        return until - since - self._open[claim.resource].between(since + claim.after, until + claim.after)
+        """For how long the resource is closed, or too few people with the skill are on duty."""
+        open_time = self._open(claim.resource, claim.amount)
+        return until - since - open_time.between(since + claim.after, until + claim.after)
 
     def taken(self, claim: Claim, since: int, until: int) -> int:
         """For how long the resource is open but has too little left."""
@@ -96,52 +118,103 @@ class Occupancy:
         first, last = bisect_right(self._leaves[resource], since), bisect_right(self._leaves[resource], until)
         return self._holders[resource][max(first, last - most) : last][::-1]
 
+    def arrivals(self, link: Link) -> list[int]:
+        """When each transfer along a link may be worked on. Without an overlap the whole lot is one."""
+        before = link.before
+        if link.overlap is None:
+            return [self.end[before] + link.min_wait]
+        works = link.overlap.leaves_after[self.mode[before]]
+        return [
+            time + link.min_wait
+            for time in self.timing.leaving(self.modes[before], self.start[before], works)
+        ]
+
+    @cached_property
+    def changed(self) -> dict[int, Traits]:
+        """By the first step of a run, the new values of the traits whose rules ask for its changeover."""
+        found: dict[int, Traits] = {}
+        for position, queue in self.queues.items():
+            machine = self.problem.machines[position]
+            mounted = dict(machine.mounted)
+            for first in (run.steps[0] for run in queue if machine.changeovers and not run.under_way):
+                traits = self.steps[first].traits
+                if first in self.changeover_of:
+                    found[first] = {n: to for n, to in traits.items() if machine.rule(mounted.get(n), to, n)}
+                mounted |= traits
+        return found
+
     def _follow_links(self) -> None:
         for position, step in enumerate(self.steps):
             for link in () if step.under_way else reversed(step.after):
                 self.successors[link.before].append((position, link))
-                if (allowed := self.end[link.before] + link.min_wait) >= self.ready[position]:
+                allowed = self.end[link.before] + link.min_wait
+                if link.overlap:
+                    needed = link.overlap.needed_after[self.mode[position]]
+                    allowed = self.timing.fed_start(self.modes[position], self.arrivals(link), needed)
+                if allowed >= self.ready[position]:
                     self.ready[position], self.predecessor[position] = allowed, link.before
         self.ready = np.minimum(self.ready, self.plan.start).tolist()
 
-    def _find_changeovers(self) -> dict[int, tuple[int, int, tuple[Use, ...]]]:
-        starts, ends, found = self.plan.changeover_start.tolist(), self.plan.changeover_end.tolist(), {}
-        for position, queue in self.queues.items():
-            machine = self.problem.machines[position]
-            family = machine.mounted_family
-            for step in (step for step in queue if not self.steps[step].under_way):
-                if starts[step] != NO_CHANGEOVER:
-                    rule = machine.rule(family, self.steps[step].family)
-                    found[step] = starts[step], ends[step], rule.uses if rule else ()
-                family = self.steps[step].family
-        return found
-
     def _find_holdings(self) -> list[Holdings]:
-        rows: list[list[int]] = [[] for _ in self.names]
-        for step, (machine, _, uses, *_) in enumerate(self.modes):
-            start, end = self.start[step], self.end[step]
+        rows: list[list[int]] = [[] for _ in self.resources]
+        pools = self.problem.pools
+        for activity in self.all:
+            steps, machine, uses, start, end, *_, is_changeover = activity
             if machine is not None:
-                rows[machine] += self.leave[step], start, 1, step, end, False
-            for pool, amount in uses:
-                rows[self.pool(pool)] += end, start, amount, step, end, False
+                leave = end if is_changeover else max(map(self.leave.__getitem__, steps))
+                rows[machine] += leave, start, 1, steps[0], end, is_changeover
+            for use in uses:
+                if not pools[use.pool].people:
+                    rows[self.pool(use.pool)] += end, start, use.amount, steps[0], end, is_changeover
+                    continue
+                for _, _, skill, person, since, until in self.staff(activity):
+                    if skill == use.pool:
+                        rows[self.person(person)] += until, since, use.share, steps[0], until, is_changeover
         for before, links in self.successors.items():
             for step, link in links:
                 if link.buffer is not None and (left := self.leave[before]) < (start := self.start[step]):
-                    place = self.problem.pools[link.buffer].unit
-                    rows[self.pool(link.buffer)] += start, left, place, step, start, False
-        for step, (start, end, crew) in self.changeovers.items():
-            for resource, amount, _ in self.claims(self.modes[step].machine, crew):
-                rows[resource] += end, start, amount, step, end, True
+                    rows[self.pool(link.buffer)] += start, left, pools[link.buffer].unit, step, start, False
+        for position, pool in enumerate(pools):
+            for person in pool.people:
+                rows[self.pool(position)] += rows[self.person(person)]
         tables = (np.array(flat, np.int64).reshape(-1, len(Holdings._fields)).T for flat in rows)
         return [Holdings(*table[:, np.lexsort(table[::-1])]) for table in tables]
 
+    def _find_open_time(self, resource: int, amount: int) -> OpenTime:
+        pool = resource - self.pool(0)
+        return self.timing.of(resource) if pool < 0 else self.timing.of(None, (Use(pool, amount),))
+
     def _find_shortages(self, resource: int, amount: int) -> OpenTime:
-        held, profile = self.holdings[resource], self.capacity[resource]
+        held, (_, kind, profile, _) = self.holdings[resource], self.resources[resource]
         times = np.unique(np.concatenate([profile.times, held.start, held.leave]))
-        capacity = np.array(profile.levels)[np.searchsorted(profile.times, times, "right") - 1]
-        left = capacity - in_use(times, held.start, held.leave, held.amount)
-        short = (capacity > 0) & (left < min(amount, max(profile.levels)))
+        if kind is ResourceKind.SKILL:
+            use = Use(resource - self.pool(0), amount)
+            people = [self.person(person) for person in self.problem.pools[use.pool].people]
+            times = np.unique(
+                np.concatenate([times, *(self.resources[one].capacity.times for one in people)])
+            )
+            free = np.sum([self._left(person, times) >= use.share for person in people], axis=0)
+            short = (profile.at_each(times) >= amount) & (free < use.heads)
+        else:
+            short = (profile.at_each(times) > 0) & (
+                self._left(resource, times) < min(amount, max(profile.levels))
+            )
         return OpenTime([Profile(tuple(times.tolist()), tuple(short.tolist()))])
+
+    def _left(self, resource: int, times: Ints) -> NDArray[np.float64]:
+        held, capacity = self.holdings[resource], self.resources[resource].capacity
+        return np.asarray(capacity.at_each(times) - in_use(times, held.start, held.leave, held.amount))
+
+
+def _resources(problem: Problem) -> list[Resource]:
+    found = [Resource(machine.name, ResourceKind.MACHINE, machine.open) for machine in problem.machines]
+    for pool in problem.pools:
+        kind = ResourceKind.SKILL if pool.people else ResourceKind.POOL
+        found.append(Resource(pool.name, kind, pool.capacity, pool.unit))
+    for person in problem.people:
+        shares = Profile(person.on_duty.times, tuple(level * WHOLE_PERSON for level in person.on_duty.levels))
+        found.append(Resource(person.name, ResourceKind.PERSON, shares, WHOLE_PERSON))
+    return found
 
 
 def in_use(times: Ints, start: Ints, end: Ints, amount: Ints) -> NDArray[np.float64]:

@@ -69,7 +69,8 @@ def _of_a_run(tables: dict[str, str], *, local_twins: bool = False) -> dict[str,
 
 _PUBLISHED = {
     "schedule": """lot, product, family, quantity number, step, activity, machine, pools, starts_at, ends_at,
-        leaves_at, state, work_order""",
+        leaves_at, state, work_order, batch, change_to""",
+    "assignments": "lot, step, activity, person, skill, starts_at, ends_at, share number, machine",
     "pegging": "order_key, order_id, line, product, lot, quantity number, purchase",
     "orders": """order_key, order_id, line, customer, product, quantity number, from_stock number,
         weight number, due_at, ready_at, lateness number, status, reason, bottleneck, kind""",
@@ -120,5 +121,5 @@ PUBLISHED, INSTANCE = _of_a_run(_PUBLISHED, local_twins=True), _of_a_run(_INSTAN
 SCHEMAS = PUBLISHED | _of_a_run(_MEMORY) | INSTANCE
 REJECTS = schema_of(_PUBLISHED["rejects"])
 
-CARRIED = ("schedule", "pegging", "orders", "feeds", "runs", *_MEMORY)
+CARRIED = ("schedule", "assignments", "pegging", "orders", "feeds", "runs", *_MEMORY)
 """The tables of the last run that the next one reads."""

@@ -2,12 +2,13 @@
 
 from functools import cache, cached_property
 
+from models.resources import FAMILY, Use
 from tasks.common.clock import EPS, down
 from tasks.common.wording import span
 from tasks.planning.lots import OrderLine, Purchase, Receipt
 from tasks.planning.master.resources import Obstacle
 from tasks.planning.problem.instance import Instance
-from tasks.results.occupancy import Claim, Occupancy
+from tasks.results.occupancy import Claim, Occupancy, ResourceKind
 from tasks.results.reasons.empty_plant import EmptyPlant
 from tasks.results.reasons.served import StockTakers, first_order, order_name
 from tasks.results.reasons.trace import Delay, Delivery, Tracer, last_delivery
@@ -23,9 +24,17 @@ PHRASES = {
     Kind.CLOSED: "waited {time} while {name} was closed",
     Kind.BLOCKED: "waited {time} for a machine that was blocked because {name} was full",
     Kind.SLOWER: "lost {time} on a slower machine than {name}",
+    Kind.FILLING: "waited {time} for its batch on {name} to fill",
+    Kind.LONGER: "lost {time} in a batch on {name} with a lot that takes longer",
+    Kind.SHIFT_ENDS: "waited {time} for {name} who could stay to the end of the work",
+    Kind.DEARER: "was held back {time} until {name} cost less",
+    Kind.HOLDING: "was held back {time} to save holding cost",
+    Kind.CHANGING: "waited {time} for {name} to change {attributes}",
+    Kind.UNFED: "waited {time} for enough units from its step {before}",
     Kind.FIXED: "waited {time} for a start that is frozen or pinned",
     Kind.CHOSEN: "was held back {time} to suit the rest of the plan",
 }
+OFF_DUTY = "waited {time} for {name} to come on duty"
 
 
 class Explainer:
@@ -84,7 +93,7 @@ class Explainer:
 
     @cached_property
     def _empty_plant(self) -> EmptyPlant:
-        return EmptyPlant(self._problem, self._occupancy.calendars)
+        return EmptyPlant(self._problem, self._occupancy.timing)
 
     @cached_property
     def _takers(self) -> StockTakers:
@@ -133,27 +142,51 @@ class Explainer:
         if isinstance(delay.cause, Delivery):
             return f"waited {time} for material: {self._arrival(delay.cause)}"
         (kind, resource), step, occupancy = delay.cause, delay.step, self._occupancy
-        phrase = PHRASES[kind].format(time=time, name=delay.subject)
+        is_skill = resource is not None and occupancy.resources[resource].kind is ResourceKind.SKILL
+        words = {"time": time, "name": delay.subject} | self._details(kind, step)
+        if is_skill and resource is not None:
+            heads = Use(resource, self._claim(resource, step).amount).heads
+            words["name"] = f"{f'{heads} people' if heads > 1 else 'a person'} with the skill {delay.subject}"
+        phrase = (OFF_DUTY if is_skill and kind is Kind.CLOSED else PHRASES[kind]).format(**words)
         if (product := self._tracer.lots[step].product) != line.product:
             phrase += f" (for its {product})"
         if kind is not Kind.TAKEN or resource is None:
             return phrase
-        paused = occupancy.end[step] - occupancy.start[step] > occupancy.modes[step].work
-        until = occupancy.end[step] if paused else occupancy.start[step]
-        closed = occupancy.closed(Claim(resource), occupancy.ready[step], until)
+        run, shut = occupancy.run_of[step], "off duty" if is_skill else "closed"
+        until = run.end if run.end - run.start > run.work else run.start
+        closed = occupancy.closed(self._claim(resource, step), occupancy.ready[step], until)
         if closed >= NEARLY_ALL * delay.time:
-            phrase += " (closed for nearly all of that)"
+            phrase += f" ({shut} for nearly all of that)"
         elif closed >= WORTH_SAYING * delay.time:
-            phrase += f" (closed for {self._span(closed)} of that)"
+            phrase += f" ({shut} for {self._span(closed)} of that)"
         ahead = self._ahead(resource, step, line)
         return f"{phrase}, behind {ahead}" if ahead else phrase
+
+    def _details(self, kind: Kind, step: int) -> dict[str, str]:
+        """What the phrase for a step's own work names."""
+        occupancy = self._occupancy
+        if kind is Kind.CHANGING:
+            changed = occupancy.changed[occupancy.mates(step)[0]]
+            return {"attributes": " and ".join("family" if name == FAMILY else name for name in changed)}
+        return {"before": occupancy.steps[occupancy.predecessor[step]].name} if kind is Kind.UNFED else {}
+
+    def _claim(self, resource: int, step: int) -> Claim:
+        """What the step or its changeover asks of a resource; the least if only lots ahead ask."""
+        occupancy = self._occupancy
+        activities = filter(None, (occupancy.run_of[step], occupancy.changeover_of.get(step)))
+        claims = (claim for each in activities for claim in occupancy.claims(None, each.uses))
+        return max((claim for claim in claims if claim.resource == resource), default=Claim(resource))
 
     def _ahead(self, resource: int, step: int, line: OrderLine) -> str | None:
         """Who had the resource last before the step."""
         occupancy, lots, start = self._occupancy, self._tracer.lots, self._occupancy.start
         others: dict[OrderLine | None, int] = {}
-        for holder in occupancy.holders(resource, occupancy.ready[step], occupancy.end[step], HOLDERS_SEEN):
-            if len(others) < 3 and holder != step and start[holder] <= start[step]:  # One may be the line.
+        mates = occupancy.mates(step)
+        runs = occupancy.holders(resource, occupancy.ready[step], occupancy.end[step], HOLDERS_SEEN)
+        for holder in (holder for first in runs for holder in occupancy.mates(first)):
+            if (
+                len(others) < 3 and holder not in mates and start[holder] <= start[step]
+            ):  # One may be the line.
                 others.setdefault(self._first_order(lots[holder]), holder)
         own = others.pop(line, None)
         if not others:
@@ -170,7 +203,7 @@ class Explainer:
         """The machine of the order's longest step."""
         modes = (self._occupancy.modes[step] for step in trace)
         longest = max(((mode.work, mode.machine) for mode in modes if mode.machine is not None), default=None)
-        return self._occupancy.names[longest[1]] if longest else None
+        return self._problem.machines[longest[1]].name if longest else None
 
     def _arrival(self, delivery: Delivery) -> str:
         how = "has to be bought and arrives"

@@ -8,7 +8,10 @@ from models.problem import Need, Order
 from tasks.common.clock import Clock, Moment, up
 from tasks.planning.lots import Demand, Lot, Purchase, Receipt
 from tasks.results.occupancy import Occupancy
-from tasks.results.reasons.waits import Cause, Kind, Waits
+from tasks.results.reasons.waits import OWN_WORK, Cause, Kind, Waits
+
+TOLD_APART = (Kind.FILLING, Kind.LONGER, Kind.DEARER, Kind.HOLDING)
+"""More of the resource would not shorten these, so they are not added to the other waits for it."""
 
 
 class Delivery(NamedTuple):
@@ -22,7 +25,7 @@ class Delivery(NamedTuple):
 class Delay(NamedTuple):
     time: int
     subject: str | None
-    """A machine, a pool or a material."""
+    """A machine, a pool, a skill or a material."""
     cause: Cause | Delivery | None
     """None for the making of a component."""
     step: int
@@ -41,7 +44,8 @@ def last_delivery(demands: Sequence[Demand]) -> Delivery | None:
 
 class Tracer:
     def __init__(self, occupancy: Occupancy, clock: Clock, lots: Sequence[Lot]) -> None:
-        self._occupancy, self._clock, self._waits_of = occupancy, clock, cache(Waits(occupancy).of)
+        self._occupancy, self._clock, waits = occupancy, clock, Waits(occupancy)
+        self._waits_of = cache(lambda step: waits.of(step) | waits.own_work(step))
         self.lots = [lots[step.lot] for step in occupancy.steps]
         """By step."""
 
@@ -54,7 +58,7 @@ class Tracer:
         return steps
 
     def delays(self, trace: list[int]) -> list[Delay]:
-        """For each subject its whole time and its main cause, the longest first."""
+        """For each subject its whole time and its main cause, the longest first. Own work follows."""
         occupancy, first = self._occupancy, trace[-1]
         waits: dict[Cause, int] = {}
         longest: dict[Cause, tuple[int, int]] = {}
@@ -65,15 +69,15 @@ class Tracer:
                 longest[cause] = max(longest.get(cause, (0, 0)), (time, step))
             if (product := self.lots[step].product) != self.lots[trace[0]].product:
                 components[product] = components.get(product, 0) + occupancy.modes[step].work
-        delays = []
+        delays, own = list[Delay](), list[Delay]()
         for (kind, resource), time in waits.items():
             cause = Kind.TAKEN if kind is Kind.CLOSED and (Kind.TAKEN, resource) in waits else kind, resource
-            name = None if resource is None else occupancy.names[resource]
-            delays.append(Delay(time, name, cause, longest[cause][1]))
+            name = None if resource is None else occupancy.resources[resource].name
+            (own if kind in OWN_WORK else delays).append(Delay(time, name, cause, longest[cause][1]))
         delays += [Delay(time, product, None, first) for product, time in components.items() if time]
         if material := self.awaited(first):
             delays.append(Delay(occupancy.steps[first].release, material.product, material, first))
-        return _by_subject(delays) if len(delays) > 1 else delays
+        return _by_subject(delays) + sorted(own, key=lambda delay: -delay.time)
 
     def awaited(self, step: int) -> Delivery | None:
         """The material whose arrival is the step's release."""
@@ -88,12 +92,12 @@ class Tracer:
         if share is None:
             return occupancy.end[step]
         machine, _, uses, *_ = occupancy.modes[step]
-        return occupancy.calendars.of(machine, uses).end(occupancy.start[step], share[occupancy.mode[step]])
+        return occupancy.timing.of(machine, uses).end(occupancy.start[step], share[occupancy.mode[step]])
 
 
 def _by_subject(delays: list[Delay]) -> list[Delay]:
-    totals: dict[str | None, Delay] = {}
+    totals: dict[object, Delay] = {}
     for time, subject, cause, step in sorted(delays, key=lambda delay: delay.time):
-        so_far = totals[subject].time if subject in totals else 0
-        totals[subject] = Delay(so_far + time, subject, cause, step)
+        key = (subject, cause) if cause and cause[0] in TOLD_APART else subject
+        totals[key] = Delay((totals[key].time if key in totals else 0) + time, subject, cause, step)
     return sorted(totals.values(), key=lambda delay: -delay.time)

@@ -14,6 +14,7 @@ from tasks.planning.stages import Solved
 from tasks.results.occupancy import Occupancy
 from tasks.results.reasons.explainer import Explainer
 from tasks.results.tables.actions import Actions
+from tasks.results.tables.assignments import assignment_rows
 from tasks.results.tables.builder import Contents, Row, TableBuilder
 from tasks.results.tables.instance import link_columns, mode_rows, need_columns, step_columns
 from tasks.results.tables.kpis import kpi_table
@@ -44,7 +45,8 @@ def tabulate(solved: Solved, run: Run) -> dict[str, pa.Table]:
     contents: Contents = {
         **order_tables(explainer, keys, ready, materials.names),
         **usage_tables(clock, resources, end),
-        "kpis": kpi_table(instance, result, ready, moved, resources[len(instance.problem.machines) :]),
+        "kpis": kpi_table(instance, result, ready, moved, resources),
+        "assignments": assignment_rows(instance, occupancy),
         "runs": [_run_row(solved, run, warnings)],
         "rejects": instance.rejects,
         "changes": changes,

@@ -1,4 +1,4 @@
-"""The capacity of each machine and pool over time, and how much of it the plan takes."""
+"""The capacity of each machine, pool and person over time, and how much of it the plan takes."""
 
 from bisect import bisect_right
 from datetime import date, timedelta
@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from tasks.common.clock import Clock, up
 from tasks.planning.problem.instance import Instance
-from tasks.results.occupancy import Ints, Occupancy, in_use
+from tasks.results.occupancy import Ints, Occupancy, ResourceKind, in_use
 from tasks.results.tables.builder import Columns, Contents, Rows, attributes
 
 Floats = NDArray[np.float64]
@@ -19,7 +19,7 @@ class Usage(NamedTuple):
     """A resource's levels from each time to the next. Nothing counts as used while it is closed."""
 
     name: str
-    kind: str
+    kind: ResourceKind
     times: Ints
     capacity: Floats
     used: Floats
@@ -28,11 +28,11 @@ class Usage(NamedTuple):
 
 
 def usages(instance: Instance, occupancy: Occupancy, end: int) -> list[Usage]:
-    """Of each machine and then each pool, up to the midnight after the plan's end."""
-    problem, horizon, found = instance.problem, up(_days(instance.clock, end)[1][-1]), []
-    kinds = [("machine", 1)] * len(problem.machines) + [("pool", pool.unit) for pool in problem.pools]
-    for resource, (kind, unit) in enumerate(kinds):
-        profile, held = occupancy.capacity[resource], occupancy.holdings[resource]
+    """Of each machine, pool and person, up to the midnight after the plan's end."""
+    horizon, found = up(_days(instance.clock, end)[1][-1]), []
+    for (name, kind, profile, unit), held in zip(occupancy.resources, occupancy.holdings, strict=True):
+        if kind is ResourceKind.SKILL:
+            continue
         changes = np.array(profile.times[: bisect_right(profile.times, horizon)], np.int64)
         times = np.unique(np.concatenate([changes, held.start, held.end]))
         capacity = np.array(profile.levels[: len(changes)])[np.searchsorted(changes, times, "right") - 1]
@@ -41,7 +41,7 @@ def usages(instance: Instance, occupancy: Occupancy, end: int) -> list[Usage]:
             in_use(times, held.start, held.end, amount) * (capacity > 0) / unit
             for amount in (held.amount, held.amount * is_changeover)
         )
-        found.append(Usage(occupancy.names[resource], kind, times, capacity / unit, used, changing))
+        found.append(Usage(name, kind, times, capacity / unit, used, changing))
     return found
 
 

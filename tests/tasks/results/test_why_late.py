@@ -3,7 +3,6 @@
 import pytest
 
 from models.measure import ready_times
-from models.open_time import Calendars
 from models.request import NoPlanError, Request, Solver
 from models.solve import solve
 from tasks.common.wording import span
@@ -244,7 +243,8 @@ def test_under_any_rules_the_waits_add_up_and_no_plan_beats_the_empty_plant(seed
         occupancy = Occupancy(problem, plan)
         waits = Waits(occupancy)
         for step, spec in enumerate(problem.steps):
-            start, end, _ = occupancy.changeovers.get(step, (0, 0, ()))
+            change = occupancy.changeover_of.get(step)
+            start, end = (change.start, change.end) if change else (0, 0)
             own = occupancy.modes[step].work + max(end - max(start, occupancy.ready[step]), 0)
             slower = occupancy.modes[step].work - min(mode.work for mode in spec.modes)
             assert sum(waits.of(step).values()) - (occupancy.end[step] - occupancy.ready[step] - own) in (
@@ -252,7 +252,7 @@ def test_under_any_rules_the_waits_add_up_and_no_plan_beats_the_empty_plant(seed
                 slower,
             )
         if not any(machine.changeovers for machine in problem.machines):
-            alone = EmptyPlant(problem, Calendars(problem))
+            alone = EmptyPlant(problem, occupancy.timing)
             for order, ready in zip(problem.orders, ready_times(problem, plan), strict=True):
                 assert alone.earliest(order).ready <= ready
 
