@@ -15,8 +15,12 @@ def number(value: float | None) -> str:
     return "-" if value is None else f"{value:,.2f}".rstrip("0").removesuffix(".")
 
 
+def money(value: float | None) -> str:
+    return "-" if value is None else f"{value:,.2f}"
+
+
 def counted(count: float, noun: str) -> str:
-    return f"{number(count)} {noun}" + ("" if count == 1 else "s")
+    return f"{number(count)} {noun}" + ("" if count == 1 else "es" if noun.endswith("ch") else "s")
 
 
 def sentence(text: str) -> str:

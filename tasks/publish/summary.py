@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 
 from tasks.common.arrow import columns
 from tasks.common.wording import counted, number
-from tasks.publish.report.figures import late_lines, promised_lines
+from tasks.publish.report.figures import cost_parts, late_lines, promised_lines
 from tasks.schema.outputs import Tables
 from tasks.schema.plant import Reject
 from tasks.schema.warnings import PlantWarning, lines_by_code
@@ -30,7 +30,7 @@ class Summary:
     """Where the files are."""
     headline: str
     figures: list[tuple[str, ...]]
-    """One row an objective, under `FIGURE_HEADINGS`."""
+    """One row for each objective and for the cost with its parts, under `FIGURE_HEADINGS`."""
     orders: str
     notes: dict[str, list[str]]
     """What needs attention, by heading."""
@@ -40,14 +40,16 @@ def summarise(tables: Tables, folder: Path) -> Summary:
     [run] = tables["runs"].to_pylist()
     steps = tables["schedule"].filter((pc.field("activity") == "run") & (pc.field("state") != "done"))
     proof = "proven optimal" if run["status"] == "optimal" else run["status"]
+    work = counted(len(steps), "step")
+    if batches := pc.count_distinct(steps["batch"]).as_py():
+        work += f" with {counted(batches, 'batch')}"
     headline = (
-        f"{counted(len(steps), 'step')} from {run['plan_starts_local']:%Y-%m-%d %H:%M}, "
+        f"{work} from {run['plan_starts_local']:%Y-%m-%d %H:%M}, "
         f"{proof}, solved in {run['solve_seconds']:.1f} s"
     )
-    objectives = tables["kpis"].filter(pc.field("priority").is_valid()).sort_by("priority").to_pylist()
     figures = [
         (kpi["name"], *(number(kpi[column]) for column in ("value", "baseline", "bound")), kpi["unit"] or "")
-        for kpi in objectives
+        for kpi in _shown_figures(tables)
     ]
     orders, notes = _order_counts(promised_lines(tables)), _notes(tables, run["time_unit"])
     return Summary(run["plant"], run["run_id"], folder, headline, figures, orders, notes)
@@ -57,6 +59,15 @@ def newly_late(tables: Tables, last: Tables | None) -> pa.Table:
     """The order lines that are late or unplanned now, and were not in the last plan."""
     late, keys = late_lines(tables), ["order_id", "line"]
     return late.join(late_lines(last).select(keys), keys, join_type="left anti") if last else late
+
+
+def _shown_figures(tables: Tables) -> Iterator[dict[str, Any]]:
+    parts = cost_parts(tables)
+    for kpi in tables["kpis"].sort_by("priority").to_pylist():
+        if kpi["name"] == "cost" and parts:
+            yield from (kpi, *parts)
+        elif kpi["priority"]:
+            yield kpi
 
 
 def _order_counts(orders: pa.Table) -> str:

@@ -10,9 +10,11 @@ from tasks.common.arrow import columns
 from tasks.common.clock import SECOND
 from tasks.common.wording import label
 from tasks.publish.report.lots import Served
+from tasks.publish.report.staff import stints_by_row
 from tasks.schema.outputs import Tables
 
 RUNS_SHOWN = 90
+ACTIVITY_TEXTS = "step", "family", "activity", "machine", "pools", "state", "batch", "change_to"
 
 Json = dict[str, Any]
 
@@ -20,8 +22,9 @@ Json = dict[str, Any]
 def chart_data(tables: Tables, trend: Tables, served: Served) -> Json:
     [(origin,)] = columns(tables["runs"], "plan_starts_local")
     schedule = tables["schedule"].filter(pc.field("state") != "done").sort_by("starts_at")
-    lots = schedule.group_by(["lot", "product", "family", "quantity"], use_threads=False).aggregate([])
-    orders = tables["orders"]
+    lots = schedule.group_by(["lot", "product", "quantity"], use_threads=False).aggregate([])
+    orders, stints = tables["orders"], tables["assignments"]
+    staffed = {stint: row for row, its in stints_by_row(schedule, stints).items() for stint in its}
 
     def seconds(times: pa.ChunkedArray) -> pa.ChunkedArray:
         return pc.divide(pc.subtract(times.cast(pa.int64()), origin).cast(pa.float64(), safe=False), SECOND)
@@ -31,15 +34,21 @@ def chart_data(tables: Tables, trend: Tables, served: Served) -> Json:
         "origin": origin // 1000,
         "activities": {
             "lot": pc.index_in(schedule["lot"], lots["lot"]).to_pylist(),
-            **{name: _coded(schedule[name]) for name in ("step", "activity", "machine", "pools", "state")},
+            **{name: _coded(schedule[name]) for name in ACTIVITY_TEXTS},
             "start": _short(starts),
             "length": _short(pc.subtract(ends, starts)),
             "blocked": _short(pc.subtract(leaves, ends).fill_null(0)),
         },
+        "stints": {
+            "activity": [staffed[stint] for stint in range(len(stints))],
+            **{name: _coded(stints[name]) for name in ("person", "skill")},
+            "share": _short(stints["share"]),
+            "start": _short(seconds(stints["starts_local"])),
+            "end": _short(seconds(stints["ends_local"])),
+        },
         "lots": {
             "lot": lots["lot"].to_pylist(),
             "product": _coded(lots["product"]),
-            "family": _coded(lots["family"]),
             "quantity": _short(lots["quantity"]),
             "orders": [served.get(lot, []) for lot in lots["lot"].to_pylist()],
         },
@@ -65,9 +74,9 @@ def _short(numbers: pa.ChunkedArray) -> list[float]:
 
 
 def _resources(capacity: pa.Table, origin: int) -> list[Json]:
-    """Each pool's spans, and the closed ones of each machine: start, end, capacity and use."""
+    """Each pool's spans, and the closed ones of each machine and person: start, end, capacity and use."""
     spans: dict[tuple[str, str], list[object]] = {key: [] for key in columns(capacity, "resource", "kind")}
-    drawn = capacity.filter((pc.field("kind") != "machine") | (pc.field("capacity") == 0))
+    drawn = capacity.filter((pc.field("kind") == "pool") | (pc.field("capacity") == 0))
     names = "resource", "kind", "starts_local", "ends_local", "capacity", "used"
     for resource, kind, start, end, *levels in columns(drawn.sort_by("starts_at"), *names):
         spans[resource, kind].append([(start - origin) // SECOND, (end - origin) // SECOND, *levels])

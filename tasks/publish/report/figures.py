@@ -1,4 +1,4 @@
-"""The report's tables: what needs attention, the objectives, and the load."""
+"""The report's tables: what needs attention, the objectives, the cost, and the load."""
 
 from collections import Counter
 from datetime import date, datetime, timedelta
@@ -34,6 +34,12 @@ def late_lines(tables: Tables) -> pa.Table:
     return late.sort_by([("status", "descending"), ("lateness", "descending")])
 
 
+def cost_parts(tables: Tables) -> list[Row]:
+    """The rows of `kpis` for the parts of the cost that the plan or the dispatch rule pays."""
+    parts = tables["kpis"].filter(pc.starts_with(tables["kpis"]["name"], "cost:")).to_pylist()
+    return [part for part in parts if part["value"] or part["baseline"]]
+
+
 def page_values(tables: Tables) -> dict[str, object]:
     [run] = tables["runs"].to_pylist()
     unit = run["time_unit"]
@@ -46,7 +52,9 @@ def page_values(tables: Tables) -> dict[str, object]:
         "run": run,
         "kpis": kpis,
         "objectives": sorted((k for k in kpis.values() if k["priority"]), key=lambda k: k["priority"]),
+        "costs": cost_parts(tables),
         "steps": len(steps),
+        "batches": pc.count_distinct(steps["batch"]).as_py(),
         "lots": pc.count_distinct(steps["lot"]).as_py(),
         "plan_ends": pc.max(steps["ends_local"]).as_py(),
         "order_count": len(promised_lines(tables)),

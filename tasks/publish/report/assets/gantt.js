@@ -1,15 +1,16 @@
-// The schedule, by machine or by order. No meaning rests on colour alone: each has its pattern or shape.
+// The schedule, by machine, person or order. No meaning rests on colour alone: each has its pattern or shape.
 
 // Pale where a bar carries text, strong where it is a hairline.
 const FAMILY_COLOURS = [
   ["#a9cbee", "#3d86cf"], ["#f6c89a", "#e0862b"], ["#aedbb4", "#3f9e4d"], ["#d3bfe8", "#8a5cc0"], ["#f3e29a", "#c9a400"],
   ["#9fdcd9", "#1c9c96"], ["#f2bccb", "#d85c80"], ["#cfd99b", "#87991f"], ["#d8c2ad", "#96693f"], ["#b9c0f0", "#5663d0"],
 ];
-const FADED = "#edf0f3", ORDERS_IN_TIP = 5, MAX_TRACKS = 8;
+const FADED = "#edf0f3", ORDERS_IN_TIP = 5, LOTS_IN_TIP = 8, MAX_TRACKS = 8;
 const GANTT_LOOKS = {
   closed: {},
   faded: {},
   run: { line_color: "#51606f", line_width: 0.6 },
+  batch: { line_color: "#51606f", line_width: 0.6, hatch_pattern: "-", hatch_scale: 5, hatch_color: INK, hatch_alpha: 0.18 },
   fixed: { line_color: INK, line_width: 1.6, hatch_pattern: ".", hatch_scale: 7, hatch_color: INK, hatch_alpha: 0.22 },
   changeover: { line_color: "#4a5563", line_width: 0.6, hatch_pattern: "/", hatch_scale: 10, hatch_color: "#7b8794" },
   blocked: { line_color: "#7a4a00", line_width: 0.6, hatch_pattern: "|", hatch_scale: 6, hatch_color: "#7a4a00" },
@@ -30,48 +31,67 @@ function records(table) {
 function readPlan() {
   const orders = records(data.orders), lots = records(data.lots), activities = records(data.activities);
   for (const order of orders) Object.assign(order, { name: order.line ? `${order.order_id} / ${order.line}` : order.order_id, lots: [] });
-  lots.forEach((lot, row) => {
-    [lot.pale, lot.strong] = FAMILY_COLOURS[data.lots.family.codes[row] % FAMILY_COLOURS.length];
+  for (const lot of lots) {
     lot.orders = lot.orders.map((at) => orders[at]);
     lot.late = lot.orders.some((order) => order.status === "late");
     lot.activities = [];
     for (const order of lot.orders) order.lots.push(lot);
-  });
-  const machines = new Map();
-  for (const { name, kind, spans } of data.resources) {
-    const closed = spans.map(([start, end]) => [moment(start), moment(end)]);
-    if (kind === "machine") machines.set(name, { name, label: shortened(name), closed, activities: [] });
   }
-  for (const activity of activities) {
+  const [machines, people] = ["machine", "person"].map(resourceRows), batches = new Map();
+  activities.forEach((activity, row) => {
+    [activity.pale, activity.strong] = FAMILY_COLOURS[data.activities.family.codes[row] % FAMILY_COLOURS.length];
     activity.start = moment(activity.start);
     activity.end = activity.start + 1000 * Math.max(activity.length, 0);
     activity.leave = activity.end + 1000 * Math.max(activity.blocked, 0);
     activity.lot = lots[activity.lot];
     activity.lot.activities.push(activity);
+    // The runs of a batch share their lists of lots and stints, and the first is drawn for all.
+    const first = batches.get(activity.batch);
+    Object.assign(activity, { lots: first?.lots ?? [], stints: first?.stints ?? [] }).lots.push(activity.lot);
+    if (first) return void (first.leave = Math.max(first.leave, activity.leave));
+    if (activity.batch) batches.set(activity.batch, activity);
     machines.get(activity.machine)?.activities.push(activity);
+  });
+  for (const { activity, start, end, ...stint } of records(data.stints)) {
+    const times = { start: moment(start), end: moment(end), leave: moment(end) };
+    activities[activity].stints.push(stint);
+    people.get(stint.person).activities.push({ ...activities[activity], ...times });
   }
   const end = activities.reduce((last, activity) => Math.max(last, activity.leave), data.origin);
   const made = orders.filter((order) => order.lots.length).sort((a, b) => (a.due ?? Number.MAX_VALUE) - (b.due ?? Number.MAX_VALUE));
-  return { lots, orders: made, machines: [...machines.values()], end };
+  const staff = [...people.values()].map((row) => inTracks({ ...row, shut: "off duty" }, () => row.activities));
+  return { lots, orders: made, machines: [...machines.values()], people: staff, end };
 }
 
-// An order's steps may overlap, so its row is split into tracks. That is worked out when it is first seen.
-function orderRow(order) {
+function resourceRows(kind) {
+  const row = ({ name, spans }) => ({
+    name, label: shortened(name), shut: "closed", closed: spans.map(([start, end]) => [moment(start), moment(end)]), activities: [],
+  });
+  return new Map(data.resources.filter((resource) => resource.kind === kind).map((resource) => [resource.name, row(resource)]));
+}
+
+// An order's steps and a person's stints may overlap, so their row is split into tracks when it is first seen.
+function inTracks(row, activities) {
   let laidOut;
   const layOut = () => {
-    const runs = order.lots.flatMap((lot) => lot.activities).filter(({ activity }) => activity === "run");
-    const free = [], tracks = [];
-    for (const run of runs.sort((a, b) => a.start - b.start)) {
-      let track = free.findIndex((time) => time <= run.start);
+    const free = [], tracks = [[]];
+    for (const activity of activities().sort((a, b) => a.start - b.start)) {
+      let track = free.findIndex((time) => time <= activity.start);
       if (track < 0) track = free.length < MAX_TRACKS ? free.length : free.indexOf(Math.min(...free));
-      free[track] = run.leave;
-      (tracks[track] ??= []).push(run);
+      free[track] = activity.leave;
+      (tracks[track] ??= []).push(activity);
     }
     return tracks;
   };
-  return { order, label: shortened(order.name), closed: [], get tracks() { return (laidOut ??= layOut()); } };
+  return { ...row, get tracks() { return (laidOut ??= layOut()); } };
 }
 
+function orderRow(order) {
+  const runs = () => order.lots.flatMap((lot) => lot.activities).filter(({ activity }) => activity === "run");
+  return inTracks({ order, label: shortened(order.name), closed: [] }, runs);
+}
+
+const isFound = ({ lots }, found) => lots.some((lot) => found.has(lot));
 const tracksOf = (row) => row.tracks ?? [row.activities];
 
 function paintRow(row, pen, found) {
@@ -81,7 +101,7 @@ function paintRow(row, pen, found) {
     const top = 0.13 + track * height;
     for (const activity of activities) {
       if (activity.leave < pen.start || activity.start > pen.end) continue;
-      if (found && !found.has(activity.lot)) pen.box("faded", activity.start, activity.leave, top, top + height, FADED);
+      if (found && !isFound(activity, found)) pen.box("faded", activity.start, activity.leave, top, top + height, FADED);
       else paintActivity(activity, row, pen, top, top + height);
     }
   });
@@ -90,16 +110,16 @@ function paintRow(row, pen, found) {
 }
 
 function paintActivity(activity, row, pen, top, bottom) {
-  const { start, end, leave, lot } = activity, narrow = pen.isNarrow(start, end), inset = (bottom - top) / 4;
+  const { start, end, leave, lot, lots } = activity, narrow = pen.isNarrow(start, end), inset = (bottom - top) / 4;
   if (activity.activity === "changeover") return pen.box("changeover", start, end, top, bottom, "#fff");
-  const look = activity.state !== "planned" ? "fixed" : narrow ? "narrow" : "run";
-  pen.box(look, start, end, top, bottom, narrow ? lot.strong : lot.pale);
+  const look = activity.state !== "planned" ? "fixed" : narrow ? "narrow" : lots.length > 1 ? "batch" : "run";
+  pen.box(look, start, end, top, bottom, narrow ? activity.strong : activity.pale);
   if (leave > end) pen.box("blocked", end, leave, top + inset, bottom - inset, "#ffd98a");
-  if (row.order ? row.order.status === "late" : lot.late) pen.box("late", start, end, 0.84, 0.95, BAD);
+  if (row.order ? row.order.status === "late" : lots.some(({ late }) => late)) pen.box("late", start, end, 0.84, 0.95, BAD);
   if (narrow || bottom - top < 0.3) return;
   const order = lot.orders[0]?.order_id ?? lot.lot;
-  const texts = row.order ? [activity.step] : [`${order} · ${lot.product}`, order];
-  pen.caption(start, end, (top + bottom) / 2, texts);
+  const [name, what] = lots.length > 1 ? [`${lots.length} lots`, activity.family] : [order, lot.product];
+  pen.caption(start, end, (top + bottom) / 2, row.order ? [activity.step] : [`${name} · ${what}`, name]);
 }
 
 function describeRow(row, time, y, pixel) {
@@ -109,21 +129,27 @@ function describeRow(row, time, y, pixel) {
   const activity = within(0) ?? within(2 * pixel);
   if (activity) return describeActivity(activity);
   const closed = row.closed.find(([start, end]) => start <= time && time < end);
-  if (closed) return [`${row.name} is closed`, closed.map((edge) => when(edge)).join(" to ")];
+  if (closed) return [`${row.name} is ${row.shut}`, closed.map((edge) => when(edge)).join(" to ")];
   return row.order && [row.order.product, describeOrder(row.order)];
 }
 
-function describeActivity({ lot, step, activity, machine, pools, state, start, end, leave }) {
-  const more = lot.orders.length - ORDERS_IN_TIP;
+function describeActivity({ lot, lots, stints, step, family, activity, machine, pools, state, batch, change_to, start, end, leave }) {
+  const goods = ({ quantity, product }) => `${number(quantity)} × ${product}`, several = lots.length > 1;
+  const staff = stints.map(({ person, skill, share }) => `${person} (${skill}${share < 1 ? `, ${number(100 * share)}%` : ""})`);
   return [
-    activity === "run" ? `${step}: ${number(lot.quantity)} × ${lot.product}` : `Changeover to ${lot.family}`,
-    `Lot ${lot.lot}${state === "planned" ? "" : `, ${state}`}`,
+    activity === "run" ? `${step}: ${several ? `${lots.length} lots of ${family}` : goods(lot)}` : `Changeover to ${change_to ?? family}`,
+    `${several ? `Batch ${batch}` : `Lot ${lot.lot}`}${state === "planned" ? "" : `, ${state}`}`,
     [machine && `On ${machine}`, pools && `uses ${pools.replaceAll("|", ", ")}`].filter(Boolean).join(", "),
+    staff.length && `With ${[...new Set(staff)].join(", ")}`,
     `${when(start)} to ${when(end)}`,
     leave > end && `Blocks the machine until ${when(leave)}`,
-    ...lot.orders.slice(0, ORDERS_IN_TIP).map(describeOrder),
-    more > 0 && `and ${number(more)} more orders`,
+    ...(several ? firstOf(lots, LOTS_IN_TIP, "lots", (each) => `Lot ${each.lot}: ${goods(each)}`) : []),
+    ...firstOf([...new Set(lots.flatMap((each) => each.orders))], ORDERS_IN_TIP, "orders", describeOrder),
   ];
+}
+
+function firstOf(items, most, noun, describe) {
+  return [...items.slice(0, most).map(describe), items.length > most && `and ${number(items.length - most)} more ${noun}`];
 }
 
 function describeOrder({ name, customer, due, status }) {
@@ -145,8 +171,9 @@ function search(plan, text) {
 
 async function showGantt() {
   const plan = readPlan(), timeline = new Timeline(plan.end), orderRows = plan.orders.map(orderRow);
-  const hasMachines = plan.machines.some((machine) => machine.activities.length);
-  let view = hasMachines ? "machines" : "orders", found = null;
+  const views = { machines: plan.machines, people: plan.people, orders: orderRows };
+  const offered = Object.keys(views).filter((name) => name === "orders" || views[name].some((row) => row.activities.length));
+  let [view] = offered, found = null;
   const lanes = new Lanes(timeline, GANTT_LOOKS, (row, pen) => paintRow(row, pen, found?.lots));
 
   function update() {
@@ -155,15 +182,18 @@ async function showGantt() {
     byId("found").textContent = found ? `${number(found.lots.size)} ${found.lots.size === 1 ? "lot" : "lots"} found` : "";
     byId("due-key").hidden = view !== "orders";
     for (const button of byId("views").children) button.ariaPressed = button.dataset.view === view;
-    const many = plan.machines.length > 30;
-    const matters = (row) => !found || (row.order ? found.orders.has(row.order) : !many || row.activities.some(({ lot }) => found.lots.has(lot)));
-    const rows = (view === "orders" ? orderRows : plan.machines).filter(matters);
-    const rowHeight = rows.length <= 6 ? 44 : rows.length <= 30 ? 32 : view === "orders" ? 24 : 17;
+    const many = views[view].length > 30;
+    const matters = (row) => !found || (row.order ? found.orders.has(row.order) : !many || row.activities.some((each) => isFound(each, found.lots)));
+    const rows = views[view].filter(matters);
+    const rowHeight = rows.length <= 6 ? 44 : rows.length <= 30 ? 32 : view === "machines" ? 17 : 24;
     lanes.setRows(rows, { rowHeight, pageSize: view === "orders" ? 40 : 100 });
   }
 
-  byId("views").hidden = !hasMachines;
-  for (const button of byId("views").children) button.onclick = () => { view = button.dataset.view; update(); };
+  byId("views").hidden = offered.length < 2;
+  for (const button of byId("views").children) {
+    button.hidden = !offered.includes(button.dataset.view);
+    button.onclick = () => { view = button.dataset.view; update(); };
+  }
   byId("search").oninput = update;
   for (const link of document.querySelectorAll("[data-find]")) {
     link.onclick = () => { byId("search").value = link.dataset.find; update(); };

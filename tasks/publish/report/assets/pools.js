@@ -33,7 +33,7 @@ function describePool({ name, spans }, time) {
 }
 
 async function showPools(timeline) {
-  const rows = data.resources.filter(({ kind }) => kind !== "machine").map(poolRow);
+  const rows = data.resources.filter(({ kind }) => kind === "pool").map(poolRow);
   if (!rows.length) return;
   byId("pools").hidden = false;
   const lanes = new Lanes(timeline, POOL_LOOKS, paintPool);
