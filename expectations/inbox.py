@@ -4,6 +4,7 @@ Every table's required columns must be filled besides; `tasks.schema.inputs` dec
 """
 
 from expectations.known import Known, either
+from expectations.master import calendars as shifts
 from expectations.master import converts, stops
 from expectations.suite import Suite, filled, holds, not_less, not_negative, one_of, positive, unique
 
@@ -14,7 +15,7 @@ def orders(known: Known) -> Suite:
     """For the open lines."""
     return [
         *one_of("product", known.products, "in products"),
-        *not_negative("quantity", "delivered", "weight"),
+        *not_negative("quantity", "delivered", "weight", "late_fee", "late_cost"),
         *converts(),
     ]
 
@@ -95,6 +96,10 @@ def operations(known: Known) -> Suite:
 
 def downtime(known: Known) -> Suite:
     return stops(known)
+
+
+def calendars(known: Known) -> Suite:
+    return [*one_of("calendar", known.calendars, "in master/calendars"), *shifts(known)]
 
 
 def progress(known: Known) -> Suite:

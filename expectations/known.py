@@ -15,6 +15,19 @@ class Known:
     groups: Names = None
     pools: Names = None
     calendars: Names = None
+    people: Names = None
+    skills: Names = None
+    attributes: Names = None
+
+    @property
+    def payable(self) -> Names:
+        """What may have a price."""
+        return either(self.machines, self.groups, self.pools, self.people)
+
+    @property
+    def stoppable(self) -> Names:
+        """What may have downtime."""
+        return either(self.payable, self.calendars)
 
 
 def either(*kinds: Names) -> Names:

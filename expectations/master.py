@@ -13,14 +13,18 @@ def products(known: Known) -> Suite:
     return [
         *unique("product"),
         *not_negative("min_lot", "lot_multiple", "allowance", "lead_time"),
-        *not_negative("lot_window", "max_early", "safety_time", "safety_stock"),
+        *not_negative("lot_window", "max_early", "safety_time", "safety_stock", "holding_cost"),
         *positive("max_lot", remedy="; leave it blank for no limit"),
         *not_less("max_lot", "min_lot", "is under min_lot; raise it, or lower min_lot"),
     ]
 
 
 def machines(known: Known) -> Suite:
-    return [*unique("machine"), *one_of("calendar", known.calendars, "in calendars")]
+    return [
+        *unique("machine"),
+        *one_of("calendar", known.calendars, "in calendars"),
+        *positive("batch_size", remedy="; leave it blank for a machine that runs one lot at a time"),
+    ]
 
 
 def pools(known: Known) -> Suite:
@@ -28,6 +32,17 @@ def pools(known: Known) -> Suite:
         *unique("pool"),
         *none_of("pool", known.machines, "is also a machine; give one of them another name"),
         *not_negative("capacity"),
+        *one_of("calendar", known.calendars, "in calendars"),
+    ]
+
+
+def people(known: Known) -> Suite:
+    others = either(known.machines, known.groups, known.pools, known.calendars)
+    return [
+        *unique("person"),
+        *none_of(
+            "person", others, "is also a machine, group, pool or calendar; give one of them another name"
+        ),
         *one_of("calendar", known.calendars, "in calendars"),
     ]
 
@@ -42,17 +57,37 @@ def routings(known: Known) -> Suite:
         *positive("rate", remedy="; leave it blank where the quantity takes no time"),
         *holds("has_one_speed", "rate", "stands beside a time_per_unit; give one of the two"),
         *not_less("max_wait", "min_wait", "is under min_wait; raise it, or lower min_wait"),
+        *positive("size", remedy="; leave it blank for 1"),
+        *positive("max_time", remedy="; leave it blank for no limit"),
+        *not_less(
+            "max_time", "time_per_lot", "is under time_per_lot, so that no lot could keep to it; raise it"
+        ),
+        *not_negative("transfer"),
+    ]
+
+
+def transfers() -> Suite:
+    """For the first row of each step that overlaps the steps before it."""
+    return [
+        *holds("has_no_max_wait", "transfer", "does not combine with max_wait; clear one of the two"),
+        *holds("has_no_buffer", "transfer", "does not combine with a buffer; clear one of the two"),
+        *holds(
+            "has_no_batch",
+            "transfer",
+            "does not combine with batches, and this step or one before it can run on a machine with a "
+            "batch_size; clear it",
+        ),
     ]
 
 
 def changeovers(known: Known) -> Suite:
     return [
-        *unique("machine", "from", "to"),
+        *unique("machine", "from", "to", "attribute"),
         *one_of(
             "machine", either(known.machines, known.groups, _ANY), "*, or a machine or group in machines"
         ),
-        *one_of("to", either(known.families, _ANY), "*, or a family in products"),
-        *not_negative("time"),
+        *one_of("attribute", known.attributes, "an attribute: no is: column of products or routings has it"),
+        *not_negative("time", "cost"),
     ]
 
 
@@ -61,9 +96,31 @@ def uses(known: Known) -> Suite:
     return [*one_of("pool", known.pools, "in pools"), *not_negative("amount")]
 
 
+def needs(known: Known) -> Suite:
+    """Likewise for `needs:<skill>`."""
+    return [
+        *one_of("skill", known.skills, "a skill that anybody in people has"),
+        *not_negative("amount"),
+        *holds("is_staffable", "amount", "is neither a share of one person, up to 1, nor a number of people"),
+    ]
+
+
 def calendars(known: Known) -> Suite:
-    """Any days and times make a shift, and shifts may overlap: the required columns are all there is."""
-    return []
+    """Shifts may overlap."""
+    return [
+        *holds("has_days", "days", "is blank; fill it in, or date the shift with `from` and `until`"),
+        *not_less("until", "from", "is before `from`"),
+    ]
+
+
+def prices(known: Known) -> Suite:
+    return [
+        *one_of("resource", known.payable, "a machine, group, pool or person"),
+        *not_negative("price"),
+        *holds("has_start", "start", "is blank beside an end; give both times, or neither for the whole day"),
+        *holds("has_end", "end", "is blank beside a start; give both times, or neither for the whole day"),
+        *holds("lasts", "until", "is not after `from`"),
+    ]
 
 
 def downtime(known: Known) -> Suite:
@@ -73,9 +130,8 @@ def downtime(known: Known) -> Suite:
 
 def stops(known: Known) -> Suite:
     """What holds for downtime wherever it lies."""
-    resources = either(known.machines, known.groups, known.pools, known.calendars)
     return [
-        *one_of("resource", resources, "a machine, group, pool or calendar"),
+        *one_of("resource", known.stoppable, "a machine, group, pool, person or calendar"),
         *not_less("end", "start", "is before the start"),
         *not_negative("capacity"),
     ]

@@ -31,6 +31,6 @@ def _values(rows: pa.Table, name: str, expectation: Expectation) -> pa.ChunkedAr
     values = rows[name.removesuffix(IS_KNOWN)]
     if name.endswith(IS_KNOWN):
         return pc.or_(values.is_null(), pc.is_in(values, pa.array(expectation.names, pa.string())))
-    if pa.types.is_timestamp(values.type):
+    if pa.types.is_timestamp(values.type) or pa.types.is_date(values.type):
         return values.cast(pa.timestamp("us"))  # pandas warns when a comparison drops the zone
     return pc.list_value_length(values) if pa.types.is_list(values.type) else values

@@ -10,11 +10,12 @@ from pathlib import Path
 from tasks.common.errors import Fault, PlantError
 from tasks.ingest.folder import table_named
 from tasks.ingest.settings_file import read_settings
-from tasks.schema.inputs import MASTER_TABLES, TABLES, USES, Kind
+from tasks.schema.inputs import GATHERED, IS, MASTER_TABLES, TABLES, Kind
 from tasks.schema.settings import Settings
 
 FREEZE_HOURS = 8
 PACE_HOURS = {
+    "gearworks": (48, 120),
     "joinery": (96, 120),
     "mixing": (8, 48),
     "moulding": (48, 168),
@@ -77,7 +78,9 @@ def _moved(path: Path, table: str, start: datetime, now: datetime) -> tuple[list
     reader = csv.DictReader(io.StringIO(path.read_text(encoding="utf-8")))
     rows = list(reader)
     hours = timedelta(hours=(now - start) // timedelta(hours=1) + 1)
-    dated = [column.name for column in TABLES[table].columns if column.kind in (Kind.MOMENT, Kind.DEADLINE)]
+    dated = [
+        each.name for each in TABLES[table].columns if each.kind in (Kind.MOMENT, Kind.DEADLINE, Kind.DAY)
+    ]
     for row in rows:
         for name in filter(row.get, dated):
             if ":" in row[name]:
@@ -105,8 +108,9 @@ def _workbook(master: dict[str, Rows]) -> bytes:
         headings = {bold: book.add_format({"bold": bold, "bottom": 1}) for bold in (True, False)}
         for name in MASTER_TABLES:
             table, rows = TABLES[name], master.get(name, [])
-            kinds = {column.name: column.kind for column in table.columns if column.name != USES}
-            kinds |= {header: Kind.NUMBER for row in rows[:1] for header in row if header not in kinds}
+            kinds = {column.name: column.kind for column in table.columns if column.name not in GATHERED}
+            gathered = [header for row in rows[:1] for header in row if header not in kinds]
+            kinds |= {each: Kind.TEXT if each.startswith(f"{IS}:") else Kind.NUMBER for each in gathered}
             sheet = book.add_worksheet(name)
             sheet.freeze_panes(1, 0)
             for place, (header, kind) in enumerate(kinds.items()):

@@ -94,7 +94,7 @@ def list_plant(folder: Path, given: tuple[Path, ...], zone: tzinfo, now: datetim
             message = f"its name must begin with the table that it holds, as in new_orders_{path.name}."
             listing.faults.append(Fault(message, str(path)))
         else:
-            in_master = table not in INBOX_TABLES
+            in_master = table not in INBOX_TABLES or table == "calendars"
             # A progress or inventory file keeps the time in its name, if it is the newest with that.
             taken = time_in_name(path.name, datetime.fromtimestamp(path.stat().st_mtime, UTC), zone)
             rivals = [entry.time for entry in listing.of(table, in_master=False)]

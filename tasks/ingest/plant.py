@@ -1,10 +1,12 @@
 """Read the files of a plant that may count. The warehouse decides which of them do."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from itertools import chain
 from pathlib import Path
 
+from tasks.common.arrow import is_filled
 from tasks.common.errors import Fault, UnavailableError
 from tasks.common.parsing.vocabulary import plain
 from tasks.ingest.files import FileReader
@@ -71,21 +73,35 @@ def _read_inbox(listing: Listing, reader: FileReader) -> Iterator[Source]:
 
 def _read_master(listing: Listing, reader: FileReader) -> Iterator[Source]:
     """One source for each table. A file named by `--with` takes the place of the plant's."""
-    files = (entry for table in MASTER_TABLES for entry in _without_copies(listing, table))
-    entries = [*listing.of(WORKBOOK, in_master=True), *files]
-    found = [(entry.given, source) for entry in entries for source in reader.read(entry)]
+    named = (entry for entry in listing.entries if entry.given and entry.in_master)
+    given: dict[str, Source] = {}
+    for source in chain(*map(reader.read, named)):
+        if _has_only_dated_shifts(source):
+            yield replace(source, in_master=False)
+        else:
+            given[source.table] = source
+    books = [entry for entry in listing.of(WORKBOOK, in_master=True) if not entry.given]
+    files = (
+        entry for table in MASTER_TABLES if table not in given for entry in _without_copies(listing, table)
+    )
+    own = list(chain(*map(reader.read, (*books, *files))))
     for table in MASTER_TABLES:
-        candidates = [(given, source) for given, source in found if source.table == table]
-        rivals = [source for given, source in candidates if given][-1:] or [each for _, each in candidates]
+        rivals = [given[table]] if table in given else [source for source in own if source.table == table]
         yield from rivals[:1]
         if len(rivals) > 1:
             listing.faults.append(Fault(f"{rivals[0].name} holds the {table} too. Keep one.", rivals[1].name))
 
 
+def _has_only_dated_shifts(source: Source) -> bool:
+    """Such a file is overtime, which adds to the plant's calendars."""
+    rows = source.rows
+    return source.table == "calendars" and bool((is_filled(rows["from"]) | is_filled(rows["until"])).all())
+
+
 def _without_copies(listing: Listing, table: str) -> list[Entry]:
     """Beside products.csv, a products_old.csv is only a copy. Of dated files, the newest counts."""
-    entries = listing.of(table, in_master=True)
-    if entries and (entries[-1].given or all(entry.time_is_named for entry in entries)):
+    entries = [entry for entry in listing.of(table, in_master=True) if not entry.given]
+    if all(entry.time_is_named for entry in entries):
         return entries[-1:]
     exact = [entry for entry in entries if plain(entry.path.stem) == table]
     for entry in entries:

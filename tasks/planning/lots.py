@@ -6,11 +6,12 @@ from enum import Enum, auto
 from typing import NamedTuple
 
 from models.open_time import NEVER
+from models.resources import FAMILY, Attributes, Traits
 from tasks.common.clock import Moment
 from tasks.planning.master.resources import Obstacle
-from tasks.planning.master.routings import Routing
+from tasks.planning.master.routings import Option, Routing
 from tasks.planning.master.work_orders import WorkOrder
-from tasks.schema.outputs import OrderKind
+from tasks.schema.outputs import FOR_STOCK, OrderKind
 
 StepKey = tuple[str, str]
 """A lot's id and a step's name."""
@@ -56,6 +57,11 @@ class Setup(NamedTuple):
     pools: str | None
     start: Moment
     end: Moment
+    attributes: Attributes = ()
+
+    @property
+    def traits(self) -> Traits:
+        return {FAMILY: self.family, **dict(self.attributes)}
 
 
 @dataclass(slots=True)
@@ -166,6 +172,18 @@ class Lot:
         records = map(self.records.get, steps)
         return any(record and record.began is not None and record.began < by for record in records)
 
+    def way(self, step: str) -> Option | None:
+        """How a step is done by its record; None without one, or if its machine has gone."""
+        record = self.records.get(step)
+        return self.routing.steps[step].option(record.machine) if record else None
+
+    def family_of(self, step: str) -> str:
+        return self.routing.steps[step].family or self.family
+
+    def traits(self, step: str) -> Traits:
+        """What a machine must be set up for to do a step."""
+        return {FAMILY: self.family_of(step), **dict(self.routing.steps[step].attributes)}
+
     def status(self, step: str) -> Status:
         return record.status if (record := self.records.get(step)) else Status.WAITING
 
@@ -269,6 +287,14 @@ class OrderLine(Demand):
     target: Moment
     """The due time less `safety_time`, from which the objectives count."""
     kind: OrderKind = OrderKind.ORDER
+    late_fee: float = 0.0
+    late_cost: float = 0.0
+    """For each `time_unit`."""
+
+    @property
+    def is_promised(self) -> bool:
+        """Whether somebody expects it by a time, so that it can be a late order."""
+        return self.kind not in FOR_STOCK and self.due < NEVER
 
 
 @dataclass(slots=True, eq=False)

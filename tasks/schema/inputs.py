@@ -7,8 +7,9 @@ from enum import Enum, auto
 import pyarrow as pa
 
 TIMESTAMP = pa.timestamp("us", tz="UTC")
-USES = "uses"
-"""The one column that gathers a file's `uses:<pool>` columns."""
+USES, NEEDS, IS = "uses", "needs", "is"
+GATHERED = {USES: "pool", NEEDS: "skill", IS: "attribute"}
+"""The columns that each gather several of a file's, such as all its `uses:<pool>`."""
 COPIED_TOGETHER = timedelta(seconds=1)
 """Files that were modified this close together came in no order that means anything."""
 REPORT = pa.schema({"report": pa.string(), "reported_at": TIMESTAMP})
@@ -27,11 +28,15 @@ class Kind(Enum):
     """A date alone is the start of that day."""
     DEADLINE = auto()
     """A date alone is the end of that day."""
+    DAY = auto()
+    """A local date."""
     CLOCK = auto()
     WEEKDAYS = auto()
     """Monday is 0."""
     AMOUNTS = auto()
-    """Pool -> amount, without blanks and zeros."""
+    """Pool or skill -> amount, without blanks and zeros."""
+    LABELS = auto()
+    """Attribute -> value, without blanks."""
 
 
 ARROW_TYPES = {
@@ -41,9 +46,11 @@ ARROW_TYPES = {
     Kind.FLAG: pa.bool_(),
     Kind.MOMENT: TIMESTAMP,
     Kind.DEADLINE: TIMESTAMP,
+    Kind.DAY: pa.date32(),
     Kind.CLOCK: pa.time64("us"),
     Kind.WEEKDAYS: pa.list_(pa.int8()),
     Kind.AMOUNTS: pa.map_(pa.string(), pa.float64()),
+    Kind.LABELS: pa.map_(pa.string(), pa.string()),
 }
 
 
@@ -106,8 +113,10 @@ def _optional(*names: str, kind: Kind = Kind.TEXT, default: float | None = None)
     return [Column(name, kind, default=default) for name in names]
 
 
-def _recent(*names: str, kind: Kind = Kind.TEXT, topic: str | None = None) -> list[Column]:
-    return [Column(name, kind, topic=topic, recent=True) for name in names]
+def _recent(
+    *names: str, kind: Kind = Kind.TEXT, topic: str | None = None, default: float | None = None
+) -> list[Column]:
+    return [Column(name, kind, default=default, topic=topic, recent=True) for name in names]
 
 
 def _tables(arrival: Arrival, **tables: list[Column]) -> dict[str, Table]:
@@ -124,6 +133,7 @@ _ORDERS = [
     *_optional("weight", kind=Kind.NUMBER, default=1.0),
     *_optional("delivered", kind=Kind.NUMBER, default=0.0),
     *_optional("unit", "status", "customer"),
+    *_recent("late_fee", "late_cost", kind=Kind.NUMBER),
 ]
 TABLES = _tables(
     Arrival.MASTER,
@@ -137,13 +147,18 @@ TABLES = _tables(
         *_optional("lead_time", kind=Kind.NUMBER),
         *_recent("lot_window", "max_early", "safety_time", "safety_stock", kind=Kind.NUMBER),
         *_recent("supply", topic="supply"),
+        *_recent(IS, kind=Kind.LABELS),
+        *_recent("holding_cost", kind=Kind.NUMBER, default=0.0),
     ],
     machines=[
         *_required("machine"),
         *_optional("group", "calendar", "set_up_for"),
         *_optional("keep_running", kind=Kind.FLAG, default=False),
+        *_recent("batch_size", kind=Kind.NUMBER),
+        *_recent("changeover_rule", topic="changeover_rule"),
     ],
     pools=[*_required("pool"), *_required("capacity", kind=Kind.NUMBER), *_optional("calendar")],
+    people=[*_required("person", "skills"), *_optional("calendar")],
     routings=[
         *_required("product", "step"),
         *_optional("after", "machine"),
@@ -155,16 +170,35 @@ TABLES = _tables(
         *_optional("buffer"),
         *_optional("pausable", kind=Kind.FLAG, default=True),
         *_optional("ships_as_made", kind=Kind.FLAG, default=False),
+        *_recent("size", kind=Kind.NUMBER, default=1.0),
+        *_recent("max_time", "transfer", kind=Kind.NUMBER),
+        *_recent("family"),
+        *_recent(NEEDS, kind=Kind.AMOUNTS),
+        *_recent(IS, kind=Kind.LABELS),
     ],
     changeovers=[
         *_required("machine", "from", "to"),
         *_required("time", kind=Kind.NUMBER),
         *_optional(USES, kind=Kind.AMOUNTS),
+        *_recent("attribute"),
+        *_recent("attached", kind=Kind.FLAG, default=False),
+        *_recent("cost", kind=Kind.NUMBER, default=0.0),
+        *_recent(NEEDS, kind=Kind.AMOUNTS),
     ],
+    # Files in the inbox may add shifts.
     calendars=[
         *_required("calendar"),
-        *_required("days", kind=Kind.WEEKDAYS),
+        *_optional("days", kind=Kind.WEEKDAYS),
         *_required("start", "end", kind=Kind.CLOCK),
+        *_recent("from", "until", kind=Kind.DAY),
+    ],
+    prices=[
+        *_required("resource"),
+        *_required("price", kind=Kind.NUMBER),
+        *_optional("days", kind=Kind.WEEKDAYS),
+        *_optional("start", "end", kind=Kind.CLOCK),
+        *_optional("from", kind=Kind.MOMENT),
+        *_optional("until", kind=Kind.DEADLINE),
     ],
     # Downtime may also lie in the inbox, where a blank end means until further notice.
     downtime=[
@@ -252,4 +286,4 @@ def tables_by(*arrivals: Arrival) -> list[str]:
 
 
 MASTER_TABLES = tables_by(Arrival.MASTER)
-INBOX_TABLES = [*tables_by(Arrival.SNAPSHOT, Arrival.LIST, Arrival.NEWS), "downtime"]
+INBOX_TABLES = [*tables_by(Arrival.SNAPSHOT, Arrival.LIST, Arrival.NEWS), "downtime", "calendars"]

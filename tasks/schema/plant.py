@@ -48,12 +48,18 @@ def _schema(table: str, *, without: tuple[str, ...] = (), **added: pa.DataType) 
     return pa.schema([*fields, *added.items(), ("file", pa.string()), ("row", pa.int64())])
 
 
-_ROUTINGS = _schema("routings")
+def _with_list(schema: pa.Schema, column: str) -> pa.Schema:
+    return schema.set(schema.get_field_index(column), pa.field(column, pa.list_(pa.string())))
+
 
 SCHEMAS = {
-    **{name: _schema(name) for name in ("products", "machines", "pools", "changeovers", "calendars")},
+    **{
+        name: _schema(name)
+        for name in ("products", "machines", "pools", "changeovers", "calendars", "prices")
+    },
     "bom": _schema("bom", without=("per", "unit", "scrap")),
-    "routings": _ROUTINGS.set(_ROUTINGS.get_field_index("after"), pa.field("after", pa.list_(pa.string()))),
+    "routings": _with_list(_schema("routings"), "after"),
+    "people": _with_list(_schema("people"), "skills"),
     "downtime": _schema("downtime"),
     "orders": _schema("orders", without=("delivered", "unit", "status")),
     "inventory": _schema(
@@ -73,7 +79,7 @@ class Plant:
     """A validated plant. Each table has its schema in `SCHEMAS` and keeps the order of its file.
 
     Every name that a row refers to exists, spelt as its own table spells it; only lots, and the steps
-    of `progress` and `pins`, are unchecked. Quantities are in the product's unit, and `uses` is never null.
+    of `progress` and `pins`, are unchecked. Quantities are in the product's unit.
     """
 
     folder: Path
@@ -85,12 +91,17 @@ class Plant:
     order with operations names are here too."""
     machines: pa.Table
     pools: pa.Table
+    people: pa.Table
+    """`skills` is a list."""
     routings: pa.Table
     """`after` lists the steps before, and has no cycle. All rows of a step carry its first row's `after`,
-    waits, buffer and flags. `machine` is a machine, a group or null. `rate` is null or above 0, and then
-    `time_per_unit` is 0."""
+    waits, buffer, flags, transfer, family and attributes. `machine` is a machine, a group or null. `rate`
+    is null or above 0, and then `time_per_unit` is 0."""
     changeovers: pa.Table
+    """A null `attribute` means the family."""
     calendars: pa.Table
+    """From master and inbox."""
+    prices: pa.Table
     downtime: pa.Table
     """From master and inbox. A null `end` means until further notice."""
     bom: pa.Table

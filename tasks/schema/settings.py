@@ -17,7 +17,7 @@ from tasks.common.parsing.dates import DateOrder, parse_clock, plain_moment
 from tasks.common.parsing.numbers import DecimalMark, parse_share, plain_number
 from tasks.common.parsing.vocabulary import did_you_mean, meaning, parse_flag, plain, synonyms, tidy_text
 from tasks.common.units import UNIT_SECONDS
-from tasks.schema.inputs import TABLES, USES
+from tasks.schema.inputs import GATHERED, TABLES
 
 TimeUnit = Literal["seconds", "minutes", "hours", "days"]
 UnknownProducts = Literal["reject", "ignore"]
@@ -71,7 +71,7 @@ def _known_columns(given: dict[str, dict[str, str]]) -> dict[str, dict[str, str]
     columns = {}
     for name, headers in given.items():
         table = _choose(name, TABLES, f"names {name!r}, which is not a table")
-        known = [column for column in (*TABLES[table].names, *synonyms(table)) if column != USES]
+        known = [column for column in (*TABLES[table].names, *synonyms(table)) if column not in GATHERED]
         columns[table] = {
             _choose(column, known, f"names {column!r}, which is not a column of {table}"): header
             for column, header in headers.items()
@@ -82,6 +82,7 @@ def _known_columns(given: dict[str, dict[str, str]]) -> dict[str, dict[str, str]
 Text = Annotated[str, _parsed(str)]
 Duration = Annotated[float, Field(ge=0), _parsed(plain_number)]
 Weight = Duration
+Money = Duration
 Positive = Annotated[float, Field(gt=0), _parsed(plain_number)]
 Count = Annotated[int, Field(gt=0), _parsed(plain_number)]
 Step = Annotated[float, Field(gt=0), _parsed(_fraction)]
@@ -126,6 +127,8 @@ class Settings(BaseModel, frozen=True, extra="forbid"):
     safety_time: Duration = 0.0
     stock_weight: Weight = 0.1
     overdue_delay: Duration = 0.0
+    late_fee: Money = 0.0
+    late_cost: Money = 0.0
 
     freeze: Duration = 0.0
     min_gain: Share = 0.02

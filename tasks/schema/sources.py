@@ -129,7 +129,7 @@ class Inputs:
     """`runs` and `kpis` of the runs so far."""
 
     def rows_in(self, table: str, *, master: bool) -> pa.Table:
-        """A table's rows from master, or from the inbox. Downtime may lie in both."""
+        """A table's rows from master, or from the inbox. Downtime and calendars may lie in both."""
         ids = [file.file_id for file in self.files.values() if file.in_master == master]
         return self.rows[table].filter(pc.is_in(self.rows[table]["file_id"], pa.array(ids, pa.int64())))
 

@@ -9,7 +9,7 @@ from tasks.common.arrow import distinct, with_column
 from tasks.common.errors import Fault
 from tasks.common.parsing.numbers import parse_number, parse_share, plain_number
 from tasks.common.parsing.vocabulary import did_you_mean, parse_flag, parse_word
-from tasks.schema.inputs import ARROW_TYPES, TABLES, Column, Kind
+from tasks.schema.inputs import ARROW_TYPES, GATHERED, TABLES, Column, Kind
 from tasks.schema.sources import Inputs
 from tasks.validate.findings import Findings
 
@@ -33,7 +33,7 @@ def edited(table: str, inputs: Inputs, findings: Findings) -> pa.Table:
 def _set_cell(table: str, rows: pa.Table, key: str, text: str) -> pa.Table:
     name, _, column = key.partition(".")[2].rpartition(".")  # The id may hold dots itself.
     ids, *others = TABLES[table].columns
-    known = {each.name: each for each in others}
+    known = {each.name: each for each in others if each.name not in GATHERED}
     if column not in known or not name:
         choice = f"{', '.join(known)}.{did_you_mean(column, known)}"
         raise ValueError(f"write {table}.ID.COLUMN, with one of {choice}")

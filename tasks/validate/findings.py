@@ -9,6 +9,7 @@ import pyarrow.compute as pc
 from expectations.run import run_suite
 from expectations.suite import IS_KNOWN, Expectation, Suite, filled
 from tasks.common.arrow import columns
+from tasks.common.errors import Fault
 from tasks.common.parsing.vocabulary import did_you_mean
 from tasks.schema.inputs import TABLES
 from tasks.schema.plant import SCHEMAS, Check, Reject
@@ -64,6 +65,10 @@ class Findings:
 
     def warn(self, code: Code, subject: str, message: str) -> None:
         self.warnings.append(PlantWarning(code, subject, message))
+
+    def remark(self, code: Code, message: str, file: str, row: int | None, column: str) -> None:
+        """Warn of a cell."""
+        self.warnings.append(PlantWarning.of(code, Fault(message, file, row, column)))
 
     def name_of(self, rows: pa.Table) -> str:
         """The name of the first row's file."""

@@ -3,14 +3,26 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from graphlib import CycleError, TopologicalSorter
+from itertools import islice
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from tasks.common.arrow import columns, with_column
 from tasks.common.errors import Fault
+from tasks.schema.inputs import IS
 
-STEP_COLUMNS = ("after", "min_wait", "max_wait", "buffer", "pausable", "ships_as_made")
+STEP_COLUMNS = (
+    "after",
+    "min_wait",
+    "max_wait",
+    "buffer",
+    "pausable",
+    "ships_as_made",
+    "transfer",
+    "family",
+    IS,
+)
 """A step's first row carries these."""
 
 Steps = dict[str, dict[str, int]]
@@ -45,11 +57,16 @@ def with_first_rows(routings: pa.Table, steps: Steps) -> pa.Table:
 
 def overruled(file: str, as_written: pa.Table, resolved: pa.Table) -> Iterator[Fault]:
     """A remark on each column in which an alternative says something else than its step's first row."""
-    for name in STEP_COLUMNS[1:]:
+    message = "this cell is not used: only a step's first row counts."
+    for name in STEP_COLUMNS[1:-1]:
         same = pc.equal(as_written[name], resolved[name]).fill_null(False)
         rows = as_written["row"].filter(pc.and_not(as_written[name].is_valid(), same))
         if len(rows):
-            yield Fault("this cell is not used: only a step's first row counts.", file, rows[0].as_py(), name)
+            yield Fault(message, file, rows[0].as_py(), name)
+    pairs = zip(columns(as_written, "row", IS), resolved[IS].to_pylist(), strict=True)
+    others = ((row, name) for (row, own), first in pairs for name, value in own if (name, value) not in first)
+    for row, name in islice(others, 1):
+        yield Fault(message, file, row, f"{IS}:{name}")
 
 
 def routing_cycles(file: str, routings: pa.Table, steps: Steps) -> Iterator[Fault]:

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 
-import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -10,14 +9,16 @@ from expectations import master as suites
 from expectations.known import Known, Names, either
 from tasks.common.arrow import columns, distinct, with_column
 from tasks.common.errors import Fault
-from tasks.common.parsing.vocabulary import plain
-from tasks.schema.inputs import MASTER_TABLES, USES
+from tasks.schema.inputs import IS, MASTER_TABLES, NEEDS, USES
 from tasks.schema.sources import Inputs
 from tasks.schema.warnings import Code, PlantWarning
-from tasks.validate import bills, graphs
+from tasks.validate import bills, graphs, hours, traits
 from tasks.validate.edits import edited
 from tasks.validate.findings import HEADER, Findings
-from tasks.validate.names import lookalikes, match_names, match_products, matched
+from tasks.validate.gathered import check_amounts, name_key, respelt
+from tasks.validate.names import lookalikes, match_names, match_products
+from tasks.validate.people import with_skill_lists
+from tasks.validate.steps import check_batches_and_transfers
 from tasks.validate.units import Units
 
 _DEFINED_BY_USE = {"products": "family", "machines": "group", "routings": "step", "calendars": "calendar"}
@@ -35,16 +36,20 @@ class ValidMaster:
 def validate_master(inputs: Inputs, findings: Findings) -> ValidMaster:
     rows = {table: edited(table, inputs, findings) for table in MASTER_TABLES}
     unread = inputs.intake.unread | _missing(inputs, findings)
-    known = _known({table: each for table, each in rows.items() if table not in unread})
+    rows["people"] = with_skill_lists(rows["people"])
+    known = _known({table: each for table, each in rows.items() if table not in unread}, inputs)
     rows = {table: _matched(table, each, known) for table, each in rows.items()}
+    values = traits.values_in(rows, known, findings)
+    rows["changeovers"] = traits.matched_changeovers(rows["changeovers"], values, known, findings)
     units = Units(rows["products"], rows["units"])
     rows["bom"] = bills.with_facts(rows["bom"], units, findings)
     rows = {table: _screened(table, each, known, findings) for table, each in rows.items()}
 
     steps = graphs.steps_of(rows["routings"])
     rows["products"] = _products(rows["products"], findings)
-    rows["routings"] = _routings(rows["routings"], steps, findings)
-    _warn_of_wildcards(rows["changeovers"], known, findings)
+    rows["routings"] = _routings(rows["routings"], rows["machines"], steps, findings)
+    if unread.isdisjoint(traits.HAVING_TRAITS):
+        traits.check_values(rows["changeovers"], values, findings)
     rows["bom"] = _bom(rows["bom"], rows["products"], None if "routings" in unread else steps, findings)
     tables = {table: findings.plant_table(table, rows[table]) for table in MASTER_TABLES if table != "units"}
     return ValidMaster(known, units, tables)
@@ -66,8 +71,9 @@ def _missing(inputs: Inputs, findings: Findings) -> set[str]:
 
 def _screened(table: str, rows: pa.Table, known: Known, findings: Findings) -> pa.Table:
     """Run a table's suite. Bad rows are returned too: without them, one fault would bring on others."""
-    if USES in rows.column_names and len(rows):
-        rows = _check_uses(table, rows, known, findings)
+    if USES in rows.column_names:
+        check_amounts(table, rows, USES, suites.uses(known), findings)
+        check_amounts(table, rows, NEEDS, suites.needs(known), findings)
     findings.screen(table, rows, getattr(suites, table)(known))
     if column := _DEFINED_BY_USE.get(table):
         for one, other in lookalikes(rows[column]):
@@ -76,58 +82,67 @@ def _screened(table: str, rows: pa.Table, known: Known, findings: Findings) -> p
     return rows
 
 
-def _known(rows: dict[str, pa.Table]) -> Known:
+def _known(rows: dict[str, pa.Table], inputs: Inputs) -> Known:
     def names(table: str, column: str) -> Names:
         return distinct(rows[table][column]) if table in rows else None
 
-    products = rows.get("products")
+    products, people = rows.get("products"), rows.get("people")
+    families = None if products is None else distinct(pc.coalesce(products["family"], products["product"]))
+    if families is not None and "routings" in rows:
+        families = list(
+            dict.fromkeys(
+                [*families, *distinct(match_products(rows["routings"], families, "family")["family"])]
+            )
+        )
+    # A calendar that something goes by may have all its shifts in the inbox.
+    followed = {name for table in ("machines", "pools", "people") for name in names(table, "calendar") or ()}
+    in_inbox = followed.intersection(distinct(inputs.rows_in("calendars", master=False)["calendar"]))
     return Known(
         products=names("products", "product"),
-        families=None if products is None else distinct(pc.coalesce(products["family"], products["product"])),
+        families=families,
         machines=names("machines", "machine"),
         groups=names("machines", "group"),
         pools=names("pools", "pool"),
-        calendars=names("calendars", "calendar"),
+        calendars=either(names("calendars", "calendar"), sorted(in_inbox)),
+        people=names("people", "person"),
+        skills=None if people is None else distinct(pc.list_flatten(people["skills"])),
+        attributes=traits.attribute_names(inputs) if rows.keys() >= {*traits.HAVING_TRAITS} else None,
     )
 
 
 def _matched(table: str, rows: pa.Table, known: Known) -> pa.Table:
     """The rows with their references spelt as the defining tables spell them."""
     machines = either(known.machines, known.groups)
+    if USES in rows.column_names:
+        rows = respelt(respelt(rows, USES, known.pools), NEEDS, known.skills, name_key)
+    if IS in rows.column_names:
+        rows = respelt(rows, IS, known.attributes, name_key)
     match table:
         case "machines":
-            return match_products(match_names(rows, calendar=known.calendars), known.families, "set_up_for")
-        case "pools":
+            rows = match_products(rows, either(known.families, known.products), "set_up_for")
+            return match_names(rows, calendar=known.calendars)
+        case "pools" | "people":
             return match_names(rows, calendar=known.calendars)
         case "routings":
             one_speed = pc.or_kleene(
                 rows["rate"].is_null(), pc.equal(rows["time_per_unit"].fill_null(0.0), 0)
             )
             rows = match_products(rows, known.products).append_column("has_one_speed", one_speed)
+            rows = match_products(rows, known.families, "family")
             return match_names(rows, machine=machines, buffer=known.pools)
         case "changeovers":
-            # A product without a family is its own, so families match as products do.
-            return match_products(match_names(rows, machine=machines), known.families, "from", "to")
+            return match_names(rows, machine=machines)
+        case "calendars":
+            return hours.with_shift_facts(rows)
+        case "prices":
+            return hours.with_price_facts(match_names(rows, resource=known.payable))
         case "downtime":
-            return match_names(rows, resource=either(machines, known.pools, known.calendars))
+            return match_names(rows, resource=known.stoppable)
         case "units":
             return match_products(rows, known.products)
         case "bom":
             return match_products(rows, known.products, "product", "component")
     return rows
-
-
-def _check_uses(table: str, rows: pa.Table, known: Known, findings: Findings) -> pa.Table:
-    """Check the `uses:<pool>` cells, and return the rows with each pool spelt as master has it."""
-    uses = rows[USES].combine_chunks()
-    pools = matched(uses.keys, known.pools, plain)  # as any header is matched
-    cells = rows.select(["file_id", "row"]).take(np.repeat(np.arange(len(uses)), np.diff(uses.offsets)))
-    cells = cells.append_column(HEADER, pc.binary_join_element_wise(f"{USES}:", uses.keys, ""))
-    cells = cells.append_column("pool", pools).append_column("amount", uses.items)
-    # A misspelt pool is one fault, in however many rows it is used.
-    firsts = cells.group_by(["file_id", HEADER, "pool", "amount"]).aggregate([("row", "min")])
-    findings.expect(table, firsts.rename_columns({"row_min": "row"}), suites.uses(known))
-    return with_column(rows, USES, pa.MapArray.from_arrays(uses.offsets, pools, uses.items))
 
 
 def _warn_of_percentages(rows: pa.Table, column: str, effect: str, findings: Findings) -> None:
@@ -147,20 +162,16 @@ def _bom(rows: pa.Table, products: pa.Table, steps: graphs.Steps | None, finding
 
 def _products(rows: pa.Table, findings: Findings) -> pa.Table:
     _warn_of_percentages(rows, "allowance", "an allowance of {:g} starts", findings)
-    multiple = rows["lot_multiple"]
-    rows = with_column(rows, "lot_multiple", pc.if_else(pc.equal(multiple, 0), None, multiple))
+    rows = _without_zeros(rows, "lot_multiple")
     return with_column(rows, "family", pc.coalesce(rows["family"], rows["product"]))
 
 
-def _warn_of_wildcards(rows: pa.Table, known: Known, findings: Findings) -> None:
-    """Warn of a changeover from "any", which would pass for a family that no product has."""
-    for name in distinct(rows["from"]):
-        if plain(name) in ("any", "all", "other") and name not in (known.families or ()):
-            message = f"{findings.name_of(rows)}: from {name!r} is taken for a family. For any, write *."
-            findings.warn(Code.VALUE_DOUBTFUL, name, message)
+def _without_zeros(rows: pa.Table, column: str) -> pa.Table:
+    return with_column(rows, column, pc.if_else(pc.equal(rows[column], 0), None, rows[column]))
 
 
-def _routings(as_written: pa.Table, steps: graphs.Steps, findings: Findings) -> pa.Table:
+def _routings(as_written: pa.Table, machines: pa.Table, steps: graphs.Steps, findings: Findings) -> pa.Table:
+    as_written = _without_zeros(as_written, "transfer")
     rows, file = graphs.with_first_rows(as_written, steps), findings.name_of(as_written)
     findings.warnings += (
         PlantWarning.of(Code.CELL_NOT_USED, each) for each in graphs.overruled(file, as_written, rows)
@@ -177,6 +188,7 @@ def _routings(as_written: pa.Table, steps: graphs.Steps, findings: Findings) -> 
         "routings", named.append_column("step", pc.list_flatten(firsts["after"])), "after", steps, findings
     )
     findings.faults += graphs.routing_cycles(file, rows, steps)
+    check_batches_and_transfers(firsts, rows, machines, findings)
     return rows
 
 

@@ -7,8 +7,9 @@ from tasks.schema.plant import Plant
 from tasks.schema.sources import Inputs
 from tasks.schema.warnings import Code, PlantWarning
 from tasks.validate.findings import Findings
-from tasks.validate.floor import validate_downtime, validate_pins, validate_progress
+from tasks.validate.floor import validate_downtime, validate_pins, validate_progress, validate_shifts
 from tasks.validate.forecast import validate_forecast
+from tasks.validate.hours import warn_of_idle_rows
 from tasks.validate.master import validate_master
 from tasks.validate.new_orders import validate_orders
 from tasks.validate.rejects import RefusedError
@@ -33,7 +34,10 @@ def examine(inputs: Inputs) -> tuple[Plant, Findings]:
     """The plant as far as it is good, and all that was found."""
     intake, findings = inputs.intake, Findings(inputs)
     master = with_own_products(inputs, validate_master(inputs, findings), findings)
-    breakdowns = validate_downtime(inputs, master.known, findings)
+    tables = dict(master.tables)
+    for name, news in (("downtime", validate_downtime), ("calendars", validate_shifts)):
+        tables[name] = pa.concat_tables([tables[name], news(inputs, master.known, findings)])
+    warn_of_idle_rows(tables, findings)
     orders, listed = validate_orders(inputs, master, findings)
     work_orders, rejected_work_orders, operations = validate_work_orders(inputs, listed, master, findings)
     forecast = validate_forecast(inputs.rows["forecast"], listed, master, findings)
@@ -49,7 +53,7 @@ def examine(inputs: Inputs) -> tuple[Plant, Findings]:
         folder=intake.folder,
         settings=intake.settings,
         now=intake.now,
-        **master.tables | {"downtime": pa.concat_tables([master.tables["downtime"], breakdowns])},
+        **tables,
         orders=orders,
         inventory=inventory,
         overdrawn=overdrawn,

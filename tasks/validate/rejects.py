@@ -26,7 +26,7 @@ class RefusedError(PlantError):
 def too_many(file: StoredFile, rejects: Sequence[Reject]) -> list[Fault]:
     """The faults of a file with too many rejects. Old news stop no run: the master data may have moved on."""
     count, total = len(rejects) - file.old_reports, file.row_count
-    is_old = not file.present or (file.published and file.table in ("progress", "downtime"))
+    is_old = not file.present or (file.published and file.table in ("progress", "downtime", "calendars"))
     if is_old or (count < total and count <= max(MAX_REJECTS, MAX_REJECT_SHARE * total)):
         return []
     share = "every row is" if count == total else f"{count:,} of its {total:,} rows are"

@@ -232,6 +232,18 @@ machines:
   machine: &machine [machine id, machine code, work center, work centre, workstation]
   group: [machine group]
 
+people:
+  person: [name, employee, operator, worker]
+  skills: [skill, qualifications]
+
+prices:
+  resource: [machine, work center, work centre, workstation]
+  days: [day, weekdays]
+  start: [start time]
+  end: [end time]
+  from: [valid from]
+  until: [valid until, valid to, to]
+
 routings:
   product: *product
   step: [operation]

@@ -64,6 +64,10 @@ supply:
   buy: [bought, purchase, purchased, subcontract, subcontracted, Fremdbeschaffung, Einkauf]
   phantom: [dummy]
 
+changeover_rule:
+  sum: [add, add up, total, sequential]
+  longest: [max, maximum, parallel]
+
 # Kinds of document and of line that ask for no goods.
 no_demand:
   draft: [quote, quotation, estimate, opportunity, blanket order, inquiry, QT, AG, Angebot, Rahmenauftrag,

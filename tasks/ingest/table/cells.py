@@ -21,8 +21,11 @@ from tasks.schema.inputs import ARROW_TYPES, Kind
 from tasks.schema.outputs import REJECTS
 from tasks.schema.settings import Settings
 
-_BLANKS = {Kind.MOMENT: f"{NO_VALUE}|{NO_DATE}", Kind.DEADLINE: f"{NO_VALUE}|{NO_DATE}|{ENDLESS_DATE}"}
-"""How ERPs write a blank date. The year 9999 is that only in a due date."""
+_BLANKS = {
+    Kind.MOMENT: f"{NO_VALUE}|{NO_DATE}",
+    **dict.fromkeys((Kind.DEADLINE, Kind.DAY), f"{NO_VALUE}|{NO_DATE}|{ENDLESS_DATE}"),
+}
+"""How ERPs write a blank date. The year 9999 is that only where the date may be an end."""
 _ROUNDED_TEXT = r"^\d[.,]\d+E\+[1-9]\d$"
 _ROUNDED_NUMBER = r"e\+\d\d$"
 
@@ -43,7 +46,8 @@ class CellReader:
         """A column's values. A recent one in which no value fits is left blank."""
         refused, faults = len(self.unreadable), len(self.faults)
         values = self._typed(name)
-        if name in self._body.table.recent and self.unreadable[refused:] and values.null_count == len(values):
+        is_recent = name.partition(":")[0] in self._body.table.recent
+        if is_recent and self.unreadable[refused:] and values.null_count == len(values):
             del self.unreadable[refused:], self.faults[faults:]
             self.misfits.append(name)
         return values
@@ -128,6 +132,8 @@ def _value(text: str, kind: Kind, answer: Any, zone: tzinfo, stored_as_number: b
         return parse(text, "." if stored_as_number else answer)
     if kind in (Kind.MOMENT, Kind.DEADLINE):
         return parse_moment(text, answer, zone, end_of_day=kind is Kind.DEADLINE)
+    if kind is Kind.DAY:
+        return parse_moment(text, answer, zone).astimezone(zone).date()
     if kind is Kind.CLOCK:
         return parse_clock(text, stored_as_number=stored_as_number)
     return parse_flag(text) if kind is Kind.FLAG else parse_weekdays(text)

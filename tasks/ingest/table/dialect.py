@@ -45,7 +45,10 @@ DATE_ORDER = Question(
     shape=(r" \d\d?:.*", ""),
     parse=lambda text, order: parse_moment(text, order, UTC),
 )
-_QUESTIONS = {Kind.NUMBER: DECIMAL, Kind.SHARE: DECIMAL, Kind.MOMENT: DATE_ORDER, Kind.DEADLINE: DATE_ORDER}
+_QUESTIONS = {
+    **dict.fromkeys((Kind.NUMBER, Kind.SHARE), DECIMAL),
+    **dict.fromkeys((Kind.MOMENT, Kind.DEADLINE, Kind.DAY), DATE_ORDER),
+}
 _SAMPLE = 2000
 
 

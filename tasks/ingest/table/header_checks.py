@@ -7,7 +7,7 @@ from tasks.common.errors import Fault, PlantError, UnreadableError
 from tasks.common.parsing.vocabulary import meaning, nearest, plain, plain_header, synonyms
 from tasks.ingest.formats.sheet import Sheet
 from tasks.ingest.table.headers import Header, find_headers, note_in
-from tasks.schema.inputs import USES, Kind, Table
+from tasks.schema.inputs import GATHERED, IS, NEEDS, USES, Kind, Table
 from tasks.schema.settings import Settings
 from tasks.schema.warnings import Code, PlantWarning
 
@@ -15,6 +15,7 @@ WEB_PAGE = (
     "is a web page, not a table; perhaps a login or error page was saved in its place. Export it again."
 )
 _MISSPELT = 0.82
+_NEARLY_GATHERED = {USES: r"use(?:s?[ _.;-]+|d?:)(.+)", NEEDS: r"need(?:s?[ _.;-]+|:)(.+)", IS: r"is[.;](.+)"}
 _TIME_WORDS = "time|setup|duration|wait|hours|minutes"
 
 
@@ -81,14 +82,15 @@ def _faults(header: Header, time_unit: str) -> Iterator[Fault]:
 def _misspelt(header: Header) -> Iterator[tuple[Fault, str]]:
     """Unused headers that are nearly the name of a column which the file lacks, each with that name."""
     ours = header.table.names
-    lacking = [name for name in ours if name not in (*header.places, *header.missing, USES)]
+    lacking = [name for name in ours if name not in (*header.places, *header.missing, *GATHERED)]
     known = {name for names in synonyms(header.table.name).values() for name in names}
     for cell in header.unused:
         like = None if plain_header(cell) in known else nearest(cell, lacking, _MISSPELT)
-        if USES in ours and (pool := re.fullmatch(r"use(?:s?[ _.;-]+|d?:)(.+)", cell, re.I)):
-            like = f"{USES}:{pool[1]}"
+        for name, pattern in _NEARLY_GATHERED.items():
+            if name in ours and (match := re.fullmatch(pattern, cell, re.I)):
+                like = f"{name}:{match[1]}"
         if like:
-            yield header.fault(f"this column is not known. Did you mean {like!r}?", cell), like
+            yield header.fault(f"this column is not known. Did you mean {like!r}?", cell), like.split(":")[0]
 
 
 def _unread_times(header: Header) -> list[Fault]:

@@ -9,7 +9,7 @@ from functools import lru_cache
 from tasks.common.errors import Fault
 from tasks.common.parsing.vocabulary import meaning, plain, plain_header, synonyms
 from tasks.ingest.formats.sheet import Sheet
-from tasks.schema.inputs import USES, Kind, Table
+from tasks.schema.inputs import GATHERED, IS, Kind, Table
 
 _QUANTITY_SUBSTITUTES = ("outstanding", "remaining", "free")
 """Extra columns from which the quantity follows."""
@@ -19,7 +19,7 @@ OTHER_DUES = ("second_due", "third_due", "fourth_due")
 
 _BRACKETS = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]\s*$")
 _SUMMED = re.compile(r"^\s*(?:sum|maximum|minimum) of ", re.I)
-_USES = re.compile(r"\s*uses\s*[:\uff1a]\s*(.*\S)\s*", re.I | re.S)
+_GATHERED = re.compile(rf"\s*({'|'.join(GATHERED)})\s*[:\uff1a]\s*(.*\S)\s*", re.I | re.S)
 _OF_AN_ITEM = re.compile(r"items?\)\s*$", re.I)
 
 
@@ -31,7 +31,7 @@ class Header:
     index: int
     """Of its row, from 0."""
     places: dict[str, int]
-    """Our column, or `uses:<pool>` -> its place in the row."""
+    """Our column, or one such as `uses:<pool>` -> its place in the row."""
 
     @property
     def missing(self) -> list[str]:
@@ -56,8 +56,8 @@ class Header:
 
     def kind(self, column: str) -> Kind:
         """The kind of a column, even of an extra one that the table does not declare."""
-        if column in QUANTITIES or column.startswith(f"{USES}:"):
-            return Kind.NUMBER
+        if column in QUANTITIES or ":" in column:
+            return Kind.TEXT if column.startswith(f"{IS}:") else Kind.NUMBER
         return next((each.kind for each in self.table.columns if each.name == column), Kind.TEXT)
 
     def fault(self, message: str, cell: str | None = None) -> Fault:
@@ -91,7 +91,7 @@ def find_headers(sheets: Sequence[Sheet], table: Table, file: str, chosen: Mappi
 def _wanted(table: Table, chosen: Mapping[str, str]) -> dict[str, list[str]]:
     """Column -> its plain headers, best first. Columns choose in this order, the user's first."""
     known = synonyms(table.name)
-    wanted = {name: known.get(name, []) for name in (*chosen, *known, *table.names) if name != USES}
+    wanted = {name: known.get(name, []) for name in (*chosen, *known, *table.names) if name not in GATHERED}
     for name, headers in wanted.items():
         own = [plain_header(name)] if name in table.names and plain_header(name) not in headers else []
         wanted[name] = [*([plain_header(chosen[name])] if name in chosen else []), *own, *headers]
@@ -123,8 +123,8 @@ def note_in(cell: str) -> str:
 def _match(row: Header, wanted: dict[str, list[str]], chosen: Collection[str]) -> Header:
     """Give each wanted column its place in a row."""
     cells = row.sheet.head[row.index]
-    pools = {n: match[1] for n, cell in enumerate(cells) if (match := _USES.fullmatch(cell[:200]))}
-    places = {f"{USES}:{pool}": n for n, pool in reversed(pools.items())} if USES in row.table.names else {}
+    gathered = [(n, match) for n, cell in enumerate(cells) if (match := _GATHERED.fullmatch(cell[:200]))]
+    places = {f"{m[1].lower()}:{m[2]}": n for n, m in reversed(gathered) if m[1].lower() in row.table.names}
     by_form: dict[str, list[int]] = {}
     for forms in zip(*map(_forms, cells), strict=True):  # Whole matches come before bare ones.
         for n, form in enumerate(forms):

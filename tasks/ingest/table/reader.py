@@ -8,7 +8,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from tasks.common.arrow import is_filled, matches
 from tasks.common.errors import CutOffError, PlantError, UnreadableError
+from tasks.common.parsing.vocabulary import NO_VALUE
 from tasks.ingest.formats.markup import markup_sheets
 from tasks.ingest.formats.parquet import parquet_sheet
 from tasks.ingest.formats.sheet import MAX_ROWS, TOO_MANY_ROWS, Grid, Sheet, check_size
@@ -19,7 +21,7 @@ from tasks.ingest.table.body import Body
 from tasks.ingest.table.cells import CellReader
 from tasks.ingest.table.header_checks import WEB_PAGE, choose_header
 from tasks.ingest.table.layout import skip_layout
-from tasks.schema.inputs import ARROW_TYPES, USES, Table
+from tasks.schema.inputs import ARROW_TYPES, GATHERED, Column, Kind, Table
 from tasks.schema.outputs import REJECTS
 from tasks.schema.settings import Settings
 from tasks.schema.sources import Reading
@@ -75,8 +77,7 @@ def read_table(sheets: list[Sheet], table: Table, file: str, settings: Settings,
         fault = header.fault(f"this column is not read, because no value fits {name!r}.", header.text(name))
         warnings.append(PlantWarning.of(Code.COLUMN_NOT_READ, fault))
     erp_columns.fold_numbers(columns)
-    if USES in table.names:
-        columns[USES] = _gather_uses(columns, len(body.rows))
+    columns |= {c.name: _gathered(c, columns, len(body.rows)) for c in table.columns if c.name in GATHERED}
     arrays = [columns.get(c.name, pa.nulls(len(body.rows), ARROW_TYPES[c.kind])) for c in table.columns]
     reading = Reading(
         form=header.sheet.form,
@@ -99,12 +100,15 @@ def _check_end(grid: Grid, body: Body) -> None:
             raise CutOffError(f"ends in the middle of row {body.rows[-1]}. Copy or export it again.")
 
 
-def _gather_uses(columns: dict[str, pa.Array], height: int) -> pa.Array:
-    names = [name for name in columns if name.startswith(f"{USES}:")]
-    amounts = np.zeros((height, len(names)))
-    for place, name in enumerate(names):
-        amounts[:, place] = columns[name].fill_null(0.0)
-    rows, places = np.nonzero(amounts)
-    pools = pa.array([name.partition(":")[2] for name in names], pa.string())
+def _gathered(column: Column, columns: dict[str, pa.Array], height: int) -> pa.Array:
+    """The columns such as `uses:crew` and `uses:power` as one, which maps each name to its value."""
+    mine = {name: cells for name, cells in columns.items() if name.startswith(f"{column.name}:")}
+    counts = np.zeros((height, len(mine)), bool)
+    for place, cells in enumerate(mine.values()):
+        is_nothing = matches(cells, NO_VALUE) if column.kind is Kind.LABELS else np.asarray(cells) == 0
+        counts[:, place] = is_filled(cells) & ~is_nothing
+    rows, places = np.nonzero(counts)
+    names = pa.array([name.partition(":")[2] for name in mine], pa.string())
+    values = pa.concat_arrays([pa.array([], ARROW_TYPES[column.kind].item_type), *mine.values()])
     offsets = np.searchsorted(rows, np.arange(height + 1)).astype(np.int32)
-    return pa.MapArray.from_arrays(offsets, pools.take(places), amounts[rows, places])
+    return pa.MapArray.from_arrays(offsets, names.take(places), values.take(places * height + rows))

@@ -22,6 +22,7 @@ from tasks.planning.floor.reports import apply_reports
 from tasks.planning.floor.work_orders import follow_erp
 from tasks.planning.lots import FIXED, FREE, STARTED, Lot, Requirement, Status
 from tasks.planning.master import Master
+from tasks.planning.master.changeovers import first_set_ups
 from tasks.planning.master.products import Component
 from tasks.planning.master.routings import spelling
 from tasks.planning.notes import Notes
@@ -148,7 +149,7 @@ def _rewind(master: Master, memory: Memory, progress: Progress) -> None:
             record.holdup = "the plan starts before the last one" if record.start >= now else None
     memory.start = min([now, *(lot.first_start for lot in memory.lots.values())])
     memory.search = None  # It could not use the time that has come back, so a new one may well gain.
-    memory.mounted, memory.loose_setups = dict(columns(master.plant.machines, "machine", "set_up_for")), []
+    memory.mounted, memory.loose_setups = first_set_ups(master.plant), []
     for report in memory.reports:
         if report.lot in undone and report.lot in memory.lots:
             with suppress(ReportRefusedError):  # Its machine has left the master data.

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from models.resources import Traits
 from tasks.common.clock import Moment
 from tasks.planning.floor.memory import Memory
 from tasks.planning.floor.past import Past
@@ -16,7 +17,7 @@ from tasks.schema.outputs import SEPARATOR
 
 @dataclass(frozen=True)
 class MachineStates:
-    mounted: dict[str, str | None]
+    mounted: dict[str, Traits]
     """What each last ran, or has finished changing over to."""
     setups: dict[str, Setup]
     """A changeover that has begun for a step that has not."""
@@ -57,11 +58,11 @@ def machine_states(
     blocked = _blocked(master, memory, staying, past.now)
     _note_departures(memory, blocked, past.now)
     mounted = dict(memory.mounted)
-    for machine, visit in last.items():
-        is_news = memory.start is None or visit.start >= memory.start or machine in taken_back
+    for visit in (visit for visit in visits if visit.machine in mounted):
+        is_news = memory.start is None or visit.start >= memory.start or visit.machine in taken_back
         if is_news or visit.running or (visit.lot.id, visit.step) in blocked:
-            mounted[machine] = visit.lot.family
-    mounted |= {machine: setup.family for machine, setup in setups.items() if setup.end <= past.now}
+            mounted[visit.machine] = {**mounted[visit.machine], **visit.lot.traits(visit.step)}
+    mounted |= {at: {**mounted[at], **setup.traits} for at, setup in setups.items() if setup.end <= past.now}
     return MachineStates(mounted, setups, blocked)
 
 

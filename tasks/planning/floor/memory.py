@@ -10,10 +10,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from models.open_time import NEVER
+from models.resources import FAMILY, Attributes, Traits
 from tasks.common.arrow import columns, distinct, each_distinct, with_column
 from tasks.common.clock import Moment, to_moment
 from tasks.planning.lots import SUBCONTRACT, DemandKey, Lot, Record, Setup, Status, StepKey
 from tasks.planning.master import Master
+from tasks.planning.master.changeovers import first_set_ups
 from tasks.planning.master.routings import Option, Routing, RoutingStep, spelling
 from tasks.schema.outputs import SEPARATOR, Tables
 from tasks.validate.names import match_names, match_products
@@ -85,7 +87,7 @@ class Memory:
     """The component lots that a step draws on."""
     loose_setups: list[Setup] = field(default_factory=list)
     """Changeovers under way for a step that has gone elsewhere since."""
-    mounted: dict[str, str | None] = field(default_factory=dict)
+    mounted: dict[str, Traits] = field(default_factory=dict)
     reports: list[Report] = field(default_factory=list)
     """Those that have been applied to its lots."""
     pending: dict[str, int] = field(default_factory=dict)
@@ -109,7 +111,7 @@ class Memory:
 
 
 def recall(master: Master, last: Tables | None) -> Memory:
-    memory = Memory(mounted=dict(columns(master.plant.machines, "machine", "set_up_for")))
+    memory = Memory(mounted=first_set_ups(master.plant))
     if last is None:
         return memory
     lots = match_products(last["memory_lots"], list(master.products))
@@ -128,14 +130,26 @@ def recall(master: Master, last: Tables | None) -> Memory:
     memory.brought_in = set(last["memory_brought_in"]["lot"].to_pylist())
     memory.search = next(map(Search._make, columns(last["memory_search"], *Search._fields)), None)
     memory.losses = list(map(Loss._make, columns(last["memory_losses"], *Loss._fields)))
-    for machine, family, set_up_for in columns(last["memory_machines"], "machine", "family", "set_up_for"):
-        # A `set_up_for` that the planner has edited since is newer than what we know.
-        if machine in memory.mounted and memory.mounted[machine] == set_up_for:
-            memory.mounted[machine] = family
+    _recall_mounted(master, memory, last["memory_machines"])
     memory.lots, memory.schedule = _lots(master, last), last["schedule"]
     _recall_steps(memory, last)
     _recall_pegs(memory, last)
     return memory
+
+
+def _recall_mounted(master: Master, memory: Memory, machines: pa.Table) -> None:
+    today = set(columns(master.plant.machines, "machine", "set_up_for"))
+    for machine, set_up_for, family, attributes in columns(
+        machines, "machine", "set_up_for", "family", "attributes"
+    ):
+        # A `set_up_for` that the planner has edited since is newer than what we know.
+        if (machine, set_up_for) in today:
+            traits = dict(_attributes(attributes)) | ({FAMILY: family} if family else {})
+            memory.mounted[machine] = {**memory.mounted[machine], **traits}
+
+
+def _attributes(text: str | None) -> Attributes:
+    return tuple(sorted(json.loads(text).items())) if text else ()
 
 
 def _recall_pegs(memory: Memory, last: Tables) -> None:
@@ -173,7 +187,13 @@ def _respelt(table: pa.Table, master: Master, lots: pa.Table) -> pa.Table:
         product, _, name = pair.partition("\0")
         return spelling(name, master.steps_of(product))
 
+    def attributes(text: str) -> str:
+        known = master.trait_values
+        names = ((spelling(name, known), value) for name, value in _attributes(text))
+        return json.dumps({name: spelling(value, known.get(name, ())) for name, value in names})
+
     converters = {
+        "attributes": attributes,
         "buffer": pool,
         "pools": lambda names: SEPARATOR.join(map(pool, names.split(SEPARATOR))),
         "uses": lambda uses: json.dumps({pool(name): amount for name, amount in json.loads(uses).items()}),
@@ -181,8 +201,10 @@ def _respelt(table: pa.Table, master: Master, lots: pa.Table) -> pa.Table:
     for column in table.column_names:
         if column in ("product", "component"):
             table = match_products(table, list(master.products), column)
-        elif column in ("family", "set_up_for"):
-            table = match_products(table, distinct(master.plant.products["family"]), column)
+        elif column == "family":
+            table = match_products(table, master.trait_values[FAMILY], column)
+        elif column == "set_up_for":
+            table = match_products(table, distinct(master.plant.machines[column]), column)
         elif column == "machine":
             table = match_names(table, machine=master.resources.machine_names)
         elif column in converters:
@@ -211,15 +233,28 @@ def _lots(master: Master, last: Tables) -> dict[str, Lot]:
 
 def _routings(last: Tables) -> dict[int, dict[str, RoutingStep]]:
     routings: dict[int, dict[str, RoutingStep]] = defaultdict(dict)
-    for number, name, after, machine, per_lot, per_unit, uses, *terms in columns(
+    for number, name, after, machine, per_lot, per_unit, uses, size, most, attributes, *terms in columns(
         last["memory_routings"],
         *("routing", "step", "after", "machine", "seconds_per_lot", "seconds_per_unit", "uses"),
-        *("min_wait_seconds", "max_wait_seconds", "buffer", "pausable", "ships_as_made"),
+        *("size", "max_seconds", "attributes"),
+        *(
+            "min_wait_seconds",
+            "max_wait_seconds",
+            "buffer",
+            "pausable",
+            "ships_as_made",
+            "transfer",
+            "family",
+        ),
     ):
         options = routings[number][name].options if name in routings[number] else ()
         if per_lot is not None:
-            options += (Option(machine, per_lot, per_unit, tuple(json.loads(uses).items())),)
-        routings[number][name] = RoutingStep(name, tuple(json.loads(after)), options, *terms)
+            options += (
+                Option(machine, per_lot, per_unit, tuple(json.loads(uses).items()), size or 1.0, most),
+            )
+        routings[number][name] = RoutingStep(name, tuple(json.loads(after)), options, *terms)._replace(
+            attributes=_attributes(attributes)
+        )
     return routings
 
 
@@ -250,7 +285,12 @@ def _recall_steps(memory: Memory, last: Tables) -> None:
         began = None if status is Status.WAITING else start
         memory.lots[lot].records[step] = Record(status, machine, start, end, leave, began=began)
     for setup, state in sorted(setups, key=lambda pair: pair[0].start, reverse=True):
-        record = memory.lots[setup.lot].records.get(setup.step) if setup.lot in memory.lots else None
+        owner = memory.lots.get(setup.lot)
+        record = owner.records.get(setup.step) if owner else None
+        if owner and record:
+            setup = setup._replace(
+                family=owner.family_of(setup.step), attributes=owner.routing.steps[setup.step].attributes
+            )
         if record and record.machine == setup.machine and record.setup is None:
             record.setup = setup
         elif state == "running":

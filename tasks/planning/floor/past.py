@@ -30,6 +30,12 @@ class Past:
         end = self._open(option).end(self._time(start), round(work - EPS, 7))  # type: ignore[arg-type]
         return max(self.moment(end), start)
 
+    def earlier(self, option: Option, moment: Moment, work: float) -> Moment:
+        """The first time from which no more than so much open time passes until a moment."""
+        open_time = self._open(option)
+        before = open_time.until(self._time(moment)) - max(work, 0)
+        return min(self.moment(open_time.end(0, round(before - EPS, 7))), moment)  # type: ignore[arg-type]
+
     def first_start(self, option: Option, earliest: Moment, work: float, pausable: bool) -> Moment:
         return self.moment(self._open(option).first_start(up(self._time(earliest)), up(work), pausable))
 

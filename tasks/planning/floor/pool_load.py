@@ -18,9 +18,14 @@ class PoolLoad:
         for pool, amount in uses:
             insort(self._by_end[pool], (end, start, amount))
 
+    def remove(self, uses: tuple[Use, ...], start: int, end: int) -> None:
+        for pool, amount in uses:
+            self._by_end[pool].remove((end, start, amount))
+
     def short_pool(self, uses: tuple[Use, ...], start: int, end: int) -> str | None:
-        """A pool that has too little left at some open time between `start` and `end`."""
-        short = (use.pool for use in uses if start < end and not self._has_room(use, start, end))
+        """A pool, but no skill, that has too little left at some open time between `start` and `end`."""
+        counted = (use for use in uses if not self._pools[use.pool].people)
+        short = (use.pool for use in counted if start < end and not self._has_room(use, start, end))
         return next((self._pools[pool].name for pool in short), None)
 
     def _has_room(self, use: Use, start: int, end: int) -> bool:

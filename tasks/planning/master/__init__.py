@@ -1,7 +1,10 @@
 """The master data in the form that planning uses: routings by machine, and resources on the grid."""
 
+from collections import defaultdict
 from dataclasses import dataclass
+from functools import cached_property
 
+from models.resources import FAMILY
 from tasks.common.clock import Clock
 from tasks.planning.master.products import Product, read_products
 from tasks.planning.master.resources import Resources
@@ -24,6 +27,15 @@ class Master:
         clock = Clock.starting(settings.zone, settings.time_unit, settings.time_step, plant.as_of)
         products = read_products(plant)
         return cls(plant, clock, products, Resources(plant, clock), read_work_orders(plant, products))
+
+    @cached_property
+    def trait_values(self) -> dict[str, set[str]]:
+        """The values that products and their steps have, of the `FAMILY` and of each attribute."""
+        values = defaultdict(set, {FAMILY: {product.family for product in self.products.values()}})
+        for step in (step for product in self.products for step in self.steps_of(product).values()):
+            for name, value in (*step.attributes, (FAMILY, step.family)):
+                values[name].update([value] if value else [])
+        return dict(values)
 
     def steps_of(self, product: str) -> dict[str, RoutingStep]:
         """Return the steps of a product's routing; none if the product or its routing has gone."""

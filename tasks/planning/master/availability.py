@@ -1,18 +1,23 @@
-"""When machines and pools are open, and with what capacity: calendars less downtime, shrunk to the grid."""
+"""When machines, pools and people are there, and with what capacity: calendars less downtime, on the grid."""
 
+import math
 from collections import defaultdict
-from collections.abc import Mapping
-from datetime import timedelta
+from collections.abc import Iterator, Mapping
+from datetime import date
 from typing import NamedTuple
 
 import numpy as np
 
 from models.open_time import NEVER, OpenTime
-from models.resources import ALWAYS_OPEN, Profile
+from models.resources import ALWAYS_OPEN, WHOLE_PERSON, Profile
 from tasks.common.arrow import columns
-from tasks.common.clock import Clock, Moment, down, up
-from tasks.planning.master.routings import Amounts
+from tasks.common.clock import Clock, down, up
+from tasks.planning.master.routings import Amounts, skill_key
+from tasks.planning.master.shifts import Shift, shift_edges
 from tasks.schema.plant import Plant
+
+LONG_RUN_DAYS = 28
+"""So many days before the horizon show what the long run is like."""
 
 
 class Downtime(NamedTuple):
@@ -22,10 +27,12 @@ class Downtime(NamedTuple):
     """`NEVER` for until further notice."""
     capacity: float
     reason: str | None
+    is_absence: bool = False
 
     def __str__(self) -> str:
         why = f" ({self.reason})" if self.reason else ""
-        return f"{self.resource} is down{' until further notice' if self.end == NEVER else ''}{why}"
+        state = "away" if self.is_absence else "down"
+        return f"{self.resource} is {state}{' until further notice' if self.end == NEVER else ''}{why}"
 
 
 class Resource(NamedTuple):
@@ -33,6 +40,12 @@ class Resource(NamedTuple):
     capacity: int
     unit: int
     downtime: tuple[Downtime, ...]
+    people: tuple["Resource", ...] = ()
+    """Those who have a skill. Its capacity is theirs together."""
+
+
+Need = tuple[Resource, int]
+"""With the least capacity at which work can go on."""
 
 
 class Availability:
@@ -40,20 +53,34 @@ class Availability:
 
     def __init__(self, plant: Plant, clock: Clock, horizon: int, units: Mapping[str, int]) -> None:
         self.clock, self.horizon = clock, horizon
-        self._shifts = list(columns(plant.calendars, "calendar", "days", "start", "end"))
+        self._shifts: dict[str, list[Shift]] = defaultdict(list)
+        for name, days, *times in columns(
+            plant.calendars, "calendar", "days", "start", "end", "from", "until"
+        ):
+            self._shifts[name].append(Shift(days and tuple(days), *times))
         downtime = _read_downtime(plant, clock)
 
         def named(*names: str | None) -> tuple[Downtime, ...]:
             return tuple(row for name in dict.fromkeys(names) if name for row in downtime.get(name, ()))
 
+        def single(calendar: str | None, *names: str | None) -> Resource:
+            return Resource(calendar, 1, 1, tuple(row for row in named(*names, calendar) if not row.capacity))
+
         self.machines = {
-            name: Resource(calendar, 1, 1, tuple(r for r in named(name, group, calendar) if not r.capacity))
+            name: single(calendar, name, group)
             for name, group, calendar in columns(plant.machines, "machine", "group", "calendar")
         }
+        self.people = {name: single(its, name) for name, its in columns(plant.people, "person", "calendar")}
         self.pools = {
             name: Resource(calendar, round(capacity * units[name]), units[name], named(name, calendar))
             for name, capacity, calendar in columns(plant.pools, "pool", "capacity", "calendar")
         }
+        """And then the skills, each under its `skill_key`."""
+        for skill, names in people_by_skill(plant).items():
+            people = tuple(self.people[name] for name in names)
+            self.pools[skill_key(skill)] = Resource(
+                None, len(people) * WHOLE_PERSON, WHOLE_PERSON, (), people
+            )
         self._calendars: dict[str | None, Profile] = {None: ALWAYS_OPEN}
         self._profiles: dict[Resource, Profile] = {}
         self._open_times: dict[tuple[str | None, Amounts, bool], OpenTime] = {}
@@ -61,79 +88,122 @@ class Availability:
 
     def profile(self, resource: Resource) -> Profile:
         if resource not in self._profiles:
-            if resource.calendar not in self._calendars:
-                self._calendars[resource.calendar] = self._expand(resource.calendar)
-            self._profiles[resource] = _less_downtime(self._calendars[resource.calendar], resource)
+            if resource.people:
+                self._profiles[resource] = _added_up([self.profile(each) for each in resource.people])
+            else:
+                self._profiles[resource] = _less_downtime(self._calendar(resource.calendar), resource)
         return self._profiles[resource]
 
     def open_time(self, machine: str | None, uses: Amounts = (), *, enough: bool = False) -> OpenTime:
-        """When a machine and pools are all open; with `enough`, only while each pool has its amount."""
+        """When a machine, pools and enough people are all there; with `enough`, each pool with its amount."""
         if (known := self._open_times.get((machine, uses, enough))) is None:
-            needs = [(self.machines[machine], 1)] if machine else []
-            needs += [(self.pools[pool], self.scaled(pool, amount) if enough else 1) for pool, amount in uses]
-            profiles = [(self.profile(resource), least) for resource, least in needs]
-            closing = [(profile, least) for profile, least in profiles if min(profile.levels) < least]
-            key = tuple((id(profile), least) for profile, least in closing)
-            if key not in self._by_profiles:
-                masks = ((p.times, tuple(int(level >= least) for level in p.levels)) for p, least in closing)
-                self._by_profiles[key] = OpenTime(Profile(*mask) for mask in masks)
-            known = self._open_times[machine, uses, enough] = self._by_profiles[key]
+            known = self._open_times[machine, uses, enough] = self._while(self._needs(machine, uses, enough))
         return known
 
+    def first_stretch(self, machine: str | None, uses: Amounts, work: int) -> int:
+        """The first time from which work can be done without a pause, and so by the same people."""
+        needs, open_time = self._needs(machine, uses, True), self.open_time(machine, uses, enough=True)
+        teams = [
+            ([self._while([(person, 1)]) for person in skill.people], -(-least // WHOLE_PERSON))
+            for skill, least in needs
+            if skill.people and work
+        ]
+        tried, start = -1, open_time.first_start(0, work, pausable=False)
+        while tried < start < NEVER:
+            tried = start
+            for duties, heads in teams:
+                start = sorted(duty.first_start(start, work, pausable=False) for duty in duties)[heads - 1]
+            start = open_time.first_start(start, work, pausable=False)
+        return start
+
     def scaled(self, pool: str, amount: float) -> int:
-        return max(round(amount * self.pools[pool].unit), 1)
+        resource = self.pools[pool]
+        if (
+            resource.people
+        ):  # Shares go down, so that six sixths are one. One too many is as bad as any number.
+            return max(down(min(amount, len(resource.people) + 1) * resource.unit), 1)
+        return max(round(amount * resource.unit), 1)
 
     def share(self, open_time: OpenTime) -> float:
         """How much of the time is open in the long run; 0 for what closes for good."""
-        weeks = max(self.clock.days(28), 1)
-        return open_time.between(self.horizon - weeks, self.horizon) / weeks
+        return open_time.between(self._long_run, self.horizon) / (self.horizon - self._long_run)
 
     def stoppage(self, machine: str | None, uses: Amounts, start: float, end: float) -> Downtime | None:
-        """The first downtime that closes the machine or a pool between two times."""
-        resources = [self.machines[machine]] if machine else []
-        resources += [self.pools[pool] for pool, _ in uses]
-        rows = (row for resource in resources for row in resource.downtime if not row.capacity)
-        return min((r for r in rows if r.start < end and r.end > start), key=lambda r: r.start, default=None)
+        """The first downtime between two times that closes the machine or a pool, or leaves too few."""
+        rows = (row for need in self._needs(machine, uses) for row in self._stops(*need, start, end))
+        return min(rows, key=lambda row: row.start, default=None)
 
-    def _expand(self, calendar: str | None) -> Profile:
-        clock = self.clock
-        first = clock.local(clock.start).date() - timedelta(days=1)
-        count = int(self.horizon * clock.step_seconds // 86_400) + 4
-        days = [first + timedelta(days=n) for n in range(count)]
-        shifts = [
-            (clock.at(day, start), clock.at(day + timedelta(days=int(end <= start)), end))
-            for name, weekdays, start, end in self._shifts
-            if name == calendar
-            for day in days
-            if day.weekday() in weekdays
-        ]
-        # Shifts that touch are joined first, so that no gap opens between them on the grid.
-        joined: list[Moment] = []
-        for opens, closes in sorted(shifts):
-            if joined and opens <= joined[-1]:
-                joined[-1] = max(joined[-1], closes)
-            else:
-                joined += [opens, closes]
-        edges: list[int] = []
-        for opens, closes in zip(joined[::2], joined[1::2], strict=True):
-            start, end = max(up(clock.offset(opens)), 0), min(down(clock.offset(closes)), self.horizon)
-            if start < end:
-                edges += [start, end]
-        if edges == [0, self.horizon]:
-            return ALWAYS_OPEN
-        levels = {0: 0} | {time: 1 - position % 2 for position, time in enumerate(edges)}
-        return Profile(tuple(levels), tuple(levels.values()))
+    def last_day(self, resource: Resource) -> date | None:
+        """The last day on which a shift may start, if the resource's calendar ends."""
+        calendars = [each.calendar for each in resource.people or (resource,)]
+        ends = [shift.until for name in calendars if name for shift in self._shifts[name]]
+        return max(filter(None, ends)) if all(calendars) and all(ends) else None
+
+    @property
+    def _long_run(self) -> int:
+        return self.horizon - max(self.clock.days(LONG_RUN_DAYS), 1)
+
+    def _needs(self, machine: str | None, uses: Amounts, enough: bool = False) -> list[Need]:
+        needs = [(self.machines[machine], 1)] if machine else []
+        for name, amount in uses:
+            pool = self.pools[name]
+            needs.append((pool, self.scaled(name, amount) if enough or pool.people else 1))
+        return needs
+
+    def _while(self, needs: list[Need]) -> OpenTime:
+        profiles = [(self.profile(resource), least) for resource, least in needs]
+        closing = [(profile, least) for profile, least in profiles if min(profile.levels) < least]
+        key = tuple((id(profile), least) for profile, least in closing)
+        if key not in self._by_profiles:
+            self._by_profiles[key] = OpenTime(profile.at_least(least) for profile, least in closing)
+        return self._by_profiles[key]
+
+    def _stops(self, resource: Resource, least: int, start: float, end: float) -> Iterator[Downtime]:
+        rows = (row for each in (resource, *resource.people) for row in each.downtime if not row.capacity)
+        for row in (row for row in rows if row.start < end and row.end > start):
+            if not resource.people:
+                yield row
+                continue
+            all_there = resource._replace(people=tuple(p._replace(downtime=()) for p in resource.people))
+            span = math.floor(max(start, row.start)), math.ceil(min(end, row.end))
+            span = span if start < self.horizon else (self._long_run, self.horizon)
+            staffed, as_rostered = (
+                self._while([(each, least)]).between(*span) for each in (resource, all_there)
+            )
+            if staffed < as_rostered:
+                yield row
+
+    def _calendar(self, name: str | None) -> Profile:
+        if name not in self._calendars:
+            edges = shift_edges(self._shifts[name or ""], self.clock, self.horizon)
+            levels = {0: 0} | {time: 1 - position % 2 for position, time in enumerate(edges)}
+            profile = Profile(tuple(levels), tuple(levels.values()))
+            self._calendars[name] = ALWAYS_OPEN if edges == [0, self.horizon] else profile
+        return self._calendars[name]
+
+
+def people_by_skill(plant: Plant) -> dict[str, list[str]]:
+    having = defaultdict(list)
+    for person, skills in columns(plant.people, "person", "skills"):
+        for skill in skills:
+            having[skill].append(person)
+    return dict(having)
+
+
+def _added_up(duties: list[Profile]) -> Profile:
+    times = np.unique(np.concatenate([duty.times for duty in duties]))
+    return Profile.of(times, np.sum([duty.at_each(times) for duty in duties], axis=0) * WHOLE_PERSON)
 
 
 def _read_downtime(plant: Plant, clock: Clock) -> dict[str, list[Downtime]]:
-    downtime = defaultdict(list)
+    downtime, people = defaultdict(list), set(plant.people["person"].to_pylist())
     rows = columns(plant.downtime, "resource", "start", "end", "capacity", "reason")
     for resource, start, end, capacity, reason in rows:
         begins, ends = max(down(clock.offset(start)), 0), NEVER if end is None else up(clock.offset(end))
         # An end beyond the longest plan means until further notice.
         ends = NEVER if ends >= clock.limit else ends
         if begins < min(ends, clock.limit):
-            downtime[resource].append(Downtime(resource, begins, ends, capacity, reason))
+            downtime[resource].append(Downtime(resource, begins, ends, capacity, reason, resource in people))
     return downtime
 
 
@@ -147,5 +217,4 @@ def _less_downtime(calendar: Profile, resource: Resource) -> Profile:
     for row in resource.downtime:
         span = slice(*np.searchsorted(times, [row.start, row.end]))
         levels[span] = np.minimum(levels[span], min(round(row.capacity * resource.unit), resource.capacity))
-    changes = np.diff(levels, prepend=-1) != 0
-    return Profile(tuple(times[changes].tolist()), tuple(levels[changes].tolist()))
+    return Profile.of(times, levels)

@@ -9,10 +9,12 @@ from math import inf
 from typing import Any, NamedTuple
 
 from models.open_time import NEVER
+from models.resources import Attributes
 from tasks.common.arrow import columns
 from tasks.common.clock import EPS, MAX_SECONDS, Moment, down, up
 from tasks.common.parsing.vocabulary import meaning
 from tasks.planning.master.routings import Option, Routing, RoutingStep, read_routings
+from tasks.schema.inputs import IS
 from tasks.schema.plant import Plant
 from tasks.schema.settings import Settings
 
@@ -54,6 +56,7 @@ class Product:
 
     name: str
     family: str
+    attributes: Attributes
     supply: Procurement
     routing: Routing | None
     """As master has it, also if it is bought: a work order may need it."""
@@ -67,6 +70,7 @@ class Product:
     """It is bought for an order too, and not only for a lot."""
     min_lot: float
     max_lot: float | None
+    """No more than fits the largest machine of each step."""
     lot_multiple: float | None
     allowance: float
     in_pieces: bool
@@ -74,6 +78,8 @@ class Product:
     max_early: float | None
     safety_time: float
     safety_stock: float
+    holding_cost: float
+    """For a unit and a `time_unit`."""
 
     @cached_property
     def sizing(self) -> str:
@@ -135,17 +141,30 @@ def read_products(plant: Plant) -> dict[str, Product]:
         parents[name] += [product] if product != name else []
     for product in TopologicalSorter(parents).static_order():
         levels[product] = max((levels[parent] + 1 for parent in parents.get(product, ())), default=0)
+    rooms = {name: size for name, size in columns(plant.machines, "machine", "batch_size") if size}
     return {
         name: _product(
-            row, plant.settings, routings.get(name), tuple(bills.get(name, ())), levels.get(name, 0)
+            row, plant.settings, routings.get(name), tuple(bills.get(name, ())), levels.get(name, 0), rooms
         )
         for row in plant.products.to_pylist()
         for name in [row["product"]]
     }
 
 
+def _largest_lot(routing: Routing, rooms: dict[str | None, float]) -> float:
+    """Return the most units that fit the largest machine of every step."""
+    return min(
+        max(rooms.get(way.machine, inf) / way.size for way in step.options) for step in routing.steps.values()
+    )
+
+
 def _product(
-    row: dict[str, Any], settings: Settings, routing: Routing | None, bill: tuple[BillRow, ...], level: int
+    row: dict[str, Any],
+    settings: Settings,
+    routing: Routing | None,
+    bill: tuple[BillRow, ...],
+    level: int,
+    rooms: dict[str | None, float],
 ) -> Product:
     def seconds(column: str, most: float = MAX_SECONDS) -> float | None:
         value = getattr(settings, column, None) if row[column] is None else row[column]
@@ -155,8 +174,11 @@ def _product(
     lead_time = seconds("lead_time", most=inf)  # One that is too long is refused, not shortened.
     is_bought = supply is Procurement.BUY
     away = RoutingStep("subcontracting", (), (Option(None, lead_time or 0.0, 0.0, ()),))
+    fitting = _largest_lot(routing, rooms) if routing and rooms and supply is Procurement.MAKE else inf
     return Product(
         name=row["product"],
+        attributes=tuple(sorted(row[IS] or ())),
+        max_lot=row["max_lot"] if fitting >= (row["max_lot"] or inf) else fitting,
         supply=supply,
         routing=routing,
         subcontracting=Routing({away.name: away}) if is_bought and bill else None,
@@ -169,5 +191,5 @@ def _product(
         max_early=seconds("max_early"),
         safety_time=seconds("safety_time") or 0.0,
         safety_stock=row["safety_stock"] or 0.0,
-        **{name: row[name] for name in ("family", "min_lot", "max_lot", "lot_multiple", "allowance")},
+        **{name: row[name] for name in ("family", "min_lot", "lot_multiple", "allowance", "holding_cost")},
     )

@@ -1,16 +1,19 @@
-"""Machines and pools as the solvers know them, and the modes in which a step can be done."""
+"""Machines, pools and people as the solvers know them, and the modes in which a step can be done."""
 
 from collections import defaultdict
 from collections.abc import Mapping
+from datetime import date
 from typing import NamedTuple
 
 from models.open_time import NEVER
 from models.problem import Mode
-from models.resources import FAMILY, Changeover, ChangeoverRules, Machine, Pool, Use
+from models.resources import SIZE_TOLERANCE, Machine, Person, Pool, Traits, Use
 from tasks.common.arrow import columns
-from tasks.common.clock import Clock, down, up
-from tasks.planning.master.availability import Availability
-from tasks.planning.master.routings import Amounts, Option, Routing, RoutingStep
+from tasks.common.clock import DAY, Clock, down, up
+from tasks.planning.master.availability import Availability, people_by_skill
+from tasks.planning.master.changeovers import read_changeovers
+from tasks.planning.master.routings import Amounts, Option, Routing, RoutingStep, skill_key, skill_of
+from tasks.planning.master.tariffs import Tariffs
 from tasks.schema.plant import Plant
 
 MAX_DECIMALS = 6
@@ -24,43 +27,68 @@ class Obstacle(NamedTuple):
 
 
 class Resources:
+    """The lists of names are in the order of the problem's machines, pools and people."""
+
     def __init__(self, plant: Plant, clock: Clock) -> None:
-        self._plant, self._clock = plant, clock
+        self._plant, self._clock, self._skills = plant, clock, people_by_skill(plant)
         self.machine_names: list[str] = plant.machines["machine"].to_pylist()
-        self.pool_names: list[str] = plant.pools["pool"].to_pylist()
-        self.machine_at = {name: position for position, name in enumerate(self.machine_names)}
-        self.pool_at = {name: position for position, name in enumerate(self.pool_names)}
+        self.pool_names: list[str] = [*plant.pools["pool"].to_pylist(), *map(skill_key, self._skills)]
+        """The plant's pools, and then each skill by its `skill_key`."""
+        self.person_names: list[str] = plant.people["person"].to_pylist()
+        self.machine_at, self.pool_at, self.person_at = (
+            {name: position for position, name in enumerate(names)}
+            for names in (self.machine_names, self.pool_names, self.person_names)
+        )
+        self.batch_sizes: dict[str | None, float] = {
+            name: size for name, size in columns(plant.machines, "machine", "batch_size") if size
+        }
         self._units = _pool_units(plant)
-        edges = (edge for row in columns(plant.downtime, "start", "end") for edge in row if edge is not None)
-        times = (up(clock.offset(edge)) for edge in edges)
-        self.settled = max((time for time in times if 0 < time < clock.limit), default=0)
+        self.settled = _last_change(plant, clock)
         """From here on every week is like the next."""
         self.outlook = self.availability(clock, self.settled + clock.days(365))
         self._shared: dict[tuple[Mode, ...], tuple[Mode, ...]] = {}
         self._modes: dict[tuple[Routing, float], dict[str, tuple[Mode, ...]]] = {}
         self._uses: dict[Amounts, tuple[Use, ...]] = {}
-        self._rules = self._read_changeovers()
+        self._rules = read_changeovers(plant, clock, self.uses)
 
     def availability(self, clock: Clock, horizon: int) -> Availability:
         return Availability(self._plant, clock, horizon, self._units)
 
-    def machines(self, availability: Availability, mounted: Mapping[str, str | None]) -> tuple[Machine, ...]:
+    def machines(
+        self, availability: Availability, mounted: Mapping[str, Traits], tariffs: Tariffs | None = None
+    ) -> tuple[Machine, ...]:
+        rows = columns(self._plant.machines, "machine", "group", "keep_running", "changeover_rule")
         return tuple(
             Machine(
                 name,
                 availability.profile(availability.machines[name]),
-                {FAMILY: family} if (family := mounted.get(name)) else {},
+                mounted.get(name, {}),
                 keep_running,
-                {FAMILY: rules} if (rules := self._rules_for(name, group)) else {},
+                self._rules[name],
+                changes_at_once=rule == "longest",
+                batch_size=self.batch_sizes.get(name),
+                tariff=tariffs.of(name, group) if tariffs else None,
             )
-            for name, group, keep_running in columns(self._plant.machines, "machine", "group", "keep_running")
+            for name, group, keep_running, rule in rows
         )
 
-    def _rules_for(self, machine: str, group: str | None) -> tuple[ChangeoverRules, ...]:
-        return tuple(self._rules[s] for s in dict.fromkeys((machine, group, "*")) if s in self._rules)
+    def pools(self, availability: Availability, tariffs: Tariffs | None = None) -> tuple[Pool, ...]:
+        return tuple(
+            Pool(
+                skill_of(name) or name,
+                availability.profile(pool),
+                pool.unit,
+                tariffs.of(name) if tariffs else None,
+                tuple(self.person_at[person] for person in self._skills.get(skill_of(name) or "", ())),
+            )
+            for name, pool in availability.pools.items()
+        )
 
-    def pools(self, availability: Availability) -> tuple[Pool, ...]:
-        return tuple(Pool(name, availability.profile(p), p.unit) for name, p in availability.pools.items())
+    def people(self, availability: Availability, tariffs: Tariffs | None = None) -> tuple[Person, ...]:
+        return tuple(
+            Person(name, availability.profile(person), tariffs.of(name) if tariffs else None)
+            for name, person in availability.people.items()
+        )
 
     def modes(self, routing: Routing, quantity: float) -> dict[str, tuple[Mode, ...]]:
         """For each step of a lot, the ways to do it that can ever find a place."""
@@ -70,10 +98,10 @@ class Resources:
         return known
 
     def step_modes(self, step: RoutingStep, quantity: float, share: float = 1.0) -> tuple[Mode, ...]:
-        if self._waits_clash(step):
+        if self.waits_clash(step):
             return ()
         modes = ((option, self.mode(option, quantity, share)) for option in step.options)
-        return self.shared(tuple(mode for option, mode in modes if self._fits(step, option, mode.work)))
+        return self.shared(tuple(mode for option, mode in modes if self._fits(step, option, mode)))
 
     def shared(self, modes: tuple[Mode, ...]) -> tuple[Mode, ...]:
         """Return the same object for all equal tuples, since solvers convert each object once."""
@@ -83,7 +111,13 @@ class Resources:
         """Return the mode for a share of a step's work. A remainder takes at least one grid step."""
         work = up(self._clock.steps(option.seconds(quantity) * share))
         machine = None if option.machine is None else self.machine_at[option.machine]
-        return Mode(machine, max(work, int(share < 1)), self.uses(option.uses))
+        mode = Mode(machine, max(work, int(share < 1)), self.uses(option.uses))
+        if option.machine not in self.batch_sizes:
+            return mode
+        most = None if option.max_time is None else down(self._clock.steps(option.max_time))
+        if most is not None and share < 1:  # The time that it has spent there counts.
+            most -= up(self._clock.steps(option.seconds(quantity))) - mode.work
+        return mode._replace(size=option.size * quantity, max_work=most and min(most, self._clock.limit))
 
     def uses(self, amounts: Amounts) -> tuple[Use, ...]:
         if (known := self._uses.get(amounts)) is None:
@@ -93,7 +127,7 @@ class Resources:
 
     def amounts(self, uses: tuple[Use, ...]) -> Amounts:
         names = ((self.pool_names[pool], amount) for pool, amount in uses)
-        return tuple((name, amount / self._units[name]) for name, amount in names)
+        return tuple((name, amount / self.outlook.pools[name].unit) for name, amount in names)
 
     def machine_name(self, machine: int | None) -> str | None:
         return None if machine is None else self.machine_names[machine]
@@ -105,55 +139,40 @@ class Resources:
         """Return a mode's work, stretched over closed time."""
         return mode.work / (self.outlook.share(self.outlook.open_time(*self.names(mode))) or 1)
 
-    def obstacle(self, product: str, step: RoutingStep, quantity: float) -> Obstacle:
-        """Why a step has no mode."""
-        what, outlook = f"Step {step.name} of {product}", self.outlook
-        if not step.options:
-            return Obstacle(f"{what} has no machine left in the master data.", None)
-        if self._waits_clash(step):
-            return Obstacle(f"{what} has no grid time between min_wait and max_wait: lower time_step.", None)
-        for option in step.options:
-            if stop := outlook.stoppage(option.machine, option.uses, NEVER - 1, NEVER):
-                return Obstacle(f"{what} cannot be done: {stop}.", stop.resource)
-        option = step.options[0]
-        for pool, amount in option.uses:
-            levels = outlook.profile(outlook.pools[pool]).levels
-            if (most := max(levels)) < outlook.scaled(pool, amount):
-                has = most / self._units[pool]
-                return Obstacle(f"{what} needs {amount:g} of {pool}, which has only {has:g}.", pool)
-        names = [name for name in (option.machine, *dict(option.uses)) if name]
-        takes = f"{self._clock.duration(self.mode(option, quantity).work):g} {self._clock.unit}"
-        how = f"takes {takes}" + ("" if step.pausable else " without a pause")
-        return Obstacle(f"{what} {how}, and fits in no shift of {' and '.join(names)}.", names[0])
-
     def wait_limits(self, step: RoutingStep) -> tuple[int, int | None]:
         """A step's min_wait and max_wait in grid steps, rounded inwards."""
         steps = self._clock.steps
         return up(steps(step.min_wait)), None if step.max_wait is None else down(steps(step.max_wait))
 
-    def _waits_clash(self, step: RoutingStep) -> bool:
+    def is_too_large(self, mode: Mode) -> bool:
+        return mode.size > self.batch_sizes.get(self.machine_name(mode.machine), 0) + SIZE_TOLERANCE
+
+    def waits_clash(self, step: RoutingStep) -> bool:
         least, most = self.wait_limits(step)
         return bool(step.after) and most is not None and least > most
 
-    def _fits(self, step: RoutingStep, option: Option, work: int) -> bool:
-        pools = self.outlook.pools
-        if any(self.outlook.scaled(pool, amount) > pools[pool].capacity for pool, amount in option.uses):
+    def _fits(self, step: RoutingStep, option: Option, mode: Mode) -> bool:
+        outlook, work = self.outlook, mode.work
+        if self.is_too_large(mode) or work > (work if mode.max_work is None else mode.max_work):
             return False
-        open_time = self.outlook.open_time(option.machine, option.uses, enough=True)
+        if any(outlook.scaled(pool, amount) > outlook.pools[pool].capacity for pool, amount in option.uses):
+            return False
         if not step.pausable:
-            return open_time.first_start(0, work, pausable=False) < NEVER
-        return open_time.end(0, work) < NEVER or self.outlook.share(open_time) > 0
+            return outlook.first_stretch(option.machine, option.uses, work) < NEVER
+        open_time = outlook.open_time(option.machine, option.uses, enough=True)
+        return open_time.end(0, work) < NEVER or outlook.share(open_time) > 0
 
-    def _read_changeovers(self) -> dict[str, ChangeoverRules]:
-        rules: dict[str, dict[tuple[str, str], Changeover]] = defaultdict(dict)
-        steps_per_unit = self._clock.steps(self._plant.settings.unit_seconds)
-        shared: dict[tuple[float, Amounts], Changeover] = {}
-        rows = columns(self._plant.changeovers, "machine", "from", "to", "time", "uses")
-        for scope, before, after, time, uses in rows:
-            if (key := (time, tuple(uses))) not in shared:
-                shared[key] = Changeover(up(time * steps_per_unit), self.uses(tuple(uses)))
-            rules[scope].setdefault((before, after), shared[key])
-        return dict(rules)
+
+def _last_change(plant: Plant, clock: Clock) -> int:
+    """Return when the last downtime, dated shift or dated price begins or ends, within the longest plan."""
+    spans = [*columns(plant.downtime, "start", "end"), *columns(plant.prices, "from", "until")]
+    moments = [edge for span in spans for edge in span if edge is not None]
+    days = (
+        day for span in columns(plant.calendars, "from", "until") for day in span if day and day < date.max
+    )
+    moments += [clock.at(day) + 2 * DAY for day in days]  # A shift may end on the next day.
+    times = (up(clock.offset(moment)) for moment in moments)
+    return max((time for time in times if 0 < time < clock.limit), default=0)
 
 
 def _pool_units(plant: Plant) -> dict[str, int]:

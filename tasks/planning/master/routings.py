@@ -7,11 +7,26 @@ from functools import cached_property
 from graphlib import TopologicalSorter
 from typing import Any, NamedTuple
 
+from models.resources import Attributes
 from tasks.common.arrow import columns
+from tasks.schema.inputs import IS, NEEDS, USES
 from tasks.schema.plant import Plant
 
 Amounts = tuple[tuple[str, float], ...]
-"""Pools, and how much of each."""
+"""Pools and skills, and how much of each. A skill goes by its `skill_key`."""
+
+
+def skill_key(skill: str) -> str:
+    """Return a skill's name among the pools, of which one may have the same."""
+    return f"{NEEDS}:{skill}"
+
+
+def skill_of(key: str) -> str | None:
+    return key.removeprefix(f"{NEEDS}:") if key.startswith(f"{NEEDS}:") else None
+
+
+def amounts_of(uses: list[tuple[str, float]], needs: list[tuple[str, float]]) -> Amounts:
+    return *uses, *((skill_key(skill), amount) for skill, amount in needs)
 
 
 class Option(NamedTuple):
@@ -21,6 +36,9 @@ class Option(NamedTuple):
     per_lot: float
     per_unit: float
     uses: Amounts
+    size: float = 1.0
+    """What each unit takes of a batch."""
+    max_time: float | None = None
 
     def seconds(self, quantity: float) -> float:
         return self.per_lot + self.per_unit * quantity
@@ -35,6 +53,11 @@ class RoutingStep(NamedTuple):
     buffer: str | None = None
     pausable: bool = True
     ships_as_made: bool = False
+    transfer: float | None = None
+    family: str | None = None
+    """If it is not its lot's."""
+    attributes: Attributes = ()
+    """Its own, and else its product's."""
 
     def option(self, machine: str | None) -> Option | None:
         return next((option for option in self.options if option.machine == machine), None)
@@ -86,9 +109,10 @@ def machine_groups(plant: Plant) -> dict[str, list[str]]:
 
 
 def read_routings(plant: Plant) -> dict[str, Routing]:
-    groups = machine_groups(plant)
+    groups, attributes = machine_groups(plant), dict(columns(plant.products, "product", IS))
     rows: dict[str, dict[str, list[dict[str, Any]]]] = defaultdict(lambda: defaultdict(list))
     for row in plant.routings.to_pylist():
+        row[IS] = attributes[row["product"]] + row[IS]
         rows[row["product"]][row["step"]].append(row)
     unit = plant.settings.unit_seconds
     return {
@@ -101,7 +125,8 @@ def _step(rows: list[dict[str, Any]], groups: dict[str, list[str]], unit: int) -
     options: dict[str | None, Option] = {}
     for row in rows:
         per_unit = 1 / row["rate"] if row["rate"] else row["time_per_unit"]
-        terms = row["time_per_lot"] * unit, per_unit * unit, tuple(row["uses"])
+        in_batch = row["size"], row["max_time"] and row["max_time"] * unit
+        terms = row["time_per_lot"] * unit, per_unit * unit, amounts_of(row[USES], row[NEEDS]), *in_batch
         if row["machine"] in groups:
             for machine in groups[row["machine"]]:
                 options.setdefault(machine, Option(machine, *terms))
@@ -109,8 +134,15 @@ def _step(rows: list[dict[str, Any]], groups: dict[str, list[str]], unit: int) -
             options[row["machine"]] = Option(row["machine"], *terms)
     first = rows[0]
     waits = first["min_wait"] * unit, None if first["max_wait"] is None else first["max_wait"] * unit
-    rules = *waits, first["buffer"], first["pausable"], first["ships_as_made"]
-    return RoutingStep(first["step"], tuple(dict.fromkeys(first["after"])), tuple(options.values()), *rules)
+    return RoutingStep(
+        first["step"],
+        tuple(dict.fromkeys(first["after"])),
+        tuple(options.values()),
+        *waits,
+        **{name: first[name] for name in ("buffer", "pausable", "ships_as_made", "family")},
+        transfer=first["transfer"] if first["after"] else None,
+        attributes=tuple(sorted(dict(first[IS]).items())),
+    )
 
 
 def _in_order(steps: dict[str, RoutingStep]) -> dict[str, RoutingStep]:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from tasks.common.arrow import columns
 from tasks.common.clock import Moment
 from tasks.planning.master.products import Product
-from tasks.planning.master.routings import Option, Routing, RoutingStep, machine_groups, spelling
+from tasks.planning.master.routings import Option, Routing, RoutingStep, machine_groups, skill_of, spelling
 from tasks.schema.plant import Plant
 
 
@@ -58,36 +58,48 @@ def read_work_orders(plant: Plant, products: dict[str, Product]) -> list[WorkOrd
     for values in columns(plant.work_orders, *names):
         row = dict(zip(names, values, strict=True))
         number, scale = row.pop("work_order"), plant.settings.unit_seconds / row["quantity"]
-        own, usual = operations[number], products[row["product"]].routing or Routing({})
-        routing = _routing(own, usual, scale, groups) if own else usual
+        own, product = operations[number], products[row["product"]]
+        routing = _routing(own, product, scale, groups) if own else product.routing or Routing({})
         found.append(WorkOrder(number=number, routing=routing, operations=tuple(own), **row))
     return found
 
 
 def _routing(
-    operations: list[Operation], usual: Routing, scale: float, groups: dict[str, list[str]]
+    operations: list[Operation], product: Product, scale: float, groups: dict[str, list[str]]
 ) -> Routing:
     """Return the steps in file order. `scale` turns a whole step's time into seconds for each unit."""
     options: dict[str, dict[str | None, Option]] = defaultdict(dict)
+    usual = product.routing or Routing({})
     for step, machine, time, *_, is_rejected in operations:
         mine = options[step or "?"]
         for option in (
             () if is_rejected else _options(step, groups.get(machine or "", [machine]), time, usual, scale)
         ):
             mine[option.machine] = option
-    names = list(options)
-    steps = (
-        RoutingStep(name, tuple(names[:at][-1:]), tuple(options[name].values()))
-        for at, name in enumerate(names)
-    )
-    return Routing({step.name: step for step in steps})
+    steps: dict[str, RoutingStep] = {}
+    for name, mine in options.items():
+        known = usual.steps.get(spelling(name, usual.steps))
+        family, attributes = (known.family, known.attributes) if known else (None, product.attributes)
+        steps[name] = RoutingStep(
+            name, tuple(steps)[-1:], tuple(mine.values()), family=family, attributes=attributes
+        )
+    return Routing(steps)
 
 
 def _options(
     step: str, machines: list[str] | list[str | None], time: float | None, usual: Routing, scale: float
 ) -> list[Option]:
-    """Return the ways to do an operation. Without a time, it is like the product's step of that name."""
-    if time is None and (known := usual.steps.get(spelling(step, usual.steps))):
+    """Return the ways to do an operation. Without a time, it is like the product's step of that name.
+
+    With one, it still needs that step's people, and its room in a batch.
+    """
+    if (known := usual.steps.get(spelling(step, usual.steps))) is None:
+        return [Option(machine, 0.0, (time or 0.0) * scale, ()) for machine in machines]
+    if time is None:
         fitting = [option for option in known.options if machines == [None] or option.machine in machines]
         return fitting or [known.options[0]._replace(machine=machine) for machine in machines]
-    return [Option(machine, 0.0, (time or 0.0) * scale, ()) for machine in machines]
+    likes = ((machine, known.option(machine) or known.options[0]) for machine in machines)
+    return [
+        Option(machine, 0.0, time * scale, tuple(use for use in like.uses if skill_of(use[0])), like.size)
+        for machine, like in likes
+    ]

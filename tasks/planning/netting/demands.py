@@ -67,12 +67,13 @@ class Demands:
 
     def _order_lines(self, left_out: Collection[int]) -> Iterator[OrderLine]:
         names = "order_id", "line", "customer", "product", "quantity", "due", "release", "weight"
-        rows = enumerate(columns(self._master.plant.orders, *names))
-        for position, (order_id, line, customer, product, quantity, due, release, weight) in rows:
+        rows = enumerate(columns(self._master.plant.orders, *names, "late_fee", "late_cost"))
+        for position, (order_id, line, customer, product, quantity, due, release, weight, *fines) in rows:
             if position not in left_out:
                 demand = (order_id, line), product, quantity, due, release or 0
                 weight *= quantity if self._by_quantity else 1
-                yield OrderLine(*demand, order_id, line, customer, weight, self._target(product, due))
+                target = self._target(product, due)
+                yield self._fined(OrderLine(*demand, order_id, line, customer, weight, target), *fines)
 
     def _forecast(self) -> Iterator[OrderLine]:
         plant, clock, seen = self._master.plant, self._master.clock, Counter[str]()
@@ -88,9 +89,16 @@ class Demands:
         self, kind: OrderKind, name: str, product: str, quantity: float, due: Moment | None, weight: float
     ) -> OrderLine:
         due, weight = (NEVER, 0.0) if due is None else (due, weight * (quantity if self._by_quantity else 1))
-        return OrderLine(
-            (name, ""), product, quantity, due, 0, name, "", None, weight, self._target(product, due), kind
-        )
+        demand = (name, ""), product, quantity, due, 0
+        return self._fined(OrderLine(*demand, name, "", None, weight, self._target(product, due), kind))
+
+    def _fined(self, line: OrderLine, fee: float | None = None, cost: float | None = None) -> OrderLine:
+        """Give a line what its lateness costs: by its own row, or else by the settings."""
+        if line.is_promised:
+            settings = self._master.plant.settings
+            line.late_fee = settings.late_fee if fee is None else fee
+            line.late_cost = settings.late_cost if cost is None else cost
+        return line
 
     def _target(self, product: str, due: Moment) -> Moment:
         return due if due == NEVER else due - round(self._master.products[product].safety_time * SECOND)

@@ -4,6 +4,7 @@ from math import inf
 
 from models.open_time import NEVER
 from models.problem import Mode
+from models.resources import Traits
 from tasks.common.clock import Moment, down
 from tasks.planning.lots import ENQUIRY, Demand, Lot, OrderLine, Requirement
 from tasks.planning.master import Master
@@ -55,8 +56,8 @@ class _SafeStarts(LatestStarts):
     def __init__(self, master: Master) -> None:
         super().__init__(master)
         self._machines = self._resources.machines(self._resources.outlook, {})
-        self._booked: dict[tuple[int, int | None], tuple[int, str]] = {}
-        """By an order's turn and a machine: when its earliest step there starts, and with which family."""
+        self._booked: dict[tuple[int, int | None], tuple[int, Traits]] = {}
+        """By an order's turn and a machine: when its earliest step there starts, and with which traits."""
 
     def needed_by(self, demand: Demand) -> int:
         if isinstance(demand, OrderLine):
@@ -69,18 +70,18 @@ class _SafeStarts(LatestStarts):
         return min(super()._deadline(lot), own, *others)
 
     def _start(self, lot: Lot, step: RoutingStep, modes: tuple[Mode, ...], end: int) -> int:
-        turn = lot.turn
-        ends = (min(end, self._free_until(turn, mode, lot.family)) for mode in modes)
+        turn, traits = lot.turn, lot.traits(step.name)
+        ends = (min(end, self._free_until(turn, mode, traits)) for mode in modes)
         starts = [self._start_in(mode, step, until) for mode, until in zip(modes, ends, strict=True)]
         start = max(starts)
-        self._booked[turn, modes[starts.index(start)].machine] = start, lot.family
+        self._booked[turn, modes[starts.index(start)].machine] = start, traits
         return start
 
-    def _free_until(self, turn: int, mode: Mode, family: str) -> int:
+    def _free_until(self, turn: int, mode: Mode, traits: Traits) -> int:
         if mode.machine is None or (turn, mode.machine) not in self._booked:
             return NEVER
-        start, next_family = self._booked[turn, mode.machine]
-        if (change := self._machines[mode.machine].rule(family, next_family)) is None:
+        start, following = self._booked[turn, mode.machine]
+        if (change := self._machines[mode.machine].changeover(traits, following)) is None or not change.time:
             return start
         crewed = Mode(mode.machine, change.time, change.uses)
         open_time = self._resources.outlook.open_time(*self._resources.names(crewed))

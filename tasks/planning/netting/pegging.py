@@ -8,6 +8,7 @@ from tasks.common.clock import EPS, Moment
 from tasks.planning.floor.floor import Floor
 from tasks.planning.lots import ByProduct, Lot, Peg, Purchase, Receipt, Requirement, Status
 from tasks.planning.master import Master
+from tasks.planning.master.obstacles import why_no_mode
 from tasks.planning.master.products import Component, Procurement, Product
 from tasks.planning.master.resources import Obstacle
 from tasks.planning.netting.allocation import Context, Ledger
@@ -70,7 +71,7 @@ class Pegging:
             if lot.status(name) is Status.WAITING and not modes[name]:
                 share = lot.records[name].share_left if name in lot.records else 1.0
                 if not resources.step_modes(step, lot.quantity, share):
-                    return resources.obstacle(lot.product, step, lot.quantity)
+                    return why_no_mode(self._master, lot.product, step, lot.quantity)
         return None
 
     def _net(self, product: Product) -> list[Lot]:

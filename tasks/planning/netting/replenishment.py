@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from models.open_time import NEVER
 from tasks.common.clock import EPS, up
 from tasks.planning.lots import FREE, SUBCONTRACT, Demand, Lot, OrderLine, Purchase, Requirement
+from tasks.planning.master.obstacles import why_no_mode
 from tasks.planning.master.products import LotSizes, Procurement, Product
 from tasks.planning.master.resources import Obstacle
 from tasks.planning.master.routings import Routing
@@ -166,7 +167,7 @@ class Replenishment:
         for size in sizes:
             for name, modes in resources.modes(routing, size).items():
                 if not modes:
-                    return resources.obstacle(self._product.name, routing.steps[name], size)
+                    return why_no_mode(self._context.master, self._product.name, routing.steps[name], size)
         return None
 
     def _new_lot(self, routing: Routing, size: float, cause: Demand | None) -> Lot:

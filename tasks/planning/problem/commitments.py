@@ -16,6 +16,7 @@ from tasks.planning.netting.netting import Netting
 from tasks.planning.notes import Notes
 from tasks.planning.problem.steps import WAITS_TOO_LONG, Steps
 from tasks.planning.problem.timeline import Timeline
+from tasks.planning.problem.transfers import narrow
 from tasks.schema.plant import Reject
 from tasks.schema.warnings import Code
 
@@ -109,7 +110,7 @@ class Commitments:
                 first, last = 0, self._windows[position][1] - min(mode.work for mode in step.modes)
             else:
                 continue
-            for before, least, most, *_ in step.after:
+            for before, least, most, *_ in (link for link in step.after if not link.overlap):
                 opens, closes = self._windows.get(before, (0, NEVER))
                 earliest = 0 if most is None else first - most
                 self._windows[before] = max(opens, earliest), min(closes, last - least)
@@ -154,7 +155,8 @@ class Commitments:
             why = next(iter(clashes.values()), None) or stop or f"they cannot run on {machine}"
             self.released[state, self._key(position)] = str(why)
             return
-        self.steps[position] = replace(step, modes=self._resources.shared(modes), fixed_start=place.start)
+        self.steps[position] = replace(step, fixed_start=place.start)
+        narrow(self.steps, position, self._resources.shared(modes))
         self.states[position] = state
         if place.start is not None and len(modes) == 1:
             self._timeline.hold(position, modes[0], place.start)

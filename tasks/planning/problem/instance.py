@@ -6,16 +6,17 @@ from functools import cached_property
 
 from models.incumbent import Cost
 from models.measure import cost, scored
-from models.objectives import Objective
+from models.objectives import Objective, Quantity
 from models.plan import Plan
 from models.problem import Problem, Step
 from tasks.common.clock import Clock, Moment, down, up
 from tasks.planning.lots import Lot, OrderLine, Setup, StepKey
+from tasks.planning.master.tariffs import Tariffs
 from tasks.planning.netting.limits import too_long
 from tasks.planning.netting.netting import Netting
 from tasks.planning.notes import Notes
 from tasks.planning.problem.commitments import Commitments, Released
-from tasks.planning.problem.orders import build_orders
+from tasks.planning.problem.orders import Orders
 from tasks.planning.problem.steps import WAITS_TOO_LONG, Steps
 from tasks.schema.plant import Reject
 from tasks.schema.warnings import Code, PlantWarning
@@ -34,6 +35,11 @@ class Relaxations:
 
 @dataclass(frozen=True)
 class Instance:
+    """Machines, pools, people and attributes bear their own names in the problem.
+
+    The plant's pools come first among `problem.pools`, and then its skills: those with `people`.
+    """
+
     netting: Netting
     problem: Problem
     lots: list[Lot]
@@ -42,6 +48,8 @@ class Instance:
     """By position in `problem.orders`."""
     settled: dict[OrderLine, Moment]
     """When the lines are ready that wait only for receipts, or whose units have been made."""
+    holding_cost: float
+    """Of the units that have been made."""
     positions: dict[Lot, dict[str, int]]
     """Of each lot's steps in `problem.steps`. Most steps that are done have none."""
     setups: dict[int, Setup]
@@ -74,18 +82,24 @@ class Instance:
 
     @cached_property
     def sunk(self) -> dict[Objective, float]:
-        """What adds to the objectives whatever the plan: settled orders, and changeovers under way."""
-        late = early = 0.0
+        """What adds to the objectives whatever the plan."""
+        return {each: sum(self.sunk_amounts[term] for term in each.terms) for each in Objective}
+
+    @cached_property
+    def sunk_amounts(self) -> dict[Quantity, float]:
+        """Likewise for each quantity: from settled orders, units that are made, and changeovers under way."""
+        sunk = dict.fromkeys(Quantity, 0.0)
         for line, moment in self.settled.items():
             over = up(self.clock.offset(moment)) - down(self.clock.offset(line.target))
-            late += line.weight * scored(self.problem, over)
-            if any(isinstance(peg.origin, Lot) for peg in line.pegs):
-                early += line.weight * max(-over, 0)
-        return dict.fromkeys(Objective, 0.0) | {
-            Objective.TARDINESS: late,
-            Objective.EARLINESS_TARDINESS: late + early,
-            Objective.CHANGEOVER_TIME: sum(self.problem.steps[step].modes[0].work for step in self.setups),
-        }
+            if late := scored(self.problem, over):
+                sunk[Quantity.LATENESS] += line.weight * late
+                sunk[Quantity.LATE_COUNT] += line.is_promised
+                sunk[Quantity.LATENESS_COST] += line.late_fee + line.late_cost * self.clock.duration(late)
+            elif any(isinstance(peg.origin, Lot) for peg in line.pegs):
+                sunk[Quantity.EARLINESS] -= line.weight * over
+        sunk[Quantity.HOLDING_COST] = self.holding_cost
+        sunk[Quantity.CHANGING] = sum(self.problem.steps[step].modes[0].work for step in self.setups)
+        return sunk
 
 
 def build_instance(netting: Netting, relaxations: Relaxations) -> Instance:
@@ -95,10 +109,14 @@ def build_instance(netting: Netting, relaxations: Relaxations) -> Instance:
         notes.warn(Code.MAX_WAIT_MISSED, WAITS_TOO_LONG + " or find a place in their buffer", *key)
     built = Steps(netting, relaxations.unbound, notes)
     availability = resources.availability(clock, _horizon(netting, built.steps))
-    mounted = machines.mounted | {machine: setup.family for machine, setup in machines.setups.items()}
+    tariffs = Tariffs(netting.plant, clock, availability.horizon)
+    mounted = machines.mounted | {
+        at: {**machines.mounted[at], **its.traits} for at, its in machines.setups.items()
+    }
     problem = Problem(
-        machines=resources.machines(availability, mounted),
-        pools=resources.pools(availability),
+        machines=resources.machines(availability, mounted, tariffs),
+        pools=resources.pools(availability, tariffs),
+        people=resources.people(availability, tariffs),
         lots=tuple(lot.id for lot in built.lots),
         steps=tuple(built.steps),
         orders=(),
@@ -107,9 +125,10 @@ def build_instance(netting: Netting, relaxations: Relaxations) -> Instance:
         finish_within=None if settings.finish_within is None else down(settings.finish_within / clock.step),
     )
     kept = Commitments(netting, built, problem, relaxations.released, notes)
-    orders, settled = build_orders(netting, kept.steps, built.positions)
-    problem = replace(problem, steps=tuple(kept.steps), orders=tuple(orders.values()))
-    meanings = built.lots, list(orders), settled, built.positions, built.setups, kept.states
+    orders = Orders(netting, kept.steps, built.positions)
+    problem = replace(problem, steps=tuple(kept.steps), orders=tuple(orders.waiting.values()))
+    lines = list(orders.waiting), orders.settled, orders.holding_cost
+    meanings = built.lots, *lines, built.positions, built.setups, kept.states
     return Instance(netting, problem, *meanings, replace(relaxations, released=kept.released), notes)
 
 
@@ -127,7 +146,8 @@ def _horizon(netting: Netting, steps: list[Step]) -> int:
             names = sorted(resources.machine_names[machine] for machine in machines if machine is not None)
             raise too_long(f"there is too much work for {', '.join(names[:5])}")
     serial += sum(link.min_wait for step in steps for link in step.after)
-    longest_changeover = max(netting.plant.changeovers["time"].to_pylist(), default=0.0) / clock.step
+    longest = netting.plant.changeovers.group_by("attribute").aggregate([("time", "max")])
+    longest_changeover = sum(longest["time_max"].to_pylist()) / clock.step
     # A changeover, or a step that may not pause, can miss a shift; and each step of a lot a week.
     missed = len(steps) * (longest_changeover + clock.days(1) / 2)
     missed += clock.days(7) * max(Counter(step.lot for step in steps).values(), default=0)

@@ -1,43 +1,69 @@
 """What each order line waits for."""
 
 from models.open_time import NEVER
-from models.problem import Need, Order, Step
+from models.problem import Holding, Need, Order, Step
 from tasks.common.clock import EPS, Moment, down, up
 from tasks.planning.lots import Lot, OrderLine, Peg, Status, Stock
 from tasks.planning.master.routings import RoutingStep
 from tasks.planning.netting.netting import Netting
 
 Positions = dict[Lot, dict[str, int]]
+Waits = list[Need | Moment]
+"""Steps that are still to end, and times that are known."""
 
 
-def build_orders(
-    netting: Netting, steps: list[Step], positions: Positions
-) -> tuple[dict[OrderLine, Order], dict[OrderLine, Moment]]:
-    """Return the lines that wait for a step, and the ready times of those that wait for a known time."""
-    clock, orders, settled = netting.master.clock, {}, {}
-    # A work order without a due time weighs nothing, and a dispatch rule should take it last.
-    last_due = up(clock.offset(netting.last_due)) + 1
-    for line in netting.orders:
-        if line.obstacle:
-            continue
-        waits = [wait for peg in line.pegs for wait in _waits(netting, steps, positions, peg)]
-        needs = [wait for wait in waits if isinstance(wait, Need)]
-        times = [wait for wait in waits if not isinstance(wait, Need)]
+class Orders:
+    def __init__(self, netting: Netting, steps: list[Step], positions: Positions) -> None:
+        self._netting, self._clock = netting, netting.master.clock
+        self.waiting: dict[OrderLine, Order] = {}
+        """The lines that wait for a step."""
+        self.settled: dict[OrderLine, Moment] = {}
+        """The ready times of those that wait for a known time."""
+        self.holding_cost = 0.0
+        """Of the units that have been made already."""
+        # A work order without a due time weighs nothing, and a dispatch rule should take it last.
+        self._last_due = up(self._clock.offset(netting.last_due)) + 1
+        for line in netting.orders:
+            if not line.obstacle:
+                self._add(line, [_waits(netting, steps, positions, peg) for peg in line.pegs])
+
+    def _add(self, line: OrderLine, by_peg: list[Waits]) -> None:
+        clock = self._clock
+        due = down(clock.offset(line.target)) if line.target < NEVER else self._last_due
+        holdings = self._holdings(line, by_peg, due)
+        needs, times = _parted([wait for waits in by_peg for wait in waits])
         if needs:
             not_before = max(up(clock.offset(max(times))), 0) if times else 0
-            due = down(clock.offset(line.target)) if line.target < NEVER else last_due
-            orders[line] = Order(due, line.weight, tuple(needs), not_before)
+            fines = line.late_fee, line.late_cost * clock.step
+            self.waiting[line] = Order(
+                due, line.weight, needs, not_before, line.is_promised, *fines, holdings
+            )
         elif times:
-            settled[line] = max(times)
-    return orders, settled
+            self.settled[line] = max(times)
+
+    def _holdings(self, line: OrderLine, by_peg: list[Waits], due: int) -> tuple[Holding, ...]:
+        price = self._netting.master.products[line.product].holding_cost * self._clock.step
+        if not price or line.target >= NEVER:
+            return ()
+        holdings = []
+        for peg, (needs, times) in zip(line.pegs, map(_parted, by_peg), strict=True):
+            if needs:
+                holdings.append(Holding(price * peg.quantity, needs))
+            elif isinstance(peg.origin, Lot):
+                self.holding_cost += price * peg.quantity * max(due - up(self._clock.offset(max(times))), 0)
+        return tuple(holdings)
 
 
-def _waits(netting: Netting, steps: list[Step], positions: Positions, peg: Peg) -> list[Need | Moment]:
-    """Return what a peg waits for: steps that are still to end, and times that are known."""
+def _parted(waits: Waits) -> tuple[tuple[Need, ...], list[Moment]]:
+    needs = tuple(wait for wait in waits if isinstance(wait, Need))
+    return needs, [wait for wait in waits if not isinstance(wait, Need)]
+
+
+def _waits(netting: Netting, steps: list[Step], positions: Positions, peg: Peg) -> Waits:
     lot = peg.origin
     if not isinstance(lot, Lot):
         return [] if isinstance(lot, Stock) else [lot.available_at]
-    waits: list[Need | Moment] = []
+    waits: Waits = []
     for name in lot.routing.last:
         step, position = lot.routing.steps[name], positions[lot].get(name)
         units = peg.upto * (1 + lot.allowance)

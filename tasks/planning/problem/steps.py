@@ -1,13 +1,17 @@
 """The steps of the problem: what is left of each lot, tied to what comes before it."""
 
+from collections.abc import Iterator
+
 from models.open_time import NEVER
 from models.problem import Link, Mode, Slot, Step
+from models.resources import Attributes
 from tasks.common.clock import down, up
 from tasks.planning.lots import Lot, OrderLine, Record, Requirement, Setup, Status, StepKey
 from tasks.planning.master.routings import Routing, RoutingStep
 from tasks.planning.netting.netting import Netting
 from tasks.planning.netting.sequence import consumers
 from tasks.planning.notes import Notes
+from tasks.planning.problem.transfers import Transfers
 from tasks.schema.outputs import OrderKind
 from tasks.schema.warnings import Code
 
@@ -22,6 +26,7 @@ class Steps:
         self._floor = netting.floor
         self._clock, self._resources = netting.master.clock, netting.master.resources
         self._unbound, self._notes, self._rushed = unbound, notes, _rushed(netting)
+        self._transfers = Transfers(netting.master, netting.floor.past)
         self.steps: list[Step] = []
         self.lots: list[Lot] = []
         self.positions: dict[Lot, dict[str, int]] = {}
@@ -37,10 +42,12 @@ class Steps:
         machines = list(resources.machines(resources.outlook, states.mounted) if running else ())
         for setup in running:
             at = resources.machine_at[setup.machine]
-            rule = machines[at].rule(machines[at].mounted_family, setup.family)
+            rule = machines[at].changeover(machines[at].mounted, setup.traits)
             mode = Mode(at, up(self._clock.offset(setup.end)), rule.uses if rule else ())
             self.setups[len(self.steps)] = setup
-            self.steps.append(self._under_way(f"changeover for {setup.step}", setup.family, mode))
+            self.steps.append(
+                self._under_way(f"changeover for {setup.step}", setup.family, setup.attributes, mode)
+            )
             self.lots.append(Lot(setup.lot, setup.product, setup.family, setup.quantity, 0.0, Routing({})))
 
     def _add_lot(self, lot: Lot) -> None:
@@ -58,7 +65,7 @@ class Steps:
                 last = self._slot(record) if record and stays else None
                 new = self._waiting(lot, step, mine, release, last)
             elif (mode := self._held(lot, step, record)) is not None:
-                new = self._under_way(name, lot.family, mode)
+                new = self._under_way(name, lot.family_of(name), step.attributes, mode)
             else:
                 continue
             positions[name] = len(self.steps)
@@ -66,8 +73,10 @@ class Steps:
         if positions:
             self.lots.append(lot)
 
-    def _under_way(self, name: str, family: str, mode: Mode) -> Step:
-        return Step(len(self.lots), name, family, (mode,), fixed_start=0, under_way=True)
+    def _under_way(self, name: str, family: str, attributes: Attributes, mode: Mode) -> Step:
+        return Step(
+            len(self.lots), name, family, (mode,), fixed_start=0, under_way=True, attributes=attributes
+        )
 
     def _held(self, lot: Lot, step: RoutingStep, record: Record) -> Mode | None:
         """Return what a started step still takes. One that is done counts only while it binds the next."""
@@ -90,16 +99,45 @@ class Steps:
     def _waiting(
         self, lot: Lot, step: RoutingStep, modes: tuple[Mode, ...], release: int, last: Slot | None
     ) -> Step:
-        ties = {(lot, before): self._own_limits(step) for before in step.after}
+        ties = {(lot, before): self._own_limits(step) for before in step.after if not step.transfer}
         for need in (need for need in lot.needs if step.name in need.steps and not need.taken):
             release = max(release, self._add_feeders(need, ties))
-        links = []
+        links: list[Link] = []
+        if step.transfer:
+            modes, release = self._after_transfers(lot, step, modes, release, last)
+            links += self._overlapping(lot, step, modes)
         for (owner, before), limits in ties.items():
             link, earliest = self._link(owner, before, (lot.id, step.name), limits)
             links += [link] if link else []
             release = max(release, earliest)
-        after = tuple(links)
-        return Step(len(self.lots), step.name, lot.family, modes, after, release, step.pausable, last=last)
+        what = len(self.lots), step.name, lot.family_of(step.name), modes, tuple(links)
+        return Step(*what, release, step.pausable, last=last, attributes=step.attributes)
+
+    def _after_transfers(
+        self, lot: Lot, step: RoutingStep, modes: tuple[Mode, ...], release: int, last: Slot | None
+    ) -> tuple[tuple[Mode, ...], int]:
+        """Return a step's modes and release, given the transfers that have left and still have to wait.
+
+        All modes share the release. So that the step can stay where it was, those that need a later one go.
+        """
+        if not lot.started:
+            return modes, release
+        by_giver = (self._transfers.earliest_starts(lot, before, step, modes) for before in step.after)
+        starts = dict(zip(modes, map(max, [release] * len(modes), *by_giver), strict=True))
+        stays = [
+            last.start
+            for mode in modes
+            if last and mode.machine == last.machine and starts[mode] <= last.start
+        ]
+        release = min([max(starts.values()), *stays])
+        return self._resources.shared(tuple(mode for mode in modes if starts[mode] <= release)), release
+
+    def _overlapping(self, lot: Lot, step: RoutingStep, modes: tuple[Mode, ...]) -> Iterator[Link]:
+        for before in step.after:
+            if lot.status(before) is not Status.DONE:
+                position = self.positions[lot][before]
+                overlap = self._transfers.overlap(lot, self.steps[position], step, modes)
+                yield Link(position, self._resources.wait_limits(step)[0], overlap=overlap)
 
     def _own_limits(self, step: RoutingStep) -> Limits:
         return *self._resources.wait_limits(step), None if step.buffer is None else self._resources.pool_at[

@@ -8,11 +8,12 @@ from functools import partial
 
 from models.open_time import NEVER
 from models.request import NoPlanError, OnProgress, Request, Solver
-from tasks.planning.lots import Lot, Status
+from tasks.planning.lots import Lot
 from tasks.planning.master.resources import Obstacle
 from tasks.planning.netting.netting import exclusions_for, net_orders
 from tasks.planning.problem.commitments import FROZEN, PINNED, step_key
 from tasks.planning.problem.instance import Instance, build_instance
+from tasks.planning.solving.diagnosis import why_no_place
 from tasks.planning.solving.last_plan import valid_last_plan
 from tasks.planning.solving.stability import share_of
 
@@ -103,7 +104,7 @@ def _leave_out(instance: Instance, positions: tuple[int, ...], coarse: bool) -> 
     obstacles: dict[Lot, Obstacle] = {}
     for position in positions:
         if not steps[position].under_way and (lot := instance.lots[steps[position].lot]) not in obstacles:
-            obstacles[lot] = _diagnose(instance, lot, position)
+            obstacles[lot] = why_no_place(instance, lot, position)
     if coarse:
         by_product = {lot.product: obstacle for lot, obstacle in obstacles.items()}
         alike = (lot for lot in netting.lots if lot.product in by_product and not lot.done)
@@ -114,32 +115,3 @@ def _leave_out(instance: Instance, positions: tuple[int, ...], coarse: bool) -> 
     if len(excluded) == len(netting.excluded):
         return None
     return build_instance(net_orders(netting.master, netting.floor, excluded), instance.relaxations)
-
-
-def _diagnose(instance: Instance, lot: Lot, position: int) -> Obstacle:
-    resources, step = instance.netting.master.resources, instance.problem.steps[position]
-    outlook, what = resources.outlook, f"Step {step.name} of {lot.product}"
-    machine = resources.machine_name(step.modes[0].machine)
-    for mode in step.modes:
-        if stop := outlook.stoppage(*resources.names(mode), outlook.horizon, outlook.horizon + 1):
-            return Obstacle(f"{what} finds no place: {stop}.", stop.resource)
-    if (at := step.modes[0].machine) is not None:
-        spec = instance.problem.machines[at]
-        for before in {spec.mounted_family, *(other.family for other in instance.lots)}:
-            rule = spec.rule(before, lot.family)
-            uses = resources.amounts(rule.uses) if rule else ()
-            open_time = outlook.open_time(machine, uses, enough=True)
-            if rule and open_time.first_start(0, rule.time, pausable=False) >= outlook.horizon:
-                names = " and ".join([spec.name, *dict(uses)])
-                reason = f"The changeover before it fits in no shift of {names}, or needs more than there is."
-                return Obstacle(f"{what} finds no place. {reason}", uses[0][0] if uses else machine)
-    waiting = [s for s in lot.routing.steps.values() if lot.status(s.name) is Status.WAITING]
-    limits = ["max_wait"] if any(s.max_wait is not None for s in waiting) else []
-    limits += dict.fromkeys(f"the places in {s.buffer}" for s in waiting if s.buffer)
-    keeping = f" that keeps to {' and '.join(limits)}" if limits else ""
-    # Placing tries every time, but not every choice of machines and every order of branches.
-    own = [each for each in instance.problem.steps if each.lot == step.lot]
-    tied = [link.before for each in own for link in each.after]
-    if all(len(each.modes) == 1 >= len(each.after) for each in own) and len(set(tied)) == len(tied):
-        return Obstacle(f"{what} fits in no shift{keeping}.", machine)
-    return Obstacle(f"{what} fits in no shift{keeping}, in any way that the search has tried.", machine)

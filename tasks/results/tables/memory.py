@@ -3,6 +3,7 @@
 import json
 
 from models.request import Request
+from models.resources import FAMILY
 from tasks.common.arrow import columns
 from tasks.planning.lots import Record, Status
 from tasks.planning.master.routings import Routing, RoutingStep
@@ -38,15 +39,19 @@ def memory_tables(netting: Netting, request: Request) -> Contents:
         "memory_routings": _routing_rows(distinct),
         "memory_steps": attributes(begun.values(), "machine", "share_left", "reported", began_at="began")
         | {"lot": [lot for lot, _ in begun], "step": [step for _, step in begun]},
-        "memory_machines": (
-            {"machine": machine, "family": netting.floor.machines.mounted[machine], "set_up_for": set_up_for}
-            for machine, set_up_for in columns(netting.plant.machines, "machine", "set_up_for")
-        ),
+        "memory_machines": _machine_rows(netting),
         "memory_losses": memory.losses,
         "memory_reports": (report for report in memory.reports if report.lot in living),
         "memory_pending": ({"report": key, "next_lot": number} for key, number in memory.pending.items()),
         "memory_brought_in": ({"lot": lot} for lot in sorted(memory.brought_in)),
     }
+
+
+def _machine_rows(netting: Netting) -> Rows:
+    for machine, set_up_for in columns(netting.plant.machines, "machine", "set_up_for"):
+        traits = dict(netting.floor.machines.mounted[machine])
+        row = {"machine": machine, "set_up_for": set_up_for, "family": traits.pop(FAMILY, None)}
+        yield row | {"attributes": json.dumps(traits)}
 
 
 def _adds_to_plan(record: Record) -> bool:
@@ -58,7 +63,9 @@ def _adds_to_plan(record: Record) -> bool:
 def _routing_rows(numbers: dict[tuple[RoutingStep, ...], int]) -> Rows:
     """A step that has no machine left gets one row without times."""
     for number, step in ((number, step) for steps, number in numbers.items() for step in steps):
-        for machine, per_lot, per_unit, uses in step.options or [(None, None, None, ())]:
+        for machine, per_lot, per_unit, uses, size, most in step.options or [
+            (None, None, None, (), None, None)
+        ]:
             yield {
                 "routing": number,
                 "step": step.name,
@@ -72,4 +79,9 @@ def _routing_rows(numbers: dict[tuple[RoutingStep, ...], int]) -> Rows:
                 "buffer": step.buffer,
                 "pausable": step.pausable,
                 "ships_as_made": step.ships_as_made,
+                "transfer": step.transfer,
+                "family": step.family,
+                "attributes": json.dumps(dict(step.attributes)),
+                "size": size,
+                "max_seconds": most,
             }

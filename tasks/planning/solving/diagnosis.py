@@ -1,0 +1,53 @@
+"""Why the solvers find no place for a step, although it has a mode."""
+
+from models.open_time import NEVER
+from models.problem import Mode, Step
+from tasks.planning.lots import Lot, Status
+from tasks.planning.master.obstacles import ended_calendar, names_of
+from tasks.planning.master.resources import Obstacle
+from tasks.planning.master.routings import skill_of
+from tasks.planning.problem.instance import Instance
+
+
+def why_no_place(instance: Instance, lot: Lot, position: int) -> Obstacle:
+    master, step = instance.netting.master, instance.problem.steps[position]
+    resources, outlook = master.resources, master.resources.outlook
+    what = f"Step {step.name} of {lot.product}"
+    for mode in step.modes:
+        if stop := outlook.stoppage(*resources.names(mode), outlook.horizon, outlook.horizon + 1):
+            return Obstacle(f"{what} finds no place: {stop}.", stop.resource)
+        if ended := ended_calendar(master, *resources.names(mode)):
+            return Obstacle(f"{what} finds no place: {ended.reason}.", ended.bottleneck)
+    if changeover := _changeover(instance, step, step.modes[0]):
+        return Obstacle(f"{what} finds no place. {changeover.reason}", changeover.bottleneck)
+    machine, uses = resources.names(step.modes[0])
+    waiting = [s for s in lot.routing.steps.values() if lot.status(s.name) is Status.WAITING]
+    limits = ["max_wait"] if any(s.max_wait is not None for s in waiting) else []
+    limits += dict.fromkeys(f"the places in {s.buffer}" for s in waiting if s.buffer)
+    keeping = f" that keeps to {' and '.join(limits)}" if limits else ""
+    if len(skills := list(filter(None, (skill_of(name) for name, _ in uses)))) > 1:
+        keeping += f" with people enough for {' and '.join(skills)} at once"
+    # Placing tries every time, but not every choice of machines and every order of branches.
+    own = [each for each in instance.problem.steps if each.lot == step.lot]
+    tied = [link.before for each in own for link in each.after]
+    bottleneck = skills[0] if len(skills) > 1 and not limits else machine
+    if all(len(each.modes) == 1 >= len(each.after) for each in own) and len(set(tied)) == len(tied):
+        return Obstacle(f"{what} fits in no shift{keeping}.", bottleneck)
+    return Obstacle(f"{what} fits in no shift{keeping}, in any way that the search has tried.", bottleneck)
+
+
+def _changeover(instance: Instance, step: Step, mode: Mode) -> Obstacle | None:
+    """Return what is wrong with a changeover that the step may need, if it can never be done."""
+    if mode.machine is None:
+        return None
+    resources, spec = instance.netting.master.resources, instance.problem.machines[mode.machine]
+    others = {(each.family, each.attributes): each for each in instance.problem.steps}.values()
+    for before in (spec.mounted, *({**spec.mounted, **other.traits} for other in others)):
+        if (rule := spec.changeover(before, step.traits)) is None or not rule.time:
+            continue
+        uses = resources.amounts(rule.uses)
+        if resources.outlook.first_stretch(spec.name, uses, rule.time) >= NEVER:
+            names = names_of(spec.name, uses)
+            reason = f"fits in no shift of {' and '.join(names)}, or needs more than there is"
+            return Obstacle(f"The changeover before it {reason}.", names[min(1, len(uses))])
+    return None

@@ -1,0 +1,100 @@
+"""Families and attributes: which there are, and the changeovers that name them."""
+
+import re
+from collections import defaultdict
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from expectations.known import Known
+from models.resources import ANY, FAMILY
+from tasks.common.arrow import columns, distinct, with_column
+from tasks.common.errors import Fault
+from tasks.common.parsing.vocabulary import nearest, plain
+from tasks.schema.inputs import IS
+from tasks.schema.outputs import Tables
+from tasks.schema.sources import Inputs
+from tasks.schema.warnings import Code
+from tasks.validate.findings import Findings
+from tasks.validate.gathered import first_spellings, name_key
+from tasks.validate.names import lookalikes, match_products, matched
+from tasks.validate.rejects import FAULTS_SHOWN
+
+HAVING_TRAITS = ("products", "routings")
+_MISSPELT = 0.8
+
+Values = dict[str, list[str]]
+"""The values that products and steps have, of the `FAMILY` and of each attribute."""
+
+
+def attribute_names(inputs: Inputs) -> list[str]:
+    """By the headers, since a column may be blank for now."""
+    files = filter(None, map(inputs.file_of, HAVING_TRAITS))
+    headers = (header.partition(":") for file in files for header in file.reading.headers)
+    return first_spellings([name for column, _, name in headers if column == IS])
+
+
+def values_in(rows: Tables, known: Known, findings: Findings) -> Values:
+    found: dict[str, dict[str, None]] = defaultdict(dict)
+    for cells in (chunk for table in HAVING_TRAITS for chunk in rows[table][IS].chunks):
+        for name, value in zip(cells.keys.to_pylist(), cells.items.to_pylist(), strict=True):
+            found[name][value] = None
+    values = {name: list(found[name]) for name in known.attributes or ()}
+    for name, mine in values.items():
+        for one, other in lookalikes(pa.array(mine, pa.string())):
+            findings.warn(Code.NAMES_ALIKE, other, f"{IS}:{name}: {one!r} and {other!r} are not the same.")
+    return values | {FAMILY: list(known.families or ())}
+
+
+def matched_changeovers(rows: pa.Table, values: Values, known: Known, findings: Findings) -> pa.Table:
+    """The rows with attributes and values spelt as products and routings have them."""
+    attribute = matched(rows["attribute"], known.attributes, name_key)
+    given = distinct(attribute)
+    if given and known.attributes is not None and not any(nearest(each, known.attributes) for each in given):
+        message = f"this column is not read, because products and routings have no {IS}:{given[0]}."
+        findings.remark(Code.COLUMN_NOT_READ, message, findings.name_of(rows), None, "attribute")
+        attribute = pa.nulls(len(rows), pa.string())
+    rows = with_column(rows, "attribute", attribute)
+    traits = attribute.fill_null(FAMILY)
+    # A product without a family is its own, so families match as products do.
+    parts = [
+        match_products(rows.filter(pc.equal(traits, trait)), values.get(trait), "from", "to")
+        for trait in distinct(traits)
+    ]
+    return pa.concat_tables(parts).sort_by("row") if parts else rows
+
+
+def check_values(rows: pa.Table, values: Values, findings: Findings) -> None:
+    """Tell of changeovers to what no product has. That may have been dropped, or else is misspelt."""
+    file, traits = findings.name_of(rows), rows["attribute"].fill_null(FAMILY)
+    for trait in (trait for trait in distinct(traits) if trait in values):
+        mine, known = rows.filter(pc.equal(traits, trait)), {ANY, *values[trait]}
+        what = f"the {trait}" if trait else "the family"
+        for name in distinct(mine["from"]):
+            if plain(name) in ("any", "all", "other") and name not in known:
+                message = f"{file}: from {name!r} is taken for a {trait or 'family'}. For any, write *."
+                findings.warn(Code.VALUE_DOUBTFUL, name, message)
+        for name in [name for name in distinct(mine["to"]) if name not in known][:FAULTS_SHOWN]:
+            row = mine["row"][pc.index(mine["to"], name).as_py()].as_py()
+            if meant := _meant(name, values[trait], mine):
+                message = f"no product has {what} {name!r}. Did you mean {meant!r}? If not, remove the row."
+                findings.faults.append(Fault(message, file, row, "to"))
+            else:
+                message = f"no product has {what} {name!r}, so the changeovers to it are not used."
+                findings.remark(Code.CELL_NOT_USED, message, file, row, "to")
+
+
+def _meant(name: str, known: list[str], rows: pa.Table) -> str | None:
+    """The value that a name is a slip for. One that has such rows of its own, or another number, is not."""
+    if plain(name) in ("any", "all", "other"):
+        return ANY
+    like = nearest(name, (each for each in known if _marks(each) == _marks(name)), _MISSPELT)
+    mine, its = (
+        set(columns(rows.filter(pc.field("to") == to), "machine", "from")) for to in (name, like or name)
+    )
+    return None if mine & its else like
+
+
+def _marks(name: str) -> list[str]:
+    """The numbers and single letters that tell the members of a series apart: RAL 9010, type B."""
+    return re.findall(r"\d+|(?<![a-z])[a-z](?![a-z])", name.casefold())
