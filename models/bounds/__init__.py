@@ -11,6 +11,7 @@ from models.bounds.finish import finish_by_count, finish_by_gate
 from models.bounds.lateness import Lateness
 from models.bounds.paths import Paths
 from models.bounds.starts import start_sum
+from models.bounds.tariffs import resource_cost
 from models.features import support
 from models.incumbent import TOLERANCE
 from models.measure import scored
@@ -20,9 +21,11 @@ from models.problem import Problem
 SUPPORT = support(
     "alternatives releases min_waits under_way fixed_starts calendars changeovers pools crews"
     " max_waits buffers ships_as_made receipts score_step keep_order"
+    " batches overlaps people attributes kept_attributes attached instant_changeovers"
     " gaps overrun finish lateness earliness starts idle changing"
+    " late_count resource_cost changeover_cost holding_cost lateness_cost"
 )
-"""A rule that only forbids plans may stand here unheeded. One that lets steps share a resource may not."""
+"""A rule that only forbids plans may stand here unheeded. Batches and overlaps, which allow more, may not."""
 
 
 def lower_bounds(paths: Paths) -> dict[Objective, float]:
@@ -41,17 +44,17 @@ def lower_bounds(paths: Paths) -> dict[Objective, float]:
         by_gate = (finish_by_gate(paths, gate) for gate in [*gates, *map(entries.added_to, groups)])
         return math.ceil(max([0, *paths.end, *by_count, *by_gate]) - TOLERANCE)
 
-    @cache
-    def lateness() -> float:
-        alone = Lateness(paths)
-        return alone.unavoidable + max(map(alone.added_by, gates), default=0.0)
-
+    lateness = cache(lambda: Lateness(paths, gates))
     least: dict[Quantity, Callable[[], float]] = {
         Quantity.FINISH: lambda: scored(problem, finish()),
         Quantity.OVERRUN: lambda: 0 if problem.finish_within is None else finish() - problem.finish_within,
-        Quantity.LATENESS: lateness,
+        Quantity.LATENESS: cache(lambda: lateness().least(Quantity.LATENESS)),
         Quantity.STARTS: lambda: start_sum(paths, bottlenecks),
         Quantity.CHANGING: entries.total_time,
+        Quantity.LATE_COUNT: lambda: lateness().least(Quantity.LATE_COUNT),
+        Quantity.RESOURCE_COST: lambda: resource_cost(paths),
+        Quantity.CHANGEOVER_COST: entries.total_cost,
+        Quantity.LATENESS_COST: lambda: lateness().least(Quantity.LATENESS_COST),
     }
 
     def bound(objective: Objective) -> float:
@@ -66,7 +69,14 @@ def grain(problem: Problem, level: Level) -> float:
     weights = {order.weight * 1000 for order in problem.orders}
     are_round = all(abs(weight - round(weight)) <= 1e-14 * weight for weight in weights)
     weight = math.gcd(*map(round, weights)) if are_round else 0
-    whole = (Quantity.GAPS, Quantity.OVERRUN, Quantity.STARTS, Quantity.IDLE, Quantity.CHANGING)
+    whole = (
+        Quantity.GAPS,
+        Quantity.OVERRUN,
+        Quantity.STARTS,
+        Quantity.IDLE,
+        Quantity.CHANGING,
+        Quantity.LATE_COUNT,
+    )
     thousandths = dict.fromkeys(whole, 1000) | {
         Quantity.FINISH: 1000 * problem.score_step,
         Quantity.LATENESS: weight * problem.score_step,

@@ -1,5 +1,6 @@
 """Groups of machines and pools, each with the steps that cannot avoid it."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -9,7 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from models.bounds.paths import Paths
-from models.resources import Profile
+from models.problem import Mode, Problem
+from models.resources import SIZE_TOLERANCE, Profile
 
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
@@ -57,22 +59,18 @@ class Bottleneck:
     """Steps that each hold at least `amount` of a resource for at least `work`, from `head` on."""
 
     steps: Ints
-    amount: Ints
+    amount: Floats
     work: Ints
     head: Ints
     supply: Supply
+    at_once: int
+    """The most steps that can have started and not ended."""
     machines: frozenset[int] = frozenset()
 
     @cached_property
     def gate(self) -> Gate:
         size, items = self.amount * self.work.astype(float), np.arange(len(self.steps))
         return Gate(self.supply, size, self.head.astype(float), self.steps, items, before_start=False)
-
-    @property
-    def at_once(self) -> int:
-        """The most steps that fit side by side."""
-        fit = np.searchsorted(np.cumsum(np.sort(self.amount)), self.supply.levels.max(), "right")
-        return len(self.machines) or max(int(fit), 1)
 
 
 def machine_groups(paths: Paths) -> list[Bottleneck]:
@@ -84,12 +82,38 @@ def machine_groups(paths: Paths) -> list[Bottleneck]:
             choices[machines] += steps
     work, start = np.array(paths.work, np.int64), np.array(paths.start, np.int64)
     busiest = sorted(choices, key=lambda machines: -work[choices[machines]].sum() / len(machines))
-    groups = []
+    groups, share = [], np.ones(len(work))
+    for steps in paths.alike.values() if paths.batch_machines else ():
+        share[steps] = min(batch_share(paths.problem, mode) for mode in paths.steps[steps[0]].modes)
     for machines in dict.fromkeys([*_joined(busiest)[:MOST_GROUPS], *busiest[:MOST_GROUPS]]):
         mine = np.concatenate([steps for among, steps in choices.items() if among <= machines])
         supply = machine_time(paths, machines)
-        groups.append(Bottleneck(mine, np.ones_like(mine), work[mine], start[mine], supply, machines))
+        at_once = len(mine) if machines & paths.batch_machines else len(machines)
+        groups.append(Bottleneck(mine, share[mine], work[mine], start[mine], supply, at_once, machines))
     return groups
+
+
+def batch_share(problem: Problem, mode: Mode) -> float:
+    """The least part of its run that falls to a step: 1, unless it can be in a batch."""
+    room = None if mode.machine is None else problem.machines[mode.machine].batch_size
+    return 1.0 if room is None else min(mode.size / (room + 2 * SIZE_TOLERANCE), 1.0)
+
+
+def running_time(paths: Paths, group: Bottleneck) -> int:
+    """The least time for which the machines run, added up.
+
+    Lots that are alike fill batches, the longest first, as if a lot could be split between two (after Uzsoy).
+    """
+    if not group.machines & paths.batch_machines:
+        return int(group.work.sum())
+    filled: dict[object, float] = defaultdict(float)
+    time = 0
+    for k in np.argsort(-group.work, kind="stable").tolist():
+        step = paths.steps[group.steps[k]]
+        before = filled[traits := (step.family, step.attributes)]
+        filled[traits] += group.amount[k]
+        time += int(group.work[k]) * (math.ceil(filled[traits]) - math.ceil(before))
+    return time
 
 
 def machine_time(paths: Paths, machines: frozenset[int]) -> Supply:
@@ -107,9 +131,12 @@ def machine_time(paths: Paths, machines: frozenset[int]) -> Supply:
 
 
 def pools(paths: Paths) -> Iterator[Bottleneck]:
-    """One for each pool, and for its longest and its largest users alone: fewer of those fit at once."""
+    """One for each pool, and for its longest and its largest users alone: fewer of those fit at once.
+
+    The lots of a batch hold a pool together, so they are left out.
+    """
     users: dict[int, list[tuple[int, int]]] = defaultdict(list)
-    for steps in paths.alike.values():
+    for steps in (steps for steps in paths.alike.values() if not paths.may_batch(steps[0])):
         amounts = [dict(uses) for uses in {mode.uses for mode in paths.steps[steps[0]].modes}]
         for pool in amounts[0]:
             if (least := min(uses.get(pool, 0) for uses in amounts)) and paths.work[steps[0]]:
@@ -120,10 +147,15 @@ def pools(paths: Paths) -> Iterator[Bottleneck]:
         supply = Supply(capacity.times, capacity.levels)
         mine, amount = np.array(rows, np.int64).T
         work = works[mine]
+        # A step that pauses lets its people go.
+        is_held = not paths.problem.pools[pool].people or all(map(paths.never_pauses, mine.tolist()))
         subsets = [amount > 0, work * 2 > work.max()]
         subsets += [amount * parts > max(capacity.levels) for parts in range(2, MOST_THRESHOLDS + 1)]
         for subset in {subset.tobytes(): subset for subset in subsets if subset.any()}.values():
-            yield Bottleneck(mine[subset], amount[subset], work[subset], starts[mine[subset]], supply)
+            chosen, taken = mine[subset], amount[subset].astype(float)
+            fit = int(np.searchsorted(np.cumsum(np.sort(taken)), supply.levels.max(), "right"))
+            at_once = max(fit, 1) if is_held else len(chosen)
+            yield Bottleneck(chosen, taken, work[subset], starts[chosen], supply, at_once)
 
 
 def _joined(sets: list[frozenset[int]]) -> list[frozenset[int]]:

@@ -1,12 +1,12 @@
 """The changeovers that no plan avoids: one into each family that a group of machines is not set up for."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from models.bounds.bottlenecks import Bottleneck, Gate, Supply
+from models.bounds.bottlenecks import Bottleneck, Gate, Supply, running_time
 from models.bounds.paths import Paths
 from models.open_time import OpenTime
 from models.resources import ANY, FAMILY, Changeover, Machine
@@ -29,12 +29,18 @@ class _Entry:
 class _Needed:
     group: Bottleneck
     entries: list[_Entry]
+    costs: list[float]
+    """The least of each family, also where it takes no time."""
     spared: int
-    """How many of the entries cost nothing, because nothing is mounted on a machine."""
+    """How many of the families need none, because nothing is mounted on a machine."""
 
     @property
     def time(self) -> int:
         return sum(sorted((entry.time for entry in self.entries), reverse=True)[self.spared :])
+
+    @property
+    def cost(self) -> float:
+        return sum(sorted(self.costs, reverse=True)[self.spared :])
 
 
 class Entries:
@@ -42,14 +48,13 @@ class Entries:
         self._paths, self._machines = paths, paths.problem.machines
         self._ways_in = self._ways_into_families()
         self._needed = {group.machines: self._needed_by(group) for group in groups}
-        self._apart: list[_Needed] = []
-        """Groups that share no machine, so that their changeovers add up."""
-        for needed in sorted(self._needed.values(), key=lambda needed: -needed.time):
-            if needed.time and all(needed.group.machines.isdisjoint(n.group.machines) for n in self._apart):
-                self._apart.append(needed)
+        self._apart = self._disjoint(lambda needed: needed.time)
 
     def total_time(self) -> int:
         return sum(needed.time for needed in self._apart)
+
+    def total_cost(self) -> float:
+        return sum(needed.cost for needed in self._disjoint(lambda needed: needed.cost))
 
     def least_time(self, machines: frozenset[int], family: str) -> int:
         """Of a changeover into a family from another, on any of some machines."""
@@ -59,7 +64,7 @@ class Entries:
 
     def added_to(self, group: Bottleneck) -> Gate:
         """The group's whole work and its changeovers, as one item."""
-        size = np.array([float(group.work.sum() + self._needed[group.machines].time)])
+        size = np.array([float(running_time(self._paths, group) + self._needed[group.machines].time)])
         last = min(group.steps.tolist(), key=self._paths.tail.__getitem__)
         return replace(group.gate, size=size, head=np.zeros(1), steps=np.array([last]), item=np.zeros(1, int))
 
@@ -77,22 +82,31 @@ class Entries:
             at_once = max(max(capacity.levels) // min(entry.crews[pool] for entry in entries), 1)
             yield _gate(entries, OpenTime([capacity]), at_once, sum(needed.spared for needed in self._apart))
 
+    def _disjoint(self, worth: Callable[[_Needed], float]) -> list[_Needed]:
+        """Groups that share no machine, so that their changeovers add up."""
+        apart: list[_Needed] = []
+        for needed in sorted(filter(worth, self._needed.values()), key=worth, reverse=True):
+            if all(needed.group.machines.isdisjoint(other.group.machines) for other in apart):
+                apart.append(needed)
+        return apart
+
     def _needed_by(self, group: Bottleneck) -> _Needed:
         mounted = [self._machines[machine].mounted_family for machine in group.machines]
         by_family = defaultdict(list)
         if all(machine in self._ways_in for machine in group.machines):
             for step in group.steps.tolist():
                 by_family[self._paths.steps[step].family].append(step)
-        entries = []
+        entries, costs = [], []
         for family in sorted(by_family.keys() - mounted):
             ways = {way for machine in group.machines for way in self._ways_in[machine].get(family, ())}
+            costs.append(min((way.cost for way in ways), default=0))
             if ways and (time := min(way.time for way in ways)):
                 amounts = [dict(way.uses) for way in ways]
                 crews = {
                     pool: least for pool in amounts[0] if (least := min(a.get(pool, 0) for a in amounts))
                 }
                 entries.append(_Entry(by_family[family], time, crews))
-        return _Needed(group, entries, mounted.count(None))
+        return _Needed(group, entries, costs, mounted.count(None))
 
     def _ways_into_families(self) -> dict[int, dict[str, set[Changeover]]]:
         """By machine and family, the changeovers that may lead to it from another family."""

@@ -46,7 +46,7 @@ def _wishes(paths: Paths) -> Iterator[_Wish]:
         if len(order.needs) != 1 or order.needs[0].work or order.not_before > 0 or not order.weight:
             continue
         step, time = order.needs[0].step, order.due
-        while not (spec := paths.steps[step]).under_way:
+        while not (spec := paths.steps[step]).under_way and not paths.may_batch(step):
             if all(mode.machine is not None for mode in spec.modes):
                 yield _Wish(time, step, order.weight)
                 break

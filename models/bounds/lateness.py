@@ -1,28 +1,54 @@
-"""Bounds on tardiness: what is late in an empty plant, and what one bottleneck adds to that."""
+"""Bounds on lateness: what is late in an empty plant, and what one bottleneck adds to that."""
 
 import heapq
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from models.bounds.bottlenecks import Gate
+from models.bounds.bottlenecks import Floats, Gate
 from models.bounds.paths import Paths, links
-from models.measure import scored
-from models.problem import Need
+from models.objectives import Quantity
+from models.problem import Need, Order
 
 CELLS = 200_000
 """Items times moments, for one gate."""
 MOMENTS = (16, 400)
+CLEARLY_LATE = 1e-3
+"""More lateness than rounding can account for."""
+
+
+class Penalty(NamedTuple):
+    """What a late order adds to a quantity: once, and for each grid step."""
+
+    fee: float
+    price: float
+
+    @classmethod
+    def of(cls, order: Order, quantity: Quantity) -> "Penalty":
+        if quantity is Quantity.LATENESS:
+            return cls(0, order.weight)
+        return (
+            cls(order.is_counted, 0)
+            if quantity is Quantity.LATE_COUNT
+            else cls(order.late_fee, order.late_price)
+        )
+
+    def at(self, lateness: int) -> float:
+        return self.fee + self.price * lateness if lateness > 0 else 0
+
+
+def unavoidable(paths: Paths, quantity: Quantity) -> float:
+    """What the orders would add to the quantity if each had the plant to itself."""
+    orders = zip(paths.problem.orders, paths.late, strict=True)
+    return math.fsum(Penalty.of(order, quantity).at(late) for order, late in orders)
 
 
 class Lateness:
-    def __init__(self, paths: Paths) -> None:
-        problem = paths.problem
-        self._paths = paths
-        late = [scored(problem, ready - o.due) for o, ready in zip(problem.orders, paths.ready, strict=True)]
-        self.unavoidable = math.fsum(o.weight * time for o, time in zip(problem.orders, late, strict=True))
-        self._weight = np.array([order.weight for order in problem.orders])
+    def __init__(self, paths: Paths, gates: Sequence[Gate]) -> None:
+        problem, late = paths.problem, paths.late
+        self._paths, self._gates = paths, gates
         rows = [
             (position, step, order.due + late[position] - lag, whole)
             for position, order in enumerate(problem.orders)
@@ -33,7 +59,20 @@ class Lateness:
         self._order, self._step, self._start_by, self._whole = np.array(rows, np.int64).reshape(-1, 4).T
         self._work = np.array(paths.work, np.int64)[self._step]
 
-    def added_by(self, gate: Gate) -> float:
+    def least(self, quantity: Quantity) -> float:
+        """If the orders that could each be on time are late together, one of them pays its fee."""
+        fees, prices = (
+            np.array([Penalty.of(o, quantity) for o in self._paths.problem.orders]).reshape(-1, 2).T
+        )
+        at_stake = (fees > 0) & (np.array(self._paths.late) == 0)
+        fee = fees[at_stake].min() if self._added(at_stake.astype(float)) > CLEARLY_LATE else 0
+        return unavoidable(self._paths, quantity) + self._added(prices) + float(fee)
+
+    def _added(self, weights: Floats) -> float:
+        """To the weighted lateness, by the tightest gate."""
+        return max((self._added_by(gate, weights) for gate in self._gates if weights.any()), default=0.0)
+
+    def _added_by(self, gate: Gate, weights: Floats) -> float:
         """At each moment, some of the items that are due cannot have passed yet: a fractional knapsack.
 
         An order is at least as late as a weighted mean of its claims, so they share its weight.
@@ -45,7 +84,7 @@ class Lateness:
             return 0.0
         item, order = item_of[self._step[mine]], self._order[mine]
         due = self._start_by[mine] + (0 if gate.before_start else self._work[mine])
-        weight = self._weight[order] * gate.size[item] / np.bincount(order, gate.size[item])[order]
+        weight = weights[order] * gate.size[item] / np.bincount(order, gate.size[item])[order]
         before = gate.supply.by(gate.head.min(keepdims=True))
         all_passed = gate.supply.when(before + gate.size.sum())[0]
         if all_passed <= due.min():
@@ -67,9 +106,11 @@ class Lateness:
         lags, queue = {need.step: self._paths.work_for(need)}, [-need.step]
         while queue:
             step = -heapq.heappop(queue)
-            yield step, lags[step], step != need.step or need.work is None
-            for before, min_wait, *_ in links(steps[step]):
-                if steps[before].lot == steps[step].lot:
+            is_whole = step != need.step or need.work is None
+            yield step, lags[step], is_whole
+            for link in links(steps[step]):
+                if steps[before := link.before].lot == steps[step].lot and (is_whole or not link.overlap):
                     if before not in lags:
                         heapq.heappush(queue, -before)
-                    lags[before] = max(lags.get(before, 0), work[before] + min_wait + lags[step])
+                    to_end = self._paths.end_lag(step, link) + lags[step] - work[step]
+                    lags[before] = max(lags.get(before, 0), work[before] + to_end)

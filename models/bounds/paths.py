@@ -3,7 +3,10 @@
 from collections import defaultdict
 from functools import cached_property
 
+import numpy as np
+
 from models.features import Support
+from models.measure import scored
 from models.open_time import Calendars, OpenTime
 from models.presolve import features
 from models.problem import Link, Mode, Need, Problem, Step
@@ -20,6 +23,7 @@ class Paths:
     def __init__(self, problem: Problem) -> None:
         self.problem, self.steps = problem, problem.steps
         self.calendars = Calendars(problem)
+        self.batch_machines = {m for m, spec in enumerate(problem.machines) if spec.batch_size is not None}
         self.free = [0] * len(problem.machines)
         """By machine, when the step under way on it ends."""
         self.alike: dict[int, list[int]] = defaultdict(list)
@@ -34,8 +38,8 @@ class Paths:
         self.work = [step.modes[0].work if step.under_way else least[id(step.modes)] for step in self.steps]
         self.start: list[int] = []
         self.end: list[int] = []
-        for step in self.steps:
-            start, end = (0, self._rest(step)) if step.under_way else self._earliest(step)
+        for i, step in enumerate(self.steps):
+            start, end = (0, self._rest(step)) if step.under_way else self._earliest(i)
             self.start.append(start)
             self.end.append(end)
 
@@ -49,7 +53,7 @@ class Paths:
         tail = [0] * len(self.steps)
         for i in reversed(range(len(self.steps))):
             for link in links(self.steps[i]):
-                tail[link.before] = max(tail[link.before], link.min_wait + self.work[i] + tail[i])
+                tail[link.before] = max(tail[link.before], self.end_lag(i, link) + tail[i])
         return tail
 
     @cached_property
@@ -57,13 +61,41 @@ class Paths:
         """By order, the earliest time at which it is ready."""
         return [max([order.not_before, *map(self._met, order.needs)]) for order in self.problem.orders]
 
+    @cached_property
+    def late(self) -> list[int]:
+        """By order, its least lateness as it counts."""
+        orders = zip(self.problem.orders, self.ready, strict=True)
+        return [scored(self.problem, ready - order.due) for order, ready in orders]
+
     def work_for(self, need: Need) -> int:
         """The least time from the start of its step until a need is met."""
         return self.work[need.step] if need.work is None else min(self.work[need.step], *need.work)
 
     def never_pauses(self, step: int) -> bool:
+        """A batch may pause for the pools of its other lots."""
         spec = self.steps[step]
-        return not spec.pausable or all(open_time.always for open_time, _, _ in self._ways[id(spec.modes)])
+        is_open = all(open_time.always for open_time, _, _ in self._ways[id(spec.modes)])
+        return not spec.pausable or (is_open and not self.may_batch(step))
+
+    def may_batch(self, step: int) -> bool:
+        modes = self.steps[step].modes if self.batch_machines else ()
+        return any(mode.machine in self.batch_machines for mode in modes)
+
+    def start_lag(self, step: int, link: Link) -> int:
+        """The least time from the start of the step before to the start of this one."""
+        if link.overlap is None:
+            return self.work[link.before] + link.min_wait
+        leaves = np.minimum(np.min(link.overlap.leaves_after, axis=0), self.work[link.before])
+        # A step that pauses between two transfers may start as soon as it has the first.
+        needed = np.max(link.overlap.needed_after, axis=0)
+        return int((leaves - needed).max() if self.never_pauses(step) else leaves[0]) + link.min_wait
+
+    def end_lag(self, step: int, link: Link) -> int:
+        """The least time from the end of the step before to the end of this one."""
+        if link.overlap is None:
+            return link.min_wait + self.work[step]
+        rows = zip(self.steps[step].modes, link.overlap.needed_after, strict=True)
+        return link.min_wait + min(max(mode.work - needed[-1], 1) for mode, needed in rows)
 
     def _met(self, need: Need) -> int:
         return self.end[need.step] if need.work is None else self.start[need.step] + self.work_for(need)
@@ -78,12 +110,17 @@ class Paths:
             for m, work, uses, *_ in modes
         }
 
-    def _earliest(self, step: Step) -> tuple[int, int]:
-        ready = max(step.release, step.fixed_start or 0)
+    def _earliest(self, i: int) -> tuple[int, int]:
+        step = self.steps[i]
+        ready, fed = max(step.release, step.fixed_start or 0), 0
         for link in step.after:
-            ready = max(ready, self.end[link.before] + link.min_wait)
+            if link.overlap:
+                ready = max(ready, self.start[link.before] + self.start_lag(i, link))
+                fed = max(fed, self.end[link.before] + self.end_lag(i, link))
+            else:
+                ready = max(ready, self.end[link.before] + link.min_wait)
         starts, ends = [], []
         for open_time, free, work in self._ways[id(step.modes)]:
             starts.append(open_time.first_start(max(ready, free), work, step.pausable))
             ends.append(open_time.end(starts[-1], work))
-        return min(starts), min(ends)
+        return min(starts), max(min(ends), fed)

@@ -37,7 +37,7 @@ def _anchored(paths: Paths, bottlenecks: list[Bottleneck]) -> float:
         tie = None
         if i in on_bottleneck and paths.never_pauses(i):
             tie = i, -paths.work[i] / 2
-        elif before := [link for link in links(step) if link.before in behind]:
+        elif before := [link for link in links(step) if link.before in behind and not link.overlap]:
             link = max(before, key=lambda link: paths.end[link.before] + link.min_wait)
             tie = behind[link.before][0], behind[link.before][1] + link.min_wait
         if tie is None:

@@ -12,8 +12,11 @@ from models.features import support
 SUPPORT = support(
     "alternatives releases min_waits under_way fixed_starts calendars changeovers pools crews"
     " max_waits buffers ships_as_made receipts score_step keep_order"
+    " people attributes kept_attributes attached instant_changeovers"
     " gaps overrun finish lateness earliness starts idle changing"
+    " late_count resource_cost changeover_cost holding_cost lateness_cost"
 )
+"""Neither relaxation holds for batches or overlaps."""
 MEMORY = 0.7
 
 Relaxation = PricedSequence | PricedCapacity
