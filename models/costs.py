@@ -9,7 +9,8 @@ import numpy as np
 
 from models.activities import Activities, Activity
 from models.open_time import Calendars
-from models.resources import WHOLE_PERSON, Machine, Person, Pool, Tariff
+from models.problem import Problem
+from models.resources import WHOLE_PERSON, Machine, Person, Pool, Tariff, Use
 
 
 class Charge(NamedTuple):
@@ -33,25 +34,45 @@ class Meter:
         return self._before[at] + (time - self._tariff.times[at]) * self._tariff.prices[at]
 
 
-def charges(floor: Activities) -> Iterator[Charge]:
-    """Yield what each activity pays for each resource that has a tariff. Pauses are free."""
-    problem, calendars, meter = floor.problem, Calendars(floor.problem), cache(Meter)
-    if not problem.has_tariffs:
-        return
-    for activity in floor.all:
-        used: list[tuple[Machine | Pool, float]] = [
-            (problem.pools[pool], amount / problem.pools[pool].unit) for pool, amount in activity.uses
-        ]
-        if activity.machine is not None and not activity.is_changeover:
-            used.append((problem.machines[activity.machine], 1))
-        open_time = calendars.of(activity.machine, activity.uses)
+class Meters:
+    """Those of all the resources of a problem."""
+
+    def __init__(self, problem: Problem, calendars: Calendars) -> None:
+        self._problem, self._calendars, self._meter = problem, calendars, cache(Meter)
+
+    def between(self, resource: Machine | Pool | Person, start: int, end: int) -> float:
+        return self._meter(resource.tariff).between(start, end) if resource.tariff else 0.0
+
+    def each(
+        self, machine: int | None, uses: tuple[Use, ...], start: int, end: int, is_changeover: bool
+    ) -> Iterator[tuple[Machine | Pool, float]]:
+        """What work between two times pays for its machine and its pools. Pauses are free."""
+        pools = self._problem.pools
+        used: list[tuple[Machine | Pool, float]] = [(pools[p], amount / pools[p].unit) for p, amount in uses]
+        if machine is not None and not is_changeover:
+            used.append((self._problem.machines[machine], 1))
         for resource, amount in used:
             if resource.tariff:
-                spans = open_time.spans(activity.start, activity.end)
-                cost = sum(meter(resource.tariff).between(*span) for span in spans)
-                yield Charge(activity, resource, amount * cost)
+                spans = self._calendars.of(machine, uses).spans(start, end)
+                yield resource, amount * sum(self.between(resource, *span) for span in spans)
+
+    def total(
+        self, machine: int | None, uses: tuple[Use, ...], start: int, end: int, is_changeover: bool
+    ) -> float:
+        return sum(cost for _, cost in self.each(machine, uses, start, end, is_changeover))
+
+
+def charges(floor: Activities) -> Iterator[Charge]:
+    """Yield what each activity pays for each resource that has a tariff."""
+    problem, meters = floor.problem, Meters(floor.problem, Calendars(floor.problem))
+    for activity in floor.all if problem.has_tariffs else ():
+        paid = meters.each(
+            activity.machine, activity.uses, activity.start, activity.end, activity.is_changeover
+        )
+        yield from (Charge(activity, resource, cost) for resource, cost in paid)
         shares = {use.pool: use.share / WHOLE_PERSON for use in activity.uses}
         for stint in floor.staff(activity):
-            if tariff := (person := problem.people[stint.person]).tariff:
-                cost = meter(tariff).between(stint.start, stint.end)
-                yield Charge(activity, person, shares[stint.skill] * cost)
+            if (person := problem.people[stint.person]).tariff:
+                yield Charge(
+                    activity, person, shares[stint.skill] * meters.between(person, stint.start, stint.end)
+                )

@@ -9,7 +9,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from models.objectives import Level, Objective, Quantity
-from models.resources import FAMILY, Attributes, Machine, Person, Pool, Profile, Traits, Use
+from models.resources import FAMILY, Attributes, Machine, Person, Pool, Profile, Tariff, Traits, Use
 
 
 class Mode(NamedTuple):
@@ -158,8 +158,14 @@ class Problem:
         return frozenset(link.buffer for step in self.steps for link in step.after if link.buffer is not None)
 
     @property
+    def tariffs(self) -> list[Tariff]:
+        return [
+            each.tariff for kind in (self.machines, self.pools, self.people) for each in kind if each.tariff
+        ]
+
+    @property
     def has_tariffs(self) -> bool:
-        return any(each.tariff for kind in (self.machines, self.pools, self.people) for each in kind)
+        return bool(self.tariffs)
 
     @property
     def levels(self) -> tuple[Level, ...]:

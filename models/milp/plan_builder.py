@@ -1,12 +1,11 @@
 """A plan as it is read from a solution."""
 
 from collections import defaultdict
-
-import numpy as np
+from collections.abc import Iterable
 
 from models.bounds.paths import links
 from models.plan import NO_CHANGEOVER, Plan
-from models.problem import Problem
+from models.problem import Assignment, Problem
 
 
 class PlanBuilder:
@@ -21,10 +20,10 @@ class PlanBuilder:
     def change_over(self, step: int, start: int, end: int) -> None:
         self._changeovers[step] = start, end
 
-    def plan(self) -> Plan:
+    def plan(self, assignments: Iterable[Assignment] = ()) -> Plan:
         self._unblock()
-        columns = [self.mode, self.start, self.end, self.leave, *zip(*self._changeovers, strict=True)]
-        return Plan(*np.array(columns, np.int64))
+        times = zip(self.mode, self.start, self.end, self.leave, self._changeovers, strict=True)
+        return Plan.of_rows(((*run, *changeover) for *run, changeover in times), assignments)
 
     def _unblock(self) -> None:
         """Blocking costs the solver nothing, but a lot should stay only while its buffer is full."""

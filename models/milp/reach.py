@@ -59,4 +59,7 @@ def decisions(problem: Problem) -> int:
         on_pool.update({use.pool for mode in step.modes for use in mode.uses})
         on_pool.update(link.buffer for link in step.after if link.buffer is not None)
     pairs = sum(n * n if problem.machines[m].changeovers else n * (n - 1) // 2 for m, n in on_machine.items())
+    pairs += sum(
+        n * (n + 1) // 2 for m, n in on_machine.items() if problem.machines[m].batch_size is not None
+    )
     return pairs + sum(n * (n - 1) for n in on_pool.values())

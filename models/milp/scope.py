@@ -1,19 +1,19 @@
 """What one model is asked, and how far each step may move in it."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from random import Random
 
 import numpy as np
 
+from models.bounds.lateness import Penalty, unavoidable
 from models.bounds.paths import Paths, links
 from models.features import Support
 from models.incumbent import TOLERANCE, Cost
-from models.measure import scored
-from models.objectives import REGULAR, Level, Quantity
+from models.objectives import BY_EARLINESS, BY_LATENESS, REGULAR, Level, Quantity
 from models.plan import NO_CHANGEOVER, Plan
-from models.problem import Problem
+from models.problem import Order, Problem
 from models.resources import changeover_rules
 
 
@@ -99,7 +99,8 @@ def whole_scope(paths: Paths, goal: Goal, plan: Plan | None) -> Scope:
     """A scope that holds a best plan for the goal, and `plan` itself."""
     if plan is None:
         start, end = np.array(paths.start), np.array(paths.end)
-        plan = Plan(np.zeros_like(start), start, end, end, *np.full((2, len(start)), NO_CHANGEOVER))
+        none = np.full_like(start, NO_CHANGEOVER)
+        plan = Plan(np.zeros_like(start), start, end, end, none, none)
     under_way = frozenset(i for i, step in enumerate(paths.steps) if step.under_way)
     horizon = max(_horizon(paths, goal), int(plan.end.max()))
     return Scope(paths, goal, plan, paths.start, _latest_starts(paths, goal, horizon), under_way)
@@ -109,11 +110,13 @@ def _horizon(paths: Paths, goal: Goal) -> int:
     """Once nothing changes any more, a moment in which nothing happens can be cut out at no cost."""
     problem = paths.problem
     profiles = [machine.open for machine in problem.machines] + [pool.capacity for pool in problem.pools]
-    events = [profile.times[-1] for profile in profiles]
+    events = [profile.times[-1] for profile in [*profiles, *(person.on_duty for person in problem.people)]]
     events += [max(step.release, step.fixed_start or 0) for step in problem.steps]
-    if Quantity.EARLINESS in goal.quantities:
+    if BY_EARLINESS & goal.quantities:
         events += [order.due for order in problem.orders]
-    work = sum(max(mode.work for mode in step.modes) for step in problem.steps)
+    if Quantity.RESOURCE_COST in goal.quantities:
+        events += [tariff.times[-1] for tariff in problem.tariffs]
+    work = sum(max(1, *(mode.work for mode in step.modes)) for step in problem.steps)
     waits = sum(link.min_wait for step in problem.steps for link in step.after)
     horizon = max(events) + work + waits + longest_changeover(problem) * len(problem.steps)
     limit = math.inf if problem.finish_within is None else problem.finish_within
@@ -127,17 +130,12 @@ def longest_changeover(problem: Problem) -> int:
 
 def _latest_starts(paths: Paths, goal: Goal, horizon: int) -> list[int]:
     """A step that starts later breaks a cap, even if all else is as early as it can be."""
-    problem = paths.problem
     end_by, start_by = [horizon] * len(paths.steps), [horizon] * len(paths.steps)
     if math.isfinite(goal.cap_on(Quantity.STARTS)):
         slack = round(goal.cap_on(Quantity.STARTS)) - sum(paths.start)
         start_by = [start + slack for start in paths.start]
-    late = [scored(problem, ready - o.due) for o, ready in zip(problem.orders, paths.ready, strict=True)]
-    unavoidable = sum(order.weight * time for order, time in zip(problem.orders, late, strict=True))
-    spare = goal.cap_on(Quantity.LATENESS) * (1 + 1e-9) + TOLERANCE - unavoidable
-    for order, least in zip(problem.orders, late, strict=True):
-        if order.weight and math.isfinite(spare):
-            ready_by = order.due + least + int(spare / order.weight / problem.score_step) * problem.score_step
+    for quantity in BY_LATENESS & goal.quantities:
+        for order, ready_by in _deadlines(paths, quantity, goal.cap_on(quantity)):
             for need in order.needs:
                 start_by[need.step] = min(start_by[need.step], ready_by - paths.work_for(need))
     for i, step in reversed(list(enumerate(paths.steps))):
@@ -146,5 +144,18 @@ def _latest_starts(paths: Paths, goal: Goal, horizon: int) -> list[int]:
         )
         start_by[i] = min(start_by[i], in_time) if step.fixed_start is None else step.fixed_start
         for link in links(step):
-            end_by[link.before] = min(end_by[link.before], start_by[i] - link.min_wait)
+            ended_by = end_by[i] - paths.end_lag(i, link) if link.overlap else start_by[i] - link.min_wait
+            end_by[link.before] = min(end_by[link.before], ended_by)
+            start_by[link.before] = min(start_by[link.before], start_by[i] - paths.start_lag(i, link))
     return start_by
+
+
+def _deadlines(paths: Paths, quantity: Quantity, cap: float) -> Iterator[tuple[Order, int]]:
+    """Orders, each with the time after which its lateness alone would break the cap."""
+    spare, unit = cap * (1 + 1e-9) + TOLERANCE - unavoidable(paths, quantity), paths.problem.score_step
+    for order, least in zip(paths.problem.orders, paths.late, strict=True) if math.isfinite(cap) else ():
+        fee, price = Penalty.of(order, quantity)
+        if (left := spare if least else spare - fee) < 0:
+            yield order, order.due + least
+        elif price:
+            yield order, order.due + least + int(left / price / unit) * unit

@@ -1,9 +1,10 @@
 """The whole problem, one level after the other: each is minimised, and then held while the next is."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 
-from models.bounds import round_up
+from models.bounds import grain, round_up
 from models.bounds.paths import Paths
 from models.incumbent import TOLERANCE, Incumbent
 from models.measure import cost
@@ -99,8 +100,10 @@ class _Whole:
             return 0
         if not isinstance(objective := goal.minimise, Objective):
             return answer.outcome.bound + 0.5
-        bound = round_up(self.problem, objective, answer.outcome.bound)
-        if bound > self._value(objective) * (1 + 1e-12) + TOLERANCE:
+        bound, value = round_up(self.problem, objective, answer.outcome.bound), self._value(objective)
+        if not grain(self.problem, objective) and math.isclose(bound, value, rel_tol=1e-7, abs_tol=1e-4):
+            bound = value  # CBC's times are whole only within its tolerance, and prices multiply that.
+        if bound > value * (1 + 1e-12) + TOLERANCE:
             return 0  # A valid plan contradicts it, so CBC has run into numerical trouble.
         given = tuple(cap for level, cap in goal.caps.items() if level not in (Quantity.GAPS, objective))
         self.incumbent.prove(objective, bound, given)

@@ -1,4 +1,4 @@
-"""The best plan of a tiny problem, by trying every mode, batch, start, changeover time and choice of people."""
+"""The best plan of a tiny problem, by trying every mode, batch, start, changeover time and crew."""
 
 from collections import Counter
 from functools import cache

@@ -1,5 +1,6 @@
 """Tiny problems whose best plans are known: one made for each rule, and random ones by brute force."""
 
+import random
 from functools import cache
 
 from models.measure import cost
@@ -7,7 +8,7 @@ from models.problem import Link, Need
 from models.resources import FAMILY, Changeover
 from tests.models.brute_force import brute_force
 from tests.models.builder import Builder
-from tests.models.random_problems import random_problem
+from tests.models.random_problems import RULES, random_problem
 
 CASES = {}
 """By rule: a problem in which the rule matters, and its best objectives."""
@@ -28,6 +29,14 @@ def solved_by_brute_force(seed):
     problem = random_problem(seed, steps=3)
     best = brute_force(problem)
     return problem, best and cost(problem, best)
+
+
+@cache
+def focused_on(rule, seed):
+    """A random problem with one rule and a few more, and its best plan or None."""
+    rules = {rule, *random.Random(f"{rule}{seed}").sample(RULES, 5)}
+    problem = random_problem(RULES.index(rule) * 100 + seed, rules, steps=3, machines=1 + seed % 2)
+    return problem, brute_force(problem)
 
 
 @best_is(makespan=4)

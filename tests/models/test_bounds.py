@@ -9,9 +9,10 @@ from models.measure import measure
 from models.objectives import Objective
 from models.problem import Link
 from models.request import Request, Solver
+from models.resources import Changeover
 from models.solve import solve
 from tests.models.builder import Builder
-from tests.models.known_optima import CASES, solved_by_brute_force
+from tests.models.known_optima import CASES, focused_on, solved_by_brute_force
 from tests.models.random_problems import MAY_HAVE_NO_PLAN, RULES, random_problem
 
 
@@ -35,6 +36,14 @@ def test_no_bound_is_above_the_optimum(seed):
     assert list(bounds) == list(problem.objectives)
     if best is not None:
         assert all(b <= value + 1e-6 for b, value in zip(bounds.values(), best.objectives, strict=True))
+
+
+@pytest.mark.parametrize("rule", RULES)
+def test_no_bound_is_above_the_plan_that_brute_force_finds(rule):
+    for problem, plan in (focused_on(rule, seed) for seed in range(2)):
+        bounds = lower_bounds(replace(problem, objectives=tuple(Objective)))
+        values = measure(problem, plan) if plan else bounds
+        assert [objective for objective in Objective if bounds[objective] > values[objective] + 1e-6] == []
 
 
 @pytest.mark.parametrize("rule", CASES)
@@ -135,6 +144,52 @@ def test_orders_that_may_wait_after_their_machine_can_all_be_ready_on_the_dot(pl
     for family in "abc":
         plant.step(20, after=[plant.step({booth: 1}, family=family)], due=100)
     assert bound(plant, "earliness_tardiness") == 0
+
+
+@pytest.mark.parametrize("rule", ["batch_size", "batch_of_one_kind", "batch_under_way", "overlap"])
+def test_evident_optima_need_no_solver(rule):
+    problem, best = CASES[rule]
+    assert tuple(lower_bounds(problem).values()) == best
+
+
+def test_a_slow_step_holds_back_the_start_of_the_one_that_overlaps_it(plant):
+    cut = plant.step(8)
+    plant.overlap(cut, plant.step(4, after=[cut]), transfers=4)
+    assert (bound(plant, "start_sum"), bound(plant, "makespan")) == (8 - 3, 8 + 1)
+
+
+def test_two_people_may_serve_three_steps_that_pause_in_turn(plant):
+    weld = plant.skill(plant.person(), plant.person())
+    for calendar in ("110", "101", "011"):
+        plant.step({plant.machine(calendar + "0" * 9 + "1"): 2}, uses={weld: 1})
+    assert bound(plant, "makespan") == 3
+
+
+def test_each_step_pays_the_lowest_prices_and_a_batch_shares_them(plant):
+    weld = plant.skill(plant.person(prices="9"), plant.person(prices="42"), plant.person(prices="3"))
+    plant.step(
+        {plant.machine(prices="5"): 1, plant.machine(prices="21"): 3}, uses={plant.pool(2, prices="1"): 2}
+    )
+    plant.step(2, uses={weld: 2})
+    plant.step({plant.machine(batch_size=4, prices="8"): 1}, size=1)
+    assert bound(plant, "cost") == pytest.approx((5 + 2) + 2 * (2 + 3) + 8 / 4)
+
+
+def test_each_family_that_is_not_mounted_costs_a_changeover(plant):
+    machine = plant.machine(
+        changeovers={("*", "*"): Changeover(0, cost=5), ("b", "c"): Changeover(1, cost=2)}
+    )
+    for family in "aabbc":
+        plant.step({machine: 1}, family=family)
+    assert bound(plant, "cost") == 5 + 2
+
+
+def test_of_orders_that_are_late_together_one_pays_its_fee(plant):
+    machine = plant.machine()
+    plant.order(plant.step(3), due=1, late_fee=100, late_price=10)
+    for fee in (7, 4):
+        plant.order(plant.step({machine: 1}), due=1, late_fee=fee, late_price=1)
+    assert (bound(plant, "late_orders"), bound(plant, "cost")) == (2, 100 + 2 * 10 + 4 + 1)
 
 
 @pytest.mark.parametrize(

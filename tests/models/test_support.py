@@ -14,7 +14,7 @@ from models.milp.reach import layout_for
 from models.milp.scope import Goal, whole_scope
 from models.objectives import Objective, Quantity
 from models.problem import Link, Mode, Need, Order, Problem, Step
-from models.resources import Changeover, Machine, Pool
+from models.resources import Changeover, Machine, Person, Pool
 from models.search.method import Fit
 from models.search.routes import SPECIALISTS
 from models.search.workspace import Workspace
@@ -27,18 +27,9 @@ from tests.models.search.test_specialists import CASES
 
 def test_a_new_field_of_the_problem_needs_a_feature():
     """If this fails, give the new field a `Feature` in `presolve.features`, and count it here."""
-    sizes = [len(fields(kind)) for kind in (Problem, Machine, Pool, Step, Order)]
-    assert sizes + [len(kind._fields) for kind in (Changeover, Mode, Link, Need)] == [
-        9,
-        5,
-        3,
-        10,
-        4,
-        2,
-        3,
-        4,
-        2,
-    ]
+    sizes = {kind: len(fields(kind)) for kind in (Problem, Machine, Pool, Person, Step, Order)}
+    sizes |= {kind: len(kind._fields) for kind in (Changeover, Mode, Link, Need)}
+    assert list(sizes.values()) == [10, 8, 5, 3, 12, 8, 5, 5, 5, 2]
 
 
 def test_the_random_problems_have_every_feature():
@@ -50,6 +41,19 @@ def test_a_plain_shop_has_only_its_objective():
     plant = Builder()
     plant.step({plant.machine(): 2}, uses={plant.pool(1): 1}, due=1)
     assert presolve.features(plant.problem("earliness_tardiness")) == support("earliness lateness")
+
+
+def test_only_the_parts_of_the_cost_that_have_a_price_count():
+    plant = Builder()
+    plant.order(plant.step({plant.machine(): 2}), due=1, late_fee=5)
+    assert presolve.features(plant.problem("cost")) == support("lateness_cost")
+
+
+@pytest.mark.parametrize(("colour", "features"), [({"colour": "red"}, ""), ({}, "kept_attributes")])
+def test_a_lot_without_an_attribute_is_a_feature_of_its_own(colour, features):
+    plant = Builder()
+    plant.step({plant.machine(by={"colour": 1}): 2}, attributes=colour)
+    assert presolve.features(plant.problem()) == support(f"finish changeovers attributes {features}")
 
 
 @pytest.mark.parametrize(("places", "binds"), [(5, True), (6, False), ("6606", True)])

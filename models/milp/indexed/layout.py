@@ -15,6 +15,7 @@ from models.resources import Changeover
 SUPPORT = support(
     "alternatives releases min_waits under_way fixed_starts calendars changeovers pools crews max_waits"
     " ships_as_made receipts score_step keep_order overrun finish lateness earliness starts idle changing"
+    " late_count resource_cost changeover_cost holding_cost lateness_cost"
 )
 
 
@@ -54,8 +55,9 @@ class Layout:
         traits: list[object] = []
         for machine, offer in sorted(self._offers().items()):
             spec = self.problem.machines[machine]
+            tariff = spec.tariff if Quantity.RESOURCE_COST in self.scope.goal.quantities else None
             # Idle time belongs to a machine, so none may stand in for another.
-            mine = machine if self._counts_idle else (offer, spec.open, spec.changeovers)
+            mine = machine if self._counts_idle else (offer, spec.open, spec.changeovers, tariff)
             if mine not in traits:
                 traits.append(mine)
                 banks.append(Bank([], defaultdict(list)))

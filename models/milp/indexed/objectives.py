@@ -4,7 +4,9 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
+from models.bounds.lateness import Penalty
 from models.bounds.paths import links
+from models.costs import Meters
 from models.measure import scored
 from models.milp.indexed.banks import BankModel
 from models.milp.indexed.staircase import Staircase, ended
@@ -30,19 +32,25 @@ class Objectives:
             case Quantity.OVERRUN:
                 limit = problem.finish_within
                 return 0 if limit is None else self._finish(lambda time: max(time - limit, floor))
-            case Quantity.LATENESS:
-                return self._orders(lambda delay: scored(problem, delay))
+            case Quantity.LATENESS | Quantity.LATE_COUNT | Quantity.LATENESS_COST:
+                return total(self._lateness(order, Penalty.of(order, quantity)) for order in problem.orders)
             case Quantity.EARLINESS:
-                return self._orders(lambda delay: max(-delay, 0))
+                return total(self._earliness(o.weight, o.due, o.needs, o.not_before) for o in problem.orders)
+            case Quantity.HOLDING_COST:
+                held = ((order.due, *holding) for order in problem.orders for holding in order.holdings)
+                return total(self._earliness(price, due, needs) for due, price, needs in held)
+            case Quantity.RESOURCE_COST:
+                return self._tariffs() if problem.has_tariffs else 0
             case Quantity.STARTS:
                 return total(run.priced(run.starts) for by_mode in self.runs for run in by_mode.values())
             case Quantity.IDLE:
                 return total(map(self._idle, self.banks))
-            case Quantity.CHANGING:
+            case Quantity.CHANGING | Quantity.CHANGEOVER_COST:
                 return total(
-                    bank.bank.changeovers[family].time * changeovers.count
+                    (rule.time if quantity is Quantity.CHANGING else rule.cost)
+                    * bank.changeovers[family].count
                     for bank in self.banks
-                    for family, changeovers in bank.changeovers.items()
+                    for family, rule in bank.bank.changeovers.items()
                 )
         raise TooLargeError
 
@@ -52,16 +60,39 @@ class Objectives:
             [list(runs.values()) for i, runs in enumerate(self.runs) if i not in followed], price
         )
 
-    def _orders(self, price: Callable[[int], float]) -> Expr:
-        """Each order's weight times the price of the time from its being due to its being ready."""
+    def _lateness(self, order: Order, penalty: Penalty) -> Expr:
+        def price(time: int) -> float:
+            return penalty.at(scored(self.scope.problem, max(time, order.not_before) - order.due))
 
-        def cost(order: Order) -> Expr:
-            needs = [self._met(need) for need in order.needs]
-            return self._last(
-                needs, lambda time: order.weight * price(max(time, order.not_before) - order.due)
+        return self._last(list(map(self._met, order.needs)), price) if any(penalty) else 0
+
+    def _earliness(self, weight: float, due: int, needs: Sequence[Need], not_before: int = 0) -> Expr:
+        def price(time: int) -> float:
+            return weight * max(due - max(time, not_before), 0)
+
+        return self._last(list(map(self._met, needs)), price) if weight else 0
+
+    def _tariffs(self) -> Expr:
+        steps, meters = self.scope.problem.steps, Meters(self.scope.problem, self.scope.paths.calendars)
+
+        def paid(activity: Staircase, machine: int | None, is_changeover: bool) -> Expr:
+            self.model.watch_clock()
+            spans = zip(activity.starts, activity.ends, strict=True)
+            return activity.priced(
+                meters.total(machine, activity.uses, *span, is_changeover) for span in spans
             )
 
-        return total(cost(order) for order in self.scope.problem.orders if order.weight)
+        terms = [
+            paid(run, step.modes[mode].machine, False)
+            for step, by_mode in zip(steps, self.runs, strict=True)
+            for mode, run in by_mode.items()
+        ]
+        terms += [
+            paid(each, bank.bank.machines[0], True)
+            for bank in self.banks
+            for each in bank.changeovers.values()
+        ]
+        return total(terms)
 
     def _met(self, need: Need) -> list[Staircase]:
         """The step's runs, as if they ended when the need is met."""

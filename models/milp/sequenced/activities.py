@@ -32,13 +32,14 @@ class Moment:
 
 
 class Option(NamedTuple):
-    """One way and one range of starts for an activity."""
+    """One way and one range of starts for an activity. To join a batch takes no machine and no uses."""
 
     chosen: Expr
     machine: int | None
     uses: tuple[Use, ...]
     piece: Piece
     mode: int = 0
+    pausable: bool = False
 
 
 @dataclass(frozen=True)
@@ -101,6 +102,10 @@ class Clock:
         """`first` is no later than `second`, unless `when` is 0 or less."""
         if (most := first.high - second.low) > 0:
             self.model.require(first.value - second.value <= most * (1 - when))
+
+    def equate(self, first: Moment, second: Moment, when: Expr) -> None:
+        self.order(first, second, when)
+        self.order(second, first, when)
 
     def confine(self, start: Moment, options: Sequence[Option]) -> None:
         """A start lies in the piece of its option."""

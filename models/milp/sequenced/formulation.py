@@ -1,55 +1,74 @@
 """The sequence model: its runs, and the rules within a lot."""
 
 from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from models.bounds.paths import links
 from models.features import support
 from models.milp import pieces
 from models.milp.model import Expr, Model, total
+from models.milp.pieces import Demand
 from models.milp.plan_builder import PlanBuilder
 from models.milp.scope import Scope, TooLargeError
 from models.milp.sequenced.activities import Activity, Clock, Moment, Option, offset_from
-from models.milp.sequenced.changeovers import changeover_before
+from models.milp.sequenced.batches import Batches
+from models.milp.sequenced.changeovers import Changeovers
 from models.milp.sequenced.machines import Machines
 from models.milp.sequenced.objectives import Objectives
+from models.milp.sequenced.people import People
 from models.milp.sequenced.pools import Pools
+from models.milp.sequenced.set_ups import SetUps
+from models.milp.sequenced.watches import Watches
 from models.objectives import BY_DUE_TIMES, Quantity
 from models.plan import Plan
-from models.problem import Need
+from models.problem import Overlap
+
+Mark = tuple[int, ...]
+"""An amount of a step's work, by mode."""
 
 SUPPORT = support(
     "alternatives releases min_waits under_way fixed_starts calendars changeovers pools crews"
     " max_waits buffers ships_as_made receipts score_step keep_order"
+    " batches overlaps people attributes kept_attributes attached instant_changeovers"
     " gaps overrun finish lateness earliness starts idle changing"
+    " late_count resource_cost changeover_cost holding_cost lateness_cost"
 )
-SUMS_OF_TIMES = {*BY_DUE_TIMES, Quantity.STARTS, Quantity.IDLE}
+SUMS_OF_TIMES = {*BY_DUE_TIMES, Quantity.STARTS, Quantity.IDLE, Quantity.RESOURCE_COST}
 
 
 class Sequenced:
     def __init__(self, scope: Scope, model: Model) -> None:
         if not scope.features <= SUPPORT:
             raise TooLargeError
-        self.scope, self.model, self.problem = scope, model, scope.problem
-        goal = scope.goal
+        self.model, self.problem, goal = model, scope.problem, scope.goal
         capped = any(cap for k, cap in goal.caps.items() if k.terms & SUMS_OF_TIMES and k != goal.minimise)
         self.clock = Clock(model, whole=capped and not scope.is_window)
-        shipped: dict[int, list[Need]] = defaultdict(list)
-        for need in (need for order in self.problem.orders for need in order.needs if need.work):
-            shipped[need.step].append(need)
-        self.runs = [self._run(step, shipped[step]) for step in range(len(self.problem.steps))]
+        self.batches, self.watches = Batches(scope, self.clock), Watches(scope)
+        self.scope = scope = replace(scope, plan=self.batches.led_plan())
+        marks = self._marks()
+        self.runs = self.batches.form(
+            [self._run(step, marks[step]) for step in range(len(self.problem.steps))]
+        )
         self.leaves = self._blocking()
         self._waits()
-        machines = Machines(scope, self.clock, self.runs, self.leaves)
+        machines = Machines(scope, self.clock, self.runs, self.batches.cleared(self.leaves, self.runs))
+        self.due = SetUps(self.problem, model, machines.arcs_into).changeovers_due()
+        changeovers = Changeovers(scope, self.clock, self.watches)
         self.changeovers = {
             step: changeover
-            for step, arcs in machines.arcs_into.items()
-            if (changeover := changeover_before(scope, self.clock, self.runs[step], step, arcs))
+            for step, due in self.due.items()
+            if (changeover := changeovers.before(step, self.runs[step], due, machines.arcs_into[step]))
         }
         machines.one_at_a_time(self.changeovers)
-        Pools(scope, self.clock).limit(self.runs, self.changeovers, self.leaves)
+        pools, self.people = Pools(scope, self.clock), People(scope, self.clock, self.watches)
+        pools.limit(self.runs, self.changeovers, self.leaves)
+        self.people.staff(self.runs, self.changeovers, pools)
 
     def amount(self, quantity: Quantity) -> Expr:
-        return Objectives(self.scope, self.clock, self.runs, self.changeovers).of(quantity)
+        return Objectives(self.scope, self.clock, self.runs, self.changeovers, self.due, self.people).of(
+            quantity
+        )
 
     def plan(self) -> Plan:
         builder, value = PlanBuilder(self.problem), self.model.value
@@ -60,32 +79,61 @@ class Sequenced:
         for step, changeover in self.changeovers.items():
             if (start := value(changeover.start.value)) < (end := value(changeover.end.value)):
                 builder.change_over(step, start, end)
-        return builder.plan()
+        return builder.plan(self.people.assignments())
 
-    def _run(self, step: int, needs: list[Need]) -> Activity:
+    def _marks(self) -> dict[int, list[Mark]]:
+        """By step, the amounts of work that an order or a transfer is timed by."""
+        marks, steps = defaultdict(list), self.problem.steps
+        for need in (need for order in self.problem.orders for need in order.needs if need.work):
+            modes = range(len(steps[need.step].modes))
+            marks[need.step].append(tuple(pieces.work_until(self.scope, need, mode) for mode in modes))
+        for step, spec in enumerate(steps):
+            for link in links(spec):
+                for given, begun in self._transfers(link.before, step, link.overlap) if link.overlap else ():
+                    marks[link.before].append(given)
+                    marks[step].append(begun)
+        return marks
+
+    def _transfers(self, before: int, step: int, overlap: Overlap) -> Iterator[tuple[Mark, Mark]]:
+        """For each, the work after which it leaves, and the work that includes the first grid step on it."""
+
+        def within(step: int, works: Sequence[int], more: int) -> Mark:
+            modes = self.problem.steps[step].modes
+            return tuple(min(work + more, mode.work) for work, mode in zip(works, modes, strict=True))
+
+        leaves, needed = zip(*overlap.leaves_after, strict=True), zip(*overlap.needed_after, strict=True)
+        return ((within(before, a, 0), within(step, b, 1)) for a, b in zip(leaves, needed, strict=True))
+
+    def _ways(self, step: int, marks: list[Mark]) -> Iterator[tuple[Option, bool]]:
+        """Each option, as if it were certain, and whether the plan has it."""
+        scope, modes = self.scope, self.problem.steps[step].modes
+        for mode in scope.modes_of(step):
+            for demand, was_role in self.batches.roles(step, mode):
+                machine, (uses, pausable) = (
+                    (modes[mode].machine, demand) if demand else (None, Demand((), False))
+                )
+                ranges = pieces.of_step(scope, step, mode, [mark[mode] for mark in marks], demand)
+                for piece in self.watches.split(ranges, machine, uses):
+                    self.model.watch_clock()
+                    was = was_role and mode == scope.plan.mode[step] and piece.holds(scope.plan.start[step])
+                    if was or step not in scope.kept:
+                        yield Option(1, machine, uses, piece, mode, pausable), bool(was)
+
+    def _run(self, step: int, marks: list[Mark]) -> Activity:
         """A step takes one mode, and starts in one of the pieces that its calendars leave."""
-        scope, modes, kept = self.scope, self.problem.steps[step].modes, step in self.scope.kept
-        was_mode, was_start = int(scope.plan.mode[step]), int(scope.plan.start[step])
-        ways = [
-            (mode, piece, mode == was_mode and piece.holds(was_start))
-            for mode in scope.modes_of(step)
-            for piece in pieces.of_step(scope, step, mode, needs)
-            if not kept or piece.holds(was_start)
-        ]
-        if not ways:
+        if not (ways := list(self._ways(step, marks))):
             raise TooLargeError  # No start is left, which only happens when there is no plan.
         options, was = [], None
-        for mode, piece, was_chosen in ways:
-            chosen = self.model.binary(f"step{step}_mode{mode}", was_chosen) if len(ways) > 1 else 1
-            options.append(Option(chosen, modes[mode].machine, modes[mode].uses, piece, mode))
+        for way, was_chosen in ways:
+            chosen = self.model.binary(f"step{step}_mode{way.mode}", was_chosen) if len(ways) > 1 else 1
+            options.append(way._replace(chosen=chosen))
             was = options[-1] if was_chosen else was
         self.model.require(total(option.chosen for option in options) == 1)
         first, last = min(o.piece.first for o in options), max(o.piece.last for o in options)
-        start = self.clock.moment(f"step{step}_start", first, last, was_start)
+        start = self.clock.moment(f"step{step}_start", first, last, int(self.scope.plan.start[step]))
         self.clock.confine(start, options)
-        return Activity(
-            options, start, offset_from(start, options, was, lambda o: o.piece.duration), was, kept
-        )
+        end = offset_from(start, options, was, lambda option: option.piece.duration)
+        return Activity(options, start, end, was, step in self.scope.kept)
 
     def _blocking(self) -> list[Moment]:
         """A lot on its way to a buffer may stay on its machine."""
@@ -100,17 +148,31 @@ class Sequenced:
             run, was = self.runs[step], int(self.scope.plan.leave[step])
             leaves[step] = self.clock.moment(f"step{step}_leave", run.end.low, latest, was)
             self.clock.order(run.end, leaves[step])
-            if any(option.machine is None for option in run.options):
-                self.clock.order(leaves[step], run.end, run.weighted(lambda option: option.machine is None))
+            modes = self.problem.steps[step].modes
+            if off_machine := [option.chosen for option in run.options if modes[option.mode].machine is None]:
+                self.clock.order(leaves[step], run.end, total(off_machine))
         return leaves
 
     def _waits(self) -> None:
         """A step starts between min_wait and max_wait after those before it, once the lot has left them."""
-        for run, step in zip(self.runs, self.problem.steps, strict=True):
-            for before, min_wait, max_wait, *_ in links(step):
+        for step, run in enumerate(self.runs):
+            for before, min_wait, max_wait, _, overlap in links(self.problem.steps[step]):
+                if overlap:
+                    self._never_runs_out(before, step, overlap, min_wait)
+                    continue
                 end = self.runs[before].end
                 self.clock.order(end.plus(min_wait), run.start)
                 if self.leaves[before] is not end:
                     self.clock.order(self.leaves[before], run.start)
                 if max_wait is not None:
                     self.clock.order(run.start, end.plus(max_wait))
+
+    def _never_runs_out(self, before: int, step: int, overlap: Overlap, min_wait: int) -> None:
+        """A step begins on each transfer no sooner than min_wait after that has left the step before."""
+        for given, begun in self._transfers(before, step, overlap):
+            self.clock.order(self._done(before, given).plus(min_wait), self._done(step, begun).plus(-1))
+
+    def _done(self, step: int, mark: Mark) -> Moment:
+        return self.runs[step].after(
+            lambda o: pieces.done_at(self.scope, step, o.mode, o.piece.first, mark[o.mode]) - o.piece.first
+        )

@@ -24,7 +24,6 @@ class Arc(NamedTuple):
     machine: int
     before: int | None
     free_from: Moment
-    was: bool
 
 
 class Machines:
@@ -42,8 +41,10 @@ class Machines:
         for step in sorted(range(len(runs)), key=self._turn):
             for machine in {option.machine for option in runs[step].options if option.machine is not None}:
                 candidates[machine].append(step)
+        keeps_order = scope.is_window or len(scope.kept) == len(runs)
         for machine, steps in candidates.items():
-            if scope.is_window or len(scope.kept) == len(runs) or scope.problem.machines[machine].changeovers:
+            may_merge = any(self._may_merge(machine, step) for step in steps)
+            if keeps_order or may_merge or scope.problem.machines[machine].changeovers:
                 self._path(machine, steps)
             else:
                 for pair in combinations(steps, 2):
@@ -59,6 +60,8 @@ class Machines:
             by_before = defaultdict(list)
             for arc in arcs:
                 by_before[arc.before].append(arc.chosen)
+                if arc.before is not None and self._may_merge(arc.machine, arc.before):
+                    self.clock.order(self.runs[arc.before].start.plus(1), self.runs[step].end, arc.chosen)
             self.clock.order(Moment.at(0), begins[step])
             for before, chosen in by_before.items():
                 if before is not None and not (self.runs[before].kept and self.runs[step].kept):
@@ -76,6 +79,11 @@ class Machines:
         """Steps that take no time and share an instant count in the order of their positions."""
         work = self.scope.paths.work
         return before > step and not (work[before] or work[step] or self.steps[before].under_way)
+
+    def _may_merge(self, machine: int, step: int) -> bool:
+        """Runs that take no time and share an instant on a batch machine would be one batch."""
+        paths = self.scope.paths
+        return machine in paths.batch_machines and not (paths.work[step] or self.steps[step].under_way)
 
     def _either_first(self, a: int, b: int, machines: list[int]) -> None:
         """Of two steps on one machine, one leaves before the other starts. `a` was the earlier."""
@@ -110,7 +118,7 @@ class Machines:
             if step is not None and free_from.low <= self.runs[step].start.high:
                 was, name = (before, step) in were, f"machine{machine}_{before}_then{step}"
                 chosen = 1 if (before, step) in closed else self.model.binary(name, was)
-                self.arcs_into[step].append(Arc(chosen, machine, before, free_from, was))
+                self.arcs_into[step].append(Arc(chosen, machine, before, free_from))
                 into[step].append(chosen)
                 out_of[before].append(chosen)
         for step in steps:

@@ -4,12 +4,17 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import assert_never
 
+from models.bounds.lateness import Penalty
 from models.bounds.paths import links
 from models.milp.model import Expr, is_certain, total
 from models.milp.pieces import met_at
 from models.milp.scope import Scope
 from models.milp.sequenced.activities import Activity, Clock, Moment, Option
+from models.milp.sequenced.people import People
+from models.milp.sequenced.set_ups import Due
+from models.milp.sequenced.tariffs import Tariffs
 from models.objectives import Quantity
 from models.problem import Need, Order
 
@@ -20,6 +25,8 @@ class Objectives:
     clock: Clock
     runs: Sequence[Activity]
     changeovers: Mapping[int, Activity]
+    due: Mapping[int, Due]
+    people: People
 
     def of(self, quantity: Quantity) -> Expr:
         problem, floor = self.scope.problem, round(self.scope.goal.floor_of(quantity))
@@ -29,12 +36,19 @@ class Objectives:
             case Quantity.OVERRUN:
                 limit = problem.finish_within
                 return 0 if limit is None else self._beyond(self._finish(), limit, 1, floor)
-            case Quantity.LATENESS:
-                return total(order.weight * self._lateness(order) for order in problem.orders if order.weight)
+            case Quantity.LATENESS | Quantity.LATE_COUNT | Quantity.LATENESS_COST:
+                return total(self._lateness(order, Penalty.of(order, quantity)) for order in problem.orders)
             case Quantity.EARLINESS:
-                return total(
-                    order.weight * self._earliness(order) for order in problem.orders if order.weight
-                )
+                weighted = (order for order in problem.orders if order.weight)
+                return total(o.weight * self._earliness(o.due, o.needs, o.not_before) for o in weighted)
+            case Quantity.HOLDING_COST:
+                held = ((order.due, *holding) for order in problem.orders for holding in order.holdings)
+                return total(price * self._earliness(due, needs) for due, price, needs in held)
+            case Quantity.RESOURCE_COST:
+                return Tariffs(self.people).paid(self.runs, self.changeovers)
+            case Quantity.CHANGEOVER_COST:
+                rules = (each for due in self.due.values() for each in due.items())
+                return total(rule.cost * needed for (_, rule), needed in rules if rule.cost)
             case Quantity.STARTS:
                 return total(run.start.value for run in self.runs)
             case Quantity.CHANGING:
@@ -45,7 +59,7 @@ class Objectives:
                     for machine, steps in self._steps_by_machine().items()
                     if quantity is Quantity.IDLE or problem.machines[machine].keep_running
                 )
-        raise NotImplementedError(quantity)
+        assert_never(quantity)
 
     def _steps_by_machine(self) -> dict[int, list[int]]:
         steps = defaultdict(list)
@@ -74,18 +88,30 @@ class Objectives:
             model.require(unit * units >= moment.value - limit)
         return unit * units
 
-    def _lateness(self, order: Order) -> Expr:
-        return self._beyond(self._ready(order, exactly=False), order.due, self.scope.problem.score_step)
+    def _lateness(self, order: Order, penalty: Penalty) -> Expr:
+        if not any(penalty):
+            return 0
+        ready, (fee, price) = self._ready(order.needs, order.not_before, exactly=False), penalty
+        late_by = self._beyond(ready, order.due, self.scope.problem.score_step) if price else 0
+        return price * late_by + (fee * self._is_late(ready, order.due) if fee else 0)
 
-    def _earliness(self, order: Order) -> Expr:
-        ready = self._ready(order, exactly=True)
-        return self._beyond(Moment(-ready.value, -ready.high, -ready.low, -ready.was), -order.due, 1)
+    def _is_late(self, ready: Moment, due: int) -> Expr:
+        is_late = self.clock.model.integer(
+            "is_late", int(ready.was > due), int(ready.low > due), int(ready.high > due)
+        )
+        self.clock.order(ready, Moment.at(due), 1 - is_late)
+        return is_late
 
-    def _ready(self, order: Order, exactly: bool) -> Moment:
-        moments = [Moment.at(order.not_before), *map(self._met, order.needs)]
-        return self.clock.latest("ready", moments, exactly=exactly)
+    def _earliness(self, due: int, needs: Sequence[Need], not_before: int = 0) -> Expr:
+        ready = self._ready(needs, not_before, exactly=True)
+        return self._beyond(Moment(-ready.value, -ready.high, -ready.low, -ready.was), -due, 1)
+
+    def _ready(self, needs: Sequence[Need], not_before: int, exactly: bool) -> Moment:
+        return self.clock.latest("ready", [Moment.at(not_before), *map(self._met, needs)], exactly=exactly)
 
     def _met(self, need: Need) -> Moment:
+        if need.work is None:
+            return self.runs[need.step].end
         return self.runs[need.step].after(
             lambda o: met_at(self.scope, need, o.mode, o.piece.first) - o.piece.first
         )

@@ -9,6 +9,7 @@ from models.milp.model import Expr, total
 from models.milp.scope import Scope
 from models.milp.sequenced.activities import Activity, Clock, Moment, Option
 from models.milp.sequenced.holds import Handover, Hold, handovers, peak, room_left, shortfalls
+from models.resources import Profile
 
 HANDOVERS_TRIED = 6
 """In a window, by a free hold, beside its own."""
@@ -22,7 +23,7 @@ class Pools:
     def limit(
         self, runs: Sequence[Activity], changeovers: Mapping[int, Activity], leaves: Sequence[Moment]
     ) -> None:
-        """A pool is never over capacity while it is open, nor a buffer ever."""
+        """A pool is never over capacity while it is open, nor a buffer ever. Skills are left to `People`."""
         holds, places = defaultdict(list), defaultdict(list)
         for activity in [*runs, *changeovers.values()]:
             self.model.watch_clock()
@@ -35,9 +36,11 @@ class Pools:
                     was = unit * (leaves[before].was < run.start.was)
                     places[buffer].append(Hold(leaves[before], run.start, unit, unit, was, kept))
         for pool in sorted({*holds, *places}):
-            if self._may_bind(pool, holds[pool] + places[pool]):
+            spec = self.problem.pools[pool]
+            if not spec.people and self._may_bind(pool, holds[pool] + places[pool]):
                 mine = [*holds[pool], *map(self._only_if_waiting, places[pool])]
-                self._share(pool, [hold for hold in mine if hold.most])
+                closes = pool not in self.problem.buffers
+                self.share(spec.capacity, [hold for hold in mine if hold.most], self._excess(pool), closes)
 
     def _excess(self, pool: int) -> int:
         """By how much lots under way may overfill a buffer. Allowing it relaxes the rule for others too."""
@@ -63,12 +66,12 @@ class Pools:
         most = place.was if place.kept else place.most
         return Hold(place.start, place.end, place.most * waits, most, place.was, place.kept)
 
-    def _share(self, pool: int, holds: list[Hold]) -> None:
-        capacity = self.problem.pools[pool].capacity
+    def share(self, capacity: Profile, holds: list[Hold], spare: int = 0, closes: bool = True) -> None:
+        """The holds never take more than the capacity and `spare`."""
         fixed = {hold for hold in holds if hold.kept and hold.start.fixed and hold.end.fixed}
         if not (moving := [hold for hold in holds if hold not in fixed]):
             return
-        room = room_left(capacity, list(fixed), self._excess(pool), closes=pool not in self.problem.buffers)
+        room = room_left(capacity, list(fixed), spare, closes)
         first, last = min(hold.start.low for hold in moving), max(hold.end.high for hold in moving)
         top, taken = shortfalls(room, first, last + 1)
         replayed = [hold for hold in moving if hold.kept or self.scope.is_window]

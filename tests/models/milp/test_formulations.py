@@ -7,6 +7,7 @@ from dataclasses import replace
 import pytest
 
 from models.bounds.paths import Paths
+from models.features import support
 from models.measure import cost
 from models.milp.attempt import Attempt
 from models.milp.budget import CbcBudget
@@ -19,9 +20,11 @@ from tests.models.brute_force import brute_force
 from tests.models.builder import Builder, plan_of
 from tests.models.known_optima import CASES
 from tests.models.milp.shops import with_rule_plan
-from tests.models.random_problems import MAY_HAVE_NO_PLAN, RULES, random_problem
+from tests.models.random_problems import ATTRIBUTES, BATCHES, MAY_HAVE_NO_PLAN, PEOPLE, RULES, random_problem
 
 BEYOND_TIME_INDEXED = {"blocking", "changeovers_by_pair", "keep_running", "no_work"}
+"""Beside the cases with a feature of `SEQUENCED_ONLY`."""
+SEQUENCED_ONLY = support("batches overlaps people attributes attached instant_changeovers")
 
 
 def answer(attempt):
@@ -41,8 +44,8 @@ def test_each_formulation_finds_the_optimum_with_no_plan_to_start_from(rule):
         Paths(problem), Goal(level, {k: caps[k] for k in earlier}), optimum if earlier else None
     )
     layout = layout_for(scope, math.inf)
-    assert (layout is None) == (rule in BEYOND_TIME_INDEXED)
-    for attempt in [Attempt(scope), Attempt(scope, layout)]:
+    assert (layout is None) == (rule in BEYOND_TIME_INDEXED or bool(scope.features & SEQUENCED_ONLY))
+    for attempt in [Attempt(scope, each) for each in {None, layout}]:
         plan, outcome = answer(attempt)
         assert value(problem, level, plan) == pytest.approx(outcome.bound) == best[-1]
 
@@ -65,8 +68,9 @@ def interchangeable(problem):
 def test_counting_machines_gives_the_optimum_that_naming_them_gives(seed):
     rng = random.Random(seed)
     left_out = {"buffers", "keep_running", "zero_work", "ships_as_made", *MAY_HAVE_NO_PLAN}
+    left_out |= {"overlap", "attached", "instant_changeovers", *BATCHES, *PEOPLE, *ATTRIBUTES}
     rules = [rule for rule in RULES if rule not in left_out and rng.random() < 0.4]
-    level = rng.choice([o for o in Objective if o != Objective.IDLE_TIME])
+    level = rng.choice([o for o in Objective if o != Objective.IDLE_TIME]) if seed % 4 else Objective.COST
     problem = interchangeable(random_problem(seed, rules, steps=5, objectives=[level]))
     found = with_rule_plan(problem).found
     scope = whole_scope(Paths(problem), Goal.to_beat(problem, level, found.cost), found.plan)

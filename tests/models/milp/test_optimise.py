@@ -11,6 +11,7 @@ from models import milp
 from models.bounds.paths import Paths
 from models.check import check
 from models.incumbent import Incumbent
+from models.measure import cost
 from models.milp import cbc
 from models.milp.budget import CbcBudget
 from models.milp.neighbourhoods import Neighbourhoods
@@ -19,7 +20,7 @@ from models.milp.windows import solve_windows
 from models.problem import Slot
 from models.stop import Stop
 from tests.models.builder import Builder
-from tests.models.known_optima import CASES, solved_by_brute_force
+from tests.models.known_optima import CASES, focused_on, solved_by_brute_force
 from tests.models.milp import shops
 from tests.models.random_problems import MAY_HAVE_NO_PLAN, RULES, random_problem
 
@@ -35,6 +36,17 @@ def test_a_proof_from_nothing_agrees_with_brute_force(seed):
     else:
         assert incumbent.found.cost[:2] == best[:2]
         assert incumbent.optimal or best.gaps
+
+
+@pytest.mark.parametrize("rule", RULES)
+def test_so_does_one_for_each_rule_mixed_with_others(rule):
+    for problem, best in (focused_on(rule, seed) for seed in range(2)):
+        milp.prove(problem, incumbent := Incumbent(problem.objectives), CbcBudget(Stop(math.inf)))
+        assert (incumbent.found is None) == (best is None)
+        if best:
+            assert not incumbent.found.cost.beats(cost(problem, best))
+            assert not cost(problem, best).beats(incumbent.found.cost)
+            assert incumbent.optimal or incumbent.found.cost.gaps
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -105,7 +117,9 @@ def test_nothing_is_claimed_once_the_time_is_up():
     assert (incumbent.found.by, incumbent.bounds) == ("rule", {})
 
 
-@pytest.mark.parametrize("rule", ["changeover_crew", "blocking", "earliness", "calendars"])
+@pytest.mark.parametrize(
+    "rule", ["changeover_crew", "blocking", "earliness", "calendars", "a_heat_treatment_shop", "overlap"]
+)
 def test_the_lp_file_has_the_problems_optimum(rule, tmp_path):
     problem, best = CASES[rule]
     path = tmp_path / "a plant.lp"
