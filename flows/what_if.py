@@ -1,6 +1,5 @@
 """The base case first, then its scenarios side by side."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -9,30 +8,30 @@ from models.request import Solver
 from tasks.ask.comparison import Comparison
 from tasks.ask.levers import levers
 from tasks.ask.outcomes import Outcome, best_of, solve_afresh, solve_from
-from tasks.ask.scenarios import BASE, Scenario, asked_for
+from tasks.ask.scenarios import BASE, Question, Scenario, asked_for
 from tasks.common.errors import PlantError
 from tasks.common.listener import listener
 from tasks.pipeline import load
 from tasks.schema.options import Options
 
 
-def what_if(folder: Path, assignments: Sequence[tuple[str, str]], options: Options) -> Comparison:
-    """`assignments` and the files of `options` make the scenarios. Without either, the levers do."""
+def what_if(folder: Path, question: Question, options: Options) -> Comparison:
+    """`question` and the files of `options` make the scenarios. Without either, the levers do."""
     base = load(folder, replace(options.overrides, values={}, files=()))
-    asked = asked_for(folder, replace(options.overrides, now=base.plant.now), assignments)
+    asked = asked_for(folder, replace(options.overrides, now=base.plant.now), question)
     listener().stage("solve the base case")
     solved = solve_afresh(base, options)
     first = Outcome.of(solved)
-    scenarios = asked or levers(base, solved.instance.problem, solved.result.plan)
+    scenarios = asked or levers(base, solved.instance, solved.result.plan)
     # A scenario's search goes on from the base plan, and would look better for that alone. So the base
     # case gets the same second search, and takes over any better plan that is valid for it too.
     may_improve = bool(scenarios) and not first.optimal and options.solver is not Solver.RULE
     found, failures = _solve_all(scenarios + [Scenario(BASE, base)] * may_improve, first, options)
     listener().stage("compare")
-    outcomes = {BASE: best_of(base, first, list(found.values())) if may_improve else first}
+    outcomes = {BASE: best_of(Scenario(BASE, base), first, list(found.values())) if may_improve else first}
     for scenario in scenarios:
         if scenario.name in found:
-            outcomes[scenario.name] = best_of(scenario.loaded, found[scenario.name], [outcomes[BASE]])
+            outcomes[scenario.name] = best_of(scenario, found[scenario.name], [outcomes[BASE]])
     comparison = Comparison(base.plant.settings, outcomes, failures)
     return comparison if asked else comparison.ranked()
 
@@ -41,7 +40,7 @@ def _solve_all(
     scenarios: list[Scenario], start: Outcome, options: Options
 ) -> tuple[dict[str, Outcome], dict[str, str]]:
     """Each scenario's outcome, or why it cannot be planned."""
-    jobs = [(scenario.loaded, start.placements) for scenario in scenarios]
+    jobs = [(scenario, start.placements) for scenario in scenarios]
     results: dict[int, Outcome | Exception] = {}
     listener().stage("solve the scenarios")
     for position, result in spread(solve_from, jobs, replace(options, write_lp=None)):

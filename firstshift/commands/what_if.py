@@ -1,7 +1,8 @@
 """Compare scenarios with the base case. The plant stays untouched.
 
 --set KEY=V1,V2 gives a scenario for each value, and several give every combination. --with adds its
-file to each scenario. With neither, one more of each tight pool and machine group is tried.
+file to each scenario, and --extra-shift and --extra-person their capacity. With none of these, it tries
+an extra shift for the bottleneck, and one more of each tight pool, skill and machine group.
 """
 
 import argparse
@@ -20,6 +21,21 @@ UNBOUNDED = 10_000
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("plant", metavar="PLANT", type=Path, help="the plant's folder")
     parser.add_argument("--out", metavar="DIR", type=Path, required=True, help="where the files go")
+    extras = parser.add_argument_group("more capacity")
+    extras.add_argument(
+        "--extra-shift",
+        metavar="'NAME [DAY] [HOURS]'",
+        action="append",
+        default=[],
+        help="for a calendar, or for a machine and all that it needs, as in 'saw Sat 06:00-14:00'",
+    )
+    extras.add_argument(
+        "--extra-person",
+        metavar="'SKILL [CALENDAR]'",
+        action="append",
+        default=[],
+        help="one more person with this skill, as in 'weld late'",
+    )
     add_planning_options(parser)
 
 
@@ -29,8 +45,11 @@ def execute(arguments: argparse.Namespace) -> None:
     plant, out, chosen = arguments.plant.resolve(), out_folder(arguments), options(arguments)
     with terminal.progress(plant.name):
         from flows.what_if import what_if
+        from tasks.ask.scenarios import Question
 
-        comparison = what_if(plant, arguments.set, chosen)
+        comparison = what_if(
+            plant, Question(arguments.set, arguments.extra_shift, arguments.extra_person), chosen
+        )
         comparison.write(out)
     _show(comparison)
     print(f"Files: {printable(str(arguments.out))}")
@@ -55,4 +74,4 @@ def _show(comparison: "Comparison") -> None:
     for name, why in comparison.failures.items():
         print(printable(f"{name} has no plan: {why}"))
     if len(comparison.outcomes) + len(comparison.failures) == 1:
-        print("No machine or pool holds any work back, so there is no lever to try.")
+        print("No machine, pool or person holds any work back, so there is no lever to try.")

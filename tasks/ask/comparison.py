@@ -5,9 +5,9 @@ from pathlib import Path
 
 import pyarrow as pa
 
-from tasks.ask.outcomes import UNPLANNED, Outcome
+from tasks.ask.outcomes import EXTRA_COST, UNPLANNED, Outcome
 from tasks.ask.scenarios import BASE
-from tasks.common.wording import counted, number
+from tasks.common.wording import counted, money, number
 from tasks.publish.atomic import whole_file
 from tasks.publish.folder import write_table
 from tasks.publish.report.page import render
@@ -31,7 +31,7 @@ class Comparison:
     def shown(self) -> list[str]:
         """The figures that matter most."""
         figures = *map(str, self.settings.objectives), "makespan", "tardiness", "late_orders"
-        return list(dict.fromkeys(figures))
+        return list(dict.fromkeys([*figures, "cost"] if self.largest("cost") else figures))
 
     def value(self, scenario: str, figure: str) -> float | None:
         found = self.outcomes[scenario].figures.get(figure)
@@ -51,9 +51,16 @@ class Comparison:
         return Comparison(self.settings, {name: self.outcomes[name] for name in order}, self.failures)
 
     def gain(self, scenario: str) -> str:
-        """Say how a scenario fares in the first objective that differs, and what that is traded against."""
+        """Say how a scenario fares, and what its extra shifts and people cost."""
         if scenario == BASE:
             return ""
+        if (extra := self.outcomes[scenario].figures.get(EXTRA_COST)) is None:
+            return self._verdict(scenario)
+        price = "no price is known" if extra.value is None else f"the extra work costs {money(extra.value)}"
+        return f"{self._verdict(scenario)}; {price}"
+
+    def _verdict(self, scenario: str) -> str:
+        """The first objective that differs, and what that is traded against."""
         # A plan that leaves orders out is not a shorter plan.
         if more := self._change(scenario, UNPLANNED):
             lines = counted(self.value(scenario, UNPLANNED) or 0, "order line")

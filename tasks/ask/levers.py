@@ -1,60 +1,102 @@
 """The scenarios worth trying unasked: a little more of whatever work waits for, and other priorities."""
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import count, islice
+from itertools import islice
 
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from models.objectives import Objective
 from models.plan import Plan
 from models.problem import Problem
+from tasks.ask.extras import Extra, ExtraPerson, ExtraShift, calendars_of, twin_name, with_twin
 from tasks.ask.scenarios import Scenario
-from tasks.common.arrow import columns, with_column
+from tasks.ask.shifts import Shifts
+from tasks.common.arrow import columns
+from tasks.common.clock import Clock
 from tasks.common.wording import number
 from tasks.pipeline import Loaded
-from tasks.results.occupancy import Claim, Occupancy
+from tasks.planning.problem.instance import Instance
+from tasks.results.occupancy import Claim, Occupancy, ResourceKind
 from tasks.results.reasons.waits import Kind, Waits
 from tasks.schema.plant import Plant
 
 MAX_OF_A_KIND = 8
+MAX_SHIFTS = 3
 BUSY_SHARE = 0.75
+FOR_MORE = (Kind.TAKEN, Kind.BLOCKED, Kind.SLOWER)
+"""The waits that more of a resource would shorten."""
 
 
-def levers(base: Loaded, problem: Problem, plan: Plan) -> list[Scenario]:
-    plant, machines = base.plant, len(problem.machines)
-    tightest = [resource for resource, _ in _waits_for(problem, plan).most_common()]
-    pools = [resource - machines for resource in tightest if resource >= machines]
-    queues = [problem.machines[resource].name for resource in tightest if resource < machines]
+def levers(base: Loaded, instance: Instance, plan: Plan) -> list[Scenario]:
+    plant, problem, floor = base.plant, instance.problem, Occupancy(instance.problem, plan)
+    for_more, for_hours = _waits_for(floor)
+    tightest = defaultdict(list)
+    for resource, _ in for_more.most_common():
+        tightest[floor.resources[resource].kind].append(resource)
+    pools, skills = (
+        [resource - floor.pool(0) for resource in tightest[kind][:MAX_OF_A_KIND]]
+        for kind in (ResourceKind.POOL, ResourceKind.SKILL)
+    )
+    queues = [problem.machines[machine].name for machine in tightest[ResourceKind.MACHINE]]
     changes = [
-        *(_larger_pool(plant, problem, pool) for pool in pools[:MAX_OF_A_KIND]),
+        *(_larger_pool(plant, problem, pool) for pool in pools),
         *islice(_larger_groups(plant, queues), MAX_OF_A_KIND),
         *_other_order(plant),
     ]
-    return [Scenario(name, replace(base, plant=changed)) for name, changed in changes]
+    extras: list[Extra] = [
+        *islice(_extra_shifts(plant, instance.clock, floor, for_more + for_hours), MAX_SHIFTS),
+        *(_extra_person(plant, floor, skill) for skill in skills),
+    ]
+    scenarios = [Scenario(name, replace(base, plant=changed)) for name, changed in changes]
+    return scenarios + [Scenario("", base).with_extra(extra) for extra in extras]
 
 
-def _waits_for(problem: Problem, plan: Plan) -> Counter[int]:
-    """Add up the waits by resource. A short pool or a busy machine counts even so: the plan avoids it."""
-    floor = Occupancy(problem, plan)
-    waits, totals = Waits(floor), Counter[int]()
-    for step in range(len(problem.steps)):
+def _waits_for(floor: Occupancy) -> tuple[Counter[int], Counter[int]]:
+    """Add up by resource the waits while it was taken, and while it was closed.
+
+    A short pool or a busy machine counts even if nothing waits: the plan avoids it.
+    """
+    waits, taken, closed = Waits(floor), Counter[int](), Counter[int]()
+    for step in range(len(floor.steps)):
         for (kind, resource), time in waits.of(step).items():
-            if resource is not None and kind in (Kind.TAKEN, Kind.BLOCKED, Kind.SLOWER):
-                totals[resource] += time
+            if resource is not None and (kind in FOR_MORE or kind is Kind.CLOSED):
+                (taken if kind in FOR_MORE else closed)[resource] += time
     last_end = max(floor.end, default=0)
     for machine in floor.queues:
         claim = Claim(machine)
         if floor.taken(claim, 0, last_end) > BUSY_SHARE * (last_end - floor.closed(claim, 0, last_end)):
-            totals[machine] += 1
+            taken[machine] += 1
     uses = {activity.uses for activity in floor.all}
     for claim in sorted({claim for each in uses for claim in floor.claims(None, each)}):
         if floor.taken(claim, 0, last_end):
-            totals[claim.resource] += 1
-    return totals
+            taken[claim.resource] += 1
+    return taken, closed
+
+
+def _extra_shifts(plant: Plant, clock: Clock, floor: Occupancy, waits: Counter[int]) -> Iterator[ExtraShift]:
+    """Yield a shift for each resource that work waits for and that closes, unless an earlier one opens it."""
+    shifts, last_end, opened = Shifts(plant), max(floor.end, default=0), set[str]()
+    for resource, _ in waits.most_common():
+        if floor.closed(Claim(resource), 0, last_end):
+            calendars = shifts.calendars_at_work_with(floor.resources[resource].name)
+            if not opened.issuperset(calendars):
+                opened.update(calendars)
+                yield shifts.soonest(calendars, clock.local(clock.moment(last_end)).date())
+
+
+def _extra_person(plant: Plant, floor: Occupancy, skill: int) -> ExtraPerson:
+    """Someone for the calendar of the busiest person with a skill."""
+
+    def work(person: int) -> int:
+        held = floor.holdings[floor.person(person)]
+        return int((held.amount * (held.end - held.start)).sum())
+
+    pool = floor.problem.pools[skill]
+    like = floor.problem.people[max(pool.people, key=work)].name
+    return ExtraPerson(twin_name(plant, like), (pool.name,), calendars_of(plant)[like], like)
 
 
 def _larger_pool(plant: Plant, problem: Problem, position: int) -> tuple[str, Plant]:
@@ -74,20 +116,7 @@ def _larger_groups(plant: Plant, machines: list[str]) -> Iterator[tuple[str, Pla
     groups = {machine: group or machine for machine, group in columns(plant.machines, "machine", "group")}
     for group in dict.fromkeys(groups[machine] for machine in machines):
         machine = next(machine for machine in machines if groups[machine] == group)
-        yield f"one more {'like' if group == machine else 'in'} {group}", _with_twin(plant, machine)
-
-
-def _with_twin(plant: Plant, machine: str) -> Plant:
-    """A second machine with this one's calendar, mounted family, routings and changeovers."""
-    taken = {name for row in columns(plant.machines, "machine", "group") for name in row}
-    twin = next(name for n in count(2) if (name := f"{machine} ({n})") not in taken)
-
-    def doubled(table: pa.Table) -> pa.Table:
-        rows = table.filter(pc.field("machine") == machine)
-        return pa.concat_tables([table, with_column(rows, "machine", pa.repeat(twin, len(rows)))])
-
-    machines, routings, changeovers = map(doubled, (plant.machines, plant.routings, plant.changeovers))
-    return replace(plant, machines=machines, routings=routings, changeovers=changeovers)
+        yield f"one more {'like' if group == machine else 'in'} {group}", with_twin(plant, machine)
 
 
 def _other_order(plant: Plant) -> Iterator[tuple[str, Plant]]:

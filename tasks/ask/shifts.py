@@ -1,0 +1,110 @@
+"""Which calendars an extra shift must open for something to work, and when there is room for one."""
+
+from collections.abc import Iterable, Iterator
+from datetime import date, datetime, time, timedelta
+from itertools import chain
+from typing import NamedTuple
+
+from tasks.ask.extras import ExtraShift, calendars_of
+from tasks.common.arrow import columns
+from tasks.schema.plant import Plant
+
+USUAL_LENGTH = timedelta(hours=8)
+DAYS_AHEAD = 14
+
+
+class Shift(NamedTuple):
+    """On the plant's wall clock."""
+
+    start: datetime
+    end: datetime
+
+
+class Shifts:
+    def __init__(self, plant: Plant) -> None:
+        self._plant, self._calendars = plant, calendars_of(plant)
+        self.now = plant.as_of.astimezone(plant.settings.zone).replace(tzinfo=None)
+        self._members: dict[str, list[str]] = {name: [name] for name in self._calendars}
+        """What a name stands for: itself, the machines of a group, or the people with a skill."""
+        for machine, group in columns(plant.machines, "machine", "group"):
+            if group and group != machine:
+                self._members.setdefault(group, []).append(machine)
+        for person, skills in columns(plant.people, "person", "skills"):
+            for skill in skills:
+                self._members.setdefault(skill, []).append(person)
+        self._own = set(plant.calendars["calendar"].to_pylist())
+
+    @property
+    def names(self) -> list[str]:
+        """All that can be given a shift."""
+        return sorted({*self._own, *self._members})
+
+    def calendars_for(self, names: Iterable[str]) -> tuple[str, ...]:
+        """A calendar stands for itself."""
+        each = ((name,) if name in self._own else self.calendars_at_work_with(name) for name in names)
+        return tuple(dict.fromkeys(chain(*each)))
+
+    def calendars_at_work_with(self, name: str) -> tuple[str, ...]:
+        """One for a resource, and one for each that it needs. Of several, that which starts first."""
+        chosen: list[str] = []
+        for options in map(self._calendars_at, dict.fromkeys([name, *self._partners(name)])):
+            if None not in options and options.isdisjoint(chosen):
+                chosen.append(min(filter(None, options), key=lambda each: (self._usual(each)[0], each)))
+        return tuple(chosen)
+
+    def on(self, calendars: tuple[str, ...], day: date) -> ExtraShift:
+        """The first calendar's usual hours on a day off, and else those after its first shift."""
+        if not (shifts := self._shifts(calendars[0], day)):
+            return ExtraShift(calendars, day, *self._usual(calendars[0]))
+        start, end = shifts[0].end, shifts[0].end + USUAL_LENGTH
+        for later in (*shifts[1:], *self._shifts(calendars[0], day + timedelta(days=1))):
+            if later.start > start:
+                end = min(end, later.start)
+                break
+            start = max(start, later.end)
+            end = start + USUAL_LENGTH
+        return ExtraShift(calendars, start.date(), start.time(), end.time())
+
+    def soonest(self, calendars: tuple[str, ...], before: date = date.max) -> ExtraShift:
+        """On the first calendar's next day off. If none comes before a day, after its next shift."""
+        days = [self.now.date() + timedelta(days=n) for n in range(DAYS_AHEAD)]
+        off = [day for day in days if not self._shifts(calendars[0], day)]
+        options = (self.on(calendars, day) for day in (*(day for day in off if day < before), *days))
+        return next(shift for shift in options if datetime.combine(shift.day, shift.start) >= self.now)
+
+    def _calendars_at(self, name: str) -> set[str | None]:
+        return {self._calendars[member] for member in self._members.get(name, ())} or {None}
+
+    def _partners(self, name: str) -> Iterator[str]:
+        """The machines, pools and skills of the steps and changeovers that have a part for this name."""
+        members, machines = set(self._members[name]), self._plant.machines["machine"].to_pylist()
+        for table in (self._plant.routings, self._plant.changeovers):
+            rows = columns(table, "machine", "uses", "needs")
+            teams = dict.fromkeys((on, *dict(uses or ()), *dict(needs or ())) for on, uses, needs in rows)
+            for team in teams:
+                parts = (machines if part == "*" else self._members.get(part, ()) for part in team)
+                if not all(map(members.isdisjoint, parts)):
+                    yield from (part for part in team if part in self._members)
+
+    def _usual(self, calendar: str) -> tuple[time, time]:
+        """The hours of the calendar's first weekly row, up to the usual length of a shift."""
+        rows = columns(self._plant.calendars, "calendar", "start", "end", "until")
+        *_, start, end = min(
+            (until is not None, start, end) for name, start, end, until in rows if name == calendar
+        )
+        shift = _shift(self.now.date(), start, end)
+        return shift.start.time(), min(shift.end, shift.start + USUAL_LENGTH).time()
+
+    def _shifts(self, calendar: str, day: date) -> list[Shift]:
+        rows = columns(self._plant.calendars, "calendar", "days", "start", "end", "from", "until")
+        return sorted(
+            _shift(day, start, end)
+            for name, days, start, end, first, last in rows
+            if name == calendar
+            and (not days or day.weekday() in days)
+            and (first or day) <= day <= (last or day)
+        )
+
+
+def _shift(day: date, start: time, end: time) -> Shift:
+    return Shift(datetime.combine(day, start), datetime.combine(day + timedelta(days=int(end <= start)), end))
