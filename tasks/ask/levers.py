@@ -18,6 +18,7 @@ from tasks.common.arrow import columns
 from tasks.common.clock import Clock
 from tasks.common.wording import number
 from tasks.pipeline import Loaded
+from tasks.planning.master.routings import skill_key
 from tasks.planning.problem.instance import Instance
 from tasks.results.occupancy import Claim, Occupancy, ResourceKind
 from tasks.results.reasons.waits import Kind, Waits
@@ -81,7 +82,8 @@ def _extra_shifts(plant: Plant, clock: Clock, floor: Occupancy, waits: Counter[i
     shifts, last_end, opened = Shifts(plant), max(floor.end, default=0), set[str]()
     for resource, _ in waits.most_common():
         if floor.closed(Claim(resource), 0, last_end):
-            calendars = shifts.calendars_at_work_with(floor.resources[resource].name)
+            name, kind, *_ = floor.resources[resource]
+            calendars = shifts.calendars_at_work_with(skill_key(name) if kind is ResourceKind.SKILL else name)
             if not opened.issuperset(calendars):
                 opened.update(calendars)
                 yield shifts.soonest(calendars, clock.local(clock.moment(last_end)).date())

@@ -2,18 +2,18 @@
 
 from collections.abc import Iterable, Iterator
 from datetime import date, datetime, time, timedelta
-from itertools import chain
 from typing import NamedTuple
 
 from tasks.ask.extras import ExtraShift, calendars_of
 from tasks.common.arrow import columns
+from tasks.planning.master.routings import amounts_of, machine_groups, skill_key, skill_of
 from tasks.schema.plant import Plant
 
 USUAL_LENGTH = timedelta(hours=8)
 DAYS_AHEAD = 14
 
 
-class Shift(NamedTuple):
+class _Span(NamedTuple):
     """On the plant's wall clock."""
 
     start: datetime
@@ -25,24 +25,25 @@ class Shifts:
         self._plant, self._calendars = plant, calendars_of(plant)
         self.now = plant.as_of.astimezone(plant.settings.zone).replace(tzinfo=None)
         self._members: dict[str, list[str]] = {name: [name] for name in self._calendars}
-        """What a name stands for: itself, the machines of a group, or the people with a skill."""
-        for machine, group in columns(plant.machines, "machine", "group"):
-            if group and group != machine:
-                self._members.setdefault(group, []).append(machine)
+        """What a name stands for: itself, the machines of a group, or the people with a `skill_key`."""
+        self._members |= machine_groups(plant)
         for person, skills in columns(plant.people, "person", "skills"):
             for skill in skills:
-                self._members.setdefault(skill, []).append(person)
+                self._members.setdefault(skill_key(skill), []).append(person)
         self._own = set(plant.calendars["calendar"].to_pylist())
 
     @property
     def names(self) -> list[str]:
         """All that can be given a shift."""
-        return sorted({*self._own, *self._members})
+        return sorted({*self._own, *(skill_of(name) or name for name in self._members)})
 
     def calendars_for(self, names: Iterable[str]) -> tuple[str, ...]:
-        """A calendar stands for itself."""
-        each = ((name,) if name in self._own else self.calendars_at_work_with(name) for name in names)
-        return tuple(dict.fromkeys(chain(*each)))
+        """A name is taken for a calendar first, which stands for itself, and for a skill last."""
+        found: list[str] = []
+        for name in names:
+            key = name if name in self._members else skill_key(name)
+            found += [name] if name in self._own else self.calendars_at_work_with(key)
+        return tuple(dict.fromkeys(found))
 
     def calendars_at_work_with(self, name: str) -> tuple[str, ...]:
         """One for a resource, and one for each that it needs. Of several, that which starts first."""
@@ -80,7 +81,7 @@ class Shifts:
         members, machines = set(self._members[name]), self._plant.machines["machine"].to_pylist()
         for table in (self._plant.routings, self._plant.changeovers):
             rows = columns(table, "machine", "uses", "needs")
-            teams = dict.fromkeys((on, *dict(uses or ()), *dict(needs or ())) for on, uses, needs in rows)
+            teams = dict.fromkeys((on, *dict(amounts_of(uses, needs))) for on, uses, needs in rows)
             for team in teams:
                 parts = (machines if part == "*" else self._members.get(part, ()) for part in team)
                 if not all(map(members.isdisjoint, parts)):
@@ -92,13 +93,13 @@ class Shifts:
         *_, start, end = min(
             (until is not None, start, end) for name, start, end, until in rows if name == calendar
         )
-        shift = _shift(self.now.date(), start, end)
+        shift = _span(self.now.date(), start, end)
         return shift.start.time(), min(shift.end, shift.start + USUAL_LENGTH).time()
 
-    def _shifts(self, calendar: str, day: date) -> list[Shift]:
+    def _shifts(self, calendar: str, day: date) -> list[_Span]:
         rows = columns(self._plant.calendars, "calendar", "days", "start", "end", "from", "until")
         return sorted(
-            _shift(day, start, end)
+            _span(day, start, end)
             for name, days, start, end, first, last in rows
             if name == calendar
             and (not days or day.weekday() in days)
@@ -106,5 +107,5 @@ class Shifts:
         )
 
 
-def _shift(day: date, start: time, end: time) -> Shift:
-    return Shift(datetime.combine(day, start), datetime.combine(day + timedelta(days=int(end <= start)), end))
+def _span(day: date, start: time, end: time) -> _Span:
+    return _Span(datetime.combine(day, start), datetime.combine(day + timedelta(days=int(end <= start)), end))

@@ -16,6 +16,7 @@ from tasks.common.clock import up
 from tasks.common.garbage import collection_paused
 from tasks.planning.problem.instance import Instance
 from tasks.planning.stages import Solved
+from tasks.results.shop_audit import ShopAudit
 from tasks.results.stock_replay import Movements, exceeds
 from tasks.results.tables.schedule import BEGUN, runs_by_step
 from tasks.schema.outputs import Tables
@@ -41,6 +42,7 @@ def check(solved: Solved, tables: Tables) -> None:
         *_commitments_are_kept(instance, tables),
         *_work_orders_count_once(plant, tables),
         *movements.shortages(),
+        *ShopAudit(plant, tables).faults(),
     ]
     if faults:
         raise InvalidPlanError(f"The plan has {len(faults)} faults: " + "; ".join(faults[:FAULTS_SHOWN]))

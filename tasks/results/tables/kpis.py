@@ -61,7 +61,7 @@ def _figures(instance: Instance, plan: Plan, statuses: list[str]) -> dict[str, f
     late, amount = statuses.count("late") + statuses.count("unplanned"), amounts(instance.problem, plan)
     objectives = {objective: math.fsum(map(amount, objective.terms)) for objective in Objective}
     return _as_shown(instance, objectives) | {
-        **{name: round(amount(part), 6) for name, part in COST_PARTS.items()},
+        **{name: round(amount(part) + instance.sunk_amounts[part], 6) for name, part in COST_PARTS.items()},
         "on_time_share": 1 - late / len(statuses) if statuses else 1.0,
         "late_orders": late,
         "changeovers": int(np.count_nonzero(plan.changeover_start != NO_CHANGEOVER)) + len(instance.setups),

@@ -18,7 +18,6 @@ from tasks.results.occupancy import Ints, Occupancy
 from tasks.results.tables.builder import Columns, Row, TableBuilder, attributes
 from tasks.schema.outputs import SEPARATOR
 
-LOT_COLUMNS = "product", "family", "quantity"
 NO_RUN = None, None, None
 BEGUN = "running", "done"
 
@@ -126,11 +125,8 @@ def begun_changeovers(instance: Instance, occupancy: Occupancy) -> Iterator[dict
 
 
 def _step_cells(lot: Lot, step: str) -> dict[str, object]:
-    return {name: getattr(lot, name) for name in LOT_COLUMNS} | {
-        "lot": lot.id,
-        "step": step,
-        "work_order": lot.number,
-    }
+    goods = {"product": lot.product, "family": lot.family_of(step), "quantity": lot.quantity}
+    return goods | {"lot": lot.id, "step": step, "work_order": lot.number}
 
 
 def _changeover_rows(instance: Instance) -> Callable[[Setup, str], dict[str, object]]:
