@@ -7,7 +7,7 @@ import numpy as np
 
 from models.features import Support
 from models.measure import scored
-from models.open_time import Calendars, OpenTime
+from models.open_time import NEVER, Calendars, OpenTime
 from models.presolve import features
 from models.problem import Link, Mode, Need, Problem, Step
 
@@ -86,9 +86,10 @@ class Paths:
         if link.overlap is None:
             return self.work[link.before] + link.min_wait
         leaves = np.minimum(np.min(link.overlap.leaves_after, axis=0), self.work[link.before])
-        # A step that pauses between two transfers may start as soon as it has the first.
         needed = np.max(link.overlap.needed_after, axis=0)
-        return int((leaves - needed).max() if self.never_pauses(step) else leaves[0]) + link.min_wait
+        # A step that pauses has more time for each transfer that it does not need at once.
+        lags = leaves - needed if self.never_pauses(step) else leaves[needed == 0]
+        return int(lags.max(initial=-NEVER)) + link.min_wait
 
     def end_lag(self, step: int, link: Link) -> int:
         """The least time from the end of the step before to the end of this one."""

@@ -265,7 +265,7 @@ class _Search:
         problem, steps = self.problem, self.steps
         starts, ends = {i: at.start for i, at in placed.items()}, {i: at.end for i, at in placed.items()}
         for i in waiting:
-            after = ((starts if k.overlap else ends)[k.before] + k.min_wait for k in steps[i].after)
+            after = (ends[k.before] + k.min_wait for k in steps[i].after if not k.overlap)
             starts[i] = max([now, steps[i].release, *after])
             ends[i] = starts[i] + min(mode.work for mode in steps[i].modes)
 

@@ -90,9 +90,9 @@ class Builder:
             self.order(position, due=due, weight=weight)
         return position
 
-    def overlap(self, before, step, transfers):
-        """Let the units pass along the link between two steps in so many equal transfers."""
-        giver, taker, parts = self.steps[before], self.steps[step], range(transfers)
+    def overlap(self, before, step, transfers, gone=0):
+        """Let the units pass along the link between two steps in equal transfers, but for those `gone`."""
+        giver, taker, parts = self.steps[before], self.steps[step], range(gone, transfers)
         overlap = Overlap(
             tuple(tuple(-(-mode.work * (k + 1) // transfers) for k in parts) for mode in giver.modes),
             tuple(tuple(mode.work * k // transfers for k in parts) for mode in taker.modes),

@@ -8,7 +8,7 @@ from models.problem import Link, Need
 from models.resources import FAMILY, Changeover
 from tests.models.brute_force import brute_force
 from tests.models.builder import Builder
-from tests.models.random_problems import RULES, random_problem
+from tests.models.random_problems import BASIC_RULES, SHOP_RULES, random_problem
 
 CASES = {}
 """By rule: a problem in which the rule matters, and its best objectives."""
@@ -32,11 +32,14 @@ def solved_by_brute_force(seed):
 
 
 @cache
-def focused_on(rule, seed):
-    """A random problem with one rule and a few more, and its best plan or None."""
-    rules = {rule, *random.Random(f"{rule}{seed}").sample(RULES, 5)}
-    problem = random_problem(RULES.index(rule) * 100 + seed, rules, steps=3, machines=1 + seed % 2)
-    return problem, brute_force(problem)
+def mixed_with_others(rule):
+    """Random problems with one rule and a few more, each with its best plan or None."""
+    rng, solved = random.Random(rule), []
+    for machines in (1, 2, 2):
+        rules = {rule, rng.choice(SHOP_RULES), *rng.sample(BASIC_RULES, 3)}
+        problem = random_problem(rng.randrange(1000), rules, steps=3, machines=machines)
+        solved.append((problem, brute_force(problem)))
+    return solved
 
 
 @best_is(makespan=4)
@@ -234,6 +237,12 @@ def overlap_never_runs_out(plant):
 def overlap_with_a_step_that_pauses(plant):
     cut = plant.step({plant.machine(): 4})
     plant.overlap(cut, plant.step({plant.machine("11101"): 2}, after=[cut]), transfers=2)
+
+
+@best_is(start_sum=1)
+def overlap_with_half_the_units_handed_over(plant):
+    cut = plant.step({plant.machine(): 4}, under_way=True)
+    plant.overlap(cut, plant.step({plant.machine("11101"): 4}, after=[cut]), transfers=2, gone=1)
 
 
 @best_is(makespan=2 + 3)

@@ -8,7 +8,7 @@ from models.problem import Holding, Link, Need
 from models.resources import FAMILY, Changeover
 from tests.models.builder import Builder
 
-RULES = (
+BASIC_RULES = (
     "alternatives",
     "pools",
     "calendars",
@@ -33,6 +33,8 @@ RULES = (
     "finish_within",
     "equal_lots",
     "knots",
+)
+SHOP_RULES = (
     "batches",
     "max_work",
     "overlap",
@@ -52,6 +54,7 @@ RULES = (
     "late_costs",
     "uncounted",
 )
+RULES = BASIC_RULES + SHOP_RULES
 """`setters` are people for changeovers, and with `kept_attributes` some lots lack an attribute.
 
 `knots` puts max_wait and buffers on branches too, changeovers within a family and within a lot, and crews on
@@ -74,8 +77,7 @@ def random_problem(seed, rules=None, *, steps=4, machines=2, objectives=None):
     """`rules` and `objectives` are drawn from the seed unless they are given."""
     rng = random.Random(seed)
     if rules is None:
-        later = RULES.index("batches")
-        rules = [rule for k, rule in enumerate(RULES) if rng.random() < (0.35 if k < later else 0.15)]
+        rules = [rule for rule in RULES if rng.random() < (0.35 if rule in BASIC_RULES else 0.15)]
     assert set(rules) <= set(RULES)
     drawn = rng.sample([o for o in Objective if o != Objective.OVERRUN], rng.randint(1, 2))
     if MONEY.intersection(rules) and Objective.COST not in drawn and rng.random() < 0.7:
@@ -231,7 +233,8 @@ class _Draw:
                 self.is_batch_machine(mode.machine) for j in (before, i) for mode in steps[j].modes
             )
             if is_plain and not in_batch and self.on("overlap", 0.8):
-                self.plant.overlap(before, i, self.rng.randint(1, 4))
+                transfers = self.rng.randint(1, 4)
+                self.plant.overlap(before, i, transfers, gone=transfers // 2 * steps[before].under_way)
 
     def order(self, needs):
         rng = self.rng

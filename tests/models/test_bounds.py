@@ -12,8 +12,8 @@ from models.request import Request, Solver
 from models.resources import Changeover
 from models.solve import solve
 from tests.models.builder import Builder
-from tests.models.known_optima import CASES, focused_on, solved_by_brute_force
-from tests.models.random_problems import MAY_HAVE_NO_PLAN, RULES, random_problem
+from tests.models.known_optima import CASES, mixed_with_others, solved_by_brute_force
+from tests.models.random_problems import MAY_HAVE_NO_PLAN, RULES, SHOP_RULES, random_problem
 
 
 @pytest.fixture
@@ -38,9 +38,9 @@ def test_no_bound_is_above_the_optimum(seed):
         assert all(b <= value + 1e-6 for b, value in zip(bounds.values(), best.objectives, strict=True))
 
 
-@pytest.mark.parametrize("rule", RULES)
+@pytest.mark.parametrize("rule", SHOP_RULES)
 def test_no_bound_is_above_the_plan_that_brute_force_finds(rule):
-    for problem, plan in (focused_on(rule, seed) for seed in range(2)):
+    for problem, plan in mixed_with_others(rule):
         bounds = lower_bounds(replace(problem, objectives=tuple(Objective)))
         values = measure(problem, plan) if plan else bounds
         assert [objective for objective in Objective if bounds[objective] > values[objective] + 1e-6] == []

@@ -20,9 +20,9 @@ from models.milp.windows import solve_windows
 from models.problem import Slot
 from models.stop import Stop
 from tests.models.builder import Builder
-from tests.models.known_optima import CASES, focused_on, solved_by_brute_force
+from tests.models.known_optima import CASES, mixed_with_others, solved_by_brute_force
 from tests.models.milp import shops
-from tests.models.random_problems import MAY_HAVE_NO_PLAN, RULES, random_problem
+from tests.models.random_problems import MAY_HAVE_NO_PLAN, RULES, SHOP_RULES, random_problem
 
 pytestmark = pytest.mark.slow
 
@@ -38,9 +38,9 @@ def test_a_proof_from_nothing_agrees_with_brute_force(seed):
         assert incumbent.optimal or best.gaps
 
 
-@pytest.mark.parametrize("rule", RULES)
+@pytest.mark.parametrize("rule", SHOP_RULES)
 def test_so_does_one_for_each_rule_mixed_with_others(rule):
-    for problem, best in (focused_on(rule, seed) for seed in range(2)):
+    for problem, best in mixed_with_others(rule):
         milp.prove(problem, incumbent := Incumbent(problem.objectives), CbcBudget(Stop(math.inf)))
         assert (incumbent.found is None) == (best is None)
         if best:
