@@ -32,7 +32,8 @@ class _Display(Listener):
             self._bar.console.print(Text(printable(text)), soft_wrap=True)
 
     def solving(self, progress: Progress, time_step: float) -> None:
-        best = [f"{name} {number(value * time_step)}" for name, value in progress.values.items()]
+        values = progress.values.items()
+        best = [f"{name} {number(name.in_time_units(value, time_step))}" for name, value in values]
         description = f"{self._title}: {', '.join(best) or 'solve'}"
         self._bar.update(self._line, description=description, total=1, completed=min(progress.share, 0.999))
 

@@ -60,6 +60,10 @@ class Objective(StrEnum):
     def terms(self) -> frozenset[Quantity]:
         return frozenset(_TERMS[self])
 
+    def in_time_units(self, value: float, time_step: float) -> float:
+        """Return a value as the planner counts it. Only lengths of time depend on the grid."""
+        return value if self in (Objective.LATE_ORDERS, Objective.COST) else value * time_step
+
 
 _TERMS = {
     Objective.OVERRUN: [Quantity.OVERRUN],

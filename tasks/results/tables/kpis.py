@@ -80,7 +80,5 @@ def _bounds(instance: Instance, result: Result) -> dict[str, float]:
 
 def _as_shown(instance: Instance, values: Mapping[Objective, float]) -> dict[str, float]:
     """The solvers' values in the planner's units, with the part that no plan can change."""
-    totals = {name: value + instance.sunk[name] for name, value in values.items()}
-    return {
-        name: round(v if name in _NO_TIMES else instance.clock.duration(v), 6) for name, v in totals.items()
-    }
+    totals = ((name, value + instance.sunk[name]) for name, value in values.items())
+    return {name: round(name.in_time_units(total, instance.clock.step), 6) for name, total in totals}
