@@ -9,7 +9,7 @@ from models.open_time import NEVER
 from models.resources import FAMILY, Attributes, Traits
 from tasks.common.clock import Moment
 from tasks.planning.master.resources import Obstacle
-from tasks.planning.master.routings import Option, Routing
+from tasks.planning.master.routings import Option, Routing, RoutingStep
 from tasks.planning.master.work_orders import WorkOrder
 from tasks.schema.outputs import FOR_STOCK, OrderKind
 
@@ -45,6 +45,16 @@ class Status(Enum):
     DONE = auto()
 
 
+class Stint(NamedTuple):
+    """A row of the last plan's `assignments`."""
+
+    person: str
+    skill: str
+    start: Moment
+    end: Moment
+    share: float
+
+
 class Setup(NamedTuple):
     """A changeover of the last plan, and the step that it was for."""
 
@@ -58,6 +68,7 @@ class Setup(NamedTuple):
     start: Moment
     end: Moment
     attributes: Attributes = ()
+    staff: tuple[Stint, ...] = ()
 
     @property
     def traits(self) -> Traits:
@@ -84,6 +95,41 @@ class Record:
     """The floor said so, where the rest is presumed from the plan."""
     holdup: str | None = None
     """Why it has not kept to the last plan."""
+    staff: tuple[Stint, ...] = ()
+    """One step of a batch has that of them all."""
+    batch: "Batch | None" = None
+
+    @property
+    def all_staff(self) -> tuple[Stint, ...]:
+        """With that of its changeover."""
+        return self.staff + (self.setup.staff if self.setup else ())
+
+
+class Run(NamedTuple):
+    """A step that has a record."""
+
+    lot: "Lot"
+    step: RoutingStep
+    record: Record
+
+    @property
+    def key(self) -> StepKey:
+        return self.lot.id, self.step.name
+
+    @property
+    def together(self) -> list["Run"]:
+        """Those in its batch, itself included."""
+        return self.record.batch.runs if self.record.batch else [self]
+
+
+@dataclass(slots=True, eq=False)
+class Batch:
+    """Several steps that share a machine. Once it has begun, their `share_left` is that of its work."""
+
+    runs: list[Run]
+    """The first stands for them all."""
+    option: Option
+    """The longest of their times, and the most of each pool and skill."""
 
 
 @dataclass(slots=True, eq=False)
@@ -173,9 +219,12 @@ class Lot:
         return any(record and record.began is not None and record.began < by for record in records)
 
     def way(self, step: str) -> Option | None:
-        """How a step is done by its record; None without one, or if its machine has gone."""
-        record = self.records.get(step)
-        return self.routing.steps[step].option(record.machine) if record else None
+        """How a step is done by its record, or its batch once begun. None if its machine has gone."""
+        if (record := self.records.get(step)) is None:
+            return None
+        if record.batch and record.status is not Status.WAITING:
+            return record.batch.option
+        return self.routing.steps[step].option(record.machine)
 
     def family_of(self, step: str) -> str:
         return self.routing.steps[step].family or self.family

@@ -28,7 +28,7 @@ class Solved:
 def net(plant: Plant, last: Tables | None) -> Netting:
     """Follow the floor from the last plan up to now, and net the orders into lots."""
     master = Master.of(plant)
-    return net_orders(master, follow_floor(master, last), {})
+    return net_orders(master, follow_floor(master, last, {}), {})
 
 
 @collection_paused()

@@ -90,8 +90,8 @@ _PUBLISHED = {
 }
 
 # What the next run needs beyond the published tables. It is held in names, clock times and seconds,
-# because the master data and the grid may have changed by then. `after`, `uses` and
-# `attributes` are JSON.
+# because the master data and the grid may have changed by then. `after`, `uses`,
+# `attributes` and `changing_to` are JSON.
 _MEMORY = {
     "memory_run": """next_lot count, inventory_hash, inventory_counts_at, work_orders_at, work_orders_hash,
         work_orders_counts_at""",
@@ -103,7 +103,7 @@ _MEMORY = {
         pausable flag, ships_as_made flag, transfer number, family, attributes, size number,
         max_seconds number""",
     "memory_steps": "lot, step, machine, began_at, share_left number, reported flag",
-    "memory_machines": "machine, family, set_up_for, attributes",
+    "memory_machines": "machine, family, set_up_for, attributes, changing_to",
     "memory_losses": "component, quantity number, taken_at",
     "memory_reports": "report, lot, step, status, machine, reported_at, timed flag, quantity_done number",
     "memory_pending": "report, next_lot count",

@@ -82,7 +82,7 @@ def _losses(master: Master, reported: Reported) -> Iterator[Loss]:
 def _made(past: Past, lot: Lot, name: str, by: Moment) -> float:
     """The units that a step had made by a time, counted back from what it has left to do."""
     record = lot.records.get(name)
-    option = lot.routing.steps[name].option(record.machine) if record else None
+    option = lot.way(name)
     if record is None or option is None or not lot.has_taken((name,), by):
         return 0.0
     total = past.work(option, lot.quantity)

@@ -1,7 +1,7 @@
 """The floor at the plan's start: which lots are under way or held firm, and each machine's state."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -10,17 +10,19 @@ from models.open_time import NEVER
 from tasks.common.arrow import columns
 from tasks.common.clock import Moment, up
 from tasks.planning.floor.adoption import adopt
+from tasks.planning.floor.batches import Batches
 from tasks.planning.floor.booking import book
 from tasks.planning.floor.machines import MachineStates, machine_states
 from tasks.planning.floor.memory import Memory, recall, snapshot_of
 from tasks.planning.floor.operations import apply_operations
 from tasks.planning.floor.past import Past
-from tasks.planning.floor.pool_load import PoolLoad
 from tasks.planning.floor.progress import Progress, ReportRefusedError
-from tasks.planning.floor.replay import Replay, suspend
+from tasks.planning.floor.relief import Relief
+from tasks.planning.floor.replay import Replay
 from tasks.planning.floor.reports import apply_reports
+from tasks.planning.floor.roster import Staff
 from tasks.planning.floor.work_orders import follow_erp
-from tasks.planning.lots import FIXED, FREE, STARTED, Lot, Requirement, Status
+from tasks.planning.lots import FIXED, FREE, STARTED, Lot, Requirement, Status, StepKey
 from tasks.planning.master import Master
 from tasks.planning.master.changeovers import first_set_ups
 from tasks.planning.master.products import Component
@@ -72,7 +74,12 @@ class Floor:
     pins: Pins
     frozen_until: Moment
     """Steps of the last plan that start before this are frozen. Without a freeze it is 0."""
+    staff: dict[StepKey, Staff]
+    """Of the steps under way, from now on."""
     notes: Notes
+    last: Tables | None
+    interrupted: Mapping[StepKey, str]
+    """What it was followed from."""
 
     def needs(self, lot: Lot, components: Iterable[Component]) -> Iterator[Requirement]:
         """Yield what a lot still needs, with the turn, due time and release of the orders that it serves."""
@@ -99,8 +106,11 @@ class Floor:
         return min(starts, default=None)
 
 
-def follow_floor(master: Master, last: Tables | None) -> Floor:
-    """Bring the last run's plan up to the new start, by the reports, the downtime and the inventory."""
+def follow_floor(master: Master, last: Tables | None, interrupted: Mapping[StepKey, str]) -> Floor:
+    """Bring the last run's plan up to the new start, by the reports, the downtime and the inventory.
+
+    The steps in `interrupted` and their changeovers do not go on, each for its reason.
+    """
     notes, clock, settings = Notes(), master.clock, master.plant.settings
     memory = recall(master, last)
     for lot in [lot for lot in memory.lots.values() if lot.product not in master.products]:
@@ -123,11 +133,12 @@ def follow_floor(master: Master, last: Tables | None) -> Floor:
     reported = progress.reported
     starts = (lot.first_start for lot in memory.lots.values())
     past = Past(master, min([memory.start or clock.start, *starts]))
-    taken_back = Replay(past, memory, reported, notes).run()
+    Batches(past, master.resources.batch_sizes, reported.counted_from).form(memory)
+    taken_back = Replay(master, past, memory, reported, notes).run()
     closed = follow_erp(master, memory, notes)
-    _relieve_pools(master, memory, notes)
+    staff = Relief(master, past, memory, notes).run(interrupted)
     gone = [*reported.scrapped.values(), *((lot, clock.start) for lot in closed)]
-    machines = machine_states(master, past, memory, gone, taken_back)
+    machines = machine_states(master, past, memory, gone, taken_back, interrupted)
     booked = book(master, past, memory, reported, notes) | {lot.id for lot in closed if lot.started}
     freeze = min(up(settings.freeze / clock.step), clock.limit)
     pins, frozen_until = Pins(master.plant), clock.moment(freeze) if freeze else 0
@@ -136,7 +147,7 @@ def follow_floor(master: Master, last: Tables | None) -> Floor:
         lot.firm = (
             lot.started or frozen or lot.id in memory.brought_in or bool(lot.work_order or pins.of(lot))
         )
-    return Floor(memory, past, machines, booked, pins, frozen_until, notes)
+    return Floor(memory, past, machines, booked, pins, frozen_until, staff, notes, last, interrupted)
 
 
 def _rewind(master: Master, memory: Memory, progress: Progress) -> None:
@@ -155,26 +166,3 @@ def _rewind(master: Master, memory: Memory, progress: Progress) -> None:
             with suppress(ReportRefusedError):  # Its machine has left the master data.
                 progress.apply(memory.lots[report.lot], report)
     progress.reported.spoilt.clear()  # Their scrap is among the losses already.
-
-
-def _relieve_pools(master: Master, memory: Memory, notes: Notes) -> None:
-    """Interrupt the presumed steps that a pool cannot carry."""
-    resources = master.resources
-    load = PoolLoad(resources.pools(resources.outlook))
-    running = [
-        (lot, step, record) for lot, step, record in memory.records() if record.status is Status.RUNNING
-    ]
-    # The surest come first: what was reported, then what has kept to the plan, then what started first.
-    running.sort(key=lambda each: (not each[2].reported, bool(each[2].holdup), each[2].start))
-    for lot, step, record in running:
-        if (option := step.option(record.machine)) is None or not option.uses:
-            continue
-        mode = resources.mode(option, lot.quantity, record.share_left)
-        end = resources.outlook.open_time(option.machine, option.uses).end(0, mode.work)
-        if (pool := load.short_pool(mode.uses, 0, end)) and not record.reported:
-            suspend(lot, step, f"{pool} cannot carry all that is under way", notes)
-            continue
-        if pool:
-            cause = f"{pool} is over capacity with the steps that are reported as started"
-            notes.warn(Code.POOL_OVER_CAPACITY, cause, lot.id, step.name)
-        load.add(mode.uses, 0, end)

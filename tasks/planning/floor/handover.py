@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from models.open_time import NEVER
-from tasks.common.clock import EPS, SECOND, Moment, up
+from tasks.common.clock import EPS, SECOND, Moment, down, up
 from tasks.planning.floor.past import Past
-from tasks.planning.lots import Lot, Status
+from tasks.planning.lots import Lot, Run, Status
 from tasks.planning.master.routings import Option, RoutingStep
 
 MAX_TRANSFERS = 2000
@@ -64,6 +64,29 @@ class Handover:
             ]
         return [min(moment + round(self._taker.min_wait * SECOND), NEVER) for moment in left]
 
+    @property
+    def is_late(self) -> bool:
+        record = self._lot.records.get(self._giver)
+        return record is None or record.status is Status.WAITING or bool(record.holdup)
+
+    def most_done(self, option: Option, by: Moment) -> float:
+        """The most work that the second step can have done by a time."""
+        pairs = zip(self.arrivals, self.needed_after(option).tolist(), strict=True)
+        return float(min(work + self._past.between(option, min(at, by), by) for at, work in pairs))
+
+    def first_end(self, option: Option) -> Moment:
+        """The earliest end of the second step, if it waits whenever it has nothing to work on."""
+        if max(self.arrivals) >= NEVER:
+            return NEVER
+        rests = (self._past.work(option, self._lot.quantity) - self.needed_after(option)).tolist()
+        return max(self._past.end(option, *each) for each in zip(self.arrivals, rests, strict=True))
+
+    def runs_out(self, option: Option) -> bool:
+        """Whether the second step cannot run on from now to its end."""
+        past, works = self._past, (self.needed_after(option) - self.spent(self._taker.name, option)).tolist()
+        coming = ((at, work) for at, work in zip(self.arrivals, works, strict=True) if at > past.now)
+        return any(past.end(option, past.now, max(down(work), 0) + 1) <= at for at, work in coming)
+
     def _leaves(self, option: Option, is_gone: bool, work: float) -> Moment:
         past, record, spent = self._past, self._lot.records[self._giver], self.spent(self._giver, option)
         if record.status is Status.WAITING:
@@ -76,3 +99,8 @@ class Handover:
 
     def _work(self, option: Option) -> NDArray[np.float64]:
         return np.asarray((option.per_lot + option.per_unit * self._units) / self._past.clock.step_seconds)
+
+
+def handovers(past: Past, run: Run) -> list[Handover]:
+    """Return what a step gets from each step that it overlaps."""
+    return [Handover(past, run.lot, giver, run.step) for giver in run.step.after if run.step.transfer]

@@ -1,7 +1,7 @@
 """What each machine is set up for at the plan's start, and whether a finished lot still blocks it."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -11,7 +11,7 @@ from tasks.planning.floor.memory import Memory
 from tasks.planning.floor.past import Past
 from tasks.planning.lots import Lot, Setup, Status, StepKey
 from tasks.planning.master import Master
-from tasks.planning.master.routings import Option
+from tasks.planning.master.routings import Option, skill_key
 from tasks.schema.outputs import SEPARATOR
 
 
@@ -37,7 +37,12 @@ class Visit(NamedTuple):
 
 
 def machine_states(
-    master: Master, past: Past, memory: Memory, gone: list[tuple[Lot, Moment]], taken_back: set[str]
+    master: Master,
+    past: Past,
+    memory: Memory,
+    gone: list[tuple[Lot, Moment]],
+    taken_back: set[str],
+    interrupted: Collection[StepKey],
 ) -> MachineStates:
     """Work out the states, counting also the lots that are `gone`, each up to a time.
 
@@ -52,9 +57,16 @@ def machine_states(
         for setup in sorted(begun, key=lambda setup: setup.start)
         if setup.machine in memory.mounted
         and (setup.machine not in last or last[setup.machine].end <= setup.start)
+        and (setup.end <= past.now or (setup.lot, setup.step) not in interrupted)
         and _undisturbed(master, past, setup)
     }
-    staying = [visit for visit in last.values() if visit.machine not in setups]
+    staying = [
+        visit
+        for visit in visits
+        if visit.machine in last
+        and visit.machine not in setups
+        and _went_together(visit, last[visit.machine])
+    ]
     blocked = _blocked(master, memory, staying, past.now)
     _note_departures(memory, blocked, past.now)
     mounted = dict(memory.mounted)
@@ -78,10 +90,19 @@ def _visits(memory: Memory, gone: list[tuple[Lot, Moment]], now: Moment) -> Iter
                 yield Visit(record.machine, False, record.start, min(record.end, at), lot, name)
 
 
+def _went_together(one: Visit, other: Visit) -> bool:
+    batch = one.lot.records[one.step].batch
+    return one is other or (batch is not None and batch is other.lot.records[other.step].batch)
+
+
 def _undisturbed(master: Master, past: Past, setup: Setup) -> bool:
     """Whether a changeover meets no closed time. It may not pause, so one that does counts as not begun."""
-    pools = [pool for pool in (setup.pools or "").split(SEPARATOR) if pool in master.resources.pool_at]
-    option = Option(setup.machine, 0.0, 0.0, tuple((pool, 1.0) for pool in pools))
+    uses = Counter(skill_key(stint.skill) for stint in setup.staff) + Counter(
+        (setup.pools or "").split(SEPARATOR)
+    )
+    option = Option(
+        setup.machine, 0.0, 0.0, tuple(use for use in uses.items() if use[0] in master.resources.pool_at)
+    )
     if past.stoppage(option, setup.start, setup.end):
         return False
     rest = past.clock.offset(setup.end) - past.clock.offset(past.now)

@@ -13,10 +13,10 @@ from models.open_time import NEVER
 from models.resources import FAMILY, Attributes, Traits
 from tasks.common.arrow import columns, distinct, each_distinct, with_column
 from tasks.common.clock import Moment, to_moment
-from tasks.planning.lots import SUBCONTRACT, DemandKey, Lot, Record, Setup, Status, StepKey
+from tasks.planning.lots import SUBCONTRACT, DemandKey, Lot, Record, Run, Setup, Status, StepKey, Stint
 from tasks.planning.master import Master
 from tasks.planning.master.changeovers import first_set_ups
-from tasks.planning.master.routings import Option, Routing, RoutingStep, spelling
+from tasks.planning.master.routings import Option, Routing, RoutingStep, skill_key, skill_of, spelling
 from tasks.schema.outputs import SEPARATOR, Tables
 from tasks.validate.names import match_names, match_products
 
@@ -85,6 +85,8 @@ class Memory:
     """By lot, what it was netted under."""
     fed_by: dict[StepKey, list[str]] = field(default_factory=lambda: defaultdict(list))
     """The component lots that a step draws on."""
+    batches: dict[StepKey, list[StepKey]] = field(default_factory=dict)
+    """By step, all that the last plan had in its batch."""
     loose_setups: list[Setup] = field(default_factory=list)
     """Changeovers under way for a step that has gone elsewhere since."""
     mounted: dict[str, Traits] = field(default_factory=dict)
@@ -96,12 +98,12 @@ class Memory:
     """The lots that reports have brought in, also those that have left since."""
     losses: list[Loss] = field(default_factory=list)
 
-    def records(self) -> Iterator[tuple[Lot, RoutingStep, Record]]:
+    def records(self) -> Iterator[Run]:
         """Yield every step that has a record, lot by lot, in the order of its routing."""
         for lot in self.lots.values():
             for name, step in lot.routing.steps.items():
                 if record := lot.records.get(name):
-                    yield lot, step, record
+                    yield Run(lot, step, record)
 
     def reports_by_lot(self) -> dict[str, list[Report]]:
         reports = defaultdict(list)
@@ -133,8 +135,16 @@ def recall(master: Master, last: Tables | None) -> Memory:
     _recall_mounted(master, memory, last["memory_machines"])
     memory.lots, memory.schedule = _lots(master, last), last["schedule"]
     _recall_steps(memory, last)
+    _recall_batches(memory, last["schedule"])
     _recall_pegs(memory, last)
     return memory
+
+
+def _recall_batches(memory: Memory, schedule: pa.Table) -> None:
+    members: dict[str, list[StepKey]] = defaultdict(list)
+    for batch, lot, step in columns(schedule.filter(pc.field("batch").is_valid()), "batch", "lot", "step"):
+        members[batch].append((lot, step))
+        memory.batches[lot, step] = members[batch]
 
 
 def _recall_mounted(master: Master, memory: Memory, machines: pa.Table) -> None:
@@ -194,7 +204,10 @@ def _respelt(table: pa.Table, master: Master, lots: pa.Table) -> pa.Table:
 
     converters = {
         "attributes": attributes,
+        "changing_to": attributes,
         "buffer": pool,
+        "person": lambda name: spelling(name, master.resources.person_names),
+        "skill": lambda name: skill_of(pool(skill_key(name))),
         "pools": lambda names: SEPARATOR.join(map(pool, names.split(SEPARATOR))),
         "uses": lambda uses: json.dumps({pool(name): amount for name, amount in json.loads(uses).items()}),
     }
@@ -275,22 +288,30 @@ def _for_today(master: Master, product: str, step: RoutingStep) -> RoutingStep:
 
 def _recall_steps(memory: Memory, last: Tables) -> None:
     setups: list[tuple[Setup, str]] = []
+    stints: dict[tuple[str, str, str, str | None], list[Stint]] = defaultdict(list)
+    whose = "lot", "step", "activity", "machine"
+    for cells in columns(last["assignments"], *whose, "person", "skill", "starts_at", "ends_at", "share"):
+        stints[cells[:4]].append(Stint(*cells[4:]))
     names = "lot", "product", "family", "quantity", "step", "machine", "pools", "starts_at", "ends_at"
     for *row, activity, state, leave in columns(last["schedule"], *names, "activity", "state", "leaves_at"):
-        if activity == "changeover":
-            setups.append((Setup(*row), state))
-            continue
         lot, _, _, _, step, machine, _, start, end = row
+        staff = tuple(
+            each for each in stints.get((lot, step, activity, machine), ()) if start <= each.start < end
+        )
+        if activity == "changeover":
+            setups.append((Setup(*row)._replace(staff=staff), state))
+            continue
         status = _STATUSES.get(state, Status.WAITING)
         began = None if status is Status.WAITING else start
-        memory.lots[lot].records[step] = Record(status, machine, start, end, leave, began=began)
+        memory.lots[lot].records[step] = Record(status, machine, start, end, leave, began=began, staff=staff)
+    changing_to = dict(columns(last["memory_machines"], "machine", "changing_to"))
     for setup, state in sorted(setups, key=lambda pair: pair[0].start, reverse=True):
         owner = memory.lots.get(setup.lot)
         record = owner.records.get(setup.step) if owner else None
         if owner and record:
-            setup = setup._replace(
-                family=owner.family_of(setup.step), attributes=owner.routing.steps[setup.step].attributes
-            )
+            setup = setup._replace(attributes=owner.routing.steps[setup.step].attributes)
+        if state == "running":  # Its row may name another step than the one that it began for.
+            setup = setup._replace(attributes=_attributes(changing_to.get(setup.machine)))
         if record and record.machine == setup.machine and record.setup is None:
             record.setup = setup
         elif state == "running":

@@ -47,6 +47,16 @@ class Past:
         until = self._time(start) + EPS if end is None else self._time(end)
         return self._availability.stoppage(option.machine, option.uses, self._time(start), until)
 
+    def absence(self, person: str, start: Moment, end: Moment) -> Downtime | None:
+        """Return a person's first downtime between two moments."""
+        resource, since, until = self._availability.people.get(person), self._time(start), self._time(end)
+        rows = (row for row in resource.downtime if row.start < until and row.end > since) if resource else ()
+        return min(rows, key=lambda row: row.start, default=None)
+
+    def is_on_duty(self, person: str, start: Moment, end: Moment) -> bool:
+        since, until = self._time(start), self._time(end)
+        return self._availability.duty(person).between(since, until) >= until - since - EPS
+
     def moment(self, time: float) -> Moment:
         return NEVER if time >= NEVER else self.clock.moment(up(time))
 

@@ -9,7 +9,7 @@ from models.open_time import NEVER
 from tasks.common.clock import SECOND, Moment, up
 from tasks.planning.floor.memory import Memory, Report
 from tasks.planning.floor.replay import Reported, suspend
-from tasks.planning.lots import Lot, Record, Status, StepKey
+from tasks.planning.lots import Lot, Record, Run, Status, StepKey
 from tasks.planning.master import Master
 from tasks.planning.master.routings import Option, Routing, RoutingStep, spelling
 from tasks.planning.notes import Notes
@@ -25,15 +25,52 @@ class Progress:
         self.reported = Reported()
         self._guesses: dict[StepKey, tuple[Report, Record | None]] = {}
         """Steps reported as started without a machine, each with its record from before."""
+        self._said: set[StepKey] = set()
+        """The steps that have a new report of their own."""
+        self._along: set[StepKey] = set()
+        """And those that follow one for their batch."""
 
     def apply(self, lot: Lot, given: Report) -> Report:
         """Correct a lot by a report, and return the report with its step spelt as the lot has it."""
         given = given._replace(step=spelling(given.step, lot.routing.steps))
+        old, quantity = lot.records.get(given.step), lot.quantity
+        self._apply(lot, given)
+        self._said.add((lot.id, given.step))
+        # A report for one lot of a batch speaks for the others, unless it has left them.
+        if (
+            old
+            and (new := lot.records.get(given.step))
+            and new.machine == old.machine
+            and lot.id in self._memory.lots
+        ):
+            for other, step in self._memory.batches.get((lot.id, given.step), ()):
+                if (mate := self._memory.lots.get(other)) and self._goes_along(mate, step, given, new):
+                    made = given.quantity_done if given.status == "started" else None
+                    same = given._replace(lot=other, step=step, machine=new.machine)
+                    self._apply(mate, same._replace(quantity_done=made and made / quantity * mate.quantity))
+        return given
+
+    def _goes_along(self, lot: Lot, name: str, report: Report, model: Record) -> bool:
+        """Whether a step fares as another of its batch, which has a report and by that a record."""
+        record, said = lot.records.get(name), (lot.id, name) in self._said
+        if record is None or record.machine != model.machine or (option := lot.way(name)) is None:
+            return False
+        if said or (record.reported and (lot.id, name) not in self._along):
+            return report.status == "done" and record.status is Status.RUNNING
+        if report.status != "waiting" and record.began is None:
+            before = (lot.records.get(each) for each in lot.routing.steps[name].after)
+            was_there = all(each and each.planned and each.end <= model.start for each in before)
+            if not was_there or model.start + _span(option, lot) <= record.start:
+                return False
+        self._along.add((lot.id, name))
+        return True
+
+    def _apply(self, lot: Lot, given: Report) -> None:
         at = min(given.reported_at - given.reported_at % SECOND, self._master.clock.start)
         report, reported, key = given._replace(reported_at=at), self.reported, (lot.id, given.step)
         if report.status == "scrapped" or (report.status == "done" and report.quantity_done == 0):
             self._scrap(lot, at)
-            return given
+            return
         option = self.option(lot, report)
         reported.counted_from.pop(key, None)
         self._guesses.pop(key, None)
@@ -43,18 +80,18 @@ class Progress:
             if old and old.began is not None and old.began <= at:
                 undo(old, "the floor reported them as waiting")
                 undo_after(lot, report.step)
-            return given
+            return
         if report.status == "started":
-            if report.machine is None:
+            stays_in_batch = old is not None and old.machine in self._master.resources.batch_sizes
+            if report.machine is None and not stays_in_batch:
                 self._guesses[key] = report, old
             _start(lot, report, option)
-            undo_after(lot, report.step)
+            undo_after(lot, report.step, runs_on=True)
             reported.counted_from[key] = at
         else:
             _finish(lot, report.step, option, at, exact=report.timed)
             self.resize(lot, report)
-        self._finish_before(lot, report.step)
-        return given
+        self._finish_before(lot, report)
 
     def resize(self, lot: Lot, report: Report) -> None:
         """Make what a finished step has yielded the lot's size. Only the ERP resizes a work order."""
@@ -92,7 +129,7 @@ class Progress:
             step, record = lot.routing.steps[report.step], lot.records[report.step]
             if len(step.options) > 1 and (option := claims.freest(lot, step)) != step.option(record.machine):
                 if option is None:
-                    suspend(lot, step, "other steps are reported on all of its machines", notes)
+                    suspend(Run(lot, step, record), "other steps are reported on all of its machines", notes)
                     continue
                 lot.records[step.name] = before or record
                 _start(lot, report, option)
@@ -107,13 +144,43 @@ class Progress:
         if not lot.work_order:
             del self._memory.lots[lot.id]
 
-    def _finish_before(self, lot: Lot, step: str) -> None:
-        """Record as done all the steps that lead up to one that has started."""
-        for name in lot.routing.before(step):
-            by = min(later.start for each in lot.routing.next[name] if (later := _begun(lot, each.name)))
-            if not ((known := _begun(lot, name)) and known.status is Status.DONE and known.end <= by):
-                _finish(lot, name, _usual_option(lot, name), by, exact=False)
+    def _finish_before(self, lot: Lot, report: Report) -> None:
+        """Record the steps that lead up to a reported one as done, or as begun where it overlaps them."""
+        for name in lot.routing.before(report.step):
+            begun = [(each, later) for each in lot.routing.next[name] if (later := _begun(lot, each.name))]
+            ends = [
+                later.end if each.transfer else later.start
+                for each, later in begun
+                if not each.transfer or later.status is Status.DONE
+            ]
+            if not ends:
+                units = max(report.quantity_done or 0, *(each.transfer or 0 for each, _ in begun))
+                self._hand_over(lot, report._replace(step=name, machine=None, quantity_done=units))
+            elif not (
+                (known := _begun(lot, name)) and known.status is Status.DONE and known.end <= min(ends)
+            ):
+                _finish(lot, name, _usual_option(lot, name), min(ends), exact=False)
                 self.reported.counted_from.pop((lot.id, name), None)
+
+    def _hand_over(self, lot: Lot, least: Report) -> None:
+        """See to it that a step has made so many units by then: as planned, if that is soon enough."""
+        old, option = lot.records.get(least.step), _usual_option(lot, least.step)
+        units, at = min(least.quantity_done or 0, lot.quantity), least.reported_at
+        if (
+            old
+            and (old.planned or old.began is not None)
+            and old.start + option.seconds(units) * SECOND <= at
+        ):
+            if old.status is not Status.WAITING:
+                return
+            share, at = old.share_left, old.start
+            _start(lot, least._replace(reported_at=at, quantity_done=None), option)
+            lot.records[least.step].share_left = share
+        elif old and old.status is Status.DONE and old.end <= at:
+            return
+        else:
+            _start(lot, least, option)
+        self.reported.counted_from[lot.id, least.step] = at
 
 
 class Claim(IntEnum):
@@ -170,11 +237,13 @@ def _reported_since(record: Record | None) -> Moment:
     return (record.began or record.start) if record and record.reported else NEVER
 
 
-def undo_after(lot: Lot, step: str) -> None:
-    """Put the steps that follow one back to waiting."""
+def undo_after(lot: Lot, step: str, *, runs_on: bool = False) -> None:
+    """Put the steps that follow one back to waiting. If it `runs_on`, so may those that overlap it."""
     for name, record in lot.records.items():
         if record.began is not None and step in lot.routing.before(name):
-            undo(record, "the step before is not done")
+            is_over = record.status is Status.DONE and (record.reported or record.began != record.start)
+            if not runs_on or is_over or step in lot.routing.done_before(name):
+                undo(record, "the step before is not done")
 
 
 def undo(record: Record, why: str) -> None:
@@ -205,7 +274,7 @@ def reported_done(lot: Lot, reports: list[Report]) -> set[str]:
                 done |= {report.step, *before}
             else:
                 done -= {report.step, *(name for name in done if report.step in lot.routing.before(name))}
-                done |= set(before) if report.status == "started" else set()
+                done |= lot.routing.done_before(report.step) if report.status == "started" else set()
     return done
 
 
@@ -238,6 +307,7 @@ def _replace(lot: Lot, step: str, record: Record) -> Record:
     record.began = old.began if old and old.began is not None and old.began < record.start else record.start
     if old and old.setup and old.machine == record.machine and old.setup.end <= record.start:
         record.setup = old.setup
+    record.staff = old.staff if old else ()
     lot.records[step] = record
     return record
 

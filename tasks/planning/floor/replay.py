@@ -7,19 +7,24 @@ What earlier runs only presumed is played again, because today's news may reach 
 
 from bisect import insort
 from collections import defaultdict
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from models.open_time import NEVER
 from tasks.common.clock import EPS, SECOND, Moment
+from tasks.planning.floor.absences import Absences
+from tasks.planning.floor.batches import follow, may_pause, share_of_batch
+from tasks.planning.floor.handover import handovers
 from tasks.planning.floor.memory import Memory
 from tasks.planning.floor.past import Past
-from tasks.planning.lots import Lot, Record, Status, StepKey
+from tasks.planning.lots import Lot, Record, Run, Status, StepKey
+from tasks.planning.master import Master
 from tasks.planning.master.availability import Downtime
-from tasks.planning.master.routings import Option, RoutingStep
+from tasks.planning.master.routings import Option
 from tasks.planning.notes import Notes
 from tasks.schema.warnings import Code
+
+STEP_BEFORE_IS_LATE = "the step before is late"
 
 
 @dataclass
@@ -43,48 +48,63 @@ class ReportedRun(NamedTuple):
 
 
 class Replay:
-    def __init__(self, past: Past, memory: Memory, reported: Reported, notes: Notes) -> None:
+    """The first step of a batch is played, and the others follow it."""
+
+    def __init__(self, master: Master, past: Past, memory: Memory, reported: Reported, notes: Notes) -> None:
         self._past, self._memory, self._reported, self._notes = past, memory, reported, notes
         self._now = past.now
         self._since = min(past.now, memory.start or past.now)
         """When the `share_left` of a running step was left, unless it has been reported since."""
+        self._absences = Absences(past, memory, master.resources.skills)
         self._claims: dict[str | None, list[ReportedRun]] = defaultdict(list)
         self._busy: dict[str | None, tuple[Moment, str]] = {}
         """By machine: until when, and with what."""
 
     def run(self) -> set[str]:
         """Update the records, and return the machines on which a presumed step has not begun after all."""
-        reopened = [record for lot in self._memory.lots.values() for record in self._reopen(lot)]
-        for (lot_id, name), since in sorted(self._reported.counted_from.items(), key=lambda item: -item[1]):
-            lot = self._memory.lots.get(lot_id)
-            if lot and lot.status(name) is Status.RUNNING:
-                self._follow_report(lot, lot.routing.steps[name], since)
+        reopened, counted_from = self._reopen(), self._reported.counted_from
+        firsts = {run.key: run for run in self._memory.records() if run.together[0].record is run.record}
+        for key, since in sorted(counted_from.items(), key=lambda item: -item[1]):
+            if key in firsts and firsts[key].record.status is Status.RUNNING:
+                self._follow_report(firsts[key], since)
         queue = {
-            (record.start, record.status is Status.WAITING, record.end, place): (lot, step, record)
-            for place, (lot, step, record) in enumerate(self._memory.records())
-            if (record.start < self._now or record.status is not Status.WAITING)
-            and (lot.id, step.name) not in self._reported.counted_from
+            (record.start, record.status is Status.WAITING, record.end, place): run
+            for place, run in enumerate(firsts.values())
+            if ((record := run.record).start < self._now or record.status is not Status.WAITING)
+            and run.key not in counted_from
         }
         for turn in sorted(queue):
-            self._follow_plan(*queue[turn])
+            self._follow_plan(queue[turn])
         return {record.machine for record in reopened if record.machine and record.status is Status.WAITING}
 
-    def _reopen(self, lot: Lot) -> Iterator[Record]:
-        """Put a lot's presumed steps back to waiting, from its last one up to the first that must stand."""
-        for step in reversed(lot.routing.steps.values()) if lot.started else ():
-            is_latest = all(lot.status(later.name) is Status.WAITING for later in lot.routing.next[step.name])
-            if is_latest and (record := lot.records.get(step.name)) and self._can_replay(lot, step, record):
-                record.status, record.began, record.share_left = Status.WAITING, None, 1.0
-                yield record
+    def _reopen(self) -> list[Record]:
+        """Put presumed steps back to waiting, from each lot's last one up to the first that must stand."""
+        begun = [run for run in self._memory.records() if run.record.status is not Status.WAITING]
+        reopened = []
+        # A batch goes back once all its lots have, and then the steps before it get another turn.
+        while begun:
+            run = begun.pop()
+            if all(map(self._can_replay, run.together)):
+                for _, _, record in run.together:
+                    record.status, record.began, record.share_left = Status.WAITING, None, 1.0
+                    reopened.append(record)
+                for lot, step, _ in run.together if run.record.batch else ():
+                    begun += [
+                        Run(lot, lot.routing.steps[n], lot.records[n])
+                        for n in lot.routing.before(step.name)[::-1]
+                        if n in lot.records
+                    ]
+        return reopened
 
-    def _can_replay(self, lot: Lot, step: RoutingStep, record: Record) -> bool:
+    def _can_replay(self, run: Run) -> bool:
         """Whether a step is only presumed, was never interrupted, and ran by calendars that still hold."""
-        option = step.option(record.machine)
+        (lot, step, record), option = run, run.lot.way(run.step.name)
         if (
             option is None
             or record.status is Status.WAITING
             or record.reported
             or record.began != record.start
+            or any(lot.status(later.name) is not Status.WAITING for later in lot.routing.next[step.name])
         ):
             return False
         if record.status is Status.DONE:
@@ -93,35 +113,40 @@ class Replay:
         lost = presumed - self._past.between(option, record.start, self._since)
         return abs(lost) <= EPS or (lost > 0 and bool(self._past.stoppage(option, record.start, self._since)))
 
-    def _follow_report(self, lot: Lot, step: RoutingStep, since: Moment) -> None:
+    def _follow_report(self, run: Run, since: Moment) -> None:
         """Carry on a step that was reported as started. A newer report on its machine cuts it short."""
-        record = lot.records[step.name]
-        self._work(lot, step, record, since)
+        record = run.record
+        self._work(run, since)
+        follow(run)
         if record.machine and record.status is not Status.WAITING:
-            run = ReportedRun(record.start, record.end, f"{lot.id}/{step.name}")
-            insort(self._claims[record.machine], run, key=lambda claim: claim.start)
+            claim = ReportedRun(record.start, record.end, "/".join(run.key))
+            insort(self._claims[record.machine], claim, key=lambda claim: claim.start)
 
-    def _follow_plan(self, lot: Lot, step: RoutingStep, record: Record) -> None:
+    def _follow_plan(self, run: Run) -> None:
+        record = run.record
         if record.status is Status.RUNNING:
-            self._work(lot, step, record, self._since)
-        elif record.status is Status.WAITING and record.planned and self._start(lot, step, record):
-            self._work(lot, step, record, record.start)
+            self._work(run, self._since)
+        elif record.status is Status.WAITING and record.planned and self._start(run):
+            self._work(run, record.start)
+        follow(run)
         if record.machine and record.status is not Status.WAITING:
-            busy = record.end, f"{lot.id}/{step.name}"
+            busy = record.end, "/".join(run.key)
             self._busy[record.machine] = max(busy, self._busy.get(record.machine, busy))
 
-    def _start(self, lot: Lot, step: RoutingStep, record: Record) -> bool:
+    def _start(self, run: Run) -> bool:
         """Start a step as planned or as soon after as it can, unless that is now or later."""
-        option = step.option(record.machine)
+        lot, step, record = run
+        option = record.batch.option if record.batch else step.option(record.machine)
         if option is None:
             record.holdup = f"{record.machine} is no longer in the master data"
             return False
-        start, why = max(self._lot_ready(lot, step, record), self._machine_ready(record))
-        work = self._past.work(option, lot.quantity) * record.share_left
+        start, why = max(*map(self._lot_ready, run.together), self._machine_ready(record))
+        share = share_of_batch(record.batch) if record.batch else record.share_left
+        work = self._past.work(option, lot.quantity) * share
         if start < self._now and work:
             why = str(self._past.stoppage(option, start) or why)
             if why:
-                start = self._past.first_start(option, start, work, step.pausable)
+                start = self._past.first_start(option, start, work, may_pause(run))
         if start > record.start:
             record.holdup = why
         if start >= self._now:
@@ -129,20 +154,24 @@ class Replay:
         if start > record.start and (setup := record.setup):
             delay = max(self._busy.get(record.machine, (0,))[0] - setup.start, 0)
             record.setup = setup._replace(start=setup.start + delay, end=setup.end + delay)
-        record.status, record.start, record.reported = Status.RUNNING, start, False
+        record.status, record.start, record.reported, record.share_left = Status.RUNNING, start, False, share
         record.began = start if record.began is None else record.began
         return True
 
-    def _lot_ready(self, lot: Lot, step: RoutingStep, record: Record) -> tuple[Moment, str]:
-        if self._reported.not_started.get((lot.id, step.name), -NEVER) >= record.start:
+    def _lot_ready(self, run: Run) -> tuple[Moment, str]:
+        lot, step, record = run
+        if self._reported.not_started.get(run.key, -NEVER) >= record.start:
             return NEVER, "the floor reported them as waiting"
-        waits = [(lot, name, step.min_wait, "the step before is late") for name in step.after]
-        for source in self._memory.fed_by.get((lot.id, step.name), ()):
+        waits = [(lot, name, step.min_wait, STEP_BEFORE_IS_LATE) for name in step.after if not step.transfer]
+        for source in self._memory.fed_by.get(run.key, ()):
             if source in self._reported.scrapped and self._reported.scrapped[source][1] <= record.start:
                 return NEVER, f"the component lot {source} was scrapped"
             if (feeder := self._memory.lots.get(source)) and feeder.held_up:
                 waits += [(feeder, name, 0.0, "a component is late") for name in feeder.routing.last]
         ready = record.start, ""
+        for handover in handovers(self._past, run):
+            if handover.is_late and handover.arrivals[0] > ready[0]:
+                ready = handover.arrivals[0], STEP_BEFORE_IS_LATE
         for owner, name, wait, why in waits:
             before = owner.records.get(name)
             if before is None or before.status is not Status.DONE:
@@ -164,21 +193,26 @@ class Replay:
                 start, why = claim.end + changeover, f"{record.machine} is busy with {claim.name}"
         return start, why
 
-    def _work(self, lot: Lot, step: RoutingStep, record: Record, since: Moment) -> None:
+    def _work(self, run: Run, since: Moment) -> None:
         """Carry a running step on from a time at which its `share_left` was left."""
-        if (option := step.option(record.machine)) is None:
-            suspend(lot, step, f"{record.machine} is no longer in the master data", self._notes)
+        lot, step, record = run
+        if (option := lot.way(step.name)) is None:
+            suspend(run, f"{record.machine} is no longer in the master data", self._notes)
             return
         total = self._past.work(option, lot.quantity)
         work = total * record.share_left
         stop = self._delay(record, option, since, work)
-        if stop and not step.pausable:
-            self._restart(lot, step, option, str(stop), self._past.moment(stop.end))
+        if stop and not may_pause(run):
+            self._restart(run, option, str(stop), self._past.moment(stop.end))
             return
-        claims = self._claims[record.machine]
-        claim = next((claim for claim in claims if since < claim.end and claim.start < record.end), None)
-        until = min(self._now, max(claim.start, since)) if claim else self._now
-        left = work - self._past.between(option, since, until) if record.end > until else 0.0
+        late = [each for each in handovers(self._past, run) if each.is_late and not record.reported]
+        if (end := max((each.first_end(option) for each in late), default=record.end)) > record.end:
+            record.end, record.leave, record.holdup = end, max(end, record.leave), STEP_BEFORE_IS_LATE
+        until, why = self._interruption(run, option, since)
+        left = 0.0
+        if record.end > until:
+            fed = min((each.most_done(option, until) for each in late), default=total)
+            left = min(max(work - self._past.between(option, since, until), total - fed), work)
         if left <= EPS and record.end > until:
             # A breakdown was over sooner than the last plan thought.
             record.end = record.leave = min(self._past.end(option, since, work), until)
@@ -186,10 +220,26 @@ class Replay:
             record.status, record.share_left = Status.DONE, 1.0
             return
         record.share_left = left / total
-        if claim:
-            suspend(lot, step, f"{claim.name} was reported on {record.machine}", self._notes)
+        if why:
+            suspend(run, why, self._notes)
         elif self._past.closes_for_good(option) and self._past.end(option, until, left) == NEVER:
-            suspend(lot, step, str(stop or "the calendar has no shift left"), self._notes)
+            suspend(run, str(stop or "the calendar has no shift left"), self._notes)
+
+    def _interruption(self, run: Run, option: Option, since: Moment) -> tuple[Moment, str | None]:
+        """Return until when a step has gone on, and why no longer if it has lost its machine or people."""
+        record, found = run.record, list[tuple[Moment, str | None]]()
+        claims = (
+            claim for claim in self._claims[record.machine] if since < claim.end and claim.start < record.end
+        )
+        if claim := next(claims, None):
+            found.append(
+                (min(self._now, max(claim.start, since)), f"{claim.name} was reported on {record.machine}")
+            )
+        if not record.reported and (
+            away := self._absences.first(run, option, since, min(record.end, self._now))
+        ):
+            found.append(away)
+        return min(found, default=(self._now, None))
 
     def _delay(self, record: Record, option: Option, since: Moment, work: float) -> Downtime | None:
         """Give a step that is held up its new end, and return the first downtime that it meets."""
@@ -201,26 +251,30 @@ class Replay:
                 record.end, record.leave = end, max(end, record.leave)
         return self._past.stoppage(option, since, record.end) if work else None
 
-    def _restart(self, lot: Lot, step: RoutingStep, option: Option, why: str, after: Moment) -> None:
-        record = lot.records[step.name]
-        cause = f"Steps that may not pause start again, because {why}"
-        self._notes.warn(Code.STEP_RESTARTED, cause, lot.id, step.name)
+    def _restart(self, run: Run, option: Option, why: str, after: Moment) -> None:
+        record = run.record
+        for each in run.together:
+            self._notes.warn(
+                Code.STEP_RESTARTED, f"Steps that may not pause start again, because {why}", *each.key
+            )
         record.share_left, record.holdup, record.reported = 1.0, why, False
-        work = self._past.work(option, lot.quantity)
+        work = self._past.work(option, run.lot.quantity)
         start = self._past.first_start(option, after, work, pausable=False) if after < self._now else NEVER
         if start < self._now:
             record.start = start
-            self._work(lot, step, record, start)
+            self._work(run, start)
         else:
             record.status, record.end, record.leave = Status.WAITING, record.start, record.start
 
 
-def suspend(lot: Lot, step: RoutingStep, why: str, notes: Notes) -> None:
-    """Take a running step off its machine. The rest of it, or all if it may not pause, is planned again."""
-    record = lot.records[step.name]
-    record.status, record.holdup, record.reported = Status.WAITING, why, False
-    record.end = record.leave = record.start
-    if not step.pausable:
-        record.share_left = 1.0
-    cause = f"Steps are interrupted and planned again, because {why}"
-    notes.warn(Code.STEP_INTERRUPTED, cause, lot.id, step.name)
+def suspend(run: Run, why: str, notes: Notes) -> None:
+    """Take a step or its batch off the machine. The rest, or all if it may not pause, is planned again."""
+    for each in run.together:
+        record = each.record
+        record.status, record.holdup, record.reported = Status.WAITING, why, False
+        record.end = record.leave = record.start
+        if not may_pause(run):
+            record.share_left = 1.0
+        notes.warn(
+            Code.STEP_INTERRUPTED, f"Steps are interrupted and planned again, because {why}", *each.key
+        )

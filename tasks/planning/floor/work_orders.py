@@ -50,7 +50,7 @@ def _resize(lot: Lot, order: WorkOrder) -> None:
     more = order.quantity - lot.quantity - lot.quantity_done
     for name, record in lot.records.items() if order.left != lot.quantity else ():
         option = lot.routing.steps[name].option(record.machine)
-        if option and record.began is not None and record.status is not Status.DONE:
+        if option and record.began is not None and record.status is not Status.DONE and not record.batch:
             left = record.share_left * option.seconds(lot.quantity) + more * option.per_unit
             record.share_left = min(max(left, 0) / (option.seconds(order.left) or 1), 1.0)
     lot.quantity, lot.quantity_done = order.left, order.quantity_done

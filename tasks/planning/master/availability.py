@@ -100,6 +100,9 @@ class Availability:
             known = self._open_times[machine, uses, enough] = self._while(self._needs(machine, uses, enough))
         return known
 
+    def duty(self, person: str) -> OpenTime:
+        return self._while([(self.people[person], 1)])
+
     def first_stretch(self, machine: str | None, uses: Amounts, work: int) -> int:
         """The first time from which work can be done without a pause, and so by the same people."""
         needs, open_time = self._needs(machine, uses, True), self.open_time(machine, uses, enough=True)

@@ -30,9 +30,10 @@ class Resources:
     """The lists of names are in the order of the problem's machines, pools and people."""
 
     def __init__(self, plant: Plant, clock: Clock) -> None:
-        self._plant, self._clock, self._skills = plant, clock, people_by_skill(plant)
+        self._plant, self._clock = plant, clock
+        self.skills = people_by_skill(plant)
         self.machine_names: list[str] = plant.machines["machine"].to_pylist()
-        self.pool_names: list[str] = [*plant.pools["pool"].to_pylist(), *map(skill_key, self._skills)]
+        self.pool_names: list[str] = [*plant.pools["pool"].to_pylist(), *map(skill_key, self.skills)]
         """The plant's pools, and then each skill by its `skill_key`."""
         self.person_names: list[str] = plant.people["person"].to_pylist()
         self.machine_at, self.pool_at, self.person_at = (
@@ -79,7 +80,7 @@ class Resources:
                 availability.profile(pool),
                 pool.unit,
                 tariffs.of(name) if tariffs else None,
-                tuple(self.person_at[person] for person in self._skills.get(skill_of(name) or "", ())),
+                tuple(self.person_at[person] for person in self.skills.get(skill_of(name) or "", ())),
             )
             for name, pool in availability.pools.items()
         )

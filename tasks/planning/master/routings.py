@@ -92,6 +92,12 @@ class Routing:
                 found.update(dict.fromkeys(step.after))
         return [name for name in reversed(self.steps) if name in found]
 
+    def done_before(self, name: str) -> set[str]:
+        """The steps that are done once one has started. Those that it overlaps need only have begun."""
+        if not (step := self.steps[name]).transfer:
+            return set(self.before(name))
+        return set().union(*map(self.done_before, step.after))
+
 
 def spelling(name: str, names: Iterable[str]) -> str:
     """Return a name as `names` has it, if letter case alone differs."""

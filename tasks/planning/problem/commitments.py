@@ -7,9 +7,12 @@ from typing import NamedTuple
 
 from models.open_time import NEVER
 from models.problem import Mode, Problem
+from models.resources import Pool, changeover_rules
 from tasks.common.arrow import columns
 from tasks.common.clock import up
 from tasks.planning.floor.floor import Pin
+from tasks.planning.floor.relief import nobody_free
+from tasks.planning.floor.roster import Job, Roster
 from tasks.planning.lots import Record, Status, StepKey
 from tasks.planning.master.routings import spelling
 from tasks.planning.netting.netting import Netting
@@ -50,11 +53,15 @@ class Commitments:
         self._timeline = Timeline(problem, self.steps, self._resources, self._describe)
         self._windows: dict[int, tuple[int, int]] = {}
         """When steps must end, for the sake of pinned steps after them."""
+        self.unstaffed: dict[tuple[str, StepKey], str] = {}
+        """The frozen steps that must be released too, since they find no people."""
         pins = dict(self._pins())
         if pins or any(lot.firm for lot in netting.lots):
             self._pin(pins)
             self._find_windows()
             self._freeze()
+            if problem.people:
+                self._staff(problem)
         for (state, key), why in self.released.items():
             code = Code.FREEZE_RELEASED if state == FROZEN else Code.PIN_RELEASED
             notes.warn(code, f"{state.capitalize()} steps are released, because {why}", *key)
@@ -138,6 +145,32 @@ class Commitments:
                 and lot.status(name) is Status.WAITING
             ):
                 yield up(self._clock.offset(start)), self._built.positions[lot][name], lot.records[name]
+
+    def _staff(self, problem: Problem) -> None:
+        """Find stand-ins for the fixed steps, once those under way and the changeovers have their people."""
+        steps, waiting = self.steps, []
+        later = (stint for step in steps if step.fixed_start is None for stint in step.staff)
+        roster = Roster(problem.pools, problem.people, later)
+        # Which rule a changeover follows is not known yet, so its people count with the least that any asks.
+        asked = (use for rule in changeover_rules(problem.machines) for use in rule.uses)
+        least_crews = tuple(sorted(asked))
+        for held in self._timeline.fixed():
+            staff = [stint for position in held.steps for stint in steps[position].staff]
+            roster.book(least_crews, (stint for stint in staff if stint.is_changeover))
+            own = tuple(stint for stint in staff if not stint.is_changeover)
+            if steps[held.steps[0]].under_way:
+                roster.book(held.mode.uses, own)
+            else:
+                pausable = all(steps[position].pausable for position in held.steps)
+                waiting.append((held, Job(held.mode.uses, self._timeline.spans(held), pausable, own)))
+        for (held, _), found in zip(waiting, roster.staff([job for _, job in waiting]), strict=True):
+            if isinstance(found, Pool):
+                frozen = (self._key(position) for position in held.steps if self.states[position] == FROZEN)
+                self.unstaffed |= {(FROZEN, key): nobody_free(found) for key in frozen}
+                continue
+            for position in held.steps:
+                crew = tuple(stint for stint in steps[position].staff if stint.is_changeover)
+                steps[position] = replace(steps[position], staff=crew + found * (position == held.steps[0]))
 
     def _commit(self, position: int, state: str, place: Place) -> None:
         if (state, self._key(position)) in self.released:

@@ -125,6 +125,10 @@ def build_instance(netting: Netting, relaxations: Relaxations) -> Instance:
         finish_within=None if settings.finish_within is None else down(settings.finish_within / clock.step),
     )
     kept = Commitments(netting, built, problem, relaxations.released, notes)
+    if kept.unstaffed:
+        return build_instance(
+            netting, replace(relaxations, released={**relaxations.released, **kept.unstaffed})
+        )
     orders = Orders(netting, kept.steps, built.positions)
     problem = replace(problem, steps=tuple(kept.steps), orders=tuple(orders.waiting.values()))
     lines = list(orders.waiting), orders.settled, orders.holding_cost

@@ -79,10 +79,14 @@ def _waits(netting: Netting, steps: list[Step], positions: Positions, peg: Peg) 
 def _work_until(netting: Netting, lot: Lot, step: RoutingStep, built: Step, units: float) -> tuple[int, ...]:
     """The work in each mode until so many units are made; empty if they are made already."""
     clock, resources = netting.master.clock, netting.master.resources
-    spent = 1 - lot.records[step.name].share_left if step.name in lot.records else 0.0
+    record = lot.records.get(step.name)
+    spent = 1 - record.share_left if record else 0.0
+    batch = record.batch if record and built.under_way else None
     options = {option.machine: option for option in step.options}
     chosen = (options[resources.machine_name(mode.machine)] for mode in built.modes)
-    seconds = (option.seconds(units) - spent * option.seconds(lot.quantity) for option in chosen)
+    seconds = (
+        way.seconds(units) - spent * (batch.option if batch else way).seconds(lot.quantity) for way in chosen
+    )
     work = [up(clock.steps(each)) for each in seconds]
     if spent and max(work) <= 0:
         return ()

@@ -6,6 +6,7 @@ from models.open_time import NEVER
 from models.problem import Link, Mode, Slot, Step
 from models.resources import Attributes
 from tasks.common.clock import down, up
+from tasks.planning.floor.roster import Staff, on_the_grid
 from tasks.planning.lots import Lot, OrderLine, Record, Requirement, Setup, Status, StepKey
 from tasks.planning.master.routings import Routing, RoutingStep
 from tasks.planning.netting.netting import Netting
@@ -23,7 +24,7 @@ Limits = tuple[int, int | None, int | None]
 
 class Steps:
     def __init__(self, netting: Netting, unbound: frozenset[StepKey], notes: Notes) -> None:
-        self._floor = netting.floor
+        self._master, self._floor = netting.master, netting.floor
         self._clock, self._resources = netting.master.clock, netting.master.resources
         self._unbound, self._notes, self._rushed = unbound, notes, _rushed(netting)
         self._transfers = Transfers(netting.master, netting.floor.past)
@@ -46,7 +47,13 @@ class Steps:
             mode = Mode(at, up(self._clock.offset(setup.end)), rule.uses if rule else ())
             self.setups[len(self.steps)] = setup
             self.steps.append(
-                self._under_way(f"changeover for {setup.step}", setup.family, setup.attributes, mode)
+                self._under_way(
+                    f"changeover for {setup.step}",
+                    setup.family,
+                    setup.attributes,
+                    mode,
+                    on_the_grid(self._master, setup.staff),
+                )
             )
             self.lots.append(Lot(setup.lot, setup.product, setup.family, setup.quantity, 0.0, Routing({})))
 
@@ -65,7 +72,13 @@ class Steps:
                 last = self._slot(record) if record and stays else None
                 new = self._waiting(lot, step, mine, release, last)
             elif (mode := self._held(lot, step, record)) is not None:
-                new = self._under_way(name, lot.family_of(name), step.attributes, mode)
+                new = self._under_way(
+                    name,
+                    lot.family_of(name),
+                    step.attributes,
+                    mode,
+                    self._floor.staff.get((lot.id, name), ()),
+                )
             else:
                 continue
             positions[name] = len(self.steps)
@@ -73,14 +86,21 @@ class Steps:
         if positions:
             self.lots.append(lot)
 
-    def _under_way(self, name: str, family: str, attributes: Attributes, mode: Mode) -> Step:
+    def _under_way(self, name: str, family: str, attributes: Attributes, mode: Mode, staff: Staff) -> Step:
         return Step(
-            len(self.lots), name, family, (mode,), fixed_start=0, under_way=True, attributes=attributes
+            len(self.lots),
+            name,
+            family,
+            (mode,),
+            fixed_start=0,
+            under_way=True,
+            attributes=attributes,
+            staff=staff,
         )
 
     def _held(self, lot: Lot, step: RoutingStep, record: Record) -> Mode | None:
         """Return what a started step still takes. One that is done counts only while it binds the next."""
-        if record.status is Status.RUNNING and (option := step.option(record.machine)):
+        if record.status is Status.RUNNING and (option := lot.way(step.name)):
             mode = self._resources.mode(option, lot.quantity, record.share_left)
             return mode._replace(work=max(mode.work, 1))
         waiting = [s for s in lot.routing.next[step.name] if lot.status(s.name) is Status.WAITING]
@@ -111,7 +131,16 @@ class Steps:
             links += [link] if link else []
             release = max(release, earliest)
         what = len(self.lots), step.name, lot.family_of(step.name), modes, tuple(links)
-        return Step(*what, release, step.pausable, last=last, attributes=step.attributes)
+        return Step(
+            *what, release, step.pausable, last=last, attributes=step.attributes, staff=self._staff(lot, step)
+        )
+
+    def _staff(self, lot: Lot, step: RoutingStep) -> Staff:
+        """Return who the last plan had for a step and its changeover, unless that has begun."""
+        if (record := lot.records.get(step.name)) is None:
+            return ()
+        setup = record.setup.staff if record.setup and record.setup.start >= self._clock.start else ()
+        return on_the_grid(self._master, setup, is_changeover=True) + on_the_grid(self._master, record.staff)
 
     def _after_transfers(
         self, lot: Lot, step: RoutingStep, modes: tuple[Mode, ...], release: int, last: Slot | None

@@ -50,8 +50,14 @@ class Timeline:
         self._load.add(held.mode.uses, start, held.end)
         self._starts[position] = [start]
         self.ends |= dict.fromkeys(held.steps, held.end)
-        if mode.machine is not None:
-            insort(self._held[mode.machine], held, key=_TIMES)
+        insort(self._held[mode.machine], held, key=_TIMES)
+
+    def fixed(self) -> list[Held]:
+        """Return all that is held, by start."""
+        return sorted((held for mine in self._held.values() for held in mine), key=_TIMES)
+
+    def spans(self, held: Held) -> list[tuple[int, int]]:
+        return list(self._calendars.of(held.mode.machine, held.mode.uses).spans(held.start, held.end))
 
     def estimate(self, position: int) -> None:
         """Note the earliest end of a step that is not fixed. Those before it must have their `ends`."""
@@ -64,7 +70,11 @@ class Timeline:
 
     def earliest(self, position: int, mode: Mode) -> int:
         held, step = self._held[mode.machine], self._steps[position]
-        free = held[0].end if held and self._steps[held[0].steps[0]].under_way else 0
+        free = (
+            held[0].end
+            if held and mode.machine is not None and self._steps[held[0].steps[0]].under_way
+            else 0
+        )
         waits = (self._ready(step, mode, link) for link in step.after)
         ready = max(free, step.release, step.fixed_start or 0, *waits)
         return self._calendars.of(mode.machine, mode.uses).first_start(ready, mode.work, step.pausable)
@@ -88,7 +98,11 @@ class Timeline:
         held, step = self._held[mode.machine], self._steps[position]
         for other in held[bisect_left(held, start, key=lambda each: each.start) :][:2]:
             first = self._steps[other.steps[0]]
-            if other.start == start and first.under_way == step.under_way and first.traits == step.traits:
+            if (
+                other.start == start
+                and first.under_way == step.under_way
+                and (step.under_way or first.traits == step.traits)
+            ):
                 return other
         return None
 

@@ -83,4 +83,7 @@ def _last_plan(instance: Instance) -> Plan | None:
         if step.last and step.last.changeover_start is not None and record.setup:
             changeover = [step.last.changeover_start, up(offset(record.setup.end))]
         rows.append([machines.index(step.last.machine) if step.last else 0, *times, *changeover])
-    return Plan.of_rows(rows)
+    steps = enumerate(instance.problem.steps)
+    return Plan.of_rows(
+        rows, (stint._replace(step=position) for position, step in steps for stint in step.staff)
+    )

@@ -1,4 +1,7 @@
-"""Relax an instance that has no plan: give up the freeze, waits, pins, buffers and at last orders."""
+"""Relax an instance that has no plan: give up the freeze, waits, pins, buffers and at last orders.
+
+Before all those, a step under way that finds no people is interrupted.
+"""
 
 import math
 import time
@@ -8,6 +11,8 @@ from functools import partial
 
 from models.open_time import NEVER
 from models.request import NoPlanError, OnProgress, Request, Solver
+from tasks.planning.floor.floor import follow_floor
+from tasks.planning.floor.relief import nobody_free
 from tasks.planning.lots import Lot
 from tasks.planning.master.resources import Obstacle
 from tasks.planning.netting.netting import exclusions_for, net_orders
@@ -62,11 +67,13 @@ def _relax(instance: Instance, stuck: tuple[int, ...], coarse: bool) -> Instance
     far = [everything] if any(instance.lots[lot].firm for lot in lots) else []
     # A max_wait can be missed, but a full buffer has no place: that gives way only when all else has.
     relaxations: list[tuple[Callable[[tuple[int, ...]], Instance | None], list[tuple[int, ...]]]] = [
+        (partial(_interrupt, instance), [stuck]),
         (partial(_release, instance, FROZEN), near),
         (partial(_drop_limits, instance, buffers=False), near),
         (partial(_release, instance, FROZEN), far),
         (partial(_release, instance, PINNED), near + far),
         (partial(_drop_limits, instance, buffers=True), near + far),
+        (partial(_interrupt, instance), near),
     ]
     tries = (relax(scope) for relax, scopes in relaxations for scope in scopes)
     return next(filter(None, tries), None) or _leave_out(instance, named, coarse)
@@ -84,6 +91,20 @@ def _release(instance: Instance, state: str, positions: tuple[int, ...]) -> Inst
     more = {(state, step_key(instance.problem, p)): why for p in positions if instance.states.get(p) == state}
     relaxations = replace(instance.relaxations, released={**instance.relaxations.released, **more})
     return build_instance(instance.netting, relaxations) if more else None
+
+
+def _interrupt(instance: Instance, positions: tuple[int, ...]) -> Instance | None:
+    """Let the rest of a step under way wait, or its changeover begin again, where it needs people."""
+    problem, netting, more = instance.problem, instance.netting, {}
+    for position in (position for position in positions if problem.steps[position].under_way):
+        pools = (problem.pools[use.pool] for use in problem.steps[position].modes[0].uses)
+        if skill := next((pool for pool in pools if pool.people), None):
+            setup = instance.setups.get(position)
+            more[(setup.lot, setup.step) if setup else step_key(problem, position)] = nobody_free(skill)
+    if more.keys() <= netting.floor.interrupted.keys():
+        return None
+    floor = follow_floor(netting.master, netting.floor.last, {**netting.floor.interrupted, **more})
+    return build_instance(net_orders(netting.master, floor, netting.excluded), instance.relaxations)
 
 
 def _drop_limits(instance: Instance, positions: tuple[int, ...], buffers: bool) -> Instance | None:

@@ -51,7 +51,11 @@ def _machine_rows(netting: Netting) -> Rows:
     for machine, set_up_for in columns(netting.plant.machines, "machine", "set_up_for"):
         traits = dict(netting.floor.machines.mounted[machine])
         row = {"machine": machine, "set_up_for": set_up_for, "family": traits.pop(FAMILY, None)}
-        yield row | {"attributes": json.dumps(traits)}
+        setup = netting.floor.machines.setups.get(machine)
+        yield row | {
+            "attributes": json.dumps(traits),
+            "changing_to": setup and json.dumps(dict(setup.attributes)),
+        }
 
 
 def _adds_to_plan(record: Record) -> bool:
