@@ -1,20 +1,19 @@
 """The sequence model: its runs, and the rules within a lot."""
 
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 
 from models.bounds.paths import links
 from models.features import support
 from models.milp import pieces
 from models.milp.model import Expr, Model, total
-from models.milp.pieces import Demand
 from models.milp.plan_builder import PlanBuilder
 from models.milp.scope import Scope, TooLargeError
 from models.milp.sequenced.activities import Activity, Clock, Moment, Option, offset_from
 from models.milp.sequenced.batches import Batches
 from models.milp.sequenced.changeovers import Changeovers
 from models.milp.sequenced.machines import Machines
+from models.milp.sequenced.marks import Mark, marks_by_step, transfers
 from models.milp.sequenced.objectives import Objectives
 from models.milp.sequenced.people import People
 from models.milp.sequenced.pools import Pools
@@ -22,10 +21,6 @@ from models.milp.sequenced.set_ups import SetUps
 from models.milp.sequenced.watches import Watches
 from models.objectives import BY_DUE_TIMES, Quantity
 from models.plan import Plan
-from models.problem import Overlap
-
-Mark = tuple[int, ...]
-"""An amount of a step's work, by mode."""
 
 SUPPORT = support(
     "alternatives releases min_waits under_way fixed_starts calendars changeovers pools crews"
@@ -46,12 +41,11 @@ class Sequenced:
         self.clock = Clock(model, whole=capped and not scope.is_window)
         self.batches, self.watches = Batches(scope, self.clock), Watches(scope)
         self.scope = scope = replace(scope, plan=self.batches.led_plan())
-        marks = self._marks()
-        self.runs = self.batches.form(
-            [self._run(step, marks[step]) for step in range(len(self.problem.steps))]
-        )
+        marks = marks_by_step(scope)
+        self.runs = self.batches.form([self._run(i, marks[i]) for i in range(len(self.problem.steps))])
         self.leaves = self._blocking()
         self._waits()
+        self._overlaps()
         machines = Machines(scope, self.clock, self.runs, self.batches.cleared(self.leaves, self.runs))
         self.due = SetUps(self.problem, model, machines.arcs_into).changeovers_due()
         changeovers = Changeovers(scope, self.clock, self.watches)
@@ -66,9 +60,8 @@ class Sequenced:
         self.people.staff(self.runs, self.changeovers, pools)
 
     def amount(self, quantity: Quantity) -> Expr:
-        return Objectives(self.scope, self.clock, self.runs, self.changeovers, self.due, self.people).of(
-            quantity
-        )
+        built = self.runs, self.changeovers, self.due, self.people
+        return Objectives(self.scope, self.clock, *built).of(quantity)
 
     def plan(self) -> Plan:
         builder, value = PlanBuilder(self.problem), self.model.value
@@ -81,38 +74,13 @@ class Sequenced:
                 builder.change_over(step, start, end)
         return builder.plan(self.people.assignments())
 
-    def _marks(self) -> dict[int, list[Mark]]:
-        """By step, the amounts of work that an order or a transfer is timed by."""
-        marks, steps = defaultdict(list), self.problem.steps
-        for need in (need for order in self.problem.orders for need in order.needs if need.work):
-            modes = range(len(steps[need.step].modes))
-            marks[need.step].append(tuple(pieces.work_until(self.scope, need, mode) for mode in modes))
-        for step, spec in enumerate(steps):
-            for link in links(spec):
-                for given, begun in self._transfers(link.before, step, link.overlap) if link.overlap else ():
-                    marks[link.before].append(given)
-                    marks[step].append(begun)
-        return marks
-
-    def _transfers(self, before: int, step: int, overlap: Overlap) -> Iterator[tuple[Mark, Mark]]:
-        """For each, the work after which it leaves, and the work that includes the first grid step on it."""
-
-        def within(step: int, works: Sequence[int], more: int) -> Mark:
-            modes = self.problem.steps[step].modes
-            return tuple(min(work + more, mode.work) for work, mode in zip(works, modes, strict=True))
-
-        leaves, needed = zip(*overlap.leaves_after, strict=True), zip(*overlap.needed_after, strict=True)
-        return ((within(before, a, 0), within(step, b, 1)) for a, b in zip(leaves, needed, strict=True))
-
     def _ways(self, step: int, marks: list[Mark]) -> Iterator[tuple[Option, bool]]:
         """Each option, as if it were certain, and whether the plan has it."""
         scope, modes = self.scope, self.problem.steps[step].modes
         for mode in scope.modes_of(step):
             for demand, was_role in self.batches.roles(step, mode):
-                machine, (uses, pausable) = (
-                    (modes[mode].machine, demand) if demand else (None, Demand((), False))
-                )
-                ranges = pieces.of_step(scope, step, mode, [mark[mode] for mark in marks], demand)
+                machine, (uses, pausable) = modes[mode].machine if demand else None, demand or ((), False)
+                ranges = pieces.of_step(scope, step, mode, [mark.work[mode] for mark in marks], demand)
                 for piece in self.watches.split(ranges, machine, uses):
                     self.model.watch_clock()
                     was = was_role and mode == scope.plan.mode[step] and piece.holds(scope.plan.start[step])
@@ -155,11 +123,8 @@ class Sequenced:
 
     def _waits(self) -> None:
         """A step starts between min_wait and max_wait after those before it, once the lot has left them."""
-        for step, run in enumerate(self.runs):
-            for before, min_wait, max_wait, _, overlap in links(self.problem.steps[step]):
-                if overlap:
-                    self._never_runs_out(before, step, overlap, min_wait)
-                    continue
+        for run, step in zip(self.runs, self.problem.steps, strict=True):
+            for before, min_wait, max_wait, *_ in (link for link in links(step) if not link.overlap):
                 end = self.runs[before].end
                 self.clock.order(end.plus(min_wait), run.start)
                 if self.leaves[before] is not end:
@@ -167,12 +132,10 @@ class Sequenced:
                 if max_wait is not None:
                     self.clock.order(run.start, end.plus(max_wait))
 
-    def _never_runs_out(self, before: int, step: int, overlap: Overlap, min_wait: int) -> None:
+    def _overlaps(self) -> None:
         """A step begins on each transfer no sooner than min_wait after that has left the step before."""
-        for given, begun in self._transfers(before, step, overlap):
-            self.clock.order(self._done(before, given).plus(min_wait), self._done(step, begun).plus(-1))
-
-    def _done(self, step: int, mark: Mark) -> Moment:
-        return self.runs[step].after(
-            lambda o: pieces.done_at(self.scope, step, o.mode, o.piece.first, mark[o.mode]) - o.piece.first
-        )
+        for step, spec in enumerate(self.problem.steps):
+            for link in links(spec):
+                for marks in transfers(self.scope, step, link):
+                    left, begun = (mark.reached(self.scope, self.runs) for mark in marks)
+                    self.clock.order(left.plus(link.min_wait), begun.plus(-1))

@@ -9,9 +9,9 @@ from typing import assert_never
 from models.bounds.lateness import Penalty
 from models.bounds.paths import links
 from models.milp.model import Expr, is_certain, total
-from models.milp.pieces import met_at
 from models.milp.scope import Scope
 from models.milp.sequenced.activities import Activity, Clock, Moment, Option
+from models.milp.sequenced.marks import Mark
 from models.milp.sequenced.people import People
 from models.milp.sequenced.set_ups import Due
 from models.milp.sequenced.tariffs import Tariffs
@@ -110,10 +110,10 @@ class Objectives:
         return self.clock.latest("ready", [Moment.at(not_before), *map(self._met, needs)], exactly=exactly)
 
     def _met(self, need: Need) -> Moment:
-        if need.work is None:
-            return self.runs[need.step].end
-        return self.runs[need.step].after(
-            lambda o: met_at(self.scope, need, o.mode, o.piece.first) - o.piece.first
+        return (
+            Mark.of(self.scope, need).reached(self.scope, self.runs)
+            if need.work
+            else self.runs[need.step].end
         )
 
     def _busy(self, machine: int, steps: list[int]) -> Expr:
