@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import groupby
 
 from models.milp.model import Expr, total
 from models.milp.scope import Scope
@@ -105,15 +106,18 @@ class People:
 
     def _shares_fit(self, pools: Pools) -> None:
         """In each watch a person is a pool. Activities that work in it and overlap do so within it."""
-        unit = math.gcd(*(post.use.share for post in self.posts))
-        offers: dict[tuple[int, int], dict[int, list[Post]]] = defaultdict(lambda: defaultdict(list))
+        offers: dict[tuple[int, int], list[Post]] = defaultdict(list)
         for post in self.posts:
             for person in post.people:
-                offers[person, post.watch][id(post.activity)].append(post)
-        for (person, _), by_activity in offers.items():
-            holds = [_hold(person, posts, unit) for posts in by_activity.values()]
-            if sum(hold.most for hold in holds) > WHOLE_PERSON // unit:
-                pools.share(Profile.constant(WHOLE_PERSON // unit), holds)
+                offers[person, post.watch].append(post)
+        for (person, _), posts in offers.items():
+            unit = math.gcd(*(post.use.share for post in posts))
+            by_activity = groupby(posts, lambda post: (post.step, post.is_changeover))
+            holds, whole = [_hold(person, list(same), unit) for _, same in by_activity], WHOLE_PERSON // unit
+            if whole == 1 and not any(post.kept for post in posts):
+                pools.take_turns(holds)
+            elif sum(hold.most for hold in holds) > whole:
+                pools.share(Profile.constant(whole), holds)
 
 
 def _hold(person: int, posts: list[Post], unit: int) -> Hold:

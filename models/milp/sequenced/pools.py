@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import permutations, product
+from itertools import combinations, permutations, product
 
 from models.bounds.paths import links
 from models.milp.model import Expr, total
@@ -82,6 +82,15 @@ class Pools:
         if free := [hold for hold in moving if not hold.kept]:
             self._flows(free, {hold: self._tried(hold, passes) for hold in free})
 
+    def take_turns(self, holds: list[Hold]) -> None:
+        """Of holds that each take all of one unit or nothing, no two overlap. That needs no flows."""
+        for hold in holds:
+            self.model.require(hold.amount <= 1)
+        for a, b in combinations(holds, 2):
+            if a.end.high > b.start.low and b.end.high > a.start.low:
+                apart = self._ends_first(a.end, b.start) + self._ends_first(b.end, a.start)
+                self.model.require(a.amount + b.amount <= 1 + apart)
+
     def _tried(self, hold: Hold, passes: list[Handover]) -> list[Handover]:
         """The handovers that a free hold may borrow from. A window tries those nearby, and those vacated."""
         if (rng := self.scope.rng) is None:
@@ -131,6 +140,8 @@ class Pools:
         """Pools share these binaries."""
         if end.high <= start.low:
             return 1
+        if end.low > start.high:
+            return 0
         if (end, start) not in self._in_order:
             self._in_order[end, start] = self.model.binary("ends_first", end.was <= start.was)
             self.clock.order(end, start, self._in_order[end, start])
