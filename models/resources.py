@@ -163,7 +163,10 @@ class Machine:
     def changeover(self, before: Traits, after: Traits) -> Changeover | None:
         """Return the rules of all traits as one. The machine is then set up for `before | after`."""
         asked = (self.rule(before.get(name), after[name], name) for name in self.changeovers if name in after)
-        rules = [rule for rule in asked if rule]
+        return self.combined([rule for rule in asked if rule])
+
+    def combined(self, rules: Sequence[Changeover]) -> Changeover | None:
+        """Return the rules of several traits as one."""
         if len(rules) < 2:
             return rules[0] if rules else None
         times = [rule.time - rule.rounding for rule in rules]

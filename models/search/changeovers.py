@@ -1,82 +1,116 @@
 """From changeover rules to look-up tables."""
 
-from collections.abc import Callable, Sequence
-from itertools import chain, repeat
+from collections.abc import Sequence
+from functools import cache
+from itertools import chain, product, repeat
 from operator import itemgetter
+from typing import NamedTuple
 
 import numpy as np
 
-from models.resources import ANY, Changeover, Machine, Use
+from models.resources import ANY, FAMILY, Changeover, ChangeoverRules, Machine, Traits
 from models.search.jit import Ints, ints
+from models.search.modes import Modes
 from models.search.shop import NONE, Changeovers
-
-AddMode = Callable[[int, int, tuple[Use, ...]], int]
-"""Registers a changeover on a machine, by its time and uses, and returns its mode."""
 
 _ANY, _ABSENT = -1, -2
 
 
+class Tables(NamedTuple):
+    """A machine's, and the mode of its first changeover."""
+
+    first: int = NONE
+    stop: int = NONE
+    first_changeover: int = NONE
+
+
+class _Table(NamedTuple):
+    """Its cells count the rules from 1."""
+
+    values: Ints
+    rows: Ints
+    columns: Ints
+    within: Ints
+    cells: Ints
+    rules: list[Changeover]
+
+
 def tabulate(
-    machines: Sequence[Machine], families: dict[str, int], add_mode: AddMode
-) -> tuple[list[int], Changeovers]:
-    """Each machine's table, or NONE, and the tables. Machines with equal rules and hours share one."""
-    numbers: dict[object, int] = {}
-    tables: list[tuple[Ints, Ints, Ints, Ints]] = []
-    table_of, size = [], 0
+    machines: Sequence[Machine], families: Sequence[Traits], modes: Modes
+) -> tuple[list[Tables], Changeovers]:
+    """Each machine's tables, and all of those. Machines with equal rules and hours share theirs."""
+
+    @cache
+    def values_of(trait: str) -> tuple[dict[str, int], Ints]:
+        codes: dict[str, int] = {}
+        values = [codes.setdefault(each[trait], len(codes)) if trait in each else NONE for each in families]
+        return codes, np.array(values, np.int64)
+
+    shared: dict[object, Tables] = {}
+    packed: list[tuple[Ints, Ints, Ints, Ints, Ints]] = []
+    tables_of, times, size = [], [ints(0)], 0
     for index, machine in enumerate(machines):
-        key = (machine.open, *(id(rules) for rules in machine.changeovers.get("", ()) if rules))
-        if key not in numbers:
-            rows, columns, within, cells = _table(index, machine, families, add_mode)
-            needed = (within != NONE).any() or (cells != NONE).any()
-            numbers[key] = len(tables) if needed else NONE
-            if needed:
-                tables.append((size + rows * cells.shape[1], columns, within, cells.ravel()))
-                size += cells.size
-        table_of.append(numbers[key])
-    rows, columns, within = (
-        np.array([table[part] for table in tables], np.int64).reshape(-1, len(families)) for part in range(3)
+        scopes = (
+            (trait, id(rules)) for trait, each in machine.changeovers.items() for rules in each if rules
+        )
+        if (key := (machine.open, machine.changes_at_once, *scopes)) not in shared:
+            tables = [_table(each, *values_of(trait)) for trait, each in machine.changeovers.items()]
+            tables = [table for table in tables if table.rules]
+            shared[key] = (
+                Tables(len(packed), len(packed) + len(tables), len(modes.rows)) if tables else Tables()
+            )
+            place_value = 1
+            for values, rows, columns, within, cells, rules in tables:
+                rows = size + rows * cells.shape[1]
+                packed.append((values, rows, columns, within * place_value, cells.ravel() * place_value))
+                times.append(np.array([0, *(rule.time for rule in rules)])[cells.ravel()])
+                size, place_value = size + cells.size, place_value * (len(rules) + 1)
+            for rules in product(*([None, *table.rules] for table in reversed(tables))):
+                if rule := machine.combined([rule for rule in rules if rule]):
+                    modes.changeover(index, rule)
+        tables_of.append(shared[key])
+    values, rows, columns, within = (
+        np.array([table[part] for table in packed], np.int64).reshape(-1, len(families)) for part in range(4)
     )
-    cells = np.concatenate([ints(0), *(table[3] for table in tables)])
-    return table_of, Changeovers(
-        rows, columns, within, cells.astype(np.int32), np.zeros(len(cells), np.int32)
-    )
+    cells = np.concatenate([ints(0), *(table[4] for table in packed)]).astype(np.int32)
+    are_plain = all(traits.keys() == {FAMILY} for traits in families)
+    quick = np.concatenate(times if are_plain else times[:1]).astype(np.int32)
+    return tables_of, Changeovers(values, rows, columns, within, cells, quick)
 
 
-def _table(
-    index: int, machine: Machine, families: dict[str, int], add_mode: AddMode
-) -> tuple[Ints, Ints, Ints, Ints]:
-    scopes = machine.changeovers.get("", ())[::-1]  # the first match wins, so it is written last
-    codes = {**families, ANY: _ANY}
+def _table(scopes: Sequence[ChangeoverRules], codes: dict[str, int], values: Ints) -> _Table:
+    scopes = scopes[::-1]  # the first match wins, so it is written last
     pairs, rules = list(chain(*scopes)), list(chain(*(scope.values() for scope in scopes)))
-    modes: dict[Changeover, int] = {
-        rule: add_mode(index, *rule[:2]) if rule.time else NONE for rule in dict.fromkeys(rules)
-    }
-    mode = np.fromiter(map(modes.__getitem__, rules), np.int64)
+    distinct = [rule for rule in dict.fromkeys(rules) if rule.time or rule.cost]
+    numbers = {rule: number for number, rule in enumerate(distinct, 1)}
+    rule = np.fromiter(map(numbers.get, rules, repeat(0)), np.int64)
     before, after = (
-        np.fromiter(map(codes.get, map(itemgetter(side), pairs), repeat(_ABSENT)), np.int64)
+        np.fromiter(map({**codes, ANY: _ANY}.get, map(itemgetter(side), pairs), repeat(_ABSENT)), np.int64)
         for side in (0, 1)
     )
     scope = np.repeat(np.arange(len(scopes)), np.array([len(rules) for rules in scopes], np.int64))
 
-    rows, columns = _classes(before, len(families)), _classes(after, len(families))
-    within, cells = ints(len(families), NONE), ints((rows.max() + 1, columns.max() + 1), NONE)
+    count = len(codes) + 1  # the last is for the families that lack the trait
+    rows, columns = _classes(before, count), _classes(after, count)
+    within, cells = ints(count), ints((rows.max() + 1, columns.max() + 1))
     for number in range(len(scopes)):
         any_before, named_before = (scope == number) & (before == _ANY), (scope == number) & (before >= 0)
-        for fallback in mode[any_before & (after == _ANY)]:
+        for fallback in rule[any_before & (after == _ANY)]:
             cells[:] = fallback
         pick = any_before & (after >= 0)
-        cells[:, columns[after[pick]]] = mode[pick]
+        cells[:, columns[after[pick]]] = rule[pick]
         pick = named_before & (after == _ANY)
-        cells[rows[before[pick]]] = mode[pick, None]
+        cells[rows[before[pick]]] = rule[pick, None]
         pick = named_before & (after >= 0) & (before != after)
-        cells[rows[before[pick]], columns[after[pick]]] = mode[pick]
+        cells[rows[before[pick]], columns[after[pick]]] = rule[pick]
         pick = named_before & (before == after)
-        within[before[pick]] = mode[pick]
-    return rows, columns, within, cells
+        within[before[pick]] = rule[pick]
+    is_needed = codes and (within.any() or cells.any())
+    return _Table(values, rows[values], columns[values], within[values], cells, distinct if is_needed else [])
 
 
-def _classes(named: Ints, family_count: int) -> Ints:
-    """A number of its own for each named family, and 0 for all others."""
-    classes, distinct = ints(family_count), np.unique(named[named >= 0])
+def _classes(named: Ints, count: int) -> Ints:
+    """A number of its own for each named value, and 0 for all others."""
+    classes, distinct = ints(count), np.unique(named[named >= 0])
     classes[distinct] = 1 + np.arange(len(distinct))
     return classes

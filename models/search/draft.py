@@ -4,8 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from models.search.jit import Floats, Ints, copy, inline, ints, kernel
+from models.search.jit import Floats, Ints, Records, copy, inline, ints, kernel, record
 from models.search.shop import NONE, Shop
+
+WISH = record("batching turn")
+"""With a `turn` above 0, people are asked in another order than usual."""
+
+AS_IT_PAYS, JOINING, ALONE = range(3)
+"""Whether a step joins a batch that stands, if it can."""
 
 
 class Draft(NamedTuple):
@@ -15,14 +21,15 @@ class Draft(NamedTuple):
     """For each step its mode, or NONE for the one in which it ends first."""
     holds: Ints
     """For each step and then for each machine, a time before which it does not start."""
+    wishes: Records
+    """For each step, if there are batches or people."""
     mode_weights: Floats
     """What counts beside the end when a mode is chosen: its machine time, and its draw on pools."""
     is_loose: bool
     """Whether the chains are those of the loosened shop."""
 
     def copy(self) -> "Draft":
-        chains, modes, holds, mode_weights, is_loose = self
-        return Draft(chains.copy(), modes.copy(), holds.copy(), mode_weights.copy(), is_loose)
+        return Draft._make([*(part.copy() for part in self[:-1]), self.is_loose])
 
     def assign(self, other: "Draft") -> None:
         for mine, given in zip(self[:-1], other[:-1], strict=True):
@@ -32,7 +39,9 @@ class Draft(NamedTuple):
 def blank_draft(shop: Shop) -> Draft:
     """The chains as listed, with no mode chosen and no step held back."""
     modes, holds = ints(len(shop.steps), NONE), ints(len(shop.steps) + len(shop.machines))
-    return Draft(np.arange(len(shop.chains) - 1), modes, holds, np.zeros(2), bool(shop.terms[0]["is_loose"]))
+    wishes = np.zeros(len(modes) if shop.terms[0]["has_batches"] or len(shop.people.persons) else 0, WISH)
+    is_loose = bool(shop.terms[0]["is_loose"])
+    return Draft(np.arange(len(shop.chains) - 1), modes, holds, wishes, np.zeros(2), is_loose)
 
 
 def draft_by(shop: Shop, keys: Ints, modes: Ints | None = None, holds: Ints | None = None) -> Draft:
@@ -44,6 +53,18 @@ def draft_by(shop: Shop, keys: Ints, modes: Ints | None = None, holds: Ints | No
         draft.modes[:] = modes
     if holds is not None:
         draft.holds[: len(holds)] = holds
+    return draft
+
+
+def with_batches(shop: Shop, draft: Draft, starts: Ints) -> Draft:
+    """Let the steps that have one machine and one of these starts share a batch, and no others."""
+    steps = np.flatnonzero((shop.steps["may_batch"] == 1) & (draft.modes != NONE) & (starts != NONE))
+    if len(steps):
+        is_free, chains = shop.steps["fixed_start"][steps] == NONE, shop.steps["chain"][steps]
+        steps = steps[np.lexsort((np.argsort(draft.chains)[chains], is_free))]
+        runs = np.column_stack([shop.modes["machine"][draft.modes[steps]], starts[steps]])
+        draft.wishes["batching"][steps] = JOINING
+        draft.wishes["batching"][steps[np.unique(runs, axis=0, return_index=True)[1]]] = ALONE
     return draft
 
 
@@ -62,3 +83,14 @@ def copy_draft(source: Draft, target: Draft) -> None:
     copy(source.chains, target.chains)
     copy(source.modes, target.modes)
     copy(source.holds, target.holds)
+    copy(source.wishes, target.wishes)
+
+
+@inline
+def differ(one: Draft, other: Draft, step: int) -> bool:
+    if one.modes[step] != other.modes[step] or one.holds[step] != other.holds[step]:
+        return True
+    if not len(one.wishes):
+        return False
+    mine, theirs = one.wishes[step], other.wishes[step]
+    return bool(mine.batching != theirs.batching or mine.turn != theirs.turn)

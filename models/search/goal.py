@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from models.objectives import Level, Quantity
+from models.objectives import COSTS, Level, Quantity
 from models.search.calendars import TIME_MAX
 from models.search.jit import Floats, inline
 
-FIGURES = 12
+FIGURES = 14
 (
     GAPS,
     OVERRUN,
@@ -19,6 +19,8 @@ FIGURES = 12
     STARTS,
     IDLE,
     CHANGING,
+    LATE_COUNT,
+    COST,
     FAULTS,  # the rules that placing had to break: each counts 1 to 2, by how badly
     MOVED,
     LAST_END,  # the finish before rounding
@@ -34,16 +36,14 @@ FIGURE_OF = {
     Quantity.STARTS: STARTS,
     Quantity.IDLE: IDLE,
     Quantity.CHANGING: CHANGING,
+    Quantity.LATE_COUNT: LATE_COUNT,
+    **dict.fromkeys(COSTS, COST),
 }
 
 
 def ranking_for(levels: tuple[Level, ...]) -> Floats:
     """By rank, the figures that it adds up: the faults, then each level, and last the moved steps."""
-    ranks = [
-        [FAULTS],
-        *([FIGURE_OF[term] for term in level.terms if term in FIGURE_OF] for level in levels),
-        [MOVED],
-    ]
+    ranks = [[FAULTS], *([FIGURE_OF[term] for term in level.terms] for level in levels), [MOVED]]
     return np.array([np.isin(range(FIGURES), figures) for figures in ranks], float)
 
 

@@ -7,7 +7,7 @@ import re
 import shutil
 import sys
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar, cast
@@ -115,6 +115,12 @@ def record(whole: str, real: str = "") -> np.dtype[np.void]:
 
 def ints(shape: int | tuple[int, ...], fill: int = 0) -> Ints:
     return np.full(shape, fill, np.int64)
+
+
+def ranges(counts: Sequence[int] | Ints) -> tuple[Ints, Ints]:
+    """Where runs of these lengths begin and end, one after the other."""
+    ends = np.cumsum(counts, dtype=np.int64)
+    return ends - np.asarray(counts, np.int64), ends
 
 
 @inline

@@ -1,18 +1,22 @@
 """From a problem to its arrays."""
 
 from collections.abc import Sequence
-from itertools import groupby, pairwise
+from itertools import chain, pairwise
 
 import numpy as np
 
+from models.features import Support
 from models.objectives import Quantity
-from models.problem import Mode, Problem, Step
-from models.resources import Machine, Profile, Use
-from models.search import calendars
-from models.search.calendars import ALWAYS, TIME_MAX
-from models.search.changeovers import tabulate
-from models.search.jit import Ints, Records
+from models.problem import Need, Overlap, Problem, Step
+from models.resources import FAMILY, WHOLE_PERSON, Machine, Profile, Traits
+from models.search import calendars, meters
+from models.search.calendars import FOR_EVER, TIME_MAX
+from models.search.changeovers import Tables, tabulate
+from models.search.jit import Ints, Records, ranges
+from models.search.modes import Modes
+from models.search.people import make_room, pack_people
 from models.search.shop import (
+    CHARGE,
     LINK,
     MACHINE,
     MODE,
@@ -20,6 +24,7 @@ from models.search.shop import (
     NONE,
     ORDER,
     OUTLOOK,
+    OVERLAP,
     POINT,
     POOL,
     STEP,
@@ -32,17 +37,23 @@ from models.search.shop import (
 LOOKBACK = 40
 
 
-def pack(problem: Problem) -> Shop:
-    modes = _Modes(problem)
-    families = _family_numbers(problem)
-    steps, links = _steps(problem, modes, families)
-    needs, works = _needs(problem, steps)
-    table_of, changeovers = tabulate(problem.machines, families, modes.changeover)
-    machines = _machines(problem, modes, families, table_of)
+def pack(problem: Problem, features: Support) -> Shop:
+    """Prices that no objective counts are left out."""
+    modes, families, works = (
+        Modes(problem, Quantity.RESOURCE_COST in features),
+        _Families(problem),
+        list[int](),
+    )
+    steps = _steps(problem, modes, families)
+    links, overlaps = _links(problem, steps, works)
+    orders, needs = _orders(problem, steps, works, Quantity.HOLDING_COST in features)
+    mounted = [families.mounted_on(machine) for machine in problem.machines]
+    tables, changeovers = tabulate(problem.machines, families.traits, modes)
+    machines, people = _machines(problem, modes, mounted, tables), pack_people(problem, steps, modes)
     mode_rows, uses = np.array(modes.rows, MODE), np.array(modes.uses, USE)
-    changeovers.times[:] = np.append(mode_rows["work"], 0)[changeovers.cells]
-    pools, points = _pools(problem, steps, links, mode_rows, uses)
-    hours = calendars.pack(modes.profile_sets)
+    hours = calendars.pack(list(map(list, modes.calendars)))
+    most_stints = make_room(problem, people, steps, mode_rows, uses, hours)
+    pools, points = _pools(problem, _holds(problem, steps, links, mode_rows, uses), people.persons)
     obstacles = len(hours.windows) + pools["point_count"].sum() + 2 * len(steps)
     return Shop(
         steps=steps,
@@ -50,108 +61,109 @@ def pack(problem: Problem) -> Shop:
         modes=mode_rows,
         uses=uses,
         links=links,
+        overlaps=overlaps,
         needs=needs,
-        works=works,
-        orders=np.array([(order.due, order.not_before, order.weight) for order in problem.orders], ORDER),
+        works=np.array(works, np.int64),
+        orders=orders,
         machines=machines,
         pools=pools,
         points=points,
         chains=cut_into_chains(steps, links[(links["max_wait"] < TIME_MAX) | (links["buffer"] != NONE)]),
-        terms=_terms(problem, mode_rows["work"][steps["modes_from"]], obstacles),
+        terms=_terms(problem, features, steps, mode_rows, obstacles, most_stints),
         hours=hours,
         changeovers=changeovers,
+        people=people,
+        charges=np.array(modes.charges, CHARGE),
+        meters=meters.pack(list(modes.meters)),
     )
 
 
-def _terms(problem: Problem, works: Ints, obstacles: int) -> Records:
-    terms, counted = np.zeros(1, TERMS), {term for level in problem.levels for term in level.terms}
+def _terms(
+    problem: Problem, features: Support, steps: Records, modes: Records, obstacles: int, most_stints: int
+) -> Records:
+    terms = np.zeros(1, TERMS)
     terms["score_step"], terms["keep_order"] = problem.score_step, problem.keep_order
     terms["finish_within"] = TIME_MAX if problem.finish_within is None else problem.finish_within
-    terms["counts_earliness"], terms["counts_idle"] = Quantity.EARLINESS in counted, Quantity.IDLE in counted
-    terms["mean_work"], terms["obstacles"] = max(works.mean(), 1), obstacles
+    terms["counts_earliness"], terms["counts_idle"] = (
+        Quantity.EARLINESS in features,
+        Quantity.IDLE in features,
+    )
+    terms["mean_work"], terms["obstacles"] = max(modes["work"][steps["modes_from"]].mean(), 1), obstacles
+    terms["has_batches"], terms["most_stints"] = steps["may_batch"].any(), most_stints
     return terms
 
 
-class _Modes:
-    """Collects modes with their pool uses and calendars, each distinct one once."""
+class _Families:
+    """Numbers the different traits. Where there are attributes, only those that the machines tell apart."""
 
     def __init__(self, problem: Problem) -> None:
-        self.rows: list[tuple[float, ...]] = []
-        self.uses: list[tuple[int, int]] = []
-        self.profile_sets: list[list[Profile]] = []
-        self._problem = problem
-        self._capacities = [max(1, *pool.capacity.levels) for pool in problem.pools]
-        self._ranges: dict[int, tuple[int, int]] = {}
-        self._footprints: dict[tuple[int | None, tuple[Use, ...]], tuple[int, int, int]] = {}
-        self._use_ranges: dict[tuple[Use, ...], tuple[int, int]] = {}
-        self._calendars: dict[frozenset[Profile], int] = {frozenset(): ALWAYS}
+        self._machines = problem.machines
+        self._numbers: dict[tuple[tuple[str, str], ...], int] = {}
 
-    def of_step(self, modes: tuple[Mode, ...]) -> tuple[int, int]:
-        if id(modes) not in self._ranges:
-            self._ranges[id(modes)] = len(self.rows), len(self.rows) + len(modes)
-            for alike, group in groupby(
-                modes, lambda mode: (mode.work, *self.footprint(mode.machine, mode.uses))
-            ):
-                twins = list(group)
-                draw = alike[0] * sum(amount / self._capacities[pool] for pool, amount in twins[0].uses)
-                for place, (machine, *_) in enumerate(twins, 1):
-                    self.rows.append((NONE if machine is None else machine, *alike, len(twins) - place, draw))
-        return self._ranges[id(modes)]
+    @property
+    def traits(self) -> list[Traits]:
+        return list(map(dict, self._numbers))
 
-    def changeover(self, machine: int, time: int, uses: tuple[Use, ...]) -> int:
-        self.rows.append((NONE, time, *self.footprint(machine, uses), 0, 0))
-        return len(self.rows) - 1
+    def of(self, step: Step) -> int:
+        if not step.attributes:
+            return self._numbers.setdefault(((FAMILY, step.family),), len(self._numbers))
+        machines = [self._machines[mode.machine] for mode in step.modes if mode.machine is not None]
+        return self._number(step.traits, machines)
 
-    def footprint(self, machine: int | None, uses: tuple[Use, ...]) -> tuple[int, int, int]:
-        """The calendar and the range of uses."""
-        if (machine, uses) not in self._footprints:
-            if uses not in self._use_ranges:
-                self._use_ranges[uses] = len(self.uses), len(self.uses) + len(uses)
-                self.uses += map(tuple, uses)  # type: ignore[arg-type]
-            profiles = [self._problem.pools[use.pool].capacity for use in uses]
-            profiles += [] if machine is None else [self._problem.machines[machine].open]
-            closing = frozenset(profile for profile in profiles if 0 in profile.levels)
-            if closing not in self._calendars:
-                self._calendars[closing] = len(self.profile_sets)
-                self.profile_sets.append(list(closing))
-            self._footprints[machine, uses] = self._calendars[closing], *self._use_ranges[uses]
-        return self._footprints[machine, uses]
+    def mounted_on(self, machine: Machine) -> int:
+        return self._number(machine.mounted, [machine]) if machine.mounted else NONE
+
+    def _number(self, traits: Traits, machines: list[Machine]) -> int:
+        matter = {name for each in machines for name in (traits if each.batch_size else each.changeovers)}
+        kept = tuple(sorted(trait for trait in traits.items() if trait[0] in (matter or {FAMILY})))
+        return self._numbers.setdefault(kept, len(self._numbers))
 
 
-def _family_numbers(problem: Problem) -> dict[str, int]:
-    names = [step.family for step in problem.steps] + [
-        m.mounted_family for m in problem.machines if m.mounted_family
-    ]
-    return {name: number for number, name in enumerate(dict.fromkeys(names))}
-
-
-def _steps(problem: Problem, modes: _Modes, families: dict[str, int]) -> tuple[Records, Records]:
+def _steps(problem: Problem, modes: Modes, families: _Families) -> Records:
     given = problem.steps
-    links = np.array(
-        [
-            (
-                before,
-                index,
-                min_wait,
-                TIME_MAX if max_wait is None else max_wait,
-                NONE if buffer is None else buffer,
-            )
-            for index, step in enumerate(given)
-            for before, min_wait, max_wait, buffer, _ in step.after
-        ],
-        LINK,
-    )
     steps = np.full(len(given), NONE, STEP)
     steps["modes_from"], steps["modes_to"] = np.array([modes.of_step(step.modes) for step in given]).T
-    steps["links_from"], steps["links_to"] = ranges([len(step.after) for step in given])
     for field in ("release", "pausable", "lot", "under_way"):
         steps[field] = [getattr(step, field) for step in given]
-    steps["family"] = [families[step.family] for step in given]
+    steps["family"] = list(map(families.of, given))
     steps["fixed_start"] = [NONE if step.fixed_start is None else step.fixed_start for step in given]
     steps["fixed_start"][steps["under_way"] == 1] = 0
-    steps["successors"] = np.bincount(links["before"], minlength=len(given))
+    ovens = {index for index, machine in enumerate(problem.machines) if machine.batch_size}
+    steps["may_batch"] = [any(mode.machine in ovens for mode in step.modes) for step in given] if ovens else 0
     _remember_last_plan(given, steps)
-    return steps, links
+    return steps
+
+
+def _links(problem: Problem, steps: Records, works: list[int]) -> tuple[Records, Records]:
+    numbers: dict[tuple[int, int], int] = {}
+    overlaps: list[tuple[int, ...]] = []
+
+    def number(overlap: Overlap, taker: Step) -> int:
+        if (key := (id(overlap), id(taker.modes))) not in numbers:
+            numbers[key], (leaves, needed) = len(overlaps), overlap
+            first = min(row[0] for row in leaves)
+            rest = min(max(mode.work - row[-1], 0) for mode, row in zip(taker.modes, needed, strict=True))
+            overlaps.append((len(works), len(works) + sum(map(len, leaves)), len(leaves[0]), first, rest))
+            works.extend(chain(*leaves, *needed))
+        return numbers[key]
+
+    rows = [
+        (
+            before,
+            index,
+            min_wait,
+            TIME_MAX if max_wait is None else max_wait,
+            NONE if buffer is None else buffer,
+            NONE if overlap is None else number(overlap, step),
+        )
+        for index, step in enumerate(problem.steps)
+        for before, min_wait, max_wait, buffer, overlap in step.after
+    ]
+    links = np.array(rows, LINK)
+    steps["links_from"], steps["links_to"] = ranges([len(step.after) for step in problem.steps])
+    steps["successors"] = np.bincount(links["before"], minlength=len(steps))
+    steps["overlaps"] = np.bincount(links["after"][links["overlap"] != NONE], minlength=len(steps))
+    return links, np.array(overlaps, OVERLAP)
 
 
 def _remember_last_plan(given: Sequence[Step], steps: Records) -> None:
@@ -168,24 +180,33 @@ def _remember_last_plan(given: Sequence[Step], steps: Records) -> None:
                 row["last_mode"] = row["modes_from"] + position
                 queue += [] if slot.machine is None else [(slot.machine, slot.start, slot.leave, index)]
     for first, second in pairwise(sorted(queue)):
-        if first[0] == second[0]:
+        is_same_batch = first[1] == second[1] and steps["may_batch"][second[-1]]
+        if first[0] == second[0] and not is_same_batch:
             steps["ahead"][second[-1]] = first[-1]
 
 
-def _needs(problem: Problem, steps: Records) -> tuple[Records, Ints]:
+def _orders(
+    problem: Problem, steps: Records, works: list[int], counts_holding: bool
+) -> tuple[Records, Records]:
+    awaited: list[tuple[Need, ...]] = [order.needs for order in problem.orders]
+    orders = [
+        (o.due, o.not_before, o.is_counted, o.weight, o.late_fee, o.late_price, 0.0) for o in problem.orders
+    ]
+    for order in problem.orders if counts_holding else ():
+        awaited += [holding.needs for holding in order.holdings]
+        orders += [(order.due, 0, False, 0, 0, 0, holding.price) for holding in order.holdings]
     rows: list[tuple[int, int, int]] = []
-    works: list[int] = []
-    for index, order in enumerate(problem.orders):
-        for step, work in order.needs:
+    for index, needs in enumerate(awaited):
+        for step, work in needs:
             rows.append((step, index, NONE if work is None else len(works)))
             works += work or ()
     rows.sort()
     counts = np.bincount(np.array([row[0] for row in rows], np.int64), minlength=len(steps))
     steps["needs_from"], steps["needs_to"] = ranges(counts)
-    return np.array(rows, NEED), np.array(works, np.int64)
+    return np.array(orders, ORDER), np.array(rows, NEED)
 
 
-def _machines(problem: Problem, modes: _Modes, families: dict[str, int], table_of: list[int]) -> Records:
+def _machines(problem: Problem, modes: Modes, mounted: list[int], tables: list[Tables]) -> Records:
     fixed = [0] * len(problem.machines)
     for step in problem.steps:
         if step.fixed_start is not None and not step.under_way:
@@ -193,33 +214,42 @@ def _machines(problem: Problem, modes: _Modes, families: dict[str, int], table_o
                 if machine is not None:
                     fixed[machine] += 1
 
-    def row(index: int, machine: Machine) -> tuple[int, ...]:
+    def row(index: int, machine: Machine) -> tuple[float, ...]:
         # Slipping in would spoil the next lot's changeover, which is worth it only before a fixed step.
-        appends = table_of[index] != NONE or machine.keep_running
+        appends = tables[index].first != NONE or machine.keep_running
         lookback = 0 if appends and not fixed[index] else LOOKBACK + fixed[index]
-        mounted = families[machine.mounted_family] if machine.mounted_family else NONE
-        return modes.footprint(index, ())[0], mounted, 0, machine.keep_running, table_of[index], lookback
+        state = modes.calendar([machine.open]), mounted[index], 0, machine.keep_running
+        return *state, *tables[index], lookback, *modes.unions(index), machine.batch_size or 0
 
     return np.array([row(*numbered) for numbered in enumerate(problem.machines)], MACHINE)
 
 
-def _pools(
-    problem: Problem, steps: Records, links: Records, modes: Records, uses: Records
-) -> tuple[Records, Records]:
-    # How many holds each pool can get: the steps with a mode that uses it, their changeovers, buffer links.
+def _holds(problem: Problem, steps: Records, links: Records, modes: Records, uses: Records) -> Ints:
+    """How many holds each pool can get: the steps with a mode that uses it, changeovers, buffer links."""
     holds = np.bincount(links["buffer"][links["buffer"] != NONE], minlength=len(problem.pools))
     _, examples, counts = np.unique(steps["modes_from"], return_index=True, return_counts=True)
     for example, count in zip(examples if len(uses) else (), counts, strict=False):
         holds[list({use.pool for mode in problem.steps[example].modes for use in mode.uses})] += count
-    changeovers = modes[steps["modes_to"].max() :]
-    for uses_from, uses_to in set(changeovers[["uses_from", "uses_to"]].tolist()):
-        holds[uses["pool"][uses_from:uses_to]] += len(steps)
+    spans = set(modes[["uses_from", "uses_to"]][steps["modes_to"].max() :].tolist())
+    holds[list({pool for first, stop in spans for pool in uses["pool"][first:stop]})] += len(steps)
+    return np.asarray(holds * np.array([not pool.people for pool in problem.pools], bool))
 
-    offers = [_offer(pool.capacity, index in problem.buffers) for index, pool in enumerate(problem.pools)]
+
+def _pools(problem: Problem, holds: Ints, persons: Records) -> tuple[Records, Records]:
+    """The problem's, and then one for each person."""
+    given, whole = problem.pools, Profile.constant(WHOLE_PERSON)
+    offers = [_offer(pool.capacity, index in problem.buffers) for index, pool in enumerate(given)]
+    offers += [_offer(whole, is_buffer=False)] * len(persons)
     sizes = np.array([len(offer) for offer in offers], np.int64)
     pools = np.zeros(len(offers), POOL)
-    pools["points_from"], ends = ranges(sizes + 2 * holds + 2)
-    pools["point_count"], pools["place"] = sizes, [pool.unit for pool in problem.pools]
+    pools["points_from"], ends = ranges(sizes + 2 * np.append(holds, persons["most_stints"]) + 2)
+    pools["point_count"], pools["place"] = (
+        sizes,
+        [pool.unit for pool in given] + [WHOLE_PERSON] * len(persons),
+    )
+    pools["skilled_from"], pools["skilled_to"] = ranges(
+        [len(pool.people) for pool in given] + [0] * len(persons)
+    )
     points = np.zeros(ends.max(initial=0), POINT)
     for first, offer in zip(pools["points_from"], offers, strict=True):
         points[first : first + len(offer)] = offer
@@ -235,7 +265,7 @@ def _offer(capacity: Profile, is_buffer: bool) -> list[tuple[int, int]]:
     for time, level in zip(capacity.times, capacity.levels, strict=True):
         if (level or is_buffer) and (not offer or level != offer[-1][1]):
             offer.append((time if offer else 0, level))
-    return [*(offer or [(0, 0)]), (TIME_MAX << 20, 0)]
+    return [*(offer or [(0, 0)]), (FOR_EVER, 0)]
 
 
 def cut_into_chains(steps: Records, ties: Records) -> Ints:
@@ -247,8 +277,3 @@ def cut_into_chains(steps: Records, ties: Records) -> Ints:
     begins = np.cumsum(crossing) == 0
     steps["chain"] = np.cumsum(begins[:-1]) - 1
     return np.flatnonzero(begins)
-
-
-def ranges(counts: Sequence[int] | Ints) -> tuple[Ints, Ints]:
-    ends = np.cumsum(counts, dtype=np.int64)
-    return ends - np.asarray(counts, np.int64), ends

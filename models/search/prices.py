@@ -27,7 +27,7 @@ def new_prices() -> Records:
 
 def set_prices(prices: Records, shop: Shop, aim: Aim, best: Floats) -> None:
     """What is lowered costs 1 a unit, and what is kept so much that it is hardly ever traded."""
-    mine, value = prices[0], sum(best[FIGURE_OF[quantity]] for quantity in aim.lowers)
+    mine, value = prices[0], sum(best[list({FIGURE_OF[quantity] for quantity in aim.lowers})])
     for quantity, field in PRICE_OF.items():
         mine[field] = (quantity in aim.lowers) + (quantity in aim.keeps) * (1 + 0.2 * value)
     mine["shortens"], mine["rounds"] = bool(aim.lowers & BY_LAST_END), Quantity.FINISH in aim.lowers

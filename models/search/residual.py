@@ -32,7 +32,7 @@ def residual_of(shop: Shop, features: Support, opening: Timetable) -> Residual:
     at_front = _at_front(shop, opening, fixed)
     left = _without_fixed(shop, opening, fixed, at_front)
     first_mode = left.modes[left.steps["modes_from"]]
-    is_delay = (first_mode["machine"] == NONE) & (first_mode["uses_from"] == first_mode["uses_to"])
+    is_delay = (first_mode["machine"] == NONE) & (first_mode["uses_from"] == first_mode["skills_to"])
     is_delay &= left.steps["modes_to"] - left.steps["modes_from"] == 1
 
     links = shop.links[shop.steps["fixed_start"][shop.links["after"]] == NONE]
@@ -73,5 +73,6 @@ def _without_fixed(shop: Shop, opening: Timetable, fixed: Ints, at_front: NDArra
             machines["free_from"][machine] = placed["leave"][step]
             machines["mounted"][machine] = steps["family"][step]
     pools["point_count"] = opening.point_counts
+    pools = pools[: len(pools) - len(shop.people.persons)]
     modes = np.concatenate([shop.modes, delays], dtype=MODE)
     return shop._replace(steps=steps, modes=modes, machines=machines, pools=pools, points=opening.points)

@@ -44,7 +44,7 @@ def from_rules(workspace: Workspace, lots: Lots) -> Iterator[Draft]:
 def with_mode_weights(workspace: Workspace, draft: Draft) -> Iterator[Draft]:
     """The same order with modes that spare the machines or the pools, though they end later."""
     steps = workspace.shop.steps
-    if (steps["modes_to"] - steps["modes_from"] > 1).any():
+    if (steps["modes_to"] - steps["modes_from"] > 1).any() or steps["may_batch"].any():
         draws = (0, 2, 20) if workspace.shop.modes["draw"].any() else (0,)
         for mode_weights in list(product((0, 0.5, 2, 6), draws))[1:]:
             yield draft._replace(modes=np.full(len(steps), NONE), mode_weights=np.array(mode_weights, float))

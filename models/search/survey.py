@@ -16,7 +16,8 @@ def survey(shop: Shop) -> None:
         for mode in range(step.modes_from, step.modes_to):
             mine.work = min(mine.work, shop.modes[mode].work)
         for link in shop.links[step.links_from : step.links_to]:
-            mine.head = max(mine.head, outlook[link.before].head + outlook[link.before].work + link.min_wait)
+            done = outlook[link.before].work if link.overlap == NONE else shop.overlaps[link.overlap].first
+            mine.head = max(mine.head, outlook[link.before].head + done + link.min_wait)
             is_tie = link.max_wait < TIME_MAX or link.buffer != NONE
             if is_tie and shop.steps[link.before].fixed_start != NONE:
                 mine.deadline = min(mine.deadline, mine.head + mine.work)
@@ -31,10 +32,13 @@ def survey(shop: Shop) -> None:
             mine.listed = min(mine.listed, need.order)
             mine.weight += shop.orders[need.order].weight
         for link in shop.links[step.links_from : step.links_to]:
-            before, lead = outlook[link.before], mine.work + link.min_wait
+            before = outlook[link.before]
+            lead = link.min_wait + (mine.work if link.overlap == NONE else shop.overlaps[link.overlap].rest)
             before.tail = max(before.tail, mine.tail + lead)
             if mine.due - lead < before.due:
                 before.due, before.order, before.lag = mine.due - lead, mine.order, mine.lag + lead
+                if link.overlap != NONE and mine.lag < 0:  # What ships as made need not wait for its end.
+                    before.order = NONE
             before.listed = min(before.listed, mine.listed)
             before.weight = max(before.weight, mine.weight)
             if mine.deadline < TIME_MAX:

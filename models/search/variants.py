@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from models.search.calendars import ALWAYS
-from models.search.jit import Ints, Records
-from models.search.packing import cut_into_chains, ranges
+from models.search.jit import Ints, Records, ranges
+from models.search.packing import cut_into_chains
 from models.search.shop import NONE, Shop
 
 LONG_WAIT = 2
@@ -20,7 +20,7 @@ def loosened(shop: Shop) -> Shop | None:
     steps, links, machines = shop.steps.copy(), shop.links, shop.machines.copy()
     before, after = steps[links["before"]], steps[links["after"]]
     is_plain = (before["successors"] == 1) & (after["links_to"] - after["links_from"] == 1)
-    is_plain &= shop.modes["machine"][before["modes_from"]] != NONE
+    is_plain &= (shop.modes["machine"][before["modes_from"]] != NONE) & (before["may_batch"] == 0)
     has_buffer = links["buffer"] != NONE
     is_short = links["max_wait"] - links["min_wait"] < LONG_WAIT * shop.terms[0]["mean_work"]
     is_tied = is_short | (has_buffer & ~is_plain)
@@ -55,10 +55,10 @@ def _machines_of(shop: Shop, steps: NDArray[np.bool_]) -> NDArray[np.bool_]:
 def mirrored(shop: Shop) -> Shop:
     """The shop with time running backwards, and without buffers or the rules that hold at certain times.
 
-    Its steps and its chains stand in reverse order.
+    Its steps and its chains stand in reverse order. Batches and overlaps have no mirror.
     """
     steps, modes = shop.steps[::-1].copy(), shop.modes.copy()
-    machines, pools = shop.machines.copy(), shop.pools.copy()
+    machines, pools, persons = shop.machines.copy(), shop.pools.copy(), shop.people.persons.copy()
     links, last = shop.links[np.argsort(-shop.links["before"], kind="stable")], len(steps) - 1
     links["before"], links["after"], links["buffer"] = last - links["after"], last - links["before"], NONE
     steps["links_from"], steps["links_to"] = ranges(steps["successors"])
@@ -66,6 +66,7 @@ def mirrored(shop: Shop) -> Shop:
     steps[["needs_to", "release", "under_way"]] = 0
     steps[["fixed_start", "last_start", "blocks"]] = NONE
     modes["calendar"], machines["mounted"], machines["keep_running"] = ALWAYS, NONE, False
+    modes["charges_to"], persons["calendar"], persons["meter"] = 0, ALWAYS, NONE
     points = shop.points.copy()
     for first, count in pools[["points_from", "point_count"]].tolist():
         points["free"][first] = points["free"][first : first + count].max()
@@ -81,4 +82,5 @@ def mirrored(shop: Shop) -> Shop:
         pools=pools,
         points=points,
         changeovers=tables,
+        people=shop.people._replace(persons=persons),
     )

@@ -7,12 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from models.features import Feature, Support
-from models.objectives import BY_LAST_END, Quantity
+from models.objectives import BY_EARLINESS, BY_LAST_END, Quantity
 from models.plan import Plan
 from models.presolve import features
 from models.problem import Problem
 from models.search.calendars import TIME_MAX
-from models.search.draft import Draft, draft_by, draw_along
+from models.search.draft import Draft, draft_by, draw_along, with_batches
 from models.search.goal import FAULTS, Aim, ranking_for
 from models.search.jit import Call, Floats, Ints
 from models.search.packing import pack
@@ -42,9 +42,10 @@ class Workspace:
         self.features = features(problem)
         if missing := self.features - SUPPORT:
             raise NotImplementedError(f"Placing does not support {missing}.")
-        self.shop, self.ranking = pack(problem), ranking_for(problem.levels)
+        self.shop, self.ranking = pack(problem, self.features), ranking_for(problem.levels)
         self.decoder = Decoder(self.shop, self.ranking)
-        terms = [frozenset[Quantity](), *(level.terms for level in problem.levels), frozenset[Quantity]()]
+        counted = (frozenset(filter(self.features.__contains__, level.terms)) for level in problem.levels)
+        terms = [frozenset[Quantity](), *counted, frozenset[Quantity]()]
         self.aims = [Aim(rank, own, frozenset().union(*terms[:rank])) for rank, own in enumerate(terms)]
 
     def kernels(self) -> list[Call]:
@@ -74,7 +75,7 @@ class Workspace:
     def may_wait(self) -> bool:
         """Whether a later start can ever be better."""
         remembers = (self.shop.steps["last_start"] != NONE).any()
-        return bool(remembers or self.features & {Quantity.EARLINESS, Quantity.IDLE})
+        return bool(remembers or self.features & {*BY_EARLINESS, Quantity.IDLE, Quantity.RESOURCE_COST})
 
     def at_risk(self, aim: Aim) -> Support:
         """The quantities above an aim that could suffer. Orders that are due far off cannot."""
@@ -110,7 +111,8 @@ class Workspace:
     def draft_of(self, plan: Plan, exact: bool = False, is_loose: bool = False) -> Draft:
         """The plan's order and modes, and if `exact` also its starts."""
         keys, modes = 2 * plan.start + (plan.end > plan.start), self.shop.steps["modes_from"] + plan.mode
-        return draft_by(self.view(is_loose), keys, modes, plan.start if exact else None)
+        shop = self.view(is_loose)
+        return with_batches(shop, draft_by(shop, keys, modes, plan.start if exact else None), plan.start)
 
     def last_plan(self, exact: bool) -> Draft:
         """The last plan's order and machines, and if `exact` also its starts.
@@ -125,7 +127,9 @@ class Workspace:
         times = np.where(is_new, outlook["due"] - outlook["work"], steps["last_start"])
         keys = np.argsort(np.lexsort((times, tiers)))
         holds = np.maximum(steps["last_start"], 0) if exact else None
-        return draft_by(self.shop, keys, steps["last_mode"], holds)
+        return with_batches(
+            self.shop, draft_by(self.shop, keys, steps["last_mode"], holds), steps["last_start"]
+        )
 
     def _leaves_buffer(self) -> NDArray[np.bool_]:
         """The steps that a lot under way waits for in a buffer. Its place is free only once they stand."""

@@ -5,8 +5,10 @@ Moving them one by one would add changeovers before it saves any.
 
 from models.search.chance import Dice, below
 from models.search.draft import Draft
-from models.search.general.context import Context, is_marked, machine_of, mark, pull, push, unmark_all
+from models.search.general.batches import mark_batch
+from models.search.general.context import Context, is_marked, machine_of, pull, push, route, unmark_all
 from models.search.jit import inline, routine
+from models.search.placing.timetable import head_of
 from models.search.shop import NONE, Shop
 
 
@@ -14,25 +16,17 @@ from models.search.shop import NONE, Shop
 def _mark_campaign(shop: Shop, context: Context, chain: int) -> None:
     """Mark the chain and its neighbours of the same family on its first machine."""
     unmark_all(context)
-    mark(context, chain)
+    head = head_of(context.now, shop.chains[chain])
+    mark_batch(shop, context, head)
     for forward in (False, True):
-        step = shop.chains[chain]
+        step = head
         while True:
             step = context.now[step].after if forward else context.now[step].before
             if step == NONE or shop.steps[step].family != context.chains[chain].family:
                 break
             if is_marked(context, shop.steps[step].chain):  # Outside the window, `now` may lead in a circle.
                 break
-            mark(context, shop.steps[step].chain)
-
-
-@inline
-def route(shop: Shop, draft: Draft, chain: int, machine: int) -> None:
-    """Send the chain's first step to a machine, if it can run there."""
-    step = shop.chains[chain]
-    for mode in range(shop.steps[step].modes_from, shop.steps[step].modes_to):
-        if shop.modes[mode].machine == machine:
-            draft.modes[step] = mode
+            mark_batch(shop, context, step)
 
 
 @routine
@@ -44,7 +38,7 @@ def _route_marked(
     for position in range(first, last + 1):
         chain = draft.chains[position]
         if is_marked(context, chain) and context.chains[chain].is_movable:
-            route(shop, draft, chain, machine)
+            route(shop, draft, shop.chains[chain], machine)
             lowest, highest = min(lowest, position), max(highest, position)
     return lowest, highest
 
@@ -63,7 +57,7 @@ def move_campaign(
     """Bring the campaign at `source` beside the one at `target`, or into it if it `merges`."""
     order, pulls = draft.chains, target < source
     chain, partner = order[source], order[target]
-    placed = context.now[shop.chains[partner]]
+    placed = context.now[head_of(context.now, shop.chains[partner])]
     beside = placed.before if pulls else placed.after
     _mark_campaign(shop, context, chain)
     is_inside = beside != NONE and shop.steps[beside].family == context.chains[partner].family

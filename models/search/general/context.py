@@ -4,12 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from models.search.draft import Draft
-from models.search.jit import Ints, Records, copy, inline, ints, record, routine
+from models.search.calendars import FOR_EVER
+from models.search.draft import AS_IT_PAYS, Draft
+from models.search.jit import Floats, Ints, Records, copy, inline, ints, record, routine
 from models.search.shop import NONE, Shop, links_of
 
-CHAIN = record("resources lot_from lot_to is_linked is_movable family")
-"""`resources` has a bit for each machine and pool that it may use. Its lot's chains are a range."""
+CHAIN = record("resources lot_from lot_to is_linked is_movable family batch_step")
+"""`resources` has a bit for each machine and pool that it may use. Its lot's chains are a range. Its
+`batch_step` is the first that may be in a batch, or NONE."""
 
 MACHINE_BITS, POOL_BITS = 40, 23  # resources beyond these share bits, which only blurs the choice of moves
 
@@ -22,6 +24,10 @@ class Context(NamedTuple):
     """The bits of each mode."""
     is_indifferent: Ints
     """For each step, whether placing should choose its mode anew: they are all alike, or it is in a chain."""
+    price_changes: Ints
+    """When any tariff changes, and last a time beyond all."""
+    floors: Floats
+    """For each mode, the least that it has to pay at any time, once that is known."""
     now: Records
     """The steps as the current draft places them."""
     marks: Ints
@@ -48,14 +54,22 @@ def new_context(shop: Shop, placed: Records) -> Context:
     are_alike = steps["modes_from"] + first_modes["twins"] + 1 == steps["modes_to"]
     are_alike &= np.append(shop.machines["table"], NONE)[first_modes["machine"]] == NONE
     are_alike |= np.diff(shop.chains)[steps["chain"]] > 1
+    are_alike &= (steps["may_batch"] == 0) & (len(shop.charges) == 0)
+    batch_steps = np.flatnonzero(steps["may_batch"])[::-1]
+    chains["batch_step"] = NONE
+    chains["batch_step"][steps["chain"][batch_steps]] = batch_steps
+    changes = np.union1d(shop.meters.windows["opens"], [FOR_EVER])
+    floors = np.full(len(bits) * (len(changes) > 2), -1.0)
     marks, keys, spare = ints((3, len(chains) + 1))
-    return Context(chains, bits, are_alike.astype(np.int64), placed.copy(), marks, ints(8), keys, spare)
+    return Context(
+        chains, bits, are_alike.astype(np.int64), changes, floors, placed.copy(), marks, ints(8), keys, spare
+    )
 
 
 def _resource_bits(shop: Shop) -> Ints:
     modes = shop.modes[: shop.steps["modes_to"].max()]
     bits = np.where(modes["machine"] == NONE, 0, 1 << modes["machine"] % MACHINE_BITS)
-    counts = modes["uses_to"] - modes["uses_from"]
+    counts = modes["skills_to"] - modes["uses_from"]
     for nth in range(counts.max()):
         pools = shop.uses["pool"][modes["uses_from"][counts > nth] + nth]
         bits[counts > nth] |= 1 << MACHINE_BITS + pools % POOL_BITS
@@ -86,6 +100,16 @@ def machine_of(shop: Shop, context: Context, chain: int) -> int:
 def free_modes(shop: Shop, draft: Draft, chain: int) -> None:
     for step in range(shop.chains[chain], shop.chains[chain + 1]):
         draft.modes[step] = NONE
+        if shop.steps[step].may_batch:
+            draft.wishes[step].batching = AS_IT_PAYS
+
+
+@inline
+def route(shop: Shop, draft: Draft, step: int, machine: int) -> None:
+    """Send a step to a machine, if it can run there."""
+    for mode in range(shop.steps[step].modes_from, shop.steps[step].modes_to):
+        if shop.modes[mode].machine == machine:
+            draft.modes[step] = mode
 
 
 @routine

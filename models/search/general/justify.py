@@ -8,6 +8,7 @@ import math
 from typing import NamedTuple
 
 from models.search.draft import Draft
+from models.search.general.batches import keep_batching
 from models.search.general.context import Context, sort_by_keys
 from models.search.goal import Goal
 from models.search.jit import Ints, copy, inline
@@ -32,6 +33,8 @@ def sort_by_start(shop: Shop, context: Context, draft: Draft, first: int, keeps_
         context.keys[chain] = context.now[shop.chains[chain]].start
         for step in range(shop.chains[chain], shop.chains[chain + 1] if keeps_modes else 0):
             draft.modes[step] = NONE if context.is_indifferent[step] else context.now[step].mode
+            if shop.steps[step].may_batch:
+                keep_batching(context, draft, step)
     sort_by_keys(shop, context, draft.chains[first:])
 
 

@@ -4,7 +4,7 @@ from itertools import product
 
 import numpy as np
 
-from models.objectives import BY_DUE_TIMES, BY_LAST_END, Quantity
+from models.objectives import BY_DUE_TIMES, BY_LAST_END, BY_LATENESS, Quantity
 from models.search.general.context import Context
 from models.search.goal import Aim
 from models.search.jit import Ints, Records, record
@@ -19,21 +19,28 @@ from models.search.shop import NONE, Shop
     LIKE_LOTS,  # two trade places
     CAMPAIGN,
     ROUTE_OF_CAMPAIGN,
+    BATCH,
+    JOIN,  # one lot into another's batch
+    TRADE,  # two lots take each other's places in their batches
+    SPLIT,
     MODE,
+    STAFF,
     HOLD,
     RETURN,  # to the step's place in the last plan
     OPENING,  # when a machine begins
+    CHEAP_HOUR,
+    RUIN_STRINGS,  # and recreate them in cheap hours
     RUIN_SPAN,
     RUIN_LOTS,
     RUIN_FAMILY,
     RUIN_MACHINE,
     SORT,
     JUSTIFY,
-) = range(17)
+) = range(24)
 
 # Whom the chain at the cursor is paired with: a later one that competes with it, and is of its family or
-# late. Or the pair is any step on a critical path, and what holds it up.
-ALONE, RIVAL, KIN, LATE, CRITICAL = range(5)
+# late or could share its batch. Or the pair is any step on a critical path, and what holds it up.
+ALONE, RIVAL, KIN, LATE, MATE, CRITICAL = range(6)
 
 # Which of the pair moves.
 NEITHER, EARLY_ONE, LATE_ONE, BOTH = range(4)
@@ -49,14 +56,18 @@ JUSTIFY_WORTH = 3
 
 
 def useful_moves(shop: Shop, context: Context, aim: Aim, returns: bool, is_whole: bool) -> Records:
-    """The moves that can change anything. A window cannot be justified, and no wait in it pays."""
+    """The moves that can change anything. A window cannot be justified, nor tell what is early or idle."""
     chains, steps, either = context.chains, shop.steps, (EARLY_ONE, LATE_ONE)
     counts_orders = bool(aim.lowers & BY_DUE_TIMES)
     has_modes = (steps["modes_to"] - steps["modes_from"] > 1).any()
-    critical = [CRITICAL] * bool(aim.lowers & {*BY_LAST_END, Quantity.LATENESS})
+    critical = [CRITICAL] * bool(aim.lowers & (BY_LAST_END | BY_LATENESS))
     has_lots = (chains["lot_to"] - chains["lot_from"] > 1).any() and chains["lot_from"].any()
     has_families, is_free = len(shop.changeovers.cells) > 0, not (shop.terms[0]["keep_order"] or returns)
     may_justify = is_whole and bool(critical) and (shop.links["buffer"] == NONE).all() and len(chains) > 1
+    has_batches, has_tariffs = shop.terms[0]["has_batches"], len(context.floors) > 0
+    may_justify &= not (has_batches or len(shop.overlaps))
+    may_hold = (is_whole and Quantity.EARLINESS in aim.at_stake) or Quantity.HOLDING_COST in aim.at_stake
+    has_tariffs &= Quantity.RESOURCE_COST in aim.at_stake
     offers = [
         (True, [CHAIN], [RIVAL, *critical], (*either, BOTH)),
         (has_lots, [LOT], [RIVAL, *critical], either),
@@ -69,7 +80,13 @@ def useful_moves(shop: Shop, context: Context, aim: Aim, returns: bool, is_whole
         (has_families and has_modes, [ROUTE_OF_CAMPAIGN], [ALONE], [EARLY_ONE]),
         (has_modes, [MODE], [ALONE], [EARLY_ONE]),
         (has_modes, [MODE], critical, either),
-        (is_whole and Quantity.EARLINESS in aim.at_stake, [HOLD], [ALONE], [EARLY_ONE]),
+        (has_batches, [BATCH], [RIVAL, MATE], either),
+        (has_batches, [JOIN], [MATE], either),
+        (has_batches, [TRADE], [MATE], [BOTH]),
+        (has_batches, [SPLIT], [ALONE], [EARLY_ONE]),
+        (len(shop.people.persons) > 1, [STAFF], [ALONE], [EARLY_ONE]),
+        (may_hold or has_tariffs, [HOLD], [ALONE], [EARLY_ONE]),
+        (is_free and has_tariffs, [CHEAP_HOUR, RUIN_STRINGS], [ALONE], [NEITHER]),
         (is_whole and Quantity.IDLE in aim.at_stake, [OPENING], [ALONE], [EARLY_ONE]),
         (returns, [RETURN], [ALONE], [EARLY_ONE]),
         (is_free, [RUIN_SPAN, RUIN_MACHINE, SORT], [ALONE], [NEITHER]),

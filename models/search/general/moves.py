@@ -2,18 +2,23 @@
 
 from typing import Any
 
+from models.search.calendars import last_start
 from models.search.chance import Dice, below, mostly_small, uniform
 from models.search.draft import Draft
-from models.search.general.campaigns import move_campaign, reroute_campaign, route
-from models.search.general.context import Context, free_modes, machine_of, mark, pull, push, unmark_all
+from models.search.general.batches import join_batch, move_batch, split_batch, trade_batches
+from models.search.general.campaigns import move_campaign, reroute_campaign
+from models.search.general.context import Context, free_modes, machine_of, mark, pull, push, route, unmark_all
+from models.search.general.hours import first_after
 from models.search.general.menu import (
     ALONE,
+    BATCH,
     CAMPAIGN,
     CHAIN,
     CRITICAL,
     EARLY_ONE,
     GATHERED_LOT,
     HOLD,
+    JOIN,
     KIN,
     LATE_ONE,
     LIKE_LOTS,
@@ -22,6 +27,9 @@ from models.search.general.menu import (
     PART_OF_LOT,
     RETURN,
     ROUTE_OF_CAMPAIGN,
+    SPLIT,
+    STAFF,
+    TRADE,
 )
 from models.search.general.pairs import critical_pair, rival_of
 from models.search.jit import Ints, inline, routine
@@ -54,6 +62,16 @@ def make_move(
         move_campaign(shop, context, dice, draft, move.pairing == KIN, settled, source, place)
     elif move.kind == ROUTE_OF_CAMPAIGN:
         reroute_campaign(shop, context, dice, draft, source)
+    elif move.kind == BATCH:
+        move_batch(shop, context, dice, draft, settled, source, place)
+    elif move.kind == JOIN:
+        join_batch(shop, context, draft, settled, source, place)
+    elif move.kind == TRADE:
+        trade_batches(shop, context, draft, settled, early, late)
+    elif move.kind == SPLIT:
+        split_batch(shop, context, dice, draft, settled, source)
+    elif move.kind == STAFF:
+        draft.wishes[step].turn = 0 if draft.wishes[step].turn and below(dice, 2) else below(dice, 1 << 30)
     elif move.kind == MODE:
         _change_mode(shop, context, dice, draft, step)
     elif move.kind == RETURN:
@@ -77,7 +95,7 @@ def _move_chains(
         if below(dice, 4):
             free_modes(shop, draft, chain)
         if move.pairing == KIN and below(dice, 2):
-            route(shop, draft, chain, machine_of(shop, context, early + late - chain))
+            route(shop, draft, shop.chains[chain], machine_of(shop, context, early + late - chain))
         if mover == LATE_ONE:
             pull(shop, context, draft.chains, first + (move.pairing == KIN and below(dice, 2) == 0), last)
         else:
@@ -138,14 +156,30 @@ def _change_mode(shop: Shop, context: Context, dice: Dice, draft: Draft, step: i
 @inline
 def _change_hold(shop: Shop, context: Context, dice: Dice, draft: Draft, step: int, opens: bool) -> None:
     """Let a step, or the machine that it `opens`, start later or sooner."""
-    now, outlook, machine = context.now[step], shop.outlook[step], shop.modes[context.now[step].mode].machine
+    now, machine = context.now[step], shop.modes[context.now[step].mode].machine
     shift = mostly_small(dice, max(now.end, 4)) * (1 if below(dice, 2) else -1)
     if draft.holds[step] and below(dice, 4) == 0:
         draft.holds[step] = 0
     elif not opens:
-        is_on_time = outlook.weight > 0 and uniform(dice) < 0.4
-        draft.holds[step] = max(outlook.due - (now.end - now.start) if is_on_time else now.start + shift, 0)
+        draft.holds[step] = max(_new_start(shop, context, dice, step, shift), 0)
     elif now.before == NONE and machine != NONE:
         draft.holds[len(shop.steps) + machine] = max(
             (now.start if now.change == NONE else now.change_start) + shift, 0
         )
+
+
+@inline
+def _new_start(shop: Shop, context: Context, dice: Dice, step: int, shift: int) -> int:
+    """One that lets the step end just in time, start or end with a change of prices, or lie a shift away."""
+    now, outlook, changes = context.now[step], shop.outlook[step], context.price_changes
+    way, pausable = shop.modes[now.mode], shop.steps[step].pausable
+    if len(context.floors) and below(dice, 2):
+        change = changes[min(max(first_after(changes, now.start) + below(dice, 4) - 2, 0), len(changes) - 2)]
+        return (
+            int(change)
+            if below(dice, 2)
+            else last_start(shop.hours, way.calendar, change, way.work, pausable)
+        )
+    if outlook.weight > 0 and uniform(dice) < 0.4:
+        return last_start(shop.hours, way.calendar, outlook.due, way.work, pausable)
+    return int(now.start + shift)

@@ -2,8 +2,9 @@
 
 from models.search.chance import Dice, below, mostly_small
 from models.search.general.context import Context
-from models.search.general.menu import KIN, LATE
+from models.search.general.menu import KIN, LATE, MATE
 from models.search.jit import Ints, inline
+from models.search.placing.timetable import head_of
 from models.search.shop import NONE, Shop
 
 MAX_SCAN = 200
@@ -14,16 +15,27 @@ HOLDER_SCAN = 60
 def rival_of(shop: Shop, context: Context, dice: Dice, order: Ints, position: int, pairing: int) -> int:
     """A later position, most often a near one, whose chain competes with this one for a resource."""
     mine, room = context.chains[order[position]], len(order) - 1 - position
+    if pairing == MATE and mine.batch_step == NONE:
+        return NONE
     other = position + mostly_small(dice, room)
     for _ in range(min(room, MAX_SCAN)):
         theirs = context.chains[order[other]]
         if mine.resources & theirs.resources and (mine.is_movable or theirs.is_movable):
             step = shop.chains[order[other]] if pairing != LATE else shop.chains[theirs.lot_to] - 1
             is_late = context.now[step].end > shop.outlook[step].due
-            if (pairing != KIN or mine.family == theirs.family) and (pairing != LATE or is_late):
+            fits = (pairing != KIN or mine.family == theirs.family) and (pairing != LATE or is_late)
+            if fits and (pairing != MATE or _could_share(shop, context, mine.batch_step, theirs.batch_step)):
                 return other
         other = other + 1 if other + 1 < len(order) else position + 1
     return NONE
+
+
+@inline
+def _could_share(shop: Shop, context: Context, step: int, other: int) -> bool:
+    """Whether two steps of different batches are of one family."""
+    if other == NONE or shop.steps[step].family != shop.steps[other].family:
+        return False
+    return head_of(context.now, step) != head_of(context.now, other)
 
 
 @inline
@@ -37,8 +49,13 @@ def critical_pair(
         job, ready, before = shop.steps[step], shop.steps[step].release, NONE
         for index in range(job.links_from, job.links_to):
             link = shop.links[index]
-            if now[link.before].end + link.min_wait >= ready:
-                ready, before = now[link.before].end + link.min_wait, link.before
+            done = (
+                now[link.before].end
+                if link.overlap == NONE
+                else now[link.before].start + shop.overlaps[link.overlap].first
+            )
+            if done + link.min_wait >= ready:
+                ready, before = done + link.min_wait, link.before
         binding, any_holder = _holders(shop, context, dice, order, first, step, ready)
         if binding != NONE:
             seen += 1

@@ -102,7 +102,8 @@ def _patience(shop: Shop, timetable: Timetable, urgency: Urgency, chain: int) ->
     if outlook.deadline < TIME_MAX:
         return -math.inf
     for step in range(first, last + 1):
-        changing += 0 if placed[step].change == NONE else shop.modes[placed[step].change].work
+        if placed[step].change != NONE and placed[step].mate == NONE:
+            changing += shop.modes[placed[step].change].work
     slack = max(urgency.dues[last] - placed[last].end, 0)
     worth = factors[WEIGHT] * math.log(outlook.weight + 1e-3)
     worth -= factors[WORK] * math.log(outlook.work + outlook.tail + 1)

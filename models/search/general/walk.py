@@ -9,10 +9,11 @@ from typing import NamedTuple
 
 from models.search.borrow import borrow
 from models.search.chance import Dice, below, note_uphill, tolerance
-from models.search.draft import Draft, copy_draft
-from models.search.general.context import Context
+from models.search.draft import Draft, copy_draft, differ
+from models.search.general.context import Context, is_marked, mark, unmark_all
+from models.search.general.hours import choose_hour, ruin_strings
 from models.search.general.justify import Mirror, justify, sort_by_start
-from models.search.general.menu import JUSTIFY, RUIN_SPAN, SORT
+from models.search.general.menu import CHEAP_HOUR, JUSTIFY, RUIN_SPAN, RUIN_STRINGS, SORT
 from models.search.general.moves import make_move
 from models.search.general.recreate import Urgency, recreate, ruin
 from models.search.goal import LAST_END, Goal, energy, outranks
@@ -49,7 +50,14 @@ def anneal(
     """Go on until so many steps have been placed. Returns whether the best whole plan improved."""
     window, state, whole = walk.window[0], walk.timetable.state[0], walk.trial
     trial = borrow(
-        Draft(whole.chains[: window.stop], whole.modes, whole.holds, whole.mode_weights, whole.is_loose)
+        Draft(
+            whole.chains[: window.stop],
+            whole.modes,
+            whole.holds,
+            whole.wishes,
+            whole.mode_weights,
+            whole.is_loose,
+        )
     )
     shop, context, walk, goal = borrow(shop), borrow(context), borrow(walk), borrow(goal)
     improved, until = False, state.work + work
@@ -70,12 +78,14 @@ def anneal(
             _stand(shop, walk, walk.current, goal, window.cursor, window.cursor, math.inf)
             stop = ruin(shop, context, dice, trial, move.kind, window.cursor)
             _recreate(shop, context, walk, goal, stop, stop)
+        elif move.kind >= CHEAP_HOUR:
+            _seek_cheap_hours(shop, context, walk, goal, dice, trial, move.kind == RUIN_STRINGS)
         else:
             make_move(shop, context, dice, trial, move, window.first, window.cursor, goal.target)
         first = _first_change(shop, context, walk)
         if first != NONE:
             ceiling, tried = now + tolerance(dice, thermostat), math.inf
-            is_placed = RUIN_SPAN <= move.kind < SORT and first >= window.cursor
+            is_placed = CHEAP_HOUR <= move.kind < SORT and first >= window.cursor
             standing = state.standing if is_placed else min(first, state.standing)
             if _stand(shop, walk, walk.trial, goal, standing, window.end, ceiling):
                 tried = _energy(shop, walk, goal)
@@ -97,6 +107,24 @@ def anneal(
 @routine
 def _recreate(shop: Shop, context: Context, walk: Walk, goal: Goal, last: int, stop: int) -> None:
     recreate(shop, context, walk.timetable, walk.trial, goal, walk.urgency, last, stop)
+
+
+@routine
+def _seek_cheap_hours(
+    shop: Shop, context: Context, walk: Walk, goal: Goal, dice: Dice, trial: Draft, ruins: bool
+) -> None:
+    """Place the chain at the cursor, or some ruined ones, in the hours that cost least."""
+    cursor = walk.window[0].cursor
+    _stand(shop, walk, walk.current, goal, cursor, cursor, math.inf)
+    if ruins:
+        ruin_strings(shop, context, dice, trial, cursor)
+    else:
+        unmark_all(context)
+        mark(context, trial.chains[cursor])
+    for position in range(cursor, len(trial.chains) if ruins else cursor + 1):
+        if is_marked(context, chain := trial.chains[position]) and context.chains[chain].is_movable:
+            stand(shop, walk.timetable, walk.trial, goal, position, math.inf)
+            choose_hour(shop, context, walk.timetable, dice, trial, shop.chains[chain], goal.target)
 
 
 @inline
@@ -150,7 +178,7 @@ def _first_change(shop: Shop, context: Context, walk: Walk) -> int:
         if trial.chains[position] != chain and first == NONE:
             first = position
         for step in range(shop.chains[chain], shop.chains[chain + 1]):
-            if trial.modes[step] != current.modes[step] or trial.holds[step] != current.holds[step]:
+            if differ(trial, current, step):
                 placed_at = min(context.now[step].position, position)  # sooner, if it had to make way
                 first = placed_at if first == NONE else min(first, placed_at)
         if first != NONE and not trial.is_loose:
@@ -164,4 +192,6 @@ def _copy_window(shop: Shop, walk: Walk, source: Draft, target: Draft, first: in
         chain = target.chains[position] = source.chains[position]
         for step in range(shop.chains[chain], shop.chains[chain + 1]):
             target.modes[step], target.holds[step] = source.modes[step], source.holds[step]
+            if len(source.wishes):
+                target.wishes[step] = source.wishes[step]
     copy(source.holds[len(shop.steps) :], target.holds[len(shop.steps) :])

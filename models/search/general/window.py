@@ -24,12 +24,11 @@ DELAY_SHARE = 0.15
 
 def may_roll(shop: Shop, aim: Aim) -> bool:
     """Whether the plan is large, and a part of it can be judged without the rest."""
-    adds_up = aim.lowers in ({Quantity.LATENESS}, {Quantity.STARTS}) and aim.keeps <= {
-        Quantity.GAPS,
-        Quantity.OVERRUN,
-    }
+    has_rate = Quantity.LATENESS_COST in aim.lowers and shop.orders["late_price"].any()
+    adds_up = has_rate or aim.lowers in ({Quantity.LATENESS}, {Quantity.STARTS})
+    adds_up &= aim.keeps <= {Quantity.GAPS, Quantity.OVERRUN}
     may_block = (shop.steps["blocks"] >= 0).any()
-    return adds_up and len(shop.chains) > MIN_CHAINS and not (shop.terms[0]["keep_order"] or may_block)
+    return bool(adds_up) and len(shop.chains) > MIN_CHAINS and not (shop.terms[0]["keep_order"] or may_block)
 
 
 class Pass:
@@ -38,10 +37,11 @@ class Pass:
     def __init__(self, shop: Shop, aim: Aim, walk: Walk, breadth: float) -> None:
         self._window, self._count, self._breadth = walk.window[0], len(walk.current.chains), breadth
         is_starts = Quantity.STARTS in aim.lowers
-        stakes = np.diff(shop.chains) if is_starts else _late_weights(shop, walk.timetable.ready)
+        weights = shop.orders["late_price" if Quantity.LATENESS_COST in aim.lowers else "weight"]
+        stakes = np.diff(shop.chains) if is_starts else _late_weights(shop, weights, walk.timetable.ready)
         self._stakes_before = np.cumsum(np.append(0, stakes[walk.current.chains]))
         # Even with no late order ahead, a delay may make one late.
-        self._least_price = 0.1 * shop.orders["weight"].sum() / max(len(shop.orders), 1)
+        self._least_price = 0.1 * weights.sum() / max(np.count_nonzero(weights), 1)
         self._window["first"] = self._window["stop"] = 0
         self._reached = 0.0
 
@@ -64,8 +64,8 @@ class Pass:
         return share
 
 
-def _late_weights(shop: Shop, ready: Ints) -> Floats:
+def _late_weights(shop: Shop, weights: Floats, ready: Ints) -> Floats:
     """For each chain, its share in the weight of the late orders."""
     orders = shop.needs["order"]
-    weights = (shop.orders["weight"] * (ready > shop.orders["due"]))[orders] / np.bincount(orders)[orders]
+    weights = (weights * (ready > shop.orders["due"]))[orders] / np.bincount(orders)[orders]
     return np.bincount(shop.steps["chain"][shop.needs["step"]], weights, len(shop.chains) - 1).astype(float)

@@ -41,8 +41,11 @@ class TabuSearch(Method):
     lowers = support("finish overrun")
     handles = lowers | support(
         "alternatives releases min_waits under_way changeovers ships_as_made receipts score_step"
+        " attributes instant_changeovers"
     )
-    sets_aside = support("fixed_starts calendars pools crews max_waits buffers gaps")
+    sets_aside = support(
+        "fixed_starts calendars pools crews max_waits buffers gaps people kept_attributes attached"
+    )
     is_loose = True
     moves_per_iteration = 5
     rough_share = 0.6
@@ -165,8 +168,8 @@ class TabuSearch(Method):
 
 class TardinessTabuSearch(TabuSearch):
     lowers = support("lateness")
-    handles = support("alternatives releases min_waits under_way changeovers")
-    sets_aside = support("fixed_starts calendars pools max_waits buffers")
+    handles = support("alternatives releases min_waits under_way changeovers attributes instant_changeovers")
+    sets_aside = support("fixed_starts calendars pools max_waits buffers people kept_attributes attached")
     moves_per_iteration = 2
     counts_orders = True
 

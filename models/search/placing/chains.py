@@ -4,8 +4,10 @@ from models.search.calendars import TIME_MAX, first_span
 from models.search.draft import Draft
 from models.search.goal import FAULTS
 from models.search.jit import inline, routine
-from models.search.placing.slots import Spot, is_anchored, occupy, place_step, vacate
-from models.search.placing.timetable import Timetable, room_from, take
+from models.search.placing.overlaps import supplied_from
+from models.search.placing.slots import occupy, place_step, vacate
+from models.search.placing.spots import Choice, Spot, is_anchored
+from models.search.placing.timetable import Timetable, fault, head_of, room_from, take
 from models.search.shop import NONE, Shop
 
 # A chain that fits nowhere takes long to prove so. A draft that has many faults gets only a few shifts.
@@ -13,19 +15,14 @@ MANY_FAULTS, FEW_SHIFTS = 40, 400
 
 
 @inline
-def _fault(shop: Shop, timetable: Timetable, step: int, missed_by: int) -> None:
-    """A rule that is nearly kept counts less, so that the search can feel its way to a valid plan."""
-    timetable.placed[step].faulty, missed_by = True, max(missed_by, 0)
-    timetable.figures[FAULTS] += 1 + missed_by / (missed_by + 4 * shop.terms[0].mean_work)
-
-
-@inline
 def start_window(shop: Shop, timetable: Timetable, draft: Draft, step: int) -> tuple[int, int]:
-    """The earliest and the latest start that the steps before allow."""
+    """The earliest and the latest start that the steps before allow, but for those that it overlaps."""
     job = shop.steps[step]
     earliest, latest = max(job.release, draft.holds[step]), TIME_MAX
     for index in range(job.links_from, job.links_to):
         link = shop.links[index]
+        if link.overlap != NONE:
+            continue
         earliest = max(
             earliest, timetable.placed[link.before].end + link.min_wait, timetable.placed[link.before].leave
         )
@@ -43,9 +40,10 @@ def _may_stay_until(shop: Shop, timetable: Timetable, step: int, link: int) -> i
     placed = timetable.placed[step]
     if shop.modes[placed.mode].machine == NONE or placed.first_link != link:
         return int(placed.leave)
-    if placed.after == NONE:
+    after = timetable.placed[head_of(timetable.placed, step)].after
+    if after == NONE:
         return TIME_MAX
-    following = timetable.placed[placed.after]
+    following = timetable.placed[after]
     return int(following.start if following.change == NONE else following.change_start)
 
 
@@ -56,6 +54,11 @@ def _tie(shop: Shop, timetable: Timetable, draft: Draft, step: int, index: int) 
     before, was = timetable.placed[link.before], shop.steps[link.before]
     if before.first_link == NONE:
         before.first_link = index
+    if link.overlap != NONE:
+        is_supplied = shop.steps[step].fixed_start == NONE or start >= supplied_from(
+            shop, timetable, index, timetable.placed[step].mode
+        )
+        return NONE if is_supplied else TIME_MAX
     if start < max(before.end + link.min_wait, before.leave):
         return TIME_MAX
     if start > before.end + link.max_wait:
@@ -125,7 +128,7 @@ def place_chain(shop: Shop, timetable: Timetable, draft: Draft, chain: int, not_
             earliest, latest = start_window(shop, timetable, draft, step)
             place_step(shop, timetable, draft, step, max(earliest, not_before), latest)
             if timetable.placed[step].end >= TIME_MAX:
-                _fault(shop, timetable, step, TIME_MAX)
+                fault(shop, timetable, step, TIME_MAX)
                 shifts = 0
         for index in range(job.links_from, job.links_to):
             before = shop.links[index].before
@@ -154,7 +157,7 @@ def _blame(shop: Shop, timetable: Timetable, step: int, index: int) -> None:
     link, start = shop.links[index], timetable.placed[step].start
     before = timetable.placed[link.before]
     overstay = start - _may_stay_until(shop, timetable, link.before, index) if link.buffer != NONE else 0
-    _fault(
+    fault(
         shop,
         timetable,
         step,
@@ -170,14 +173,17 @@ def place_fixed(shop: Shop, timetable: Timetable, draft: Draft, step: int) -> No
     """Place a fixed step. They come by start, those under way first."""
     job, placed = shop.steps[step], timetable.placed[step]
     if job.under_way:
-        way, placed.mode = shop.modes[job.modes_from], job.modes_from
+        mode, way = job.modes_from, shop.modes[job.modes_from]
         end = first_span(shop.hours, way.calendar, 0, way.work, 1)[1]
-        before = NONE if way.machine == NONE else timetable.last_on[way.machine]
-        occupy(shop, timetable, step, Spot(0, end, NONE, NONE, before, NONE, NONE))
+        before, mate = NONE if way.machine == NONE else timetable.last_on[way.machine], NONE
+        if job.may_batch and before != NONE and timetable.placed[before].end == end:
+            before, mate = timetable.placed[before].before, before
+        spot = Spot(0, end, NONE, NONE, before, NONE, NONE)
+        occupy(shop, timetable, draft, step, Choice(spot, 0.0, mode, mode, mate))
     else:
         place_step(shop, timetable, draft, step, job.fixed_start, job.fixed_start)
     if placed.start != job.fixed_start or placed.end >= TIME_MAX or placed.start < job.release:
-        _fault(shop, timetable, step, placed.start - job.fixed_start)
+        fault(shop, timetable, step, placed.start - job.fixed_start)
         if placed.before != NONE:
             timetable.placed[placed.before].faulty = True
 

@@ -11,15 +11,17 @@ from models.search.goal import Goal, energy
 from models.search.jit import Call, Floats, Ints, copy, inline, ints, kernel, routine
 from models.search.placing.blocking import must_go_first, park
 from models.search.placing.chains import place_chain, place_fixed, start_window, take_back, tie_fixed
-from models.search.placing.scoring import score_rest, score_step, unscore_step
-from models.search.placing.slots import allowed_modes
+from models.search.placing.scoring import score_rest, score_step, unscore_from
+from models.search.placing.spots import allowed_modes
 from models.search.placing.timetable import Timetable, new_timetable
 from models.search.shop import NONE, Shop
 
 SUPPORT = support(
     "alternatives releases min_waits under_way fixed_starts calendars changeovers pools crews"
     " max_waits buffers ships_as_made receipts score_step keep_order"
+    " batches overlaps people attributes kept_attributes attached instant_changeovers"
     " gaps overrun finish lateness earliness starts idle changing"
+    " late_count resource_cost changeover_cost holding_cost lateness_cost"
 )
 
 
@@ -91,11 +93,10 @@ def _back_to(shop: Shop, timetable: Timetable, count: int) -> None:
     while state.last != NONE and timetable.placed[shop.chains[state.last]].position >= count:
         first, stop = shop.chains[state.last], shop.chains[state.last + 1]
         for step in range(stop - 1, first - 1, -1):
-            unscore_step(shop, timetable, step)
             timetable.placed[step].position = timetable.placed[step].min_end = NONE
         take_back(shop, timetable, first, stop - 1)
         state.last = timetable.placed[first].next_chain
-    copy(timetable.history[count], timetable.figures)
+    unscore_from(timetable, count)
     state.standing = count
 
 

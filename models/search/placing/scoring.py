@@ -5,18 +5,21 @@ A step counts with the least time that must follow it, so that a poor plan shows
 
 from models.search.calendars import first_span, open_until
 from models.search.goal import (
+    COST,
     EARLINESS,
     EXCESS,
     FINISH,
     GAPS,
     IDLE,
     LAST_END,
+    LATE_COUNT,
     LATENESS,
     MOVED,
     OVERRUN,
     STARTS,
 )
-from models.search.jit import inline
+from models.search.jit import copy, inline, routine
+from models.search.placing.batches import has_moved
 from models.search.placing.timetable import Timetable
 from models.search.shop import NONE, Shop, scored
 
@@ -33,46 +36,92 @@ def _met_at(shop: Shop, timetable: Timetable, step: int, need: int) -> int:
 
 
 @inline
-def _delay(shop: Shop, timetable: Timetable, index: int, time: int) -> int:
-    """Let an order be ready no sooner than this, and return when it was."""
-    order, was_ready = shop.orders[index], int(timetable.ready[index])
-    ready = timetable.ready[index] = max(time, order.not_before, was_ready)
-    if ready > order.due:
+def _delay(shop: Shop, timetable: Timetable, index: int, time: int) -> None:
+    """Let an order be ready no sooner than this."""
+    order, was_ready, state, figures = (
+        shop.orders[index],
+        timetable.ready[index],
+        timetable.state[0],
+        timetable.figures,
+    )
+    if (ready := max(time, order.not_before)) <= was_ready:
+        return
+    timetable.ready[index] = ready
+    if len(timetable.delays):
+        delay, state.delays = timetable.delays[state.delays], state.delays + 1
+        delay.position, delay.order, delay.was_ready = state.standing, index, was_ready
+    if order.holding_price:
+        held = max(order.due - was_ready, 0) if was_ready >= 0 else 0
+        figures[COST] += order.holding_price * (max(order.due - ready, 0) - held)
+    elif ready > order.due:
         later = scored(shop, ready - order.due) - scored(shop, was_ready - order.due)
-        timetable.figures[LATENESS] += order.weight * later
-    return was_ready
+        figures[LATENESS] += order.weight * later
+        figures[COST] += order.late_price * later + order.late_fee * (was_ready <= order.due)
+        figures[LATE_COUNT] += order.is_counted and was_ready <= order.due
 
 
 @inline
-def score_step(shop: Shop, timetable: Timetable, step: int, target: int) -> None:
-    job = shop.steps[step]
-    outlook = shop.outlook[step]
-    placed = timetable.placed[step]
-    figures = timetable.figures
-    figures[STARTS] += placed.start
+def _count_times(
+    shop: Shop, timetable: Timetable, step: int, start: int, end: int, target: int, sign: int
+) -> None:
+    """The figures that each step adds its own part to."""
+    job, figures = shop.steps[step], timetable.figures
+    figures[STARTS] += sign * start
     if job.last_start != NONE:
-        figures[MOVED] += placed.start != job.last_start or placed.mode != job.last_mode
+        figures[MOVED] += sign * (start != job.last_start or timetable.placed[step].mode != job.last_mode)
+    if job.successors == 0:
+        figures[EXCESS] += sign * max(end - target, 0)
+
+
+@inline
+def _count_end(shop: Shop, timetable: Timetable, step: int) -> None:
+    """The figures that the latest of several steps decides."""
+    job, outlook, placed, figures = (
+        shop.steps[step],
+        shop.outlook[step],
+        timetable.placed[step],
+        timetable.figures,
+    )
     end = placed.end + outlook.tail
     if end > figures[LAST_END]:
         figures[LAST_END], figures[FINISH] = end, scored(shop, end)
         figures[OVERRUN] = max(end - shop.terms[0].finish_within, 0)
-    if job.successors == 0:
-        figures[EXCESS] += max(placed.end - target, 0)
     for need in range(job.needs_from, job.needs_to):
-        met = _met_at(shop, timetable, step, need)
-        timetable.was_ready[need] = _delay(shop, timetable, shop.needs[need].order, met)
+        _delay(shop, timetable, shop.needs[need].order, _met_at(shop, timetable, step, need))
     if job.needs_from == job.needs_to and outlook.order != NONE:
-        placed.was_ready = _delay(shop, timetable, outlook.order, placed.end + outlook.lag)
+        _delay(shop, timetable, outlook.order, placed.end + outlook.lag)
 
 
 @inline
-def unscore_step(shop: Shop, timetable: Timetable, step: int) -> None:
-    """Take back the ready times. The figures come back from the timetable's history."""
-    job, order = shop.steps[step], shop.outlook[step].order
-    for need in range(job.needs_to - 1, job.needs_from - 1, -1):
-        timetable.ready[shop.needs[need].order] = timetable.was_ready[need]
-    if job.needs_from == job.needs_to and order != NONE:
-        timetable.ready[order] = timetable.placed[step].was_ready
+def score_step(shop: Shop, timetable: Timetable, step: int, target: int) -> None:
+    placed = timetable.placed[step]
+    _count_times(shop, timetable, step, placed.start, placed.end, target, 1)
+    _count_end(shop, timetable, step)
+    if placed.mate != NONE and shop.steps[step].fixed_start == NONE and has_moved(timetable, step):
+        _score_mates(shop, timetable, step, target)
+
+
+@routine
+def _score_mates(shop: Shop, timetable: Timetable, step: int, target: int) -> None:
+    """Those that were scored before the step moved their batch."""
+    member = timetable.placed[step].mate
+    was, now = timetable.batches[member], timetable.batches[step]
+    while member != NONE:
+        if timetable.placed[member].position != NONE and shop.steps[member].chain != shop.steps[step].chain:
+            _count_times(shop, timetable, member, was.start, was.end, target, -1)
+            _count_times(shop, timetable, member, now.start, now.end, target, 1)
+            _count_end(shop, timetable, member)
+        member = timetable.placed[member].mate
+
+
+@inline
+def unscore_from(timetable: Timetable, position: int) -> None:
+    """Go back to the figures and the ready times from before a position of the draft."""
+    state = timetable.state[0]
+    while state.delays and timetable.delays[state.delays - 1].position >= position:
+        state.delays -= 1
+        timetable.ready[timetable.delays[state.delays].order] = timetable.delays[state.delays].was_ready
+    copy(timetable.history[position], timetable.figures)
 
 
 @inline

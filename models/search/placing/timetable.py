@@ -5,78 +5,136 @@ from typing import NamedTuple
 import numpy as np
 
 from models.plan import NO_CHANGEOVER, Plan
-from models.search.calendars import TIME_MAX, first_span
-from models.search.goal import FIGURES
-from models.search.jit import Floats, Ints, Records, inline, record, routine
+from models.problem import Assignment
+from models.search.calendars import TIME_MAX
+from models.search.goal import FAULTS, FIGURES
+from models.search.jit import Floats, Ints, Records, inline, ints, record, routine
 from models.search.shop import NONE, POINT, Shop
 
 PLACED = record(
-    "mode start end leave change change_start before after spoilt spoilt_start min_end first_link faulty"
-    " position next_chain was_ready is_parked has_evicted"
+    "mode way start end leave change change_start before after spoilt spoilt_start min_end first_link faulty"
+    " position next_chain is_parked has_evicted mate next_mate staff change_staff spoilt_staff stints_from"
 )
 """`before` and `after` are its neighbours on the machine. `spoilt` is the changeover of the step after it
 that it replaced, and `min_end` the end that the rest of its chain asks of it. It was placed for this
 `position` of the draft. Its lot `is_parked` in a buffer until further notice, and it `has_evicted` the one
-before it to there. `next_chain` is the one to place next, and once it stands the one to take back next."""
+before it to there. `next_chain` is the one to place next, and once it stands the one to take back next.
 
-STATE = record("standing last work")
-"""How many of the draft's chains stand, which was placed last, and how many steps were ever placed."""
+Of a batch, the step that joined last is its head. That alone has neighbours, a changeover and staff, and
+holds what the mode `way` uses. Its `mate` was the head before it. Staff is told by its first stint."""
+
+BATCH = record("start end work pausable max_work latest count reopenings", "size")
+"""A batch as it was once a step had joined it. It may start at the `latest` for the sake of those in it."""
+
+STINT = record("step is_changeover skill person start end share is_last")
+"""Its `step` is NONE while it is not booked."""
+
+DELAY = record("position order was_ready")
+
+STATE = record("standing last work stints pencilled delays")
+"""How many of the draft's chains stand, which was placed last, and how many steps were ever placed. The
+stints from `stints` to `pencilled` are on trial."""
 
 # How far back a pool is searched for room, in change points. A limit keeps placing linear.
 POOL_LOOKBACK = 3000
+MOST_REOPENINGS = 32
+"""How often a batch may be put off or lengthened for a lot that joins it."""
+
+
+class Task(NamedTuple):
+    """What is to be fitted in for a step: its run, its batch or its changeover, using what a mode uses."""
+
+    step: int
+    way: int
+    work: int
+    pausable: int
+    is_changeover: int
 
 
 class Timetable(NamedTuple):
     memory: Ints
-    """All arrays but the history lie in this one, so that a timetable is copied in one sweep."""
+    """All arrays but the last two lie in this one, so that a timetable is copied in one sweep."""
     placed: Records
+    batches: Records
+    stints: Records
+    stint_counts: Ints
+    """For each person."""
     last_on: Ints
     points: Records
     point_counts: Ints
     buffered_from: Ints
     """For each link, since when the lot holds a place in its buffer, or NONE."""
     ready: Ints
-    was_ready: Ints
-    """For each need, when its order was ready before that."""
     figures: Floats
     state: Records
     history: Floats
     """For each position, the figures before its chain stood. Only with them can chains be taken back."""
+    delays: Records
+    """Each time that an order became later, in turn."""
 
 
 def new_timetable(shop: Shop, with_history: bool = False) -> Timetable:
-    placed = np.full(len(shop.steps), NONE, PLACED)
+    steps, terms = shop.steps, shop.terms[0]
+    placed = np.full(len(steps), NONE, PLACED)
     placed["is_parked"] = False
     layout = [
         (placed, PLACED),
-        (np.full(len(shop.machines), NONE), np.int64),
+        (np.zeros(len(steps) * terms["has_batches"], BATCH), BATCH),
+        (np.zeros(terms["most_stints"], STINT), STINT),
+        (ints(len(shop.people.persons)), np.int64),
+        (ints(len(shop.machines), NONE), np.int64),
         (shop.points, POINT),
         (shop.pools["point_count"].copy(), np.int64),
-        (np.full(len(shop.links), NONE), np.int64),
-        (np.full(len(shop.orders), -TIME_MAX), np.int64),
-        (np.zeros(len(shop.needs), np.int64), np.int64),
+        (ints(len(shop.links), NONE), np.int64),
+        (ints(len(shop.orders), -TIME_MAX), np.int64),
         (np.zeros(FIGURES), np.float64),
-        (np.array([(0, NONE, 0)], STATE), STATE),
+        (np.array([(0, NONE, 0, 0, 0, 0)], STATE), STATE),
     ]
     words = [array.view(np.int64) for array, _ in layout]
     memory = np.concatenate(words)
     parts = np.split(memory, np.cumsum([len(part) for part in words])[:-1])
     views = [part.view(kind) for part, (_, kind) in zip(parts, layout, strict=True)]
-    return Timetable._make([memory, *views, np.zeros((len(shop.chains) * with_history, FIGURES))])
+    delays = np.maximum(steps["needs_to"] - steps["needs_from"], 1) @ (
+        1 + MOST_REOPENINGS * steps["may_batch"]
+    )
+    history = np.zeros((len(shop.chains) * with_history, FIGURES)), np.zeros(delays * with_history, DELAY)
+    return Timetable._make([memory, *views, *history])
 
 
 def read_plan(shop: Shop, timetable: Timetable) -> Plan:
-    placed = timetable.placed
-    changes = placed["change"] != NONE
-    change_end = placed["change_start"] + shop.modes["work"][placed["change"]]
+    placed, stints = timetable.placed, timetable.stints[: timetable.state[0]["stints"]]
+    changing = (
+        shop.modes["work"][placed["change"]] * (placed["change"] != NONE) * (placed["next_mate"] == NONE)
+    )
     return Plan(
         mode=placed["mode"] - shop.steps["modes_from"],
         start=placed["start"].copy(),
         end=placed["end"].copy(),
         leave=placed["leave"].copy(),
-        changeover_start=np.where(changes, placed["change_start"], NO_CHANGEOVER),
-        changeover_end=np.where(changes, change_end, NO_CHANGEOVER),
+        changeover_start=np.where(changing, placed["change_start"], NO_CHANGEOVER),
+        changeover_end=np.where(changing, placed["change_start"] + changing, NO_CHANGEOVER),
+        assignments=tuple(
+            Assignment(step, bool(is_changeover), *rest)
+            for step, is_changeover, *rest in stints[list(Assignment._fields)][
+                stints["step"] != NONE
+            ].tolist()
+        ),
     )
+
+
+@inline
+def fault(shop: Shop, timetable: Timetable, step: int, missed_by: int) -> None:
+    """A rule that is nearly kept counts less, so that the search can feel its way to a valid plan."""
+    timetable.placed[step].faulty, missed_by = True, max(missed_by, 0)
+    timetable.figures[FAULTS] += 1 + missed_by / (missed_by + 4 * shop.terms[0].mean_work)
+
+
+@inline
+def head_of(placed: Records, step: int) -> int:
+    """The step that stands for this one's batch on its machine."""
+    while placed[step].next_mate != NONE:
+        step = placed[step].next_mate
+    return step
 
 
 @inline
@@ -148,26 +206,7 @@ def take(shop: Shop, timetable: Timetable, pool: int, amount: int, start: int, e
 
 
 @inline
-def take_pools(shop: Shop, timetable: Timetable, mode: int, start: int, end: int, sign: int) -> None:
-    for use in range(shop.modes[mode].uses_from, shop.modes[mode].uses_to):
-        take(shop, timetable, shop.uses[use].pool, sign * shop.uses[use].amount, start, end)
-
-
-@routine
-def first_fit(shop: Shop, timetable: Timetable, mode: int, earliest: int, pausable: int) -> tuple[int, int]:
-    """The first start and end that a mode's calendar and pools allow, or a start from TIME_MAX on."""
-    way = shop.modes[mode]
-    start, end = first_span(shop.hours, way.calendar, earliest, way.work, pausable)
-    use, passed = way.uses_from, 0
-    while passed < way.uses_to - way.uses_from and start < TIME_MAX:
-        pool = shop.uses[use].pool
-        room = room_from(shop, timetable, pool, shop.uses[use].amount, start, end)
-        if room == start:
-            use, passed = (use + 1 if use + 1 < way.uses_to else way.uses_from), passed + 1
-            continue
-        too_old = timetable.point_counts[pool] - shop.pools[pool].point_count - POOL_LOOKBACK
-        if too_old > 0:
-            room = max(room, timetable.points[shop.pools[pool].points_from + too_old].time)
-        start, end = first_span(shop.hours, way.calendar, room, way.work, pausable)
-        passed = 0
-    return start, end
+def within_lookback(shop: Shop, timetable: Timetable, pool: int, time: int) -> int:
+    """The time, unless it lies too far back among the pool's change points."""
+    too_old = timetable.point_counts[pool] - shop.pools[pool].point_count - POOL_LOOKBACK
+    return max(time, timetable.points[shop.pools[pool].points_from + too_old].time) if too_old > 0 else time

@@ -66,7 +66,7 @@ class ProjectSearch(Method):
     name = "activity lists"
     lowers = support("finish overrun lateness")
     handles = support("releases min_waits under_way pools receipts lateness")
-    sets_aside = support("fixed_starts ships_as_made score_step overrun")
+    sets_aside = support("fixed_starts ships_as_made score_step overrun people")
     moves_per_iteration = 1
 
     def __init__(self, workspace: Workspace, aim: Aim, random: np.random.Generator) -> None:

@@ -39,8 +39,11 @@ class SequenceAnnealing(Method):
     lowers = support("gaps finish overrun lateness earliness starts changing")
     handles = lowers | support(
         "alternatives releases min_waits under_way calendars changeovers ships_as_made score_step"
+        " attributes instant_changeovers"
     )
-    sets_aside = support("fixed_starts pools crews max_waits buffers receipts idle")
+    sets_aside = support(
+        "fixed_starts pools crews max_waits buffers receipts idle people kept_attributes attached"
+    )
     moves_per_iteration = 200
 
     def __init__(self, workspace: Workspace, aim: Aim, random: np.random.Generator) -> None:

@@ -11,13 +11,12 @@ from models.measure import cost
 from models.objectives import Objective
 from models.problem import Link, Slot
 from models.request import NoPlanError, Request, Solver
-from models.resources import ANY, Changeover, Machine
+from models.resources import ANY, FAMILY, Changeover, Machine
 from models.rules import Lots
 from models.search.draft import draft_by
 from models.search.general.method import GeneralSearch, LooseSearch
 from models.search.goal import GAPS
-from models.search.packing import pack
-from models.search.shop import NONE, changeover_mode
+from models.search.shop import NONE
 from models.solve import solve
 from tests.models.builder import Builder
 from tests.models.random_problems import MAY_HAVE_NO_PLAN, RULES, random_problem
@@ -93,27 +92,24 @@ def test_a_chain_is_shifted_past_any_number_of_shifts_that_do_not_meet(days):
 
 
 @pytest.mark.parametrize("seed", range(20))
-def test_the_changeover_tables_give_the_first_matching_rule(seed):
+def test_the_changeover_tables_give_the_first_matching_rules(seed):
     rng, plant, names = random.Random(seed), Builder(), [*"abcd", "absent", ANY, ANY]
-    scopes = tuple(
-        {
+
+    def rules():
+        return {
             (rng.choice(names), rng.choice(names)): Changeover(rng.randint(0, 9))
             for _ in range(rng.randint(0, 5))
         }
-        for _ in range(3)
-    )
-    plant.machines += [Machine("own", changeovers=scopes), Machine("shared", changeovers=scopes[1:])]
-    for family in "abcde":
-        plant.step({0: 1, 1: 1}, family=family)
-    shop = pack(plant.problem())
-    shop = shop._replace(machines=shop.machines.view(np.recarray))
-    for number, machine in enumerate(plant.machines):
-        for before, after in np.ndindex(5, 5):
-            mode, rule = (
-                changeover_mode.__wrapped__.__wrapped__(shop, number, before, after),
-                machine.changeover("abcde"[before], "abcde"[after]),
-            )
-            assert (None if mode == NONE else shop.modes["work"][mode]) == (rule and rule.time)
+
+    own = {trait: (rules(), rules(), rules()) for trait in [FAMILY, *["colour"] * (seed % 2)]}
+    shared = {trait: scopes[1:] for trait, scopes in own.items()}
+    plant.machines += [Machine("own", changeovers=own), Machine("shared", changeovers=shared)]
+    for index in range(160):
+        plant.step({index % 2: 1}, family=rng.choice("abcde"))
+        if seed % 2 and (colour := rng.choice([*"abe", None])):
+            plant.steps[-1] = replace(plant.steps[-1], attributes=(("colour", colour),))
+    problem = plant.problem()
+    assert check(problem, solve(problem, Request(solver=Solver.RULE)).plan) == []
 
 
 def remembering(problem, plan, frozen_before=0):

@@ -1,0 +1,149 @@
+"""Finding people for a task, stint by stint. Each stays until going off duty, or until the work pauses."""
+
+from typing import Any
+
+from models.resources import WHOLE_PERSON
+from models.search.calendars import TIME_MAX, open_span
+from models.search.draft import Draft
+from models.search.goal import COST
+from models.search.jit import inline, routine
+from models.search.meters import metered
+from models.search.placing.timetable import Task, Timetable, fault, room_from, take, within_lookback
+from models.search.shop import NONE, Shop
+
+FOUND = -1
+"""In place of the time at which it is worth asking again."""
+
+
+@inline
+def needs_people(shop: Shop, way: int) -> bool:
+    return bool(shop.modes[way].skills_to > shop.modes[way].uses_to)
+
+
+@routine
+def pencil_staff(shop: Shop, timetable: Timetable, draft: Draft, task: Task, start: int, end: int) -> int:
+    """Note stints for a task without booking them. Returns FOUND, or a later start that may find people."""
+    way, state, time = shop.modes[task.way], timetable.state[0], start
+    state.pencilled = state.stints
+    while time < end:
+        time, pause = open_span(shop.hours, way.calendar, time)
+        until = min(pause, end)
+        for index in range(way.uses_to, way.skills_to):
+            skill, unmanned = shop.uses[index].pool, shop.uses[index].amount
+            for seat in range(state.stints, state.pencilled):
+                stint = timetable.stints[seat]
+                unmanned -= stint.share * (stint.skill == skill and stint.end > time)
+            while unmanned > 0:
+                if state.pencilled == len(timetable.stints):
+                    return TIME_MAX
+                stint = timetable.stints[state.pencilled]
+                stint.skill, stint.share, stint.start = skill, min(unmanned, WHOLE_PERSON), time
+                stint.step, stint.is_changeover, stint.is_last = NONE, task.is_changeover, False
+                if (again := _fill(shop, timetable, draft, task, until)) != FOUND:
+                    return again
+                state.pencilled, unmanned = state.pencilled + 1, unmanned - stint.share
+        for seat in range(state.stints, state.pencilled):
+            if timetable.stints[seat].end > time:
+                until = min(until, timetable.stints[seat].end)
+        time = until
+    return FOUND
+
+
+@inline
+def _fill(shop: Shop, timetable: Timetable, draft: Draft, task: Task, until: int) -> int:
+    """Find someone for the next stint, if need be by relieving one who is pencilled for another skill."""
+    state = timetable.state[0]
+    mine, again = (
+        timetable.stints[state.pencilled],
+        _ask(shop, timetable, draft, task, state.pencilled, until),
+    )
+    for seat in range(state.stints, state.pencilled if again != FOUND else 0):
+        other = timetable.stints[seat]
+        if other.start == mine.start and other.skill != mine.skill and _can(shop, other.person, mine.skill):
+            asked = _ask(shop, timetable, draft, task, seat, until)
+            if asked == FOUND:
+                asked = _ask(shop, timetable, draft, task, state.pencilled, until)
+            if asked == FOUND:
+                return FOUND
+            again = min(again, asked)
+    return again
+
+
+@inline
+def _can(shop: Shop, person: int, skill: int) -> bool:
+    for index in range(shop.pools[skill].skilled_from, shop.pools[skill].skilled_to):
+        if shop.people.skilled[index] == person:
+            return True
+    return False
+
+
+@routine
+def _ask(shop: Shop, timetable: Timetable, draft: Draft, task: Task, seat: int, until: int) -> int:
+    """Give a stint a person, or another one than it has. Returns FOUND, or when to ask again.
+
+    Whoever had this part of the step in the last plan is asked first, and then whoever had any.
+    """
+    stint, job, turn = timetable.stints[seat], shop.steps[task.step], draft.wishes[task.step].turn
+    skill, again = shop.pools[stint.skill], TIME_MAX
+    count, regulars = skill.skilled_to - skill.skilled_from, job.regulars_to - job.regulars_from
+    first = turn // (1 + 2 * stint.skill + stint.is_changeover)
+    for nth in range(0 if turn else -2 * regulars, count):
+        if nth < 0:
+            regular = shop.people.regulars[job.regulars_from + nth % regulars]
+            is_over, person = nth < -regulars and regular.end <= stint.start, regular.person
+            if is_over or regular.skill != stint.skill or regular.is_changeover != stint.is_changeover:
+                continue
+        else:
+            person = shop.people.skilled[skill.skilled_from + ((first + nth) % count if turn else nth)]
+        if seat == timetable.state[0].pencilled or person != stint.person:
+            again = min(again, _offer(shop, timetable, task, stint, person, until))
+            if again == FOUND:
+                break
+    return again
+
+
+@inline
+def _offer(shop: Shop, timetable: Timetable, task: Task, stint: Any, index: int, until: int) -> int:
+    """Give the stint to this person if they are on duty and have room."""
+    person, share, count = shop.people.persons[index], stint.share, timetable.stint_counts[index]
+    comes, goes = open_span(shop.hours, person.calendar, stint.start)
+    if comes > stint.start or (goes < until and not task.pausable):
+        return comes if comes > stint.start else goes
+    for seat in range(timetable.state[0].stints, timetable.state[0].pencilled):
+        other = timetable.stints[seat]
+        if other.person == index:
+            share, count = share + other.share * (other.end > stint.start), count + 1
+    if share > WHOLE_PERSON or count >= person.most_stints:
+        return TIME_MAX
+    room = room_from(shop, timetable, person.pool, share, stint.start, min(goes, until))
+    if room > stint.start:
+        return within_lookback(shop, timetable, person.pool, room)
+    stint.person, stint.end = index, min(goes, until)
+    return FOUND
+
+
+@routine
+def hire(shop: Shop, timetable: Timetable, draft: Draft, task: Task, start: int, end: int) -> int:
+    """Return the first stint of a task's staff, which is then to be booked, or NONE."""
+    state, first = timetable.state[0], timetable.state[0].stints
+    if not needs_people(shop, task.way) or not start < end < TIME_MAX:
+        return NONE
+    if pencil_staff(shop, timetable, draft, task, start, end) != FOUND:
+        fault(shop, timetable, task.step, 0)
+        return NONE
+    state.stints, timetable.stints[state.pencilled - 1].is_last = state.pencilled, True
+    return int(first)
+
+
+@routine
+def book_staff(shop: Shop, timetable: Timetable, step: int, first: int, sign: int) -> None:
+    for index in range(first, len(timetable.stints)):
+        stint = timetable.stints[index]
+        person, stint.step = shop.people.persons[stint.person], step if sign > 0 else NONE
+        take(shop, timetable, person.pool, sign * stint.share, stint.start, stint.end)
+        timetable.stint_counts[stint.person] += sign
+        if person.meter != NONE:
+            paid = metered(shop, person.meter, stint.start, stint.end)
+            timetable.figures[COST] += sign * paid * stint.share / WHOLE_PERSON
+        if stint.is_last:
+            return
