@@ -131,5 +131,5 @@ def split_batch(shop: Shop, context: Context, dice: Dice, draft: Draft, settled:
     draft.wishes[step].batching = ALONE if last > first else JOINING
     if below(dice, 2):
         draft.modes[step] = job.modes_from + below(dice, job.modes_to - job.modes_from)
-    if last > first and (side := below(dice, 3)):
-        _bring(shop, context, draft, position, first - 1 if side == 1 else last)
+    if last > first and below(dice, 3):
+        _bring(shop, context, draft, position, first - 1 if below(dice, 2) else last)

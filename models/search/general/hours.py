@@ -1,4 +1,4 @@
-"""Moves into cheap hours: a step gets the mode and the start that cost least, beside the chains that stand."""
+"""Moves into cheap hours: a step gets the mode and the start that cost least beside what stands."""
 
 import math
 
@@ -22,7 +22,7 @@ MOST_STRINGS, LONGEST_STRING = 3, 4
 
 @inline
 def ruin_strings(shop: Shop, context: Context, dice: Dice, draft: Draft, first: int) -> None:
-    """Mark a few runs of neighbours on machines, and send them to the back, the longest steps mostly first."""
+    """Mark a few runs of neighbours on machines, and send them to the back, the longest mostly first."""
     order, count = draft.chains, 0
     unmark_all(context)
     for string in range(1 + below(dice, MOST_STRINGS)):
@@ -32,10 +32,12 @@ def ruin_strings(shop: Shop, context: Context, dice: Dice, draft: Draft, first: 
             chain = shop.steps[step].chain
             if first <= context.now[step].position < len(order) and context.chains[chain].is_movable:
                 mark(context, chain)
-            if (step := context.now[step].after if forward else context.now[step].before) == NONE:
+            step = context.now[step].after if forward else context.now[step].before
+            if step == NONE:
                 break
     push(shop, context, order, first, len(order) - 1)
-    while count < len(order) - first and is_marked(context, chain := order[len(order) - 1 - count]):
+    while count < len(order) - first and is_marked(context, order[len(order) - 1 - count]):
+        chain = order[len(order) - 1 - count]
         context.keys[chain] = -int(shop.outlook[shop.chains[chain]].work * 100 * uniform(dice))
         count += 1
     sort_by_keys(shop, context, order[len(order) - count :])  # It marks them again.
@@ -122,7 +124,8 @@ def _wages(shop: Shop, timetable: Timetable, draft: Draft, task: Task, start: in
     total = 0.0
     for index in range(timetable.state[0].stints, timetable.state[0].pencilled):
         stint = timetable.stints[index]
-        if (meter := shop.people.persons[stint.person].meter) != NONE:
+        meter = shop.people.persons[stint.person].meter
+        if meter != NONE:
             total += metered(shop, meter, stint.start, stint.end) * stint.share / WHOLE_PERSON
     return total
 

@@ -122,7 +122,8 @@ def _seek_cheap_hours(
         unmark_all(context)
         mark(context, trial.chains[cursor])
     for position in range(cursor, len(trial.chains) if ruins else cursor + 1):
-        if is_marked(context, chain := trial.chains[position]) and context.chains[chain].is_movable:
+        chain = trial.chains[position]
+        if is_marked(context, chain) and context.chains[chain].is_movable:
             stand(shop, walk.timetable, walk.trial, goal, position, math.inf)
             choose_hour(shop, context, walk.timetable, dice, trial, shop.chains[chain], goal.target)
 

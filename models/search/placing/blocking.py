@@ -30,9 +30,9 @@ def gone_by(shop: Shop, timetable: Timetable, step: int) -> int:
     """When a placed step's lot can have left its machine. From TIME_MAX on, its buffer has no place."""
     if is_staying(shop, timetable, step):
         return _room_for(shop, timetable, step)
-    leave = timetable.placed[step].leave
-    while (step := timetable.placed[step].mate) != NONE:
-        leave = max(leave, timetable.placed[step].leave)
+    leave, mate = timetable.placed[step].leave, timetable.placed[step].mate
+    while mate != NONE:
+        leave, mate = max(leave, timetable.placed[mate].leave), timetable.placed[mate].mate
     return int(leave)
 
 

@@ -44,7 +44,8 @@ def _delay(shop: Shop, timetable: Timetable, index: int, time: int) -> None:
         timetable.state[0],
         timetable.figures,
     )
-    if (ready := max(time, order.not_before)) <= was_ready:
+    ready = max(time, order.not_before)
+    if ready <= was_ready:
         return
     timetable.ready[index] = ready
     if len(timetable.delays):

@@ -27,25 +27,42 @@ def pencil_staff(shop: Shop, timetable: Timetable, draft: Draft, task: Task, sta
     state.pencilled = state.stints
     while time < end:
         time, pause = open_span(shop.hours, way.calendar, time)
-        until = min(pause, end)
-        for index in range(way.uses_to, way.skills_to):
-            skill, unmanned = shop.uses[index].pool, shop.uses[index].amount
-            for seat in range(state.stints, state.pencilled):
-                stint = timetable.stints[seat]
-                unmanned -= stint.share * (stint.skill == skill and stint.end > time)
-            while unmanned > 0:
-                if state.pencilled == len(timetable.stints):
-                    return TIME_MAX
-                stint = timetable.stints[state.pencilled]
-                stint.skill, stint.share, stint.start = skill, min(unmanned, WHOLE_PERSON), time
-                stint.step, stint.is_changeover, stint.is_last = NONE, task.is_changeover, False
-                if (again := _fill(shop, timetable, draft, task, until)) != FOUND:
-                    return again
-                state.pencilled, unmanned = state.pencilled + 1, unmanned - stint.share
-        for seat in range(state.stints, state.pencilled):
-            if timetable.stints[seat].end > time:
-                until = min(until, timetable.stints[seat].end)
-        time = until
+        for use in range(way.uses_to, way.skills_to):
+            again = _fill_seats(shop, timetable, draft, task, use, time, min(pause, end))
+            if again != FOUND:
+                return again
+        time = _next_handover(timetable, time)
+    return FOUND
+
+
+@inline
+def _next_handover(timetable: Timetable, time: int) -> int:
+    first = TIME_MAX
+    for seat in range(timetable.state[0].stints, timetable.state[0].pencilled):
+        if timetable.stints[seat].end > time:
+            first = min(first, timetable.stints[seat].end)
+    return first
+
+
+@inline
+def _fill_seats(
+    shop: Shop, timetable: Timetable, draft: Draft, task: Task, use: int, time: int, until: int
+) -> int:
+    """Pencil in as many people as a use lacks at a time, each to stay until the given one if they can."""
+    state, skill, vacant = timetable.state[0], shop.uses[use].pool, shop.uses[use].amount
+    for seat in range(state.stints, state.pencilled):
+        other = timetable.stints[seat]
+        vacant -= other.share * (other.skill == skill and other.end > time)
+    for share in range(vacant, 0, -WHOLE_PERSON):
+        if state.pencilled == len(timetable.stints):
+            return TIME_MAX
+        stint = timetable.stints[state.pencilled]
+        stint.skill, stint.share, stint.start = skill, min(share, WHOLE_PERSON), time
+        stint.step, stint.is_changeover, stint.is_last = NONE, task.is_changeover, False
+        again = _fill(shop, timetable, draft, task, until)
+        if again != FOUND:
+            return again
+        state.pencilled += 1
     return FOUND
 
 
