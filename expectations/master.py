@@ -4,7 +4,18 @@ Every table's required columns must be filled besides; `tasks.schema.inputs` dec
 """
 
 from expectations.known import Known, either
-from expectations.suite import Suite, filled, holds, none_of, not_less, not_negative, one_of, positive, unique
+from expectations.suite import (
+    Suite,
+    filled,
+    given,
+    holds,
+    none_of,
+    not_less,
+    not_negative,
+    one_of,
+    positive,
+    unique,
+)
 
 _ANY = ["*"]
 
@@ -108,7 +119,7 @@ def needs(known: Known) -> Suite:
 def calendars(known: Known) -> Suite:
     """Shifts may overlap."""
     return [
-        *holds("has_days", "days", "is blank; fill it in, or date the shift with `from` and `until`"),
+        *given("has_days", "days", "is blank; fill it in, or date the shift with `from` and `until`"),
         *not_less("until", "from", "is before `from`"),
     ]
 
@@ -117,8 +128,8 @@ def prices(known: Known) -> Suite:
     return [
         *one_of("resource", known.payable, "a machine, group, pool or person"),
         *not_negative("price"),
-        *holds("has_start", "start", "is blank beside an end; give both times, or neither for the whole day"),
-        *holds("has_end", "end", "is blank beside a start; give both times, or neither for the whole day"),
+        *given("has_start", "start", "is blank beside an end; give both times, or neither for the whole day"),
+        *given("has_end", "end", "is blank beside a start; give both times, or neither for the whole day"),
         *holds("lasts", "until", "is not after `from`"),
     ]
 

@@ -1,6 +1,6 @@
 """The terms that suites are written in: each pairs an expectation with what to tell the user.
 
-Blank cells pass every expectation but `filled`.
+Blank cells pass every expectation but `filled` and `given`.
 """
 
 from dataclasses import dataclass
@@ -42,6 +42,11 @@ _IN_SET = "expect_column_values_to_be_in_set"
 
 def filled(*columns: str, remedy: str = "fill it in") -> Suite:
     return [Expectation(NOT_NULL, {"column": name}, name, f"is blank; {remedy}") for name in columns]
+
+
+def given(fact: str, column: str, reason: str) -> Suite:
+    """A cell is filled where others need it. The `fact` is a column that is blank in just the other rows."""
+    return [Expectation(NOT_NULL, {"column": fact}, column, reason)]
 
 
 def not_negative(*columns: str) -> Suite:

@@ -78,6 +78,9 @@ def _moved(path: Path, table: str, start: datetime, now: datetime) -> tuple[list
     reader = csv.DictReader(io.StringIO(path.read_text(encoding="utf-8")))
     rows = list(reader)
     hours = timedelta(hours=(now - start) // timedelta(hours=1) + 1)
+    days = now.date() - start.date()
+    if table in ("calendars", "prices"):  # An extra Saturday stays a Saturday.
+        days += timedelta(days=-days.days % 7)
     dated = [
         each.name for each in TABLES[table].columns if each.kind in (Kind.MOMENT, Kind.DEADLINE, Kind.DAY)
     ]
@@ -86,7 +89,7 @@ def _moved(path: Path, table: str, start: datetime, now: datetime) -> tuple[list
             if ":" in row[name]:
                 row[name] = f"{datetime.fromisoformat(row[name]) + hours:%Y-%m-%d %H:%M}"
             else:
-                row[name] = str(date.fromisoformat(row[name]) + (now.date() - start.date()))
+                row[name] = str(date.fromisoformat(row[name]) + days)
     return list(reader.fieldnames or ()), rows
 
 

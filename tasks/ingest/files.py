@@ -12,10 +12,12 @@ from pathlib import Path
 from tasks.common.errors import CutOffError, Fault, PlantError, UnreadableError
 from tasks.ingest.folder import WORKBOOK, Entry, Listing, table_named
 from tasks.ingest.formats.sheet import MAX_FILE_BYTES, Sheet
+from tasks.ingest.table.header_checks import is_the_plants_own
 from tasks.ingest.table.reader import read_table, sheets_of
 from tasks.schema.inputs import MASTER_TABLES, TABLES, Arrival, tables_by
 from tasks.schema.settings import Settings
 from tasks.schema.sources import Source
+from tasks.schema.warnings import Code, PlantWarning
 
 QUIET_SECONDS = 2.0
 """A file that changed more recently than this may still be being written."""
@@ -51,7 +53,7 @@ class FileReader:
         entry = entry if entry.time_is_named else replace(entry, time=modified)
         sheets = sheets_of(data, self.settings.encoding, may_be_empty=entry.table not in _NEVER_EMPTY)
         if entry.table != WORKBOOK:
-            yield self._source(entry, data, sheets)
+            yield from self._source(entry, data, sheets)
             return
         for sheet in sheets:
             if sheet.tab is None:
@@ -62,12 +64,18 @@ class FileReader:
                 self.listing.pass_over(sheet.tab, name, in_master=True, warn=not only_notes)
             elif sheet.head:
                 with self._noting(name, [table]):
-                    yield self._source(replace(entry, name=name, table=table), data, [sheet])
+                    yield from self._source(replace(entry, name=name, table=table), data, [sheet])
 
-    def _source(self, entry: Entry, data: bytes, sheets: list[Sheet]) -> Source:
+    def _source(self, entry: Entry, data: bytes, sheets: list[Sheet]) -> Iterator[Source]:
+        if is_the_plants_own(sheets, TABLES[entry.table], self.settings):
+            message = (
+                f"is not read, because it needs the columns {' and '.join(TABLES[entry.table].required)}."
+            )
+            self.listing.warnings.append(PlantWarning.of(Code.FILE_NOT_READ, Fault(message, entry.name)))
+            return
         content = read_table(sheets, TABLES[entry.table], entry.name, self.settings, entry.in_master)
         self.listing.warnings += content.warnings
-        return Source(
+        yield Source(
             table=entry.table,
             name=entry.name,
             time=entry.time,

@@ -11,7 +11,7 @@ from pathlib import Path
 from tasks.common.errors import Fault
 from tasks.common.parsing.dates import parse_moment
 from tasks.common.parsing.vocabulary import nearest, plain
-from tasks.schema.inputs import INBOX_TABLES, MASTER_TABLES, TABLES
+from tasks.schema.inputs import INBOX_TABLES, MASTER_TABLES, RECENT_TABLES, TABLES
 from tasks.schema.warnings import Code, PlantWarning
 
 WORKBOOK = "master"
@@ -66,10 +66,10 @@ class Listing:
         like = nearest(re.sub(r"[\d_ -]*\d.*", "", stem), tables, 0.8)
         hint = f"Did you mean {like!r}?" if like else f"Names begin with {', '.join(tables)}."
         fault = Fault(f"is not read, because it is not named after a table. {hint}", name)
-        if like and in_master:
+        if like and in_master and like not in RECENT_TABLES:
             self.faults.append(fault)
             self.unread.add(like)
-        elif warn:
+        elif warn or (like and in_master):
             self.warnings.append(PlantWarning.of(Code.FILE_NOT_READ, fault))
 
 

@@ -285,5 +285,7 @@ def tables_by(*arrivals: Arrival) -> list[str]:
     return [name for name, table in TABLES.items() if table.arrival in arrivals]
 
 
+RECENT_TABLES = ("people", "prices")
+"""A plant may have had a file of its own by such a name. If its header does not fit, it is not read."""
 MASTER_TABLES = tables_by(Arrival.MASTER)
 INBOX_TABLES = [*tables_by(Arrival.SNAPSHOT, Arrival.LIST, Arrival.NEWS), "downtime", "calendars"]

@@ -5,7 +5,8 @@ from datetime import timedelta
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from tasks.common.arrow import columns, is_filled
+from tasks.common.arrow import columns, distinct, is_filled
+from tasks.schema.inputs import USES
 from tasks.schema.outputs import Tables
 from tasks.schema.warnings import Code
 from tasks.validate.findings import Findings
@@ -13,25 +14,41 @@ from tasks.validate.findings import Findings
 
 def with_shift_facts(rows: pa.Table) -> pa.Table:
     has_days = is_filled(rows["days"]) | is_filled(rows["from"]) | is_filled(rows["until"])
-    return rows.append_column("has_days", pa.array(has_days))
+    return rows.append_column("has_days", pc.if_else(has_days, True, None))
 
 
 def with_price_facts(rows: pa.Table) -> pa.Table:
     start, end = is_filled(rows["start"]), is_filled(rows["end"])
-    rows = rows.append_column("has_start", pa.array(start | ~end))
-    rows = rows.append_column("has_end", pa.array(end | ~start))
+    rows = rows.append_column("has_start", pc.if_else(start | ~end, True, None))
+    rows = rows.append_column("has_end", pc.if_else(end | ~start, True, None))
     return rows.append_column("lasts", pc.greater(rows["until"], rows["from"]))
 
 
 def warn_of_idle_rows(tables: Tables, findings: Findings) -> None:
     """Warn of rows of the plant's tables that do nothing, though whoever wrote them meant something."""
     _warn_of_downtime(tables, findings)
+    _warn_of_prices(tables, findings)
     for days, first, last, file, row in columns(tables["calendars"], "days", "from", "until", "file", "row"):
         if days and first and last and first <= last:
             dates = (first + timedelta(days=n) for n in range(min((last - first).days + 1, 7)))
             if not any(day.weekday() in days for day in dates):
                 message = "this shift never takes place: none of its days lies between `from` and `until`."
                 findings.remark(Code.CELL_NOT_USED, message, file, row, "days")
+
+
+def _warn_of_prices(tables: Tables, findings: Findings) -> None:
+    if not len(tables["prices"]):
+        return
+    cells = (chunk for name in ("routings", "changeovers") for chunk in tables[name][USES].chunks)
+    only_buffers = set(distinct(tables["routings"]["buffer"])).difference(
+        *(distinct(each.keys) for each in cells)
+    )
+    for resource, file, row in columns(tables["prices"], "resource", "file", "row"):
+        if resource in only_buffers:
+            message = (
+                "this row does nothing: a pool costs while steps use it, and places in a buffer are free."
+            )
+            findings.remark(Code.CELL_NOT_USED, message, file, row, "resource")
 
 
 def _warn_of_downtime(tables: Tables, findings: Findings) -> None:

@@ -15,7 +15,7 @@ from tests.inputs import ORDERS, load
 @pytest.mark.parametrize("table", TABLES.values(), ids=TABLES)
 def test_every_table_has_a_suite_that_speaks_of_its_columns(table):
     suite = getattr(master if table.arrival is Arrival.MASTER else inbox, table.name)
-    assert {each.column for each in suite(Known(*[["name"]] * 6))} <= set(table.names)
+    assert {each.column for each in suite(Known(*[["name"]] * 9))} <= set(table.names)
 
 
 def test_the_suites_decide(tmp_path, monkeypatch):

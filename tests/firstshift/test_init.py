@@ -44,10 +44,30 @@ def test_the_joinery_shows_work_orders_a_forecast_and_safety_stock(tmp_path, fla
     assert not any(line.obstacle for line in instance.netting.orders)
 
 
-def test_the_workbook_holds_the_same_plant(tmp_path):
-    plain, excel = init(tmp_path / "a", "moulding"), init(tmp_path / "b", "moulding", "--excel")
+def test_the_gear_works_keeps_its_overtime_on_a_coming_saturday(tmp_path):
+    plant = init(tmp_path, "gearworks")
+    [day] = set(plant.calendars["from"].drop_null().to_pylist())
+    assert day.weekday() == 5 and day > plant.now.date()
+    assert {
+        at.astimezone(plant.settings.zone).date() for at in plant.prices["from"].drop_null().to_pylist()
+    } == {day}
+    assert not plant.warnings and not plant.rejects
+
+
+@pytest.mark.parametrize("sample", ["moulding", "gearworks"])
+def test_the_workbook_holds_the_same_plant(tmp_path, sample):
+    plain, excel = init(tmp_path / "a", sample), init(tmp_path / "b", sample, "--excel")
     assert not (tmp_path / "b/master").exists()
-    for table in ("products", "machines", "pools", "routings", "changeovers", "calendars"):
+    for table in (
+        "products",
+        "machines",
+        "pools",
+        "routings",
+        "changeovers",
+        "calendars",
+        "people",
+        "prices",
+    ):
         names = [name for name in SCHEMAS[table].names if name != "file"]
         assert getattr(excel, table).select(names) == getattr(plain, table).select(names)
 

@@ -7,7 +7,7 @@ from tasks.common.errors import Fault, PlantError, UnreadableError
 from tasks.common.parsing.vocabulary import meaning, nearest, plain, plain_header, synonyms
 from tasks.ingest.formats.sheet import Sheet
 from tasks.ingest.table.headers import Header, find_headers, note_in
-from tasks.schema.inputs import GATHERED, IS, NEEDS, USES, Kind, Table
+from tasks.schema.inputs import GATHERED, IS, NEEDS, RECENT_TABLES, USES, Kind, Table
 from tasks.schema.settings import Settings
 from tasks.schema.warnings import Code, PlantWarning
 
@@ -49,6 +49,16 @@ def choose_header(
         fault = Fault(f"{message} To choose, name a sheet {table.name!r}.", file)
         warnings.append(PlantWarning.of(Code.FILE_NOT_READ, fault))
     return header, warnings
+
+
+def is_the_plants_own(sheets: list[Sheet], table: Table, settings: Settings) -> bool:
+    """Whether a file only shares its name with a recent table: it lacks columns, and is no slip for ours."""
+    if table.name not in RECENT_TABLES or not sheets:
+        return False
+    headers = find_headers(sheets, table, "", settings.columns.get(table.name, {}))
+    if not headers or headers[0].is_ours(table.required[0]):
+        return not headers
+    return any(not nearest(name, headers[0].unused, _MISSPELT) for name in headers[0].missing)
 
 
 def _no_header(sheets: list[Sheet], table: Table) -> str:

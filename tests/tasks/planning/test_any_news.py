@@ -203,6 +203,61 @@ class ChanceBesideAnErp(Chance):
         return super().news(now, steps) | self.one({}, self.work_orders(now))
 
 
+class ChanceInAShop(Chance):
+    """With an oven, overlapping steps, people who fall ill, attributes, overtime and prices."""
+
+    def master(self):
+        tables = super().master()
+
+        def widened(table, header, cells):
+            head, *rows = tables[table].split(";")
+            return self.rows(f"{head},{header}", ([row, *cells(row.split(","))] for row in rows))
+
+        shared = {}
+
+        def step(row):
+            product, name, after, machine, *_, max_wait, buffer, _, _ = row
+            shared[product, name] = is_baked = machine in ("g2", "m3", "m4")
+            before = after or f"s{int(name[1]) - 1}"
+            may_overlap = not (is_baked or max_wait or buffer or shared.get((product, before), True))
+            transfer = self.one("", 2, 5, 5) if may_overlap else ""
+            needs = self.one("", "", 0.5, 1), self.one("", "", "", 1, 2)
+            return transfer, "hot" * is_baked, self.one("", 2), self.one("", 6) if is_baked else "", *needs
+
+        people = (
+            [f"p{n}", self.one("weld", "set", "weld|set") if n else "weld|set", self.one("", "days", "late")]
+            for n in range(4)
+        )
+        changeovers = [
+            ["g1", "", "*", "*", self.one(0, 1), self.one("", 1), self.one("", "yes"), 5],
+            ["*", "colour", "*", "*", self.one(0, 0.5), self.one("", 0.5), "", 2],
+        ]
+        return tables | {
+            "products": widened(
+                "products", "is:colour,holding_cost", lambda _: [self.one("", "red", "red", "blue"), 0.1]
+            ),
+            "machines": widened(
+                "machines", "batch_size", lambda row: [self.one(40, 90) if row[1] == "g2" else ""]
+            ),
+            "routings": widened("routings", "transfer,family,size,max_time,needs:weld,needs:set", step),
+            "people": self.rows("person,skills,calendar", people),
+            "calendars": tables["calendars"] + ";late,Mon-Sun,12:00,23:00",
+            "changeovers": self.rows("machine,attribute,from,to,time,needs:set,attached,cost", changeovers),
+            "prices": "resource,price,start,end;power,2,,;power,1,22:00,06:00;p1,3,,;g2,1,08:00,12:00",
+        }
+
+    def news(self, now, steps):
+        sick = [
+            f"p{self.randrange(4)}",
+            self.time(now - 4, now + 4),
+            self.one(*[self.time(now + 5, now + 30)] * 5, ""),
+        ]
+        day = self.time(now, now + 48)[:10]
+        overtime = f"calendar,start,end,from,until;days,18:00,22:00,{day},{day}"
+        more = {"downtime_": self.rows("resource,start,end", [sick])}, {"calendars_": overtime}, {}
+        return super().news(now, steps) | self.choice(more)
+
+
 def play(folder, chance, how=RULE):
     settings = {
         "model": chance.one("job_shop", "moulding", "painting", "mixing"),
@@ -224,7 +279,9 @@ def play(folder, chance, how=RULE):
         yield before, plan, news
 
 
-@pytest.mark.parametrize("chance", [Chance(0), Chance(1), ChanceBesideAnErp(0), ChanceBesideAnErp(1)])
+@pytest.mark.parametrize(
+    "chance", [kind(seed) for kind in (Chance, ChanceBesideAnErp, ChanceInAShop) for seed in range(2)]
+)
 def test_every_run_ends_in_a_plan_that_accounts_for_every_order(tmp_path, chance):
     for _, plan, _ in play(tmp_path, chance):
         for order in plan["orders"]:

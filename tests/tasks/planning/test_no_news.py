@@ -11,7 +11,7 @@ from tasks.pipeline import checked_tables
 from tasks.planning import stages
 from tasks.schema.outputs import Run
 from tests.tasks.planning.shop import RULE, SEARCH, Shop
-from tests.tasks.planning.test_any_news import Chance
+from tests.tasks.planning.test_any_news import Chance, ChanceInAShop
 
 pytestmark = pytest.mark.slow
 
@@ -21,9 +21,9 @@ SHORT_SEARCH = SEARCH | {"iterations": 100}
 PROOF = {"solver": Solver.CBC, "iterations": 1000}
 
 
-@pytest.mark.parametrize("seed", range(2))
-def test_reruns_of_a_random_plant_change_nothing(tmp_path, seed):
-    chance = Chance(seed)
+@pytest.mark.parametrize(("kind", "seed"), [(Chance, 0), (Chance, 1), (ChanceInAShop, 0)])
+def test_reruns_of_a_random_plant_change_nothing(tmp_path, kind, seed):
+    chance = kind(seed)
     master = chance.master() | {"bom": "product,component,quantity;a,c,1"}
     plant = Shop(tmp_path, {"time_step": 0.5}, **master, **chance.orders(0)).load()
     for first in list(Objective)[1:]:

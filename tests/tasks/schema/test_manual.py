@@ -7,7 +7,7 @@ import pytest
 
 from models.objectives import Objective
 from models.presets import PRESETS
-from tasks.schema.inputs import TABLES, USES
+from tasks.schema.inputs import GATHERED, TABLES
 from tasks.schema.settings import Settings
 
 PAGE = (Path(__file__).parents[3] / "docs" / "plant-folder.md").read_text(encoding="utf-8")
@@ -31,7 +31,7 @@ def test_settings():
     "table", [table for name, table in TABLES.items() if name != "new_orders"], ids=lambda t: t.name
 )
 def test_columns_and_which_are_required(table):
-    names = [f"`{USES}:<pool>`" if name == USES else f"`{name}`" for name in table.names]
+    names = [f"`{name}:<{GATHERED[name]}>`" if name in GATHERED else f"`{name}`" for name in table.names]
     expected = [
         f"**{name}**" if column.required else name for name, column in zip(names, table.columns, strict=True)
     ]
