@@ -40,6 +40,28 @@ def test_it_goes_between_a_tight_order_and_a_slack_one(hours):
     assert hours(orders=orders(("A", "a", 10, 10), ("C", "a", 10, 99))) == 15
 
 
+@pytest.mark.parametrize("follows", [False, True])
+@pytest.mark.parametrize(("room", "ready"), [(15, 4), (14, 8)])
+def test_it_joins_a_batch_that_has_room(hours, room, ready, follows):
+    oven = {
+        "products": "product,family;a,hot;b,hot",
+        "machines": f"machine,batch_size;oven,{room}",
+        "routings": "product,step,machine,time_per_lot;a,bake,oven,4;b,bake,oven,4",
+    }
+    assert hours(orders=orders(("A", "a", 10, 4)), follows=follows, **oven) == ready
+
+
+@pytest.mark.parametrize("follows", [False, True])
+@pytest.mark.parametrize(("share", "ready"), [(0.5, 6), (1, 16)])
+def test_it_needs_its_people_and_overlaps_its_steps(hours, share, ready, follows):
+    tables = {
+        "people": "person,skills;ann,weld",
+        "routings": "product,step,time_per_unit,needs:weld,transfer;"
+        f"a,join,1,{share},;b,join,1,{share},;b,cool,1,,1",
+    }
+    assert hours(orders=orders(("A", "a", 10, 10)), follows=follows, **tables) == ready
+
+
 def test_frozen_work_stays(hours):
     assert hours("freeze: 8\n", follows=True, orders=orders(("A", "a", 10, 99))) == 15
 

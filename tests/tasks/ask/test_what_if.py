@@ -7,6 +7,9 @@ import pytest
 import data
 from firstshift.cli import main
 from tasks.ask.scenarios import alternatives
+from tasks.ask.wishes import read_person, read_shift
+from tasks.pipeline import load
+from tasks.schema.options import Overrides
 from tests.running import contents, put
 from tests.sketch import orders, sketch
 
@@ -127,6 +130,105 @@ def test_a_bad_scenario_is_refused_before_any_is_solved(tmp_path, capsys, assign
     assert main(["what-if", str(plant), "--set", assignment, "--out", str(out)]) == 2
     assert message in capsys.readouterr().err
     assert not out.exists()
+
+
+WELDERS = {
+    "machines": "machine,group,calendar;m1,booths,shop;m2,booths,shop;free,,",
+    "people": "person,skills,calendar;ann,weld,early;bob,paint,late shift",
+    "calendars": "calendar,days,start,end;shop,Mon-Fri,06:00,22:00;early,Mon-Fri,06:00,14:00;"
+    "late shift,Mon-Fri,14:00,22:00",
+    "routings": "product,step,machine,time_per_lot,needs:weld;a,join,booths,22,1",
+    "orders": orders(("A", "a", 1, 130), ("B", "a", 1, 130)),
+}
+"""44 hours of welding are due on Saturday, and the week has 40."""
+SATURDAY = "on Sat 2027-01-09 06:00-14:00"
+
+
+def test_it_suggests_a_saturday_and_a_welder_each_with_its_cost(tmp_path, what_if, capsys):
+    prices = "resource,price,from,until;ann,20,,;ann,30,2027-01-09,2027-01-09"
+    found = what_if(sketch(tmp_path / "plant", **WELDERS, prices=prices))
+    shift, welder = f"extra shift for early|shop {SATURDAY}", "one more person for weld on early"
+    figures = {
+        name: [found[name].get(each) for each in ("late_orders", "cost", "extra_cost")] for name in found
+    }
+    assert figures["base"] == [1, 44 * 20, None]
+    assert figures[shift] == [0, 40 * 20 + 4 * 30, 4 * 30]
+    assert figures[welder] == [0, 44 * 20, 22 * 20]
+    assert "better: tardiness down 42; the extra work costs 120.00" in capsys.readouterr().out
+
+
+def test_named_extras_combine_and_an_unknown_price_is_told(tmp_path, what_if, capsys):
+    words = "--extra-shift", "shop,Booths", "--extra-person", "paint"
+    found = what_if(sketch(tmp_path / "plant", **WELDERS), *words)
+    painter = "one more person for paint on late shift"
+    assert of(found, "late_orders") == {
+        "base": 1,
+        f"extra shift for shop {SATURDAY}, {painter}": 1,
+        f"extra shift for shop|early {SATURDAY}, {painter}": 0,
+    }
+    assert "the same; no price is known" in capsys.readouterr().out
+
+
+def test_a_second_machine_costs_what_the_first_does(tmp_path, what_if):
+    plant = sketch(
+        tmp_path / "plant",
+        "objectives: [cost]\n",
+        machines="machine,group;saw,saws",
+        prices="resource,price;saw,9;saws,1;saw,2",
+        routings="product,step,machine,time_per_lot;a,cut,saws,10",
+        orders=orders(("A", "a", 1, 9), ("B", "a", 1, 9)),
+    )
+    assert of(what_if(plant), "cost") == {"base": 40, "one more in saws": 40}
+
+
+@pytest.fixture(scope="module")
+def welders(tmp_path_factory):
+    return load(sketch(tmp_path_factory.mktemp("welders"), **WELDERS), Overrides()).plant
+
+
+@pytest.mark.parametrize(
+    ("text", "name"),
+    [
+        ("m1 saturday", f"shop|early {SATURDAY}"),
+        ("WELD", f"early|shop {SATURDAY}"),
+        ("late shift | shop on Sun", "late shift|shop on Sun 2027-01-10 14:00-22:00"),
+        ("early Tue", "early on Tue 2027-01-05 14:00-22:00"),
+        ("shop 5.1.2027", "shop on Tue 2027-01-05 22:00-06:00"),
+        ("early 2027-01-16 8-12", "early on Sat 2027-01-16 08:00-12:00"),
+        ("early 7:30am to 1pm", "early on Sat 2027-01-09 07:30-13:00"),
+    ],
+)
+def test_a_shift_as_it_is_typed(welders, text, name):
+    assert read_shift(text, welders).name == f"extra shift for {name}"
+
+
+def test_a_person_as_it_is_typed(welders):
+    [*_, row] = read_person("Paint|weld on EARLY", welders).added_to(welders).people.to_pylist()
+    assert (row["person"], row["skills"], row["calendar"]) == ("bob (2)", ["paint", "weld"], "early")
+
+
+@pytest.mark.parametrize(
+    ("read", "text", "message"),
+    [
+        (read_shift, "shpo Sat", "Did you mean 'shop'"),
+        (read_shift, "", "is no calendar"),
+        (read_shift, "free", "never close"),
+        (read_shift, "shop Sat-Sun", "not one day of the week"),
+        (read_shift, "shop Sat 25:00-26:00", "no hours of a day"),
+        (read_shift, "shop 2027-01-02", "is over when the plan starts"),
+        (read_person, "welder", "Did you mean 'weld'"),
+        (read_person, "weld night", "'night' is no calendar"),
+    ],
+)
+def test_a_bad_extra_is_refused_with_the_cause(welders, read, text, message):
+    with pytest.raises(ValueError, match=message):
+        read(text, welders)
+
+
+def test_a_bad_extra_ends_the_command(tmp_path, capsys):
+    plant = sketch(tmp_path / "plant", **CREW)
+    assert main(["what-if", str(plant), "--extra-person", "weld", "--out", str(tmp_path / "out")]) == 2
+    assert "--extra-person: 'weld' is no skill in people." in capsys.readouterr().err
 
 
 @pytest.mark.parametrize(

@@ -9,6 +9,7 @@ from tasks.common.wording import span
 from tasks.results.occupancy import Occupancy
 from tasks.results.reasons.empty_plant import EmptyPlant
 from tasks.results.reasons.waits import Waits
+from tasks.schema.options import Options
 from tests.models.random_problems import random_problem
 from tests.sketch import at, orders, planned, sketch
 
@@ -233,6 +234,155 @@ def test_a_component_that_queues(why):
     assert found == ("mixer", "Waited 10 h for mixer (for its compound), behind A.")
 
 
+WELDING = {
+    "machines": "machine;m1;m2",
+    "routings": "product,step,machine,time_per_unit,needs:weld;a,join,m1,1,1;b,join,m2,1,1",
+}
+SHIFTS = "calendar,days,start,end;early,Mon-Sun,06:00,14:00;late,Mon-Sun,14:00,22:00"
+
+
+def test_the_only_welder(why):
+    found = why(**WELDING, people="person,skills;ann,weld", orders=orders(("A", "a", 6, 6), ("B", "b", 2, 7)))
+    assert found == ("weld", "Waited 6 h for a person with the skill weld, behind A.")
+
+
+def test_a_welder_who_is_busy_with_another_skill_and_then_off_duty(why):
+    found = why(
+        machines="machine;m1;m2",
+        routings="product,step,machine,time_per_unit,needs:set,needs:weld;a,fit,m1,1,1,;b,join,m2,1,,2",
+        people="person,skills,calendar;ann,set|weld,early;bob,weld,early",
+        calendars=SHIFTS,
+        orders=orders(("A", "a", 8, 8), ("B", "b", 2, 9)),
+    )
+    reason = "Waited 24 h for 2 people with the skill weld (off duty for 16 h of that), behind A."
+    assert found == ("weld", reason)
+
+
+def test_a_person_with_a_share_to_spare_is_not_blamed(why):
+    bottleneck, _ = why(
+        machines="machine;m1",
+        routings="product,step,machine,time_per_unit,needs:weld;a,join,m1,1,0.5;b,join,m1,1,0.5",
+        people="person,skills;ann,weld",
+        orders=orders(("A", "a", 6, 6), ("B", "b", 2, 7)),
+    )
+    assert bottleneck == "m1"
+
+
+def test_a_welder_who_is_ill(why):
+    ill = f"resource,start,end;ann,{at(0)},{at(30)}"
+    _, reason = why(**WELDING, people="person,skills;ann,weld", downtime=ill, orders=orders(("B", "b", 2, 8)))
+    assert reason.endswith(
+        f"until {at(32)}. It waited 30 h for a person with the skill weld to come on duty."
+    )
+
+
+def test_a_step_that_may_not_change_hands_waits_for_the_next_shift(why):
+    _, reason = why(
+        routings="product,step,time_per_lot,needs:weld,pausable;b,join,4,1,no",
+        people="person,skills,calendar;ann,weld,early;bob,weld,late",
+        calendars=SHIFTS,
+        orders=f"order_id,product,quantity,due,release;B,b,1,{at(11)},{at(5)}",
+    )
+    assert reason.startswith(HOPELESS)
+    assert reason.endswith(
+        "It waited 3 h for a person with the skill weld who could stay to the end of the work."
+    )
+
+
+OVEN = {"machines": "machine,batch_size;oven,10;saw,", "products": "product,family;a,hot;b,hot"}
+
+
+def test_an_oven_that_is_full(why):
+    routings = "product,step,machine,time_per_lot;a,bake,oven,5;b,bake,oven,5"
+    found = why(**OVEN, routings=routings, orders=orders(("A", "a", 8, 5), ("B", "b", 8, 6)))
+    assert found == ("oven", "Waited 5 h for oven, behind A.")
+
+
+def test_an_order_whose_lots_share_a_batch_could_be_on_time(why):
+    _, reason = why(
+        machines=OVEN["machines"],
+        products="product,max_lot;a,;b,2",
+        routings="product,step,machine,time_per_lot;a,bake,oven,5;b,bake,oven,5",
+        orders=orders(("A", "a", 8, 5), ("B", "b", 8, 6)),
+    )
+    assert reason.startswith("Waited 5 h for oven")
+
+
+@pytest.fixture
+def why_at_best(tmp_path):
+    """The same for the plan that a search finds."""
+
+    def why(*objectives, **tables):
+        plant = sketch(tmp_path, f"objectives: [{', '.join(objectives)}]\n", **tables)
+        rows = planned(plant, options=Options(solver=Solver.SEARCH, iterations=3000, workers=1))["orders"]
+        return next((row["bottleneck"], row["reason"]) for row in rows.to_pylist() if row["order_id"] == "B")
+
+    return why
+
+
+def test_a_batch_that_waits_for_its_last_lot_and_works_as_long_as_that_needs(why_at_best):
+    routings = "product,step,machine,time_per_lot;a,cut,saw,3;a,bake,oven,10;b,bake,oven,8"
+    found = why_at_best(
+        "makespan", **OVEN, routings=routings, orders=orders(("A", "a", 4, 20), ("B", "b", 4, 9))
+    )
+    longer = "It also lost 2 h in a batch on oven with a lot that takes longer."
+    assert found == ("oven", f"Waited 3 h for its batch on oven to fill. {longer}")
+
+
+def test_a_cheaper_hour(why_at_best):
+    prices = "resource,price,days,start,end;saw,9,,,;saw,1,Mon-Sun,22:00,06:00"
+    found = why_at_best("cost", "makespan", **SAW, prices=prices, orders=orders(("B", "b", 2, 8)))
+    assert found == ("saw", "Was held back 16 h until saw cost less.")
+
+
+def test_overtime_that_does_not_pay(why_at_best):
+    found = why_at_best(
+        "cost",
+        "makespan",
+        routings="product,step,time_per_lot,needs:weld;b,join,2,1",
+        people="person,skills,calendar;ann,weld,week",
+        calendars="calendar,days,start,end;week,Mon,07:00,09:00;week,Wed-Fri,06:00,14:00",
+        prices="resource,price,from,until;ann,50,2027-01-04,2027-01-04",
+        orders=orders(("B", "b", 1, 8)),
+    )
+    assert found == ("weld", "Was held back 48 h until a person with the skill weld cost less.")
+
+
+def test_a_lot_that_is_made_late_to_save_holding_for_its_other_order(why_at_best):
+    products = "product,min_lot,holding_cost;a,,;b,5,1"
+    found = why_at_best(
+        "cost", "makespan", **SAW, products=products, orders=orders(("B", "b", 1, 8), ("C", "b", 4, 30))
+    )
+    assert found == (None, "Was held back 25 h to save holding cost.")
+
+
+@pytest.mark.parametrize(
+    ("due", "opening"), [(13, "Waited 2 h for saw, behind A. It also waited"), (10, HOPELESS)]
+)
+def test_an_overlap_counts_in_the_empty_plant_and_its_wait_for_units_is_told(why, due, opening):
+    found = why(
+        machines="machine;saw;drill",
+        routings="product,step,machine,time_per_unit,transfer;a,cut,saw,1,;b,cut,saw,1,;b,bore,drill,0.5,4",
+        orders=orders(("A", "a", 2, 2), ("B", "b", 10, due)),
+    )
+    assert found[0] == "saw"
+    assert found[1].startswith(opening)
+    assert found[1].endswith(" 2 h for enough units from its step cut.")
+
+
+def test_the_changeovers_of_attributes(why):
+    _, reason = why(
+        **SAW | {"machines": "machine,set_up_for;saw,a"},
+        products="product,is:colour,is:width,is:grade;a,white,wide,x;b,black,narrow,x",
+        changeovers="machine,attribute,from,to,time;saw,colour,*,*,2;saw,width,*,*,3;saw,grade,*,*,9",
+        orders=orders(("B", "b", 1, 4)),
+    )
+    assert (
+        reason
+        == f"{HOPELESS}its own work takes until {at(6)}. It waited 5 h for saw to change colour and width."
+    )
+
+
 @pytest.mark.parametrize("seed", range(0, 200, 50))
 def test_under_any_rules_the_waits_add_up_and_no_plan_beats_the_empty_plant(seed):
     for problem in (random_problem(n, steps=7, machines=3) for n in range(seed, seed + 50)):
@@ -247,10 +397,8 @@ def test_under_any_rules_the_waits_add_up_and_no_plan_beats_the_empty_plant(seed
             start, end = (change.start, change.end) if change else (0, 0)
             own = occupancy.modes[step].work + max(end - max(start, occupancy.ready[step]), 0)
             slower = occupancy.modes[step].work - min(mode.work for mode in spec.modes)
-            assert sum(waits.of(step).values()) - (occupancy.end[step] - occupancy.ready[step] - own) in (
-                0,
-                slower,
-            )
+            lost = occupancy.end[step] - occupancy.ready[step] - own
+            assert sum(waits.of(step).values()) - lost in (0, slower)
         if not any(machine.changeovers for machine in problem.machines):
             alone = EmptyPlant(problem, occupancy.timing)
             for order, ready in zip(problem.orders, ready_times(problem, plan), strict=True):

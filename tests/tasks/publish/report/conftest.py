@@ -3,6 +3,7 @@ import pytest
 
 from tasks.publish.report.files import reports
 from tasks.schema.outputs import PUBLISHED
+from tests.forge import FORGE
 from tests.running import put
 from tests.sketch import at, orders, planned, sketch
 
@@ -27,6 +28,12 @@ def second_day(tmp_path_factory):
     rush = orders(("SO-2", "shelf", 4, 90), ("SO-3", "ghost", 1, 90))
     put(plant / "inbox" / "new_orders.csv", rush.replace(";", "\n"))
     return planned(plant, first, as_of=at(3)), {name: first[name] for name in ("runs", "kpis")}
+
+
+@pytest.fixture(scope="session")
+def forge(tmp_path_factory):
+    """The tables of a plan with a batch, people, attributes and money."""
+    return planned(sketch(tmp_path_factory.mktemp("forge"), **FORGE))
 
 
 @pytest.fixture

@@ -67,3 +67,30 @@ def test_a_list_that_is_cut_short_says_so(written, monkeypatch):
     *listed, note = rows(sheets(written())["saw"])
     assert len(listed) < 9
     assert "later rows are in schedule.parquet" in note["Start"]
+
+
+def cells(sheet, *headings):
+    return [tuple(row[heading] for heading in headings) for row in rows(sheet)]
+
+
+def test_a_batch_is_listed_as_one_with_its_people(written, forge):
+    book = sheets(written(forge))
+    assert cells(book["oven"], "Batch", "People", "Product") == [
+        ("L00001/harden (2 lots)", "ann, bob", "gear"),
+        ("L00001/harden (2 lots)", "ann, bob", "axle"),
+    ]
+    assert [book["oven"].cell(row, 1).border.bottom.style for row in (5, 6)] == [None, "thin"]
+    assert cells(book["polisher"], "Work") == [("changeover to colour black",), ("polish",)]
+    assert "Batch" not in rows(book["polisher"])[0]
+
+
+def test_each_person_has_a_list_with_their_own_hours(written, forge):
+    book = sheets(written(forge))
+    assert list(book) == ["oven", "polisher", "ann", "bob", "cy", "di", "actions"]
+    hours = [(row["Product"], row["Start"].hour, row["End"].hour) for row in rows(book["bob"])]
+    assert hours == [("gear", 14, 16), ("axle", 14, 16)]
+    assert cells(book["cy"], "Machine", "Note") == [
+        ("polisher", "set"),
+        ("polisher", "polish (50% of the time), late"),
+    ]
+    assert rows(book["di"])[0]["Start"] == "Nothing is planned."

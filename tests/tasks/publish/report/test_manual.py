@@ -37,8 +37,9 @@ def two_runs(tmp_path):
         tmp_path,
         products="product,lead_time;a,;b,;glue,1",
         machines="machine;saw",
-        changeovers="machine,from,to,time;saw,*,*,2",
-        routings="product,step,machine,time_per_lot;a,cut,saw,6;b,cut,saw,1",
+        people="person,skills;ann,sawing",
+        changeovers="machine,from,to,time,cost;saw,*,*,2,15",
+        routings="product,step,machine,time_per_lot,needs:sawing;a,cut,saw,6,0.5;b,cut,saw,1,1",
         bom="product,component,quantity;b,glue,1",
         orders=orders(("A", "a", 1, 6)),
     )
@@ -59,11 +60,13 @@ def test_the_ready_queries(two_runs, monkeypatch):
     views, *queries = re.findall(r"```sql\n(.*?)```", (DOCS / "dashboards.md").read_text(), re.S)
     with duckdb.connect(config={"autoinstall_known_extensions": False}) as connection:
         connection.execute(views)
-        shares, load, changeovers, lines, steps, late = (
+        shares, load, changeovers, hours, costs, lines, steps, late = (
             connection.execute(query).fetchall() for query in queries
         )
     assert [share for _, share in shares] == [1, 0.5]
-    assert [percent for *_, percent in load] == [50]
+    assert [percent for *_, percent in load] == [22, 50]
+    assert hours == [("ann", "sawing", 4)]
+    assert [row[1:] for row in costs] == [("cost:changeovers", 15)]
     assert changeovers == [("saw", 1, 2)]
     assert lines == [("B", "1", None, "late", None)]
     assert steps == [("saw", "added", 1)]

@@ -176,3 +176,35 @@ def test_a_work_order_needs_no_due_time_and_safety_stock_is_no_late_order(opened
     expect(page.get_by_text("Late and unplanned orders")).to_have_count(0)
     page.get_by_role("button", name="By order").click()
     page.wait_for_function(f"{ROW_NAMES}.some((name) => name.includes('WO-1'))")
+
+
+def test_a_batch_is_one_bar_that_any_of_its_lots_finds(opened, written, forge):
+    page = opened(written(forge))
+    assert page.evaluate(BOXES, "-") == 1
+    tip = hover_over_first_bar(page)
+    parts = "2 lots of hard", "Batch L00001/harden", "With ann (heat), bob (heat)", "L00002: 20 \u00d7 axle"
+    assert all(part in tip for part in parts)
+    page.fill("#search", "axle")
+    assert (page.evaluate(BOXES, "-"), page.evaluate(BOXES, "/")) == (1, 0)
+
+
+def test_people_have_lanes_and_a_load(opened, written, forge):
+    page = opened(written(forge))
+    page.click("text=By person")
+    assert page.evaluate(ROW_NAMES) == ["ann", "bob", "cy", "di"]
+    assert "Mon 4 Jan 06:00 to Mon 4 Jan 14:00" in hover_over_first_bar(page)
+    assert page.locator("table.load tbody tr").first.inner_text().split() == ["ann", "person", "100%"]
+    expect(page.locator("#pools")).to_be_hidden()
+    expect(opened(written()).get_by_text("By person")).to_be_hidden()
+
+
+def test_the_cost_is_shown_by_part(opened, written, forge):
+    page = opened(written(forge))
+    assert page.locator("#cost td:nth-last-child(2)").all_inner_texts() == [
+        "58.00",
+        "7.00",
+        "20.00",
+        "104.00",
+        "189.00",
+    ]
+    assert "1 batch," in page.inner_text(".tiles")
