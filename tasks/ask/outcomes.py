@@ -16,7 +16,7 @@ from tasks.pipeline import Loaded
 from tasks.planning import stages
 from tasks.publish.report.figures import promised_lines
 from tasks.schema.options import Options
-from tasks.schema.outputs import Run
+from tasks.schema.outputs import MONEY, Run
 
 UNPLANNED = "unplanned_orders"
 EXTRA_COST = "extra_cost"
@@ -45,7 +45,7 @@ class Outcome:
         instance, result = solved.instance, solved.result
         if costs := [extra.cost(instance, result.plan) for extra in extras]:
             known = [each for each in costs if each is not None]
-            figures[EXTRA_COST] = Figure(sum(known) if known == costs else None, figures["cost"].unit)
+            figures[EXTRA_COST] = Figure(sum(known) if known == costs else None, MONEY)
         worth = cost(instance.problem, result.plan)._replace(moved=0)
         return cls(figures, result.optimal, worth, Placements.of(instance, result.plan))
 

@@ -10,9 +10,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from tasks.common.arrow import columns
-from tasks.common.wording import counted, number
+from tasks.common.wording import counted, money, number
 from tasks.publish.report.figures import cost_parts, late_lines, promised_lines
-from tasks.schema.outputs import Tables
+from tasks.schema.outputs import MONEY, Tables
 from tasks.schema.plant import Reject
 from tasks.schema.warnings import PlantWarning, lines_by_code
 
@@ -47,10 +47,7 @@ def summarise(tables: Tables, folder: Path) -> Summary:
         f"{work} from {run['plan_starts_local']:%Y-%m-%d %H:%M}, "
         f"{proof}, solved in {run['solve_seconds']:.1f} s"
     )
-    figures = [
-        (kpi["name"], *(number(kpi[column]) for column in ("value", "baseline", "bound")), kpi["unit"] or "")
-        for kpi in _shown_figures(tables)
-    ]
+    figures = list(map(_figure_cells, _shown_figures(tables)))
     orders, notes = _order_counts(promised_lines(tables)), _notes(tables, run["time_unit"])
     return Summary(run["plant"], run["run_id"], folder, headline, figures, orders, notes)
 
@@ -68,6 +65,15 @@ def _shown_figures(tables: Tables) -> Iterator[dict[str, Any]]:
             yield from (kpi, *parts)
         elif kpi["priority"]:
             yield kpi
+
+
+def _figure_cells(kpi: dict[str, Any]) -> tuple[str, ...]:
+    written = money if kpi["unit"] == MONEY else number
+    return (
+        kpi["name"],
+        *(written(kpi[column]) for column in ("value", "baseline", "bound")),
+        kpi["unit"] or "",
+    )
 
 
 def _order_counts(orders: pa.Table) -> str:

@@ -15,6 +15,8 @@ Tables = Mapping[str, pa.Table]
 TEXT, NUMBER, COUNT, FLAG, LOCAL = pa.string(), pa.float64(), pa.int64(), pa.bool_(), pa.timestamp("us")
 SEPARATOR = "|"
 """Between the names in a column that holds several."""
+MONEY = "money"
+"""The unit of every cost: the plant names no currency."""
 _TYPES = {"": TEXT, "number": NUMBER, "count": COUNT, "flag": FLAG, "date": pa.date32()}
 
 

@@ -1,6 +1,7 @@
 """Why an order is late: a sentence that a planner can repeat, and the resource or material behind it."""
 
 from functools import cache, cached_property
+from itertools import chain
 
 from models.resources import FAMILY, Use
 from tasks.common.clock import EPS, down
@@ -141,26 +142,32 @@ class Explainer:
             )
         if isinstance(delay.cause, Delivery):
             return f"waited {time} for material: {self._arrival(delay.cause)}"
-        (kind, resource), step, occupancy = delay.cause, delay.step, self._occupancy
-        is_skill = resource is not None and occupancy.resources[resource].kind is ResourceKind.SKILL
-        words = {"time": time, "name": delay.subject} | self._details(kind, step)
-        if is_skill and resource is not None:
-            heads = Use(resource, self._claim(resource, step).amount).heads
-            words["name"] = f"{f'{heads} people' if heads > 1 else 'a person'} with the skill {delay.subject}"
-        phrase = (OFF_DUTY if is_skill and kind is Kind.CLOSED else PHRASES[kind]).format(**words)
+        (kind, resource), step = delay.cause, delay.step
+        claim = None if resource is None else self._claim(resource, step)
+        wording, name = PHRASES[kind], delay.subject
+        if claim and self._is_skill(claim):
+            heads = Use(claim.resource, claim.amount).heads
+            name = (f"{heads} people" if heads > 1 else "a person") + f" with the skill {name}"
+            wording = OFF_DUTY if kind is Kind.CLOSED else wording
+        phrase = wording.format(time=time, name=name, **self._details(kind, step))
         if (product := self._tracer.lots[step].product) != line.product:
             phrase += f" (for its {product})"
-        if kind is not Kind.TAKEN or resource is None:
+        if kind is not Kind.TAKEN or claim is None:
             return phrase
-        run, shut = occupancy.run_of[step], "off duty" if is_skill else "closed"
+        ahead = self._ahead(claim.resource, step, line)
+        return phrase + self._closed_part(claim, delay) + (f", behind {ahead}" if ahead else "")
+
+    def _is_skill(self, claim: Claim) -> bool:
+        return self._occupancy.resources[claim.resource].kind is ResourceKind.SKILL
+
+    def _closed_part(self, claim: Claim, delay: Delay) -> str:
+        occupancy, shut = self._occupancy, "off duty" if self._is_skill(claim) else "closed"
+        run = occupancy.run_of[delay.step]
         until = run.end if run.end - run.start > run.work else run.start
-        closed = occupancy.closed(self._claim(resource, step), occupancy.ready[step], until)
+        closed = occupancy.closed(claim, occupancy.ready[delay.step], until)
         if closed >= NEARLY_ALL * delay.time:
-            phrase += f" ({shut} for nearly all of that)"
-        elif closed >= WORTH_SAYING * delay.time:
-            phrase += f" ({shut} for {self._span(closed)} of that)"
-        ahead = self._ahead(resource, step, line)
-        return f"{phrase}, behind {ahead}" if ahead else phrase
+            return f" ({shut} for nearly all of that)"
+        return f" ({shut} for {self._span(closed)} of that)" if closed >= WORTH_SAYING * delay.time else ""
 
     def _details(self, kind: Kind, step: int) -> dict[str, str]:
         """What the phrase for a step's own work names."""
@@ -181,12 +188,10 @@ class Explainer:
         """Who had the resource last before the step."""
         occupancy, lots, start = self._occupancy, self._tracer.lots, self._occupancy.start
         others: dict[OrderLine | None, int] = {}
-        mates = occupancy.mates(step)
         runs = occupancy.holders(resource, occupancy.ready[step], occupancy.end[step], HOLDERS_SEEN)
-        for holder in (holder for first in runs for holder in occupancy.mates(first)):
-            if (
-                len(others) < 3 and holder not in mates and start[holder] <= start[step]
-            ):  # One may be the line.
+        earlier = (run for run in runs if run not in occupancy.mates(step) and start[run] <= start[step])
+        for holder in chain(*map(occupancy.mates, earlier)):
+            if len(others) < 3:  # One may be the line.
                 others.setdefault(self._first_order(lots[holder]), holder)
         own = others.pop(line, None)
         if not others:

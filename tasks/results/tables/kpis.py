@@ -15,9 +15,8 @@ from tasks.results.occupancy import ResourceKind
 from tasks.results.tables.builder import Columns
 from tasks.results.tables.orders import readiness
 from tasks.results.tables.usage import Usage
-from tasks.schema.outputs import FOR_STOCK
+from tasks.schema.outputs import FOR_STOCK, MONEY
 
-MONEY = "money"
 COST_PARTS = {
     "cost:resources": Quantity.RESOURCE_COST,
     "cost:changeovers": Quantity.CHANGEOVER_COST,

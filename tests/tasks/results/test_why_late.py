@@ -357,7 +357,7 @@ def test_a_lot_that_is_made_late_to_save_holding_for_its_other_order(why_at_best
 
 
 @pytest.mark.parametrize(
-    ("due", "opening"), [(13, "Waited 2 h for saw, behind A. It also waited"), (10, HOPELESS)]
+    ("due", "opening"), [(12, "Waited 2 h for saw, behind A. It also waited"), (10, HOPELESS)]
 )
 def test_an_overlap_counts_in_the_empty_plant_and_its_wait_for_units_is_told(why, due, opening):
     found = why(

@@ -59,13 +59,13 @@ function readPlan() {
   }
   const end = activities.reduce((last, activity) => Math.max(last, activity.leave), data.origin);
   const made = orders.filter((order) => order.lots.length).sort((a, b) => (a.due ?? Number.MAX_VALUE) - (b.due ?? Number.MAX_VALUE));
-  const staff = [...people.values()].map((row) => inTracks({ ...row, shut: "off duty" }, () => row.activities));
+  const staff = [...people.values()].map((row) => inTracks(row, () => row.activities));
   return { lots, orders: made, machines: [...machines.values()], people: staff, end };
 }
 
 function resourceRows(kind) {
   const row = ({ name, spans }) => ({
-    name, label: shortened(name), shut: "closed", closed: spans.map(([start, end]) => [moment(start), moment(end)]), activities: [],
+    name, kind, label: shortened(name), closed: spans.map(([start, end]) => [moment(start), moment(end)]), activities: [],
   });
   return new Map(data.resources.filter((resource) => resource.kind === kind).map((resource) => [resource.name, row(resource)]));
 }
@@ -119,7 +119,8 @@ function paintActivity(activity, row, pen, top, bottom) {
   if (narrow || bottom - top < 0.3) return;
   const order = lot.orders[0]?.order_id ?? lot.lot;
   const [name, what] = lots.length > 1 ? [`${lots.length} lots`, activity.family] : [order, lot.product];
-  pen.caption(start, end, (top + bottom) / 2, row.order ? [activity.step] : [`${name} · ${what}`, name]);
+  const more = row.kind === "person" ? activity.machine ?? activity.step : what;
+  pen.caption(start, end, (top + bottom) / 2, row.order ? [activity.step] : [`${name} · ${more}`, name]);
 }
 
 function describeRow(row, time, y, pixel) {
@@ -129,7 +130,7 @@ function describeRow(row, time, y, pixel) {
   const activity = within(0) ?? within(2 * pixel);
   if (activity) return describeActivity(activity);
   const closed = row.closed.find(([start, end]) => start <= time && time < end);
-  if (closed) return [`${row.name} is ${row.shut}`, closed.map((edge) => when(edge)).join(" to ")];
+  if (closed) return [`${row.name} is ${row.kind === "person" ? "off duty" : "closed"}`, closed.map((edge) => when(edge)).join(" to ")];
   return row.order && [row.order.product, describeOrder(row.order)];
 }
 
