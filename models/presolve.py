@@ -19,6 +19,11 @@ def presolve(problem: Problem) -> Problem:
     return problem
 
 
+def scarce_pools(problem: Problem) -> frozenset[int]:
+    """Return those that do not have room for all."""
+    return _Uses(problem).scarce
+
+
 def features(problem: Problem) -> Support:
     """Return all that a solver must support. A pool with room for all counts only as a calendar."""
     steps, orders, uses = problem.steps, problem.orders, _Uses(problem)

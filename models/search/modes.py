@@ -4,6 +4,7 @@ from collections.abc import Hashable, Iterable
 from itertools import groupby
 from typing import NamedTuple, TypeVar
 
+from models.presolve import scarce_pools
 from models.problem import Mode, Problem
 from models.resources import Changeover, Profile, Tariff, Use, most_of
 from models.search.calendars import ALWAYS, TIME_MAX
@@ -18,6 +19,7 @@ Key = TypeVar("Key", bound=Hashable)
 
 class Footprint(NamedTuple):
     calendar: int
+    roomy_from: int
     uses_from: int
     uses_to: int
     skills_to: int
@@ -33,17 +35,18 @@ class Modes:
         self.calendars: dict[frozenset[Profile], int] = {}
         self.meters: dict[Meter, int] = {}
         self._problem, self._counts_tariffs = problem, counts_tariffs
+        self._scarce = scarce_pools(problem)
         self._capacities = [max(1, *pool.capacity.levels) for pool in problem.pools]
         self._ranges: dict[int, tuple[int, int]] = {}
         self._footprints: dict[tuple[int | None, tuple[Use, ...], bool], Footprint] = {}
-        self._use_ranges: dict[tuple[Use, ...], tuple[int, int, int]] = {}
+        self._use_ranges: dict[tuple[Use, ...], tuple[int, int, int, int]] = {}
         self._uses_on: list[dict[tuple[Use, ...], None]] = [{} for _ in problem.machines]
 
     def of_step(self, modes: tuple[Mode, ...]) -> tuple[int, int]:
         if id(modes) not in self._ranges:
             self._ranges[id(modes)] = len(self.rows), len(self.rows) + len(modes)
             for _, group in groupby(
-                modes, lambda mode: (mode.work, self._footprint(mode.machine, mode.uses)[:4])
+                modes, lambda mode: (mode.work, self._footprint(mode.machine, mode.uses)[:5])
             ):
                 twins = list(group)
                 for place, mode in enumerate(twins, 1):
@@ -99,15 +102,16 @@ class Modes:
         footprint = Footprint(self.calendar(hours), *self._use_range(uses), first, len(self.charges))
         return self._footprints.setdefault((machine, uses, runs), footprint)
 
-    def _use_range(self, uses: tuple[Use, ...]) -> tuple[int, int, int]:
-        """The pools, and then the skills. That with the fewest people to spare chooses first."""
+    def _use_range(self, uses: tuple[Use, ...]) -> tuple[int, int, int, int]:
+        """Of the skills, that with the fewest people to spare chooses first."""
         if uses not in self._use_ranges:
             pools, first = self._problem.pools, len(self.uses)
             skills = [use for use in uses if pools[use.pool].people]
             skills.sort(key=lambda use: len(pools[use.pool].people) - use.heads)
-            self.uses += [(pool, amount) for pool, amount in uses if not pools[pool].people]
-            self.uses += [(pool, amount) for pool, amount in skills]
-            self._use_ranges[uses] = first, len(self.uses) - len(skills), len(self.uses)
+            scarce = [use for use in uses if use.pool in self._scarce and use not in skills]
+            roomy = [use for use in uses if use not in scarce + skills]
+            self.uses += [(pool, amount) for pool, amount in roomy + scarce + skills]
+            self._use_ranges[uses] = first, first + len(roomy), len(self.uses) - len(skills), len(self.uses)
         return self._use_ranges[uses]
 
 

@@ -90,6 +90,9 @@ def _terms(
     )
     terms["mean_work"], terms["obstacles"] = max(modes["work"][steps["modes_from"]].mean(), 1), obstacles
     terms["has_batches"], terms["most_stints"] = steps["may_batch"].any(), most_stints
+    terms["has_fees"] = Quantity.LATE_COUNT in features or (
+        Quantity.LATENESS_COST in features and any(order.late_fee for order in problem.orders)
+    )
     return terms
 
 

@@ -32,7 +32,7 @@ def residual_of(shop: Shop, features: Support, opening: Timetable) -> Residual:
     at_front = _at_front(shop, opening, fixed)
     left = _without_fixed(shop, opening, fixed, at_front)
     first_mode = left.modes[left.steps["modes_from"]]
-    is_delay = (first_mode["machine"] == NONE) & (first_mode["uses_from"] == first_mode["skills_to"])
+    is_delay = (first_mode["machine"] == NONE) & (first_mode["roomy_from"] == first_mode["skills_to"])
     is_delay &= left.steps["modes_to"] - left.steps["modes_from"] == 1
 
     links = shop.links[shop.steps["fixed_start"][shop.links["after"]] == NONE]

@@ -28,11 +28,13 @@ an `order` that is ready at least `lag` later. It must end by `deadline` for a f
 and `weight` are of the orders that wait for it."""
 
 MODE = record(
-    "machine work calendar uses_from uses_to skills_to charges_from charges_to twins max_work is_attached",
+    "machine work calendar roomy_from uses_from uses_to skills_to charges_from charges_to twins max_work"
+    " is_attached",
     "draw size cost",
 )
-"""A way to do a step, or a changeover. Its uses are pools, and from `uses_to` on skills. The next `twins`
-modes differ from it in their machine alone. `draw` is its work times the shares of the pools it takes."""
+"""A way to do a step, or a changeover. Among the uses it has pools with room for all, those that can be
+short, and skills. The next `twins` modes differ from it in their machine alone. `draw` is its work times the
+shares of the pools that it takes."""
 
 USE = record("pool amount")
 CHARGE = record("meter", "units")
@@ -60,9 +62,10 @@ PERSON = record("pool calendar meter most_stints")
 REGULAR = record("skill person is_changeover end")
 TERMS = record(
     "score_step finish_within keep_order counts_earliness counts_idle mean_work obstacles is_loose"
-    " has_batches most_stints"
+    " has_batches most_stints has_fees"
 )
-"""`obstacles` is how many times a step can at most be pushed on by something else."""
+"""`obstacles` is how many times a step can at most be pushed on by something else. If it `has_fees`, being
+late at all is what counts."""
 WAIT = record("step order closes")
 
 

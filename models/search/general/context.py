@@ -33,6 +33,8 @@ class Context(NamedTuple):
     marks: Ints
     """A chain is marked if it has the value of the `stamp`."""
     stamp: Ints
+    is_lost: Ints
+    """For each chain, whether recreating has found it late."""
     keys: Ints
     spare: Ints
 
@@ -60,9 +62,9 @@ def new_context(shop: Shop, placed: Records) -> Context:
     chains["batch_step"][steps["chain"][batch_steps]] = batch_steps
     changes = np.union1d(shop.meters.windows["opens"], [FOR_EVER])
     floors = np.full(len(bits) * (len(changes) > 2), -1.0)
-    marks, keys, spare = ints((3, len(chains) + 1))
+    marks, *scratch = ints((4, len(chains) + 1))
     return Context(
-        chains, bits, are_alike.astype(np.int64), changes, floors, placed.copy(), marks, ints(8), keys, spare
+        chains, bits, are_alike.astype(np.int64), changes, floors, placed.copy(), marks, ints(8), *scratch
     )
 
 

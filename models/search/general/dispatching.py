@@ -55,7 +55,7 @@ class Dispatching(GeneralSearch):
         walk, self._tries_left = self._walk, self._tries_left - 1
         walk.trial.assign(self._first_draft)
         self._factors.draw(walk.urgency, walk.trial)
-        walk.window[0] = (0, 0, 0, 0, True, 0)
+        walk.window[0], self._context.is_lost[:] = (0, 0, 0, 0, True, 0), False
         self._timetable.memory[:] = self.workspace.decoder.opening.memory
 
 

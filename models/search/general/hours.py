@@ -18,6 +18,8 @@ from models.search.shop import NONE, Shop
 MOST_STARTS = 1000
 """That are tried in one gap."""
 MOST_STRINGS, LONGEST_STRING = 3, 4
+ALL_ODDS = 200
+"""Once in so many times, all that follows the cursor is ruined."""
 
 
 @inline
@@ -35,10 +37,14 @@ def ruin_strings(shop: Shop, context: Context, dice: Dice, draft: Draft, first: 
             step = context.now[step].after if forward else context.now[step].before
             if step == NONE:
                 break
+    for chain in order[first : len(order) if below(dice, ALL_ODDS) == 0 else first]:
+        if context.chains[chain].is_movable:
+            mark(context, chain)
     push(shop, context, order, first, len(order) - 1)
+    noise = uniform(dice) ** 2
     while count < len(order) - first and is_marked(context, order[len(order) - 1 - count]):
         chain = order[len(order) - 1 - count]
-        context.keys[chain] = -int(shop.outlook[shop.chains[chain]].work * 100 * uniform(dice))
+        context.keys[chain] = -int(shop.outlook[shop.chains[chain]].work * 100 * (1 - noise * uniform(dice)))
         count += 1
     sort_by_keys(shop, context, order[len(order) - count :])  # It marks them again.
 

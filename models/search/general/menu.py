@@ -38,9 +38,10 @@ from models.search.shop import NONE, Shop
     JUSTIFY,
 ) = range(24)
 
-# Whom the chain at the cursor is paired with: a later one that competes with it, and is of its family or
-# late or could share its batch. Or the pair is any step on a critical path, and what holds it up.
-ALONE, RIVAL, KIN, LATE, MATE, CRITICAL = range(6)
+# Whom the chain at the cursor is paired with: a later one that competes with it. That may also have to be of
+# its family, late, fit to share its batch, or able to be on time in its place.
+ALONE, RIVAL, KIN, LATE, MATE, SAVABLE = 0, 1, 2, 4, 8, 16
+CRITICAL = 32  # Or the pair is any step on a critical path, and what holds it up.
 
 # Which of the pair moves.
 NEITHER, EARLY_ONE, LATE_ONE, BOTH = range(4)
@@ -67,6 +68,7 @@ def useful_moves(shop: Shop, context: Context, aim: Aim, returns: bool, is_whole
     has_batches, has_tariffs = shop.terms[0]["has_batches"], len(context.floors) > 0
     may_justify &= not (has_batches or len(shop.overlaps))
     may_hold = (is_whole and Quantity.EARLINESS in aim.at_stake) or Quantity.HOLDING_COST in aim.at_stake
+    has_fees = shop.terms[0]["has_fees"] and counts_orders
     has_tariffs &= Quantity.RESOURCE_COST in aim.at_stake
     offers = [
         (True, [CHAIN], [RIVAL, *critical], (*either, BOTH)),
@@ -83,6 +85,9 @@ def useful_moves(shop: Shop, context: Context, aim: Aim, returns: bool, is_whole
         (has_batches, [BATCH], [RIVAL, MATE], either),
         (has_batches, [JOIN], [MATE], either),
         (has_batches, [TRADE], [MATE], [BOTH]),
+        (has_fees, [CHAIN], [LATE | SAVABLE], [LATE_ONE, BOTH]),
+        (has_fees and has_batches, [JOIN], [LATE | SAVABLE | MATE], [LATE_ONE]),
+        (has_fees and has_batches, [TRADE], [LATE | SAVABLE | MATE], [BOTH]),
         (has_batches, [SPLIT], [ALONE], [EARLY_ONE]),
         (len(shop.people.persons) > 1, [STAFF], [ALONE], [EARLY_ONE]),
         (may_hold or has_tariffs, [HOLD], [ALONE], [EARLY_ONE]),

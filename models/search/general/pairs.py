@@ -2,7 +2,7 @@
 
 from models.search.chance import Dice, below, mostly_small
 from models.search.general.context import Context
-from models.search.general.menu import KIN, LATE, MATE
+from models.search.general.menu import KIN, LATE, MATE, RIVAL, SAVABLE
 from models.search.jit import Ints, inline
 from models.search.placing.timetable import head_of
 from models.search.shop import NONE, Shop
@@ -15,19 +15,35 @@ HOLDER_SCAN = 60
 def rival_of(shop: Shop, context: Context, dice: Dice, order: Ints, position: int, pairing: int) -> int:
     """A later position, most often a near one, whose chain competes with this one for a resource."""
     mine, room = context.chains[order[position]], len(order) - 1 - position
-    if pairing == MATE and mine.batch_step == NONE:
+    if pairing & MATE and mine.batch_step == NONE:
         return NONE
-    other = position + mostly_small(dice, room)
+    other = position + (1 + below(dice, room) if pairing & SAVABLE else mostly_small(dice, room))
     for _ in range(min(room, MAX_SCAN)):
         theirs = context.chains[order[other]]
-        if mine.resources & theirs.resources and (mine.is_movable or theirs.is_movable):
-            step = shop.chains[order[other]] if pairing != LATE else shop.chains[theirs.lot_to] - 1
-            is_late = context.now[step].end > shop.outlook[step].due
-            fits = (pairing != KIN or mine.family == theirs.family) and (pairing != LATE or is_late)
-            if fits and (pairing != MATE or _could_share(shop, context, mine.batch_step, theirs.batch_step)):
-                return other
+        competes = mine.resources & theirs.resources and (mine.is_movable or theirs.is_movable)
+        if competes and (pairing == RIVAL or _suits(shop, context, order[position], order[other], pairing)):
+            return other
         other = other + 1 if other + 1 < len(order) else position + 1
     return NONE
+
+
+@inline
+def _suits(shop: Shop, context: Context, chain: int, other: int, pairing: int) -> bool:
+    mine, theirs = context.chains[chain], context.chains[other]
+    last, place, outlook = (
+        shop.chains[theirs.lot_to] - 1,
+        context.now[shop.chains[chain]],
+        shop.outlook[shop.chains[other]],
+    )
+    if pairing & KIN and mine.family != theirs.family:
+        return False
+    if pairing & LATE and context.now[last].end <= shop.outlook[last].due:
+        return False
+    if pairing & SAVABLE and not (
+        outlook.head <= place.end and max(outlook.head, place.start) + outlook.work <= outlook.due
+    ):
+        return False
+    return not pairing & MATE or _could_share(shop, context, mine.batch_step, theirs.batch_step)
 
 
 @inline

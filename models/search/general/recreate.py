@@ -26,6 +26,8 @@ class Urgency(NamedTuple):
     dues: Ints
     factors: Floats
     """How many chains are tried, and what slack, changeovers, weight and work count beside the start."""
+    gives_up: bool
+    """A late order is no worse for being later, so its chains wait until the others stand."""
 
 
 @inline
@@ -44,6 +46,7 @@ def ruin(shop: Shop, context: Context, dice: Dice, draft: Draft, kind: int, firs
         if is_ruined and mine.is_movable:
             mark(context, chain)
             free_modes(shop, draft, chain)
+        context.is_lost[chain] = False
     return stop
 
 
@@ -59,29 +62,44 @@ def recreate(
     stop: int,
 ) -> None:
     """Fill the positions up to `last` from the chains before `stop`. Those not marked keep their order."""
-    order, width = draft.chains, int(urgency.factors[WIDTH]) + 1
-    for position in range(timetable.state[0].standing, last):
-        count, has_kept = 0, False
-        for other in range(position, min(position + 8 * width, stop)):
-            if count == width:
-                break
-            is_kept = not is_marked(context, order[other])
-            is_ready = not _waits_for_one_seen(shop, context, order[other], position)
-            if is_ready and not (is_kept and has_kept):
-                context.spare[count], count = other, count + 1
-            context.keys[order[other]] = TIME_MAX + position
-            has_kept |= is_kept
+    order, gives_up, state = draft.chains, urgency.gives_up, timetable.state[0]
+    while state.standing < last:
+        position = state.standing
+        count = _shortlist(shop, context, order[:stop], position, int(urgency.factors[WIDTH]) + 1, gives_up)
         best, least, next_chain = position, math.inf, order[position]
-        for other in context.spare[: count if count > 1 else 0]:
-            order[position] = next_chain if other == position else order[other]
+        for other in context.spare[: count if count > 1 or gives_up else 0]:
+            chain = order[position] = next_chain if other == position else order[other]
             stand(shop, timetable, draft, goal, position + 1, math.inf)
-            patience = _patience(shop, timetable, urgency, order[position])
+            patience, step = _patience(shop, timetable, urgency, chain), shop.chains[chain + 1] - 1
+            if gives_up and is_marked(context, chain) and timetable.placed[step].end > urgency.dues[step]:
+                context.is_lost[chain], patience = True, math.inf
             stand(shop, timetable, draft, goal, position, math.inf)
             best, least = (other if patience < least else best), min(patience, least)
-        order[position], context.keys[order[best] if best > position else next_chain] = next_chain, 0
+        order[position] = next_chain
+        if gives_up and least == math.inf:
+            gives_up = count > 0
+            continue
+        context.keys[order[best]] = 0
         for other in range(best, position, -1):
             order[other], order[other - 1] = order[other - 1], order[other]
         stand(shop, timetable, draft, goal, position + 1, math.inf)
+
+
+@inline
+def _shortlist(shop: Shop, context: Context, order: Ints, position: int, width: int, gives_up: bool) -> int:
+    """Put the positions of the next chains that are ready in the spare row, and return how many."""
+    count, seen, has_kept = 0, 0, False
+    for other in range(position, len(order)):
+        chain = order[other]
+        if not (gives_up and context.is_lost[chain]):
+            is_kept = not is_marked(context, chain)
+            if not _waits_for_one_seen(shop, context, chain, position) and not (is_kept and has_kept):
+                context.spare[count], count = other, count + 1
+            seen, has_kept = seen + 1, has_kept or is_kept
+        context.keys[chain] = TIME_MAX + position
+        if count == width or seen == 8 * width:
+            break
+    return count
 
 
 @inline

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from models.objectives import BY_DUE_TIMES
+from models.objectives import BY_DUE_TIMES, BY_LATENESS, Quantity
 from models.search.draft import Draft
 from models.search.general.recreate import WEIGHT, WIDTH, WORK, Urgency
 from models.search.goal import Aim
@@ -41,4 +41,7 @@ class Factors:
 def urgency_for(shop: Shop, aim: Aim, last_end: int) -> Urgency:
     """Where due times are not at stake, all is due at the plan's end."""
     dues = shop.outlook["due"].copy() if aim.at_stake & BY_DUE_TIMES else last_end - shop.outlook["tail"]
-    return Urgency(dues, np.zeros(FACTORS))
+    has_rate = Quantity.LATENESS in aim.at_stake or (
+        Quantity.LATENESS_COST in aim.at_stake and shop.orders["late_price"].any()
+    )
+    return Urgency(dues, np.zeros(FACTORS), bool(aim.at_stake & BY_LATENESS and not has_rate))

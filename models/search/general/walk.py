@@ -27,6 +27,7 @@ WINDOW = record("first stop end cursor dispatches", "price")
 has a `price`. If it `dispatches`, the walk only recreates the trial up to `end`."""
 
 LEAST_WORK = 4
+STAGE = 16
 
 
 class Walk(NamedTuple):
@@ -35,6 +36,8 @@ class Walk(NamedTuple):
     best: Draft
     figures: Floats
     best_figures: Floats
+    milestones: Floats
+    """The current draft's energy after every `STAGE` chains, if it adds up along the draft."""
     timetable: Timetable
     window: Records
     moves: Records
@@ -87,7 +90,11 @@ def anneal(
             ceiling, tried = now + tolerance(dice, thermostat), math.inf
             is_placed = CHEAP_HOUR <= move.kind < SORT and first >= window.cursor
             standing = state.standing if is_placed else min(first, state.standing)
-            if _stand(shop, walk, walk.trial, goal, standing, window.end, ceiling):
+            stand(shop, walk.timetable, walk.trial, goal, standing, math.inf)
+            is_hopeful = _keeps_pace(shop, walk, goal, ceiling - now)
+            if is_hopeful and stand(
+                shop, walk.timetable, walk.trial, goal, max(window.end, standing), ceiling
+            ):
                 tried = _energy(shop, walk, goal)
             if tried > now + 1e-6:
                 note_uphill(thermostat, tried <= ceiling)
@@ -136,6 +143,30 @@ def _stand(shop: Shop, walk: Walk, draft: Draft, goal: Goal, kept: int, count: i
 
 
 @inline
+def _keeps_pace(shop: Shop, walk: Walk, goal: Goal, allowed: float) -> bool:
+    """Place the trial stage by stage. Gives up if, past its last change, it is behind and not catching up."""
+    if not len(walk.milestones) or walk.window[0].stop < len(walk.current.chains):
+        return True
+    behind, passed = math.inf, max(_last_change(shop, walk) + 1, walk.timetable.state[0].standing)
+    for stage in range((passed + STAGE - 1) // STAGE, len(walk.milestones)):
+        stand(shop, walk.timetable, walk.trial, goal, stage * STAGE, math.inf)
+        was_behind, behind = behind, energy(goal, walk.timetable.figures) - walk.milestones[stage]
+        if behind > allowed and behind >= was_behind - 1e-6:
+            return False
+    return True
+
+
+@inline
+def _last_change(shop: Shop, walk: Walk) -> int:
+    for position in range(len(walk.current.chains) - 1, -1, -1):
+        chain = walk.current.chains[position]
+        for step in range(shop.chains[chain], shop.chains[chain + 1]):
+            if walk.trial.chains[position] != chain or differ(walk.trial, walk.current, step):
+                return position
+    return NONE
+
+
+@inline
 def _energy(shop: Shop, walk: Walk, goal: Goal) -> float:
     window, ends = walk.window[0], 0.0
     for chain in walk.current.chains[window.stop : window.end]:
@@ -153,6 +184,8 @@ def _accept(shop: Shop, context: Context, walk: Walk, goal: Goal, first: int) ->
         for step in range(shop.chains[chain], shop.chains[chain + 1]):
             context.now[step] = walk.timetable.placed[step]
     copy(walk.timetable.figures, walk.figures)
+    for stage in range(len(walk.milestones) if walk.window[0].stop == len(walk.current.chains) else 0):
+        walk.milestones[stage] = energy(goal, walk.timetable.history[stage * STAGE])
     return _energy(shop, walk, goal)
 
 

@@ -26,7 +26,7 @@ def joint_task(shop: Shop, timetable: Timetable, step: int, mode: int, head: int
 
 @inline
 def _amount(shop: Shop, mode: int, pool: int) -> int:
-    for use in range(shop.modes[mode].uses_from, shop.modes[mode].skills_to):
+    for use in range(shop.modes[mode].roomy_from, shop.modes[mode].skills_to):
         if shop.uses[use].pool == pool:
             return int(shop.uses[use].amount)
     return NONE
@@ -35,7 +35,7 @@ def _amount(shop: Shop, mode: int, pool: int) -> int:
 @routine
 def _is_within(shop: Shop, mode: int, one: int, other: int) -> bool:
     """Whether a mode uses no more of anything than one of two others does."""
-    for index in range(shop.modes[mode].uses_from, shop.modes[mode].skills_to):
+    for index in range(shop.modes[mode].roomy_from, shop.modes[mode].skills_to):
         use = shop.uses[index]
         if use.amount > max(_amount(shop, one, use.pool), _amount(shop, other, use.pool)):
             return False
@@ -82,13 +82,25 @@ def may_reopen(shop: Shop, timetable: Timetable, step: int, head: int) -> bool:
     return bool(timetable.batches[head].reopenings < MOST_REOPENINGS)
 
 
+@inline
+def weight_of(shop: Shop, step: int) -> float:
+    return float(shop.outlook[step].weight + 0.01)
+
+
 @routine
 def enter_batch(shop: Shop, timetable: Timetable, step: int) -> None:
     """Note the batch of a step that has its times. Its mate gives up what it holds."""
     placed, batch, job = timetable.placed[step], timetable.batches[step], shop.steps[step]
     own = shop.modes[placed.mode]
     batch.start, batch.end, batch.work, batch.pausable = placed.start, placed.end, own.work, job.pausable
-    batch.size, batch.max_work, batch.count, batch.reopenings = own.size, own.max_work, 1, 0
+    batch.size, batch.max_work, batch.weight, batch.reopenings = (
+        own.size,
+        own.max_work,
+        weight_of(shop, step),
+        0,
+    )
+    due = shop.outlook[step].due
+    batch.due = due if shop.terms[0].has_fees and placed.end <= due else TIME_MAX
     batch.latest = TIME_MAX if job.fixed_start == NONE else placed.start
     for index in range(job.links_from, job.links_to if job.fixed_start == NONE else 0):
         link = shop.links[index]
@@ -98,10 +110,11 @@ def enter_batch(shop: Shop, timetable: Timetable, step: int) -> None:
         return
     was = timetable.batches[placed.mate]
     batch.work, batch.pausable = max(batch.work, was.work), min(batch.pausable, was.pausable)
-    batch.size, batch.max_work, batch.count = (
+    batch.due = min(batch.due, was.due)
+    batch.size, batch.max_work, batch.weight = (
         batch.size + was.size,
         min(batch.max_work, was.max_work),
-        was.count + 1,
+        batch.weight + was.weight,
     )
     batch.latest, batch.reopenings = (
         min(batch.latest, was.latest),

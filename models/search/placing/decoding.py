@@ -11,7 +11,7 @@ from models.search.goal import Goal, energy
 from models.search.jit import Call, Floats, Ints, copy, inline, ints, kernel, routine
 from models.search.placing.blocking import must_go_first, park
 from models.search.placing.chains import place_chain, place_fixed, start_window, take_back, tie_fixed
-from models.search.placing.scoring import score_rest, score_step, unscore_from
+from models.search.placing.scoring import score_foregone, score_rest, score_step, unscore_from
 from models.search.placing.spots import allowed_modes
 from models.search.placing.timetable import Timetable, new_timetable
 from models.search.shop import NONE, Shop
@@ -63,6 +63,8 @@ def place_all(shop: Shop, timetable: Timetable, draft: Draft, goal: Goal, fixed:
             park(shop, timetable, index, 1)
     for step in fixed:
         tie_fixed(shop, timetable, draft, step)
+    if not len(draft.chains):
+        score_foregone(shop, timetable)
     stand(shop, timetable, draft, goal, len(draft.chains), math.inf)
 
 

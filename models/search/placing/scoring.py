@@ -116,6 +116,15 @@ def _score_mates(shop: Shop, timetable: Timetable, step: int, target: int) -> No
 
 
 @inline
+def score_foregone(shop: Shop, timetable: Timetable) -> None:
+    """The lateness that no plan can avoid."""
+    for index in range(len(shop.needs)):
+        need, outlook = shop.needs[index], shop.outlook[shop.needs[index].step]
+        if need.works_from == NONE and not shop.orders[need.order].holding_price:
+            _delay(shop, timetable, need.order, outlook.head + outlook.work)
+
+
+@inline
 def unscore_from(timetable: Timetable, position: int) -> None:
     """Go back to the figures and the ready times from before a position of the draft."""
     state = timetable.state[0]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from models.search.calendars import TIME_MAX, start_to_end_by
 from models.search.draft import ALONE, JOINING, Draft
 from models.search.jit import inline, routine
-from models.search.placing.batches import is_unchanged, joint_task, may_reopen
+from models.search.placing.batches import is_unchanged, joint_task, may_reopen, weight_of
 from models.search.placing.blocking import gone_by
 from models.search.placing.booking import (
     LAST_START,
@@ -74,7 +74,7 @@ def best_spot(
     job, best = shop.steps[step], Choice(NOWHERE, math.inf, NONE, NONE, NONE)
     if job.may_batch and draft.wishes[step].batching != ALONE:
         best = _best_batch(shop, timetable, draft, step, earliest, latest)
-        if best.mate != NONE and (draft.wishes[step].batching == JOINING or job.fixed_start != NONE):
+        if best.mate != NONE and _must_join(shop, draft, step):
             return best
     mode, last = allowed_modes(shop, draft, step)
     while mode < last:
@@ -126,7 +126,7 @@ def _best_batch(
     shop: Shop, timetable: Timetable, draft: Draft, step: int, earliest: int, latest: int
 ) -> Choice:
     """Of the batches that it can join, the one that ends first, counting the delay of the lots in it."""
-    placed, best = timetable.placed, Choice(NOWHERE, math.inf, NONE, NONE, NONE)
+    best, must_join = Choice(NOWHERE, math.inf, NONE, NONE, NONE), _must_join(shop, draft, step)
     modes_from, modes_to = allowed_modes(shop, draft, step)
     for mode in range(modes_from, modes_to):
         machine = shop.modes[mode].machine
@@ -136,17 +136,22 @@ def _best_batch(
                 break
             task, batch = joint_task(shop, timetable, step, mode, head), timetable.batches[head]
             spot = NOWHERE if task.way == NONE else _join(shop, timetable, draft, task, head, earliest)
-            if spot.start != NONE and spot.start <= latest and spot.end < TIME_MAX:
-                score = (
-                    spot.end
-                    + batch.count * (spot.end - batch.end)
-                    + draft.mode_weights[0] * (task.work - batch.work)
+            if 0 <= spot.start <= latest and spot.end < TIME_MAX and (must_join or spot.end <= batch.due):
+                score = spot.end + (spot.end - batch.end) * batch.weight / weight_of(shop, step)
+                score += draft.mode_weights[0] * (task.work - batch.work) + (
+                    0.25 if earliest >= batch.end else -0.25
                 )
-                score += 0.25 if earliest >= batch.end else -0.25
                 if score <= best.score:
                     best = Choice(spot, score, mode, task.way, head)
-            head = placed[head].before if batch.start >= earliest else NONE
+                if must_join:
+                    break
+            head = timetable.placed[head].before if batch.start >= earliest else NONE
     return best
+
+
+@inline
+def _must_join(shop: Shop, draft: Draft, step: int) -> bool:
+    return bool(draft.wishes[step].batching == JOINING or shop.steps[step].fixed_start != NONE)
 
 
 @inline

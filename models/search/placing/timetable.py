@@ -23,8 +23,9 @@ before it to there. `next_chain` is the one to place next, and once it stands th
 Of a batch, the step that joined last is its head. That alone has neighbours, a changeover and staff, and
 holds what the mode `way` uses. Its `mate` was the head before it. Staff is told by its first stint."""
 
-BATCH = record("start end work pausable max_work latest count reopenings", "size")
-"""A batch as it was once a step had joined it. It may start at the `latest` for the sake of those in it."""
+BATCH = record("start end work pausable max_work latest due reopenings", "size weight")
+"""A batch as it was once a step had joined it. For the sake of those in it, it may start at the `latest`,
+and should end by `due`."""
 
 STINT = record("step is_changeover skill person start end share is_last")
 """Its `step` is NONE while it is not booked."""
