@@ -13,10 +13,11 @@ PRICE_OF = {
     Quantity.EARLINESS: "early",
     Quantity.STARTS: "start",
     Quantity.CHANGING: "change",
+    Quantity.CHANGEOVER_COST: "change_cost",
     Quantity.GAPS: "gap",
 }
 
-PRICES = record("target shortens rounds", "late early start change gap excess record")
+PRICES = record("target shortens rounds", "late early start change change_cost gap excess record")
 """`excess` is the price of ending after `target`. If the search `shortens` the plan, the target drops each
 time it is met. `record` is the cost of the best plan that met the target."""
 

@@ -14,10 +14,12 @@ from models.search.jobshop.relinking import TabuSearch, TardinessTabuSearch
 from models.search.method import Fit, Method
 from models.search.project.population import ProjectSearch
 from models.search.sequences.annealing import SequenceAnnealing
+from models.search.sequences.backward import BackwardAnnealing
 from models.search.sequences.campaigns import CampaignAnnealing
 from models.search.workspace import Workspace
 
 SPECIALISTS: tuple[type[Method], ...] = (
+    BackwardAnnealing,
     CampaignAnnealing,
     SequenceAnnealing,
     LineSearch,

@@ -32,11 +32,12 @@ class Walk(NamedTuple):
     """Each machine's last end."""
     best_machines: Ints
     best_positions: Ints
+    """Each job's end, plus its place in the queue."""
 
 
 class SequenceAnnealing(Method):
     name = "sequence annealing"
-    lowers = support("gaps finish overrun lateness earliness starts changing")
+    lowers = support("gaps finish overrun lateness earliness starts changing changeover_cost")
     handles = lowers | support(
         "alternatives releases min_waits under_way calendars changeovers ships_as_made score_step"
         " attributes instant_changeovers"
@@ -48,8 +49,7 @@ class SequenceAnnealing(Method):
 
     def __init__(self, workspace: Workspace, aim: Aim, random: np.random.Generator) -> None:
         super().__init__(workspace, aim, random)
-        self._shop = shop = workspace.residual.shop
-        self._jobs = jobs = jobs_of(workspace)
+        self._shop, self._jobs = shop, jobs = self._view()
         machines, count = jobs.modes.shape
         may_idle = _may_idle(workspace, aim)
         waits = (
@@ -69,6 +69,9 @@ class SequenceAnnealing(Method):
         )
         self._walk = Walk(ints(machines), ints(count), ints(count))
         self._cooling = Cooling(SCHEDULE, count)
+
+    def _view(self) -> tuple[Shop, Jobs]:
+        return self.workspace.residual.shop, jobs_of(self.workspace)
 
     @staticmethod
     def suits(workspace: Workspace, aim: Aim) -> Fit:
@@ -91,10 +94,13 @@ class SequenceAnnealing(Method):
         ]
 
     def begin(self, best: Candidate) -> None:
+        set_prices(self._queues.prices, self._shop, self.aim, best.figures)
+        self._line_up(best.plan.mode, best.plan.start)
+
+    def _line_up(self, modes: Ints, starts: Ints) -> None:
         shop, steps, queues, walk = self._shop, self._jobs.jobs["step"], self._queues, self._walk
-        set_prices(queues.prices, shop, self.aim, best.figures)
-        walk.best_machines[:] = shop.modes["machine"][(shop.steps["modes_from"] + best.plan.mode)[steps]]
-        walk.best_positions[:] = best.plan.start[steps]
+        walk.best_machines[:] = shop.modes["machine"][(shop.steps["modes_from"] + modes)[steps]]
+        walk.best_positions[:], queues.pieces[:] = starts[steps], 0
         queues.places["end"][:, 0], queues.places["family"][:, 0] = (
             shop.machines["free_from"],
             shop.machines["mounted"],

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from models.features import Feature
+from models.objectives import Quantity
 from models.search.borrow import borrow
 from models.search.calendars import first_span
 from models.search.chance import Dice, below, note_uphill, tolerance
@@ -50,8 +51,8 @@ class Walk(NamedTuple):
 
 class CampaignAnnealing(Method):
     name = "campaign annealing"
-    lowers = SequenceAnnealing.lowers
-    handles = SequenceAnnealing.handles | {Feature.CREWS}
+    lowers = SequenceAnnealing.lowers - {Quantity.CHANGEOVER_COST}
+    handles = SequenceAnnealing.handles - {Quantity.CHANGEOVER_COST} | {Feature.CREWS}
     sets_aside = SequenceAnnealing.sets_aside
     moves_per_iteration = 4
     rough_share = 0.8

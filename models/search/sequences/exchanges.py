@@ -7,7 +7,7 @@ one that adds the least time is taken, which is far cheaper to tell than a move'
 from models.search.calendars import TIME_MAX
 from models.search.chance import Dice, below, mostly_small
 from models.search.jit import inline
-from models.search.sequences.jobs import Jobs
+from models.search.sequences.jobs import Jobs, set_up_cost
 from models.search.sequences.queues import Queues
 from models.search.shop import NONE, Shop, changeover_time
 
@@ -15,11 +15,19 @@ MAX_SCAN = 32
 
 
 @inline
+def _toll(shop: Shop, queues: Queues, machine: int, before: int, after: int) -> int:
+    """A changeover's time, or where that counts its cost in cents."""
+    if queues.prices[0].change_cost:
+        return int(100 * set_up_cost(shop, queues.prices, machine, before, after))
+    return changeover_time(shop, machine, before, after)
+
+
+@inline
 def _join(shop: Shop, queues: Queues, machine: int, family: int, position: int) -> int:
     """The changeover from a family to the job at a position of the machine, if there is one."""
     if position > queues.lengths[machine]:
         return 0
-    return changeover_time(shop, machine, family, queues.places[machine, position].family)
+    return _toll(shop, queues, machine, family, queues.places[machine, position].family)
 
 
 @inline
@@ -72,14 +80,14 @@ def _best_place(
         if one == two and first - length <= second <= stop:
             continue
         end, before = second + length, theirs[second - 1].family
-        added = changeover_time(shop, two, before, head) + _join(shop, queues, two, tail, end)
+        added = _toll(shop, queues, two, before, head) + _join(shop, queues, two, tail, end)
         if length == 0:
             added -= _join(shop, queues, two, before, second)
         else:
             added -= _join(shop, queues, two, before, second) + _join(
                 shop, queues, two, theirs[end - 1].family, end
             )
-            added += changeover_time(shop, one, mine[first - 1].family, theirs[second].family)
+            added += _toll(shop, queues, one, mine[first - 1].family, theirs[second].family)
             added += _join(shop, queues, one, theirs[end - 1].family, stop)
             for position in range(second, end):
                 added += jobs.works[one, theirs[position].job] - jobs.works[two, theirs[position].job]
@@ -99,9 +107,9 @@ def _set_exchange(
     queues: Queues, side: int, machine: int, other: int, first: int, stop: int, rest: int
 ) -> None:
     _set_piece(queues, side, 0, other, first, stop)
-    _set_piece(queues, side, 1, machine, rest, queues.lengths[machine] + 1)
+    _set_piece(queues, side, 1, machine, 0, 0)
     _set_piece(queues, side, 2, machine, 0, 0)
-    _set_piece(queues, side, 3, machine, 0, 0)
+    _set_piece(queues, side, 3, machine, rest, queues.lengths[machine] + 1)
 
 
 @inline

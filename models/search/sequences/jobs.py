@@ -86,7 +86,7 @@ def _add_dues(shop: Shop, jobs: Records) -> Records:
     job_of_lot[shop.steps["lot"][jobs["step"]]] = np.arange(len(jobs))
     step = shop.needs["step"]
     job, order = job_of_lot[shop.steps["lot"][step]], shop.needs["order"]
-    by_job = np.flatnonzero(job != NONE)
+    by_job = np.flatnonzero((job != NONE) & (shop.orders["holding_price"][order] == 0))
     by_job = by_job[np.argsort(job[by_job], kind="stable")]
     step, job, order = step[by_job], job[by_job], order[by_job]
     dues = np.zeros(len(job), DUE)
@@ -125,6 +125,12 @@ def set_up(shop: Shop, jobs: Jobs, machine: int, before: int, after: int, free: 
         return free, 0
     way = shop.modes[change]
     return first_span(shop.hours, way.calendar, free, way.work, 0)[1], way.work
+
+
+@inline
+def set_up_cost(shop: Shop, prices: Records, machine: int, before: int, after: int) -> float:
+    change = changeover_mode(shop, machine, before, after) if prices[0].change_cost else NONE
+    return 0.0 if change == NONE else float(prices[0].change_cost * shop.modes[change].cost)
 
 
 @inline

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from models.search.jit import Floats, Ints, Records, inline, record, routine
-from models.search.sequences.jobs import Jobs, job_cost, run, set_up, wait_cost
+from models.search.sequences.jobs import Jobs, job_cost, run, set_up, set_up_cost, wait_cost
 from models.search.sequences.timing import timed_cost
 from models.search.shop import NONE, Shop, changeover_time
 
@@ -20,7 +20,7 @@ class Queues(NamedTuple):
     lengths: Ints
     costs: Floats
     pieces: Records
-    """For each of up to two machines, what is to follow the start of its queue."""
+    """For each of up to two machines, what is to follow the start of its queue. The last is its own rest."""
     spliced: Ints
     """The jobs of those pieces, one after the other."""
     outcomes: Records
@@ -46,7 +46,10 @@ def least_cost(
             if jobs.modes[machine, place.job] == NONE:
                 return math.inf, 0
             changing = changeover_time(shop, machine, family, place.family)
-            start = free + changing
+            start, cost = (
+                free + changing,
+                cost + set_up_cost(shop, queues.prices, machine, family, place.family),
+            )
             free, family = start + jobs.works[machine, place.job], place.family
             cost += queues.prices[0].change * changing + job_cost(
                 shop, jobs, queues.prices, machine, place.job, start, free
@@ -86,12 +89,20 @@ def spliced_cost(
         )
     place = queues.places[machine, kept]
     free, family, cost = place.end, place.family, place.cost
+    rest, old_length = queues.pieces[side, 3], queues.lengths[machine]
     for position in range(kept + 1, length + 1):
         job = queues.spliced[side, position]
         free, added = _follow(shop, jobs, queues.prices, machine, family, free, job)
         family, cost = jobs.jobs[job].family, cost + added
         if cost > ceiling:
             break
+        if length - position < rest.stop - rest.first:
+            was, last = (
+                queues.places[machine, position - length + old_length],
+                queues.places[machine, old_length],
+            )
+            if was.end == free:  # From here on, all is as it was.
+                return cost + last.cost - was.cost, last.end
     return cost, free
 
 
@@ -103,6 +114,7 @@ def _follow(
     ready, changing = set_up(shop, jobs, machine, family, jobs.jobs[job].family, free)
     start, end = run(shop, jobs, machine, job, ready)
     cost = wait_cost(shop, prices, machine, free, start, changing)
+    cost += set_up_cost(shop, prices, machine, family, jobs.jobs[job].family)
     return end, cost + job_cost(shop, jobs, prices, machine, job, start, end)
 
 

@@ -6,7 +6,7 @@ can only grow along the queue: an isotonic regression, solved with a heap of the
 
 from models.search.borrow import borrow
 from models.search.jit import Ints, Records, inline, kernel, record, routine
-from models.search.sequences.jobs import Jobs
+from models.search.sequences.jobs import Jobs, set_up_cost
 from models.search.shop import Shop, changeover_time
 
 BREAKPOINT = record("waiting best_waiting busy", "slope")
@@ -46,8 +46,8 @@ def timed_cost(
         job = jobs.jobs[index]
         changing = changeover_time(shop, machine, family, job.family)
         least = max(least, job.release - busy - changing)
+        cost += prices[0].change * changing + set_up_cost(shop, prices, machine, family, job.family)
         family, busy = job.family, busy + changing + jobs.works[machine, index]
-        cost += prices[0].change * changing
         for term in range(job.more_from - 1, job.more_to):
             due, weight = (
                 (job.due, job.weight)
