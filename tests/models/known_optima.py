@@ -338,9 +338,9 @@ def tariffs_with_a_free_pause(plant):
     plant.step({plant.machine("11101", prices="551925"): 2}, uses={plant.pool(2, prices="1"): 2})
 
 
-@best_is(cost=(1 + 1) * 0.5, makespan=3)
+@best_is(cost=(1 + 1) * 0.5, makespan=2)
 def the_cheaper_person(plant):
-    plant.step(2, uses={plant.skill(plant.person(prices="3"), plant.person("01", prices="1")): 0.5})
+    plant.step(2, uses={plant.skill(plant.person(prices="3"), plant.person(prices="1")): 0.5})
 
 
 @best_is(cost=2 * 3, makespan=4)

@@ -13,7 +13,8 @@ from models.objectives import Objective
 from models.request import Request, Solver
 from models.solve import solve
 from tests.models.builder import Builder
-from tests.models.random_problems import MAY_HAVE_NO_PLAN, RULES, random_problem
+from tests.models.known_optima import CASES
+from tests.models.random_problems import BATCHES, MAY_HAVE_NO_PLAN, PEOPLE, RULES, random_problem
 from tests.models.search.structures import job_shop
 
 
@@ -35,10 +36,9 @@ def tardiness_and_horizon(problem):
 @pytest.mark.parametrize("width", [1, 3])
 @pytest.mark.parametrize("seed", range(30))
 def test_no_price_of_capacity_lifts_the_bound_above_a_plan(seed, width):
-    rules = [
-        rule for rule in RULES[seed % 3 :: 1 + seed % 2] if rule not in {"fixed", "knots", "keep_running"}
-    ]
-    rules = set(rules) - (MAY_HAVE_NO_PLAN if {"max_wait", "buffers"} & set(rules) else set())
+    left_out = {"fixed", "knots", "keep_running", "overlap", *BATCHES}
+    rules = [rule for rule in RULES[seed % 3 :: 1 + seed % 2] if rule not in left_out]
+    rules = set(rules) - (MAY_HAVE_NO_PLAN if {"max_wait", "buffers", *PEOPLE} & set(rules) else set())
     problem = random_problem(seed, rules, steps=9, objectives=[Objective.TARDINESS])
     value, horizon = tardiness_and_horizon(problem)
     relaxation = capacity.PricedCapacity(Paths(problem), horizon // (1 + seed % 2) // width + 2, width)
@@ -59,6 +59,11 @@ def test_prices_close_a_third_of_the_gap_that_the_cheap_bound_leaves(problem):
     (value, horizon), paths = tardiness_and_horizon(problem), Paths(problem)
     bound = priced_bound(relaxation_for(paths, horizon), value, np.arange(500) / 500)
     assert 0 <= value - bound <= (value - lower_bounds(paths)["tardiness"]) * 2 / 3
+
+
+@pytest.mark.parametrize("rule", ["batch_size", "overlap"])
+def test_no_price_is_put_on_plans_that_the_relaxations_would_forbid(rule):
+    assert relaxation_for(Paths(CASES[rule][0]), horizon=20) is None
 
 
 def test_auto_reports_the_priced_bound():
