@@ -70,7 +70,7 @@ def test_counting_machines_gives_the_optimum_that_naming_them_gives(seed):
     left_out = {"buffers", "keep_running", "zero_work", "ships_as_made", *MAY_HAVE_NO_PLAN}
     left_out |= {"overlap", "attached", "instant_changeovers", *BATCHES, *PEOPLE, *ATTRIBUTES}
     rules = [rule for rule in RULES if rule not in left_out and rng.random() < 0.4]
-    level = rng.choice([o for o in Objective if o != Objective.IDLE_TIME]) if seed % 4 else Objective.COST
+    level = rng.choice([o for o in Objective if o != Objective.IDLE_TIME]) if seed % 5 else Objective.COST
     problem = interchangeable(random_problem(seed, rules, steps=5, objectives=[level]))
     found = with_rule_plan(problem).found
     scope = whole_scope(Paths(problem), Goal.to_beat(problem, level, found.cost), found.plan)
