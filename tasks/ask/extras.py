@@ -59,12 +59,10 @@ class ExtraShift:
 
     def cost(self, instance: Instance, plan: Plan) -> float | None:
         clock, calendars = instance.clock, calendars_of(instance.netting.plant)
-        start, end = (
-            clock.offset(clock.at(self.day, self.start)),
-            clock.offset(clock.at(self.last_day, self.end)),
-        )
+        start = up(clock.offset(clock.at(self.day, self.start)))
+        end = down(clock.offset(clock.at(self.last_day, self.end)))
         names = {name for name, calendar in calendars.items() if calendar in self.calendars}
-        return _paid(instance, plan, names, up(start), down(end))
+        return _paid(instance, plan, names, start, end)
 
 
 @dataclass(frozen=True)
@@ -78,16 +76,14 @@ class ExtraPerson:
 
     @property
     def name(self) -> str:
-        return f"one more person for {'|'.join(self.skills)}" + (
-            f" on {self.calendar}" if self.calendar else ""
-        )
+        name = f"one more person for {'|'.join(self.skills)}"
+        return f"{name} on {self.calendar}" if self.calendar else name
 
     def added_to(self, plant: Plant) -> Plant:
         own = {"skills": list(self.skills), "calendar": self.calendar}
         people = _doubled(plant.people, "person", self.paid_like, self.person, **own)
-        return replace(
-            plant, people=people, prices=_doubled(plant.prices, "resource", self.paid_like, self.person)
-        )
+        prices = _doubled(plant.prices, "resource", self.paid_like, self.person)
+        return replace(plant, people=people, prices=prices)
 
     def cost(self, instance: Instance, plan: Plan) -> float | None:
         return _paid(instance, plan, {self.person}, 0, NEVER)
@@ -131,15 +127,12 @@ def _paid(instance: Instance, plan: Plan, names: set[str], start: int, end: int)
         cut = (tariff and _between(tariff, start, end) for tariff in tariffs)
         return tuple(replace(each, tariff=tariff) for each, tariff in zip(resources, cut, strict=True))
 
-    whole = instance.problem
-    part = replace(
-        whole, machines=metered(whole.machines), pools=metered(whole.pools), people=metered(whole.people)
-    )
-    return (
-        round(math.fsum(each.cost for each in charges(Activities(part, plan))), 6)
-        if part.has_tariffs
-        else None
-    )
+    problem = instance.problem
+    machines, pools, people = metered(problem.machines), metered(problem.pools), metered(problem.people)
+    problem = replace(problem, machines=machines, pools=pools, people=people)
+    if not problem.has_tariffs:
+        return None
+    return round(math.fsum(charge.cost for charge in charges(Activities(problem, plan))), 6)
 
 
 def _between(tariff: Tariff, start: int, end: int) -> Tariff | None:

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from datetime import date, datetime, time, timedelta
 from typing import NamedTuple
 
+from models.resources import ANY
 from tasks.ask.extras import ExtraShift, calendars_of
 from tasks.common.arrow import columns
 from tasks.planning.master.routings import amounts_of, machine_groups, skill_key, skill_of
@@ -26,7 +27,7 @@ class Shifts:
         self.now = plant.as_of.astimezone(plant.settings.zone).replace(tzinfo=None)
         self._members: dict[str, list[str]] = {name: [name] for name in self._calendars}
         """What a name stands for: itself, the machines of a group, or the people with a `skill_key`."""
-        self._members |= machine_groups(plant)
+        self._members |= machine_groups(plant) | {ANY: plant.machines["machine"].to_pylist()}
         for person, skills in columns(plant.people, "person", "skills"):
             for skill in skills:
                 self._members.setdefault(skill_key(skill), []).append(person)
@@ -35,7 +36,7 @@ class Shifts:
     @property
     def names(self) -> list[str]:
         """All that can be given a shift."""
-        return sorted({*self._own, *(skill_of(name) or name for name in self._members)})
+        return sorted({*self._own, *(skill_of(name) or name for name in self._members)} - {ANY})
 
     def calendars_for(self, names: Iterable[str]) -> tuple[str, ...]:
         """A name is taken for a calendar first, which stands for itself, and for a skill last."""
@@ -74,21 +75,21 @@ class Shifts:
         return next(shift for shift in options if datetime.combine(shift.day, shift.start) >= self.now)
 
     def _calendars_at(self, name: str) -> set[str | None]:
-        return {self._calendars[member] for member in self._members.get(name, ())} or {None}
+        return {self._calendars[member] for member in self._members[name]} or {None}
 
     def _partners(self, name: str) -> Iterator[str]:
         """The machines, pools and skills of the steps and changeovers that have a part for this name."""
-        members, machines = set(self._members[name]), self._plant.machines["machine"].to_pylist()
+        members = set(self._members[name])
         for table in (self._plant.routings, self._plant.changeovers):
             rows = columns(table, "machine", "uses", "needs")
             teams = dict.fromkeys((on, *dict(amounts_of(uses, needs))) for on, uses, needs in rows)
             for team in teams:
-                parts = (machines if part == "*" else self._members.get(part, ()) for part in team)
-                if not all(map(members.isdisjoint, parts)):
-                    yield from (part for part in team if part in self._members)
+                parts = [part for part in team if part in self._members]
+                if not all(members.isdisjoint(self._members[part]) for part in parts):
+                    yield from parts
 
     def _usual(self, calendar: str) -> tuple[time, time]:
-        """The hours of the calendar's first weekly row, up to the usual length of a shift."""
+        """The hours of the calendar's earliest weekly shift, up to the usual length of a shift."""
         rows = columns(self._plant.calendars, "calendar", "start", "end", "until")
         *_, start, end = min(
             (until is not None, start, end) for name, start, end, until in rows if name == calendar

@@ -202,6 +202,17 @@ def test_a_shift_as_it_is_typed(welders, text, name):
     assert read_shift(text, welders).name == f"extra shift for {name}"
 
 
+def test_a_crew_that_never_has_a_day_off_works_late_and_opens_the_machines_that_it_sets(tmp_path):
+    tables = CREW | {
+        "machines": "machine,group,calendar;p1,presses,shop",
+        "pools": "pool,capacity,calendar;crew,1,days;air,9,",
+        "calendars": "calendar,days,start,end;days,Mon-Sun,06:00,14:00;shop,Mon-Sun,06:00,18:00",
+        "changeovers": "machine,from,to,time,uses:crew;*,*,*,8,1",
+    }
+    shift = read_shift("crew", load(sketch(tmp_path, **tables), Overrides()).plant)
+    assert shift.name == "extra shift for days|shop on Mon 2027-01-04 14:00-22:00"
+
+
 def test_a_person_as_it_is_typed(welders):
     [*_, row] = read_person("Paint|weld on EARLY", welders).added_to(welders).people.to_pylist()
     assert (row["person"], row["skills"], row["calendar"]) == ("bob (2)", ["paint", "weld"], "early")
