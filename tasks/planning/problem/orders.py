@@ -64,10 +64,13 @@ def _waits(netting: Netting, steps: list[Step], positions: Positions, peg: Peg) 
     if not isinstance(lot, Lot):
         return [] if isinstance(lot, Stock) else [lot.available_at]
     waits: Waits = []
+    shared = netting.master.resources.batch_sizes
     for name in lot.routing.last:
         step, position = lot.routing.steps[name], positions[lot].get(name)
         units = peg.upto * (1 + lot.allowance)
-        if not step.ships_as_made or lot is not peg.source or units > lot.quantity - EPS:
+        # The last unit is made when the step ends, unless its batch goes on for another lot.
+        ends_with_step = units > lot.quantity - EPS and not any(way.machine in shared for way in step.options)
+        if not step.ships_as_made or lot is not peg.source or ends_with_step:
             waits.append(lot.records[name].end if position is None else Need(position))
         elif position is not None and (work := _work_until(netting, lot, step, steps[position], units)):
             waits.append(Need(position, work))
