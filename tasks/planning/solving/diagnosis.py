@@ -20,6 +20,8 @@ def why_no_place(instance: Instance, lot: Lot, position: int) -> Obstacle:
             return Obstacle(f"{what} finds no place: {ended.reason}.", ended.bottleneck)
     if changeover := _changeover(instance, step, step.modes[0]):
         return Obstacle(f"{what} finds no place. {changeover.reason}", changeover.bottleneck)
+    if hurried := _changeover_past_max_wait(instance, step.lot):
+        return Obstacle(f"{what} finds no place. {hurried.reason}", hurried.bottleneck)
     machine, uses = resources.names(step.modes[0])
     waiting = [s for s in lot.routing.steps.values() if lot.status(s.name) is Status.WAITING]
     limits = ["max_wait"] if any(s.max_wait is not None for s in waiting) else []
@@ -34,6 +36,23 @@ def why_no_place(instance: Instance, lot: Lot, position: int) -> Obstacle:
     if all(len(each.modes) == 1 >= len(each.after) for each in own) and len(set(tied)) == len(tied):
         return Obstacle(f"{what} fits in no shift{keeping}.", bottleneck)
     return Obstacle(f"{what} fits in no shift{keeping}, in any way that the search has tried.", bottleneck)
+
+
+def _changeover_past_max_wait(instance: Instance, lot: int) -> Obstacle | None:
+    """Return a changeover that a lot needs between two of its steps, and cannot wait for."""
+    problem, clock = instance.problem, instance.clock
+    for step in (step for step in problem.steps if step.lot == lot):
+        for link in (link for link in step.after if link.max_wait is not None):
+            before = problem.steps[link.before]
+            machine, *others = {mode.machine for mode in (*before.modes, *step.modes)}
+            if machine is None or others:
+                continue
+            spec = problem.machines[machine]
+            name, rule = spec.name, spec.changeover(before.traits, step.traits)
+            if rule and rule.time > (link.max_wait or 0):
+                takes = f"takes {clock.duration(rule.time):g} {clock.unit}, which is more than max_wait"
+                return Obstacle(f"The changeover of {name} from {before.name} to {step.name} {takes}.", name)
+    return None
 
 
 def _changeover(instance: Instance, step: Step, mode: Mode) -> Obstacle | None:

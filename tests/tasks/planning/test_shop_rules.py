@@ -198,3 +198,25 @@ def test_what_can_never_be_made_is_unplanned_with_its_cause(tmp_path, tables, re
     assert mill("select status from orders order by order_id") == ["unplanned", "on_time"]
     said, where = mill("select reason, bottleneck from orders where order_id = 'o1'")
     assert reason in said and where == bottleneck
+
+
+def test_a_lot_that_ships_as_made_need_not_wait_for_a_longer_one_in_its_batch(tmp_path):
+    mill = Mill(
+        tmp_path,
+        products="product,family;a,hot;b,hot",
+        machines="machine,batch_size;oven,100",
+        routings="product,step,machine,time_per_lot,ships_as_made;a,bake,oven,60,yes;b,bake,oven,90,yes",
+        orders="order_id,product,quantity,due;o1,a,10,2027-01-04 07:00;o2,b,10,2027-01-04 07:30",
+    ).plan()
+    assert mill("select t(ends_at) from schedule") == ["04 07:30", "04 07:30"]
+    assert mill("select t(ready_at) from orders order by order_id") == ["04 07:00", "04 07:30"]
+
+
+def test_a_changeover_within_a_lot_that_outlasts_max_wait_is_named(tmp_path):
+    routings = "product,step,machine,time_per_lot,family,max_wait;a,cut,saw,60,,;a,trim,saw,60,fine,20"
+    mill = Mill(tmp_path, routings=routings).plan()
+    status, reason = mill("select status, reason from orders")
+    assert status == "unplanned"
+    assert reason.endswith(
+        "The changeover of saw from cut to trim takes 30 minutes, which is more than max_wait."
+    )
