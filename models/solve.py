@@ -51,8 +51,13 @@ def solve(problem: Problem, request: Request, on_progress: OnProgress | None = N
 
 
 def warm_up(on_progress: OnProgress = lambda progress: None) -> None:
-    """Load the kernels that every problem needs, and tell if they have to be compiled."""
-    workspace = Workspace(Problem((), (), ("",), (Step(0, "", "", (Mode(None, 1),)),), (), ()))
+    """Load the kernels that most problems need, and tell if they have to be compiled."""
+    _load_first_kernels(
+        Workspace(Problem((), (), ("",), (Step(0, "", "", (Mode(None, 1),)),), (), ())), on_progress
+    )
+
+
+def _load_first_kernels(workspace: Workspace, on_progress: OnProgress) -> None:
     if not workspace.decoder.kernel.is_cached:
         # Nearly every plant needs the general search next. It takes longest, so it starts now.
         general = GeneralSearch(workspace, workspace.aims[0], np.random.default_rng())
@@ -67,8 +72,9 @@ class _Solving:
         self.incumbent = Incumbent(problem.objectives)
         self.budget = Budget(self.stop, request.iterations)
         self.cbc_failures: list[str] = []
-        self._off_the_clock(lambda: warm_up(on_progress))
-        workspace = Workspace(problem).prepare()
+        workspace = Workspace(problem)
+        self._off_the_clock(lambda: _load_first_kernels(workspace, on_progress))
+        workspace.prepare()
         self.search = Search(workspace, self.incumbent, request.seed, request.workers or cpu_count())
         self.lots = Lots(workspace.shop)
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from models.search.jit import Floats, Ints, Records, copy, inline, ints, kernel, record
+from models.search.jit import ALL_RULES, Floats, Ints, Records, copy, inline, ints, kernel, record
 from models.search.shop import NONE, Shop
 
 WISH = record("batching turn")
@@ -90,7 +90,7 @@ def copy_draft(source: Draft, target: Draft) -> None:
 def differ(one: Draft, other: Draft, step: int) -> bool:
     if one.modes[step] != other.modes[step] or one.holds[step] != other.holds[step]:
         return True
-    if not len(one.wishes):
-        return False
-    mine, theirs = one.wishes[step], other.wishes[step]
-    return bool(mine.batching != theirs.batching or mine.turn != theirs.turn)
+    if ALL_RULES and len(one.wishes):
+        mine, theirs = one.wishes[step], other.wishes[step]
+        return bool(mine.batching != theirs.batching or mine.turn != theirs.turn)
+    return False

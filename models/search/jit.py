@@ -10,6 +10,7 @@ import tempfile
 from collections.abc import Callable, Sequence
 from functools import cache
 from pathlib import Path
+from types import FunctionType
 from typing import Any, NamedTuple, TypeVar, cast
 
 import numba
@@ -31,6 +32,11 @@ F = TypeVar("F", bound=Callable[..., Any])
 # Kernels allocate nothing, so they need no reference counts, which would cost an atomic operation
 # for every array in every call.
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True, "fastmath": {"reassoc", "nsz"}}
+
+ALL_RULES = True
+"""Guards the code for the rules that most plants lack. Their `lean` kernels compile and run faster."""
+
+_parts: dict[int, tuple[Callable[..., Any], bool]] = {}
 
 
 @cache
@@ -73,12 +79,47 @@ def kernel(function: F) -> F:
 
 def routine(function: F) -> F:
     """A part of a kernel."""
-    return cast(F, part(function, _OPTIONS | {"forceinline": False}))
+    return _part(function, is_inlined=False)
 
 
 def inline(function: F) -> F:
     """A part of a kernel that is too small or too hot for a call."""
-    return cast(F, part(function, _OPTIONS | {"forceinline": True}))
+    return _part(function, is_inlined=True)
+
+
+def _part(function: F, is_inlined: bool) -> F:
+    made = part(function, _OPTIONS | {"forceinline": is_inlined})
+    _parts[id(made)] = function, is_inlined
+    return cast(F, made)
+
+
+def lean(full: F) -> F:
+    """The same kernel without what stands under `if ALL_RULES`.
+
+    It must be kept as `lean_` and its name, at the end of the module.
+    """
+    return kernel(_lean_copy(cast(Any, full).py_func))  # type: ignore[no-any-return]
+
+
+def _lean_copy(function: Any) -> Any:
+    """numba takes globals as constants, and drops the branches that they rule out."""
+    known = function.__globals__
+    parts = {
+        name: _lean_part(id(known[name]))
+        for name in function.__code__.co_names
+        if id(known.get(name)) in _parts
+    }
+    copied = FunctionType(
+        function.__code__, known | parts | {"ALL_RULES": False}, f"lean_{function.__name__}"
+    )
+    copied.__qualname__ = copied.__name__
+    return copied
+
+
+@cache
+def _lean_part(key: int) -> Any:
+    function, is_inlined = _parts[key]
+    return _part(_lean_copy(function), is_inlined)
 
 
 class Call(NamedTuple):

@@ -16,7 +16,7 @@ from models.search.draft import Draft, draft_by, draw_along, with_batches
 from models.search.goal import FAULTS, Aim, ranking_for
 from models.search.jit import Call, Floats, Ints
 from models.search.packing import pack
-from models.search.placing.decoding import SUPPORT, Decoder
+from models.search.placing.decoding import LEAN_SUPPORT, SUPPORT, Decoder
 from models.search.placing.timetable import Timetable, read_plan
 from models.search.residual import Residual, residual_of
 from models.search.shop import NONE, Shop
@@ -43,7 +43,8 @@ class Workspace:
         if missing := self.features - SUPPORT:
             raise NotImplementedError(f"Placing does not support {missing}.")
         self.shop, self.ranking = pack(problem, self.features), ranking_for(problem.levels)
-        self.decoder = Decoder(self.shop, self.ranking)
+        self.is_lean = self.features <= LEAN_SUPPORT
+        self.decoder = Decoder(self.shop, self.ranking, self.is_lean)
         counted = (frozenset(filter(self.features.__contains__, level.terms)) for level in problem.levels)
         terms = [frozenset[Quantity](), *counted, frozenset[Quantity]()]
         self.aims = [Aim(rank, own, frozenset().union(*terms[:rank])) for rank, own in enumerate(terms)]

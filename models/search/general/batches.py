@@ -3,9 +3,24 @@
 from models.search.chance import Dice, below
 from models.search.draft import ALONE, JOINING, Draft
 from models.search.general.context import Context, is_marked, mark, pull, push, route, unmark_all
+from models.search.general.menu import BATCH, JOIN, TRADE
 from models.search.jit import inline, routine
 from models.search.placing.timetable import head_of
 from models.search.shop import NONE, Shop
+
+
+@routine
+def change_batches(
+    shop: Shop, context: Context, dice: Dice, draft: Draft, kind: int, settled: int, source: int, target: int
+) -> None:
+    if kind == BATCH:
+        _move_batch(shop, context, dice, draft, settled, source, target)
+    elif kind == JOIN:
+        _join_batch(shop, context, draft, settled, source, target)
+    elif kind == TRADE:
+        _trade_batches(shop, context, draft, settled, source, target)
+    else:
+        _split_batch(shop, context, dice, draft, settled, source)
 
 
 @inline
@@ -55,7 +70,7 @@ def _bring(shop: Shop, context: Context, draft: Draft, source: int, behind: int)
 
 
 @inline
-def join_batch(shop: Shop, context: Context, draft: Draft, settled: int, source: int, target: int) -> None:
+def _join_batch(shop: Shop, context: Context, draft: Draft, settled: int, source: int, target: int) -> None:
     """Take a lot out of its batch and into that of another."""
     step, host = (
         context.chains[draft.chains[source]].batch_step,
@@ -69,7 +84,7 @@ def join_batch(shop: Shop, context: Context, draft: Draft, settled: int, source:
 
 
 @inline
-def trade_batches(shop: Shop, context: Context, draft: Draft, settled: int, first: int, last: int) -> None:
+def _trade_batches(shop: Shop, context: Context, draft: Draft, settled: int, first: int, last: int) -> None:
     """Let two lots take each other's place in their batches."""
     early, late = (
         context.chains[draft.chains[first]].batch_step,
@@ -87,7 +102,7 @@ def trade_batches(shop: Shop, context: Context, draft: Draft, settled: int, firs
 
 
 @inline
-def move_batch(
+def _move_batch(
     shop: Shop, context: Context, dice: Dice, draft: Draft, settled: int, source: int, target: int
 ) -> None:
     """Bring a batch past another chain, and perhaps to its machine or into its batch."""
@@ -121,7 +136,7 @@ def move_batch(
 
 
 @inline
-def split_batch(shop: Shop, context: Context, dice: Dice, draft: Draft, settled: int, position: int) -> None:
+def _split_batch(shop: Shop, context: Context, dice: Dice, draft: Draft, settled: int, position: int) -> None:
     """Give a lot a batch of its own, before or after the one that it is in, or let it join what it can."""
     step = context.chains[draft.chains[position]].batch_step
     if step == NONE:

@@ -6,7 +6,7 @@ import numpy as np
 
 from models.search.calendars import FOR_EVER
 from models.search.draft import AS_IT_PAYS, Draft
-from models.search.jit import Floats, Ints, Records, copy, inline, ints, record, routine
+from models.search.jit import ALL_RULES, Floats, Ints, Records, copy, inline, ints, record, routine
 from models.search.shop import NONE, Shop, links_of
 
 CHAIN = record("resources lot_from lot_to is_linked is_movable family batch_step")
@@ -102,7 +102,7 @@ def machine_of(shop: Shop, context: Context, chain: int) -> int:
 def free_modes(shop: Shop, draft: Draft, chain: int) -> None:
     for step in range(shop.chains[chain], shop.chains[chain + 1]):
         draft.modes[step] = NONE
-        if shop.steps[step].may_batch:
+        if ALL_RULES and shop.steps[step].may_batch:
             draft.wishes[step].batching = AS_IT_PAYS
 
 

@@ -11,7 +11,7 @@ from models.search.draft import Draft
 from models.search.general.batches import keep_batching
 from models.search.general.context import Context, sort_by_keys
 from models.search.goal import Goal
-from models.search.jit import Ints, copy, inline
+from models.search.jit import ALL_RULES, Ints, copy, inline
 from models.search.placing.decoding import stand
 from models.search.placing.timetable import Timetable
 from models.search.shop import NONE, Shop
@@ -33,7 +33,7 @@ def sort_by_start(shop: Shop, context: Context, draft: Draft, first: int, keeps_
         context.keys[chain] = context.now[shop.chains[chain]].start
         for step in range(shop.chains[chain], shop.chains[chain + 1] if keeps_modes else 0):
             draft.modes[step] = NONE if context.is_indifferent[step] else context.now[step].mode
-            if shop.steps[step].may_batch:
+            if ALL_RULES and shop.steps[step].may_batch:
                 keep_batching(context, draft, step)
     sort_by_keys(shop, context, draft.chains[first:])
 

@@ -11,7 +11,7 @@ from models.search.general.justify import Mirror
 from models.search.general.menu import JUSTIFY, LENGTH, useful_moves, write_menu
 from models.search.general.penalties import Penalties
 from models.search.general.urgency import Factors, urgency_for
-from models.search.general.walk import STAGE, WINDOW, Walk, anneal
+from models.search.general.walk import STAGE, WINDOW, Walk, anneal, lean_anneal
 from models.search.general.window import Pass, may_roll
 from models.search.goal import FIGURES, Aim, Goal
 from models.search.jit import Call, ints
@@ -39,6 +39,7 @@ class GeneralSearch(Method):
     def __init__(self, workspace: Workspace, aim: Aim, random: np.random.Generator) -> None:
         super().__init__(workspace, aim, random)
         self._shop = shop = workspace.view(self.is_loose)
+        self._kernel = lean_anneal if workspace.is_lean else anneal
         self.moves_per_iteration = max(len(shop.steps) / STEPS_PER_MOVE, 1)
         self._timetable = new_timetable(shop, with_history=True)
         self._context = new_context(shop, self._timetable.placed)
@@ -78,7 +79,7 @@ class GeneralSearch(Method):
 
     def kernels(self) -> list[Call]:
         goal, thermostat = Goal.without_energy(self.workspace.ranking), self._cooling.thermostat
-        return [Call(anneal, (self._shop, self._context, self._walk, goal, self.dice, thermostat, 0))]
+        return [Call(self._kernel, (self._shop, self._context, self._walk, goal, self.dice, thermostat, 0))]
 
     def begin(self, best: Candidate) -> None:
         if best.draft.is_loose != self.is_loose:
@@ -102,7 +103,9 @@ class GeneralSearch(Method):
         return self._walk.best.copy()
 
     def _anneal(self, goal: Goal, work: int) -> bool:
-        return anneal(self._shop, self._context, self._walk, goal, self.dice, self._cooling.thermostat, work)
+        return self._kernel(
+            self._shop, self._context, self._walk, goal, self.dice, self._cooling.thermostat, work
+        )
 
     def _placed(self, draft: Draft) -> Candidate:
         return self.workspace.place(draft, self.name, self._timetable)

@@ -5,7 +5,7 @@ from typing import Any
 from models.search.calendars import last_start
 from models.search.chance import Dice, below, mostly_small, uniform
 from models.search.draft import Draft
-from models.search.general.batches import join_batch, move_batch, split_batch, trade_batches
+from models.search.general.batches import change_batches
 from models.search.general.campaigns import move_campaign, reroute_campaign
 from models.search.general.context import Context, free_modes, machine_of, mark, pull, push, route, unmark_all
 from models.search.general.hours import first_after
@@ -18,7 +18,6 @@ from models.search.general.menu import (
     EARLY_ONE,
     GATHERED_LOT,
     HOLD,
-    JOIN,
     KIN,
     LATE_ONE,
     LIKE_LOTS,
@@ -29,10 +28,9 @@ from models.search.general.menu import (
     ROUTE_OF_CAMPAIGN,
     SPLIT,
     STAFF,
-    TRADE,
 )
 from models.search.general.pairs import critical_pair, rival_of
-from models.search.jit import Ints, inline, routine
+from models.search.jit import ALL_RULES, Ints, inline, routine
 from models.search.shop import NONE, Shop
 
 
@@ -62,14 +60,8 @@ def make_move(
         move_campaign(shop, context, dice, draft, move.pairing == KIN, settled, source, place)
     elif move.kind == ROUTE_OF_CAMPAIGN:
         reroute_campaign(shop, context, dice, draft, source)
-    elif move.kind == BATCH:
-        move_batch(shop, context, dice, draft, settled, source, place)
-    elif move.kind == JOIN:
-        join_batch(shop, context, draft, settled, source, place)
-    elif move.kind == TRADE:
-        trade_batches(shop, context, draft, settled, early, late)
-    elif move.kind == SPLIT:
-        split_batch(shop, context, dice, draft, settled, source)
+    elif ALL_RULES and BATCH <= move.kind <= SPLIT:
+        change_batches(shop, context, dice, draft, move.kind, settled, source, place)
     elif move.kind == STAFF:
         draft.wishes[step].turn = 0 if draft.wishes[step].turn and below(dice, 2) else below(dice, 1 << 30)
     elif move.kind == MODE:
@@ -173,7 +165,7 @@ def _new_start(shop: Shop, context: Context, dice: Dice, step: int, shift: int) 
     """One that lets the step end just in time, start or end with a change of prices, or lie a shift away."""
     now, outlook, changes = context.now[step], shop.outlook[step], context.price_changes
     way, pausable = shop.modes[now.mode], shop.steps[step].pausable
-    if len(context.floors) and below(dice, 2):
+    if ALL_RULES and len(context.floors) and below(dice, 2):
         change = changes[min(max(first_after(changes, now.start) + below(dice, 4) - 2, 0), len(changes) - 2)]
         return (
             int(change)

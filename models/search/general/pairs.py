@@ -3,7 +3,7 @@
 from models.search.chance import Dice, below, mostly_small
 from models.search.general.context import Context
 from models.search.general.menu import KIN, LATE, MATE, RIVAL, SAVABLE
-from models.search.jit import Ints, inline
+from models.search.jit import ALL_RULES, Ints, inline
 from models.search.placing.timetable import head_of
 from models.search.shop import NONE, Shop
 
@@ -43,7 +43,9 @@ def _suits(shop: Shop, context: Context, chain: int, other: int, pairing: int) -
         outlook.head <= place.end and max(outlook.head, place.start) + outlook.work <= outlook.due
     ):
         return False
-    return not pairing & MATE or _could_share(shop, context, mine.batch_step, theirs.batch_step)
+    if ALL_RULES and pairing & MATE:
+        return _could_share(shop, context, mine.batch_step, theirs.batch_step)
+    return True
 
 
 @inline

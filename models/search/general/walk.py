@@ -17,7 +17,7 @@ from models.search.general.menu import CHEAP_HOUR, JUSTIFY, RUIN_SPAN, RUIN_STRI
 from models.search.general.moves import make_move
 from models.search.general.recreate import Urgency, recreate, ruin
 from models.search.goal import LAST_END, Goal, energy, outranks
-from models.search.jit import Floats, Ints, Records, copy, inline, kernel, record, routine
+from models.search.jit import ALL_RULES, Floats, Ints, Records, copy, inline, kernel, lean, record, routine
 from models.search.placing.decoding import stand
 from models.search.placing.timetable import Timetable
 from models.search.shop import NONE, Shop
@@ -81,7 +81,7 @@ def anneal(
             _stand(shop, walk, walk.current, goal, window.cursor, window.cursor, math.inf)
             stop = ruin(shop, context, dice, trial, move.kind, window.cursor)
             _recreate(shop, context, walk, goal, stop, stop)
-        elif move.kind >= CHEAP_HOUR:
+        elif ALL_RULES and move.kind >= CHEAP_HOUR:
             _seek_cheap_hours(shop, context, walk, goal, dice, trial, move.kind == RUIN_STRINGS)
         else:
             make_move(shop, context, dice, trial, move, window.first, window.cursor, goal.target)
@@ -226,6 +226,9 @@ def _copy_window(shop: Shop, walk: Walk, source: Draft, target: Draft, first: in
         chain = target.chains[position] = source.chains[position]
         for step in range(shop.chains[chain], shop.chains[chain + 1]):
             target.modes[step], target.holds[step] = source.modes[step], source.holds[step]
-            if len(source.wishes):
+            if ALL_RULES and len(source.wishes):
                 target.wishes[step] = source.wishes[step]
     copy(source.holds[len(shop.steps) :], target.holds[len(shop.steps) :])
+
+
+lean_anneal = lean(anneal)

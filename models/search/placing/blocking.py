@@ -5,7 +5,7 @@ and so on. Lots that wait for each other in a ring change machines at one moment
 """
 
 from models.search.calendars import TIME_MAX
-from models.search.jit import inline, routine
+from models.search.jit import ALL_RULES, inline, routine
 from models.search.placing.timetable import Timetable, room_from, take
 from models.search.shop import NONE, Shop
 
@@ -31,7 +31,7 @@ def gone_by(shop: Shop, timetable: Timetable, step: int) -> int:
     if is_staying(shop, timetable, step):
         return _room_for(shop, timetable, step)
     leave, mate = timetable.placed[step].leave, timetable.placed[step].mate
-    while mate != NONE:
+    while ALL_RULES and mate != NONE:
         leave, mate = max(leave, timetable.placed[mate].leave), timetable.placed[mate].mate
     return int(leave)
 

@@ -3,7 +3,7 @@
 from models.search.calendars import TIME_MAX, first_span
 from models.search.draft import Draft
 from models.search.goal import CHANGING, COST
-from models.search.jit import inline, routine
+from models.search.jit import ALL_RULES, inline, routine
 from models.search.meters import charged
 from models.search.placing.staffing import FOUND, book_staff, needs_people, pencil_staff
 from models.search.placing.timetable import Task, Timetable, room_from, take, within_lookback
@@ -42,11 +42,11 @@ def first_fit(
     """The same, with people too."""
     while True:
         start, end = first_room(shop, timetable, task, earliest, latest)
-        if not needs_people(shop, task.way) or start > latest or end >= TIME_MAX:
-            return start, end
-        earliest = pencil_staff(shop, timetable, draft, task, start, end)
-        if earliest == FOUND:
-            return start, end
+        if ALL_RULES and needs_people(shop, task.way) and start <= latest and end < TIME_MAX:
+            earliest = pencil_staff(shop, timetable, draft, task, start, end)
+            if earliest != FOUND:
+                continue
+        return start, end
 
 
 @inline
@@ -55,9 +55,9 @@ def _book(
 ) -> None:
     for use in range(shop.modes[way].uses_from, shop.modes[way].uses_to):
         take(shop, timetable, shop.uses[use].pool, sign * shop.uses[use].amount, start, end)
-    if len(shop.charges):
+    if ALL_RULES and len(shop.charges):
         _pay(shop, timetable, way, start, end, sign)
-    if staff != NONE:
+    if ALL_RULES and staff != NONE:
         book_staff(shop, timetable, step, staff, sign)
 
 

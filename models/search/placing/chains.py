@@ -3,7 +3,7 @@
 from models.search.calendars import TIME_MAX, first_span
 from models.search.draft import Draft
 from models.search.goal import FAULTS
-from models.search.jit import inline, routine
+from models.search.jit import ALL_RULES, inline, routine
 from models.search.placing.overlaps import supplied_from
 from models.search.placing.slots import occupy, place_step, vacate
 from models.search.placing.spots import Choice, Spot, is_anchored
@@ -21,7 +21,7 @@ def start_window(shop: Shop, timetable: Timetable, draft: Draft, step: int) -> t
     earliest, latest = max(job.release, draft.holds[step]), TIME_MAX
     for index in range(job.links_from, job.links_to):
         link = shop.links[index]
-        if link.overlap != NONE:
+        if ALL_RULES and link.overlap != NONE:
             continue
         earliest = max(
             earliest, timetable.placed[link.before].end + link.min_wait, timetable.placed[link.before].leave
@@ -54,7 +54,7 @@ def _tie(shop: Shop, timetable: Timetable, draft: Draft, step: int, index: int) 
     before, was = timetable.placed[link.before], shop.steps[link.before]
     if before.first_link == NONE:
         before.first_link = index
-    if link.overlap != NONE:
+    if ALL_RULES and link.overlap != NONE:
         is_supplied = shop.steps[step].fixed_start == NONE or start >= supplied_from(
             shop, timetable, index, timetable.placed[step].mode
         )
@@ -176,7 +176,7 @@ def place_fixed(shop: Shop, timetable: Timetable, draft: Draft, step: int) -> No
         mode, way = job.modes_from, shop.modes[job.modes_from]
         end = first_span(shop.hours, way.calendar, 0, way.work, 1)[1]
         before, mate = NONE if way.machine == NONE else timetable.last_on[way.machine], NONE
-        if job.may_batch and before != NONE and timetable.placed[before].end == end:
+        if ALL_RULES and job.may_batch and before != NONE and timetable.placed[before].end == end:
             before, mate = timetable.placed[before].before, before
         spot = Spot(0, end, NONE, NONE, before, NONE, NONE)
         occupy(shop, timetable, draft, step, Choice(spot, 0.0, mode, mode, mate))

@@ -8,7 +8,7 @@ from models.features import support
 from models.search.borrow import borrow
 from models.search.draft import Draft, blank_draft
 from models.search.goal import Goal, energy
-from models.search.jit import Call, Floats, Ints, copy, inline, ints, kernel, routine
+from models.search.jit import Call, Floats, Ints, copy, inline, ints, kernel, lean, routine
 from models.search.placing.blocking import must_go_first, park
 from models.search.placing.chains import place_chain, place_fixed, start_window, take_back, tie_fixed
 from models.search.placing.scoring import score_foregone, score_rest, score_step, unscore_from
@@ -16,22 +16,25 @@ from models.search.placing.spots import allowed_modes
 from models.search.placing.timetable import Timetable, new_timetable
 from models.search.shop import NONE, Shop
 
-SUPPORT = support(
+LEAN_SUPPORT = support(
     "alternatives releases min_waits under_way fixed_starts calendars changeovers pools crews"
     " max_waits buffers ships_as_made receipts score_step keep_order"
-    " batches overlaps people attributes kept_attributes attached instant_changeovers"
     " gaps overrun finish lateness earliness starts idle changing"
+)
+SUPPORT = LEAN_SUPPORT | support(
+    "batches overlaps people attributes kept_attributes attached instant_changeovers"
     " late_count resource_cost changeover_cost holding_cost lateness_cost"
 )
 
 
 class Decoder:
-    def __init__(self, shop: Shop, ranking: Floats) -> None:
+    def __init__(self, shop: Shop, ranking: Floats, is_lean: bool) -> None:
         self._shop, self._goal = shop, Goal.without_energy(ranking)
         self._blank = blank_draft(shop)._replace(chains=ints(0))
         self.opening = new_timetable(shop)
         """The timetable with the fixed steps alone, once `place_fixed_steps` has run."""
-        self.kernel = Call(place_all, (shop, self.opening, self._blank, self._goal, ints(0)))
+        self._place_all = lean_place_all if is_lean else place_all
+        self.kernel = Call(self._place_all, (shop, self.opening, self._blank, self._goal, ints(0)))
 
     def place_fixed_steps(self) -> None:
         """They come by start, those under way first."""
@@ -39,11 +42,11 @@ class Decoder:
         fixed = np.flatnonzero(steps["fixed_start"] != NONE)
         has_work = self._shop.modes["work"][steps["modes_from"][fixed]] > 0
         in_turn = np.lexsort((has_work, 1 - steps["under_way"][fixed], steps["fixed_start"][fixed]))
-        place_all(self._shop, self.opening, self._blank, self._goal, fixed[in_turn])
+        self._place_all(self._shop, self.opening, self._blank, self._goal, fixed[in_turn])
 
     def decode(self, shop: Shop, draft: Draft, timetable: Timetable) -> None:
         timetable.memory[:] = self.opening.memory
-        place_all(shop, timetable, draft, self._goal, ints(0))
+        self._place_all(shop, timetable, draft, self._goal, ints(0))
 
 
 @kernel
@@ -140,3 +143,6 @@ def _ring_ready(shop: Shop, timetable: Timetable, draft: Draft, step: int, last:
         step = shop.chains[timetable.placed[step].next_chain]
         ready = max(ready, start_window(shop, timetable, draft, step)[0])
     return ready
+
+
+lean_place_all = lean(place_all)

@@ -18,7 +18,7 @@ from models.search.goal import (
     OVERRUN,
     STARTS,
 )
-from models.search.jit import copy, inline, routine
+from models.search.jit import ALL_RULES, copy, inline, routine
 from models.search.placing.batches import has_moved
 from models.search.placing.timetable import Timetable
 from models.search.shop import NONE, Shop, scored
@@ -51,14 +51,15 @@ def _delay(shop: Shop, timetable: Timetable, index: int, time: int) -> None:
     if len(timetable.delays):
         delay, state.delays = timetable.delays[state.delays], state.delays + 1
         delay.position, delay.order, delay.was_ready = state.standing, index, was_ready
-    if order.holding_price:
+    if ALL_RULES and order.holding_price:
         held = max(order.due - was_ready, 0) if was_ready >= 0 else 0
         figures[COST] += order.holding_price * (max(order.due - ready, 0) - held)
     elif ready > order.due:
         later = scored(shop, ready - order.due) - scored(shop, was_ready - order.due)
         figures[LATENESS] += order.weight * later
-        figures[COST] += order.late_price * later + order.late_fee * (was_ready <= order.due)
-        figures[LATE_COUNT] += order.is_counted and was_ready <= order.due
+        if ALL_RULES:
+            figures[COST] += order.late_price * later + order.late_fee * (was_ready <= order.due)
+            figures[LATE_COUNT] += order.is_counted and was_ready <= order.due
 
 
 @inline
@@ -98,7 +99,12 @@ def score_step(shop: Shop, timetable: Timetable, step: int, target: int) -> None
     placed = timetable.placed[step]
     _count_times(shop, timetable, step, placed.start, placed.end, target, 1)
     _count_end(shop, timetable, step)
-    if placed.mate != NONE and shop.steps[step].fixed_start == NONE and has_moved(timetable, step):
+    if (
+        ALL_RULES
+        and placed.mate != NONE
+        and shop.steps[step].fixed_start == NONE
+        and has_moved(timetable, step)
+    ):
         _score_mates(shop, timetable, step, target)
 
 

@@ -1,7 +1,7 @@
 """Putting a step in its place, and taking it off again."""
 
 from models.search.draft import Draft
-from models.search.jit import inline, routine
+from models.search.jit import ALL_RULES, inline, routine
 from models.search.placing.batches import enter_batch, has_moved, leave_batch
 from models.search.placing.blocking import gone_by, is_staying, park
 from models.search.placing.booking import book_changeover, book_run, changeover_task
@@ -24,11 +24,11 @@ def occupy(shop: Shop, timetable: Timetable, draft: Draft, step: int, choice: Ch
     placed.start, placed.end, placed.leave = spot.start, spot.end, spot.end
     placed.change, placed.change_start = spot.change, spot.change_start
     placed.before, placed.after = spot.before, spot.after
-    if shop.steps[step].may_batch:
+    if ALL_RULES and shop.steps[step].may_batch:
         enter_batch(shop, timetable, step)
-    if placed.after != NONE:
+    if placed.after != NONE and shop.machines[machine].table != NONE:
         book_changeover(shop, timetable, placed.after, -1)
-    if len(timetable.stints):
+    if ALL_RULES and len(timetable.stints):
         _take_on_staff(shop, timetable, draft, step)
     book_run(shop, timetable, step, 1)
     if machine == NONE:
@@ -87,7 +87,8 @@ def _renew_next_changeover(shop: Shop, timetable: Timetable, draft: Draft, step:
     placed.spoilt, placed.spoilt_start = following.change, following.change_start
     placed.spoilt_staff, following.change_start = following.change_staff, start
     following.change = changeover_after(shop, timetable, shop.modes[placed.mode].machine, step, placed.after)
-    if following.change != NONE and (following.change != placed.spoilt or start != placed.spoilt_start):
+    is_new = following.change != placed.spoilt or start != placed.spoilt_start
+    if ALL_RULES and is_new and following.change != NONE:
         _staff_changeover(shop, timetable, draft, placed.after)
     book_changeover(shop, timetable, placed.after, 1)
 
@@ -98,7 +99,7 @@ def vacate(shop: Shop, timetable: Timetable, step: int) -> None:
     placed = timetable.placed[step]
     book_run(shop, timetable, step, -1)
     machine, placed.mode = shop.modes[placed.mode].machine, NONE
-    if len(timetable.stints):
+    if ALL_RULES and len(timetable.stints):
         timetable.state[0].stints = placed.stints_from
     if machine == NONE:
         return
@@ -112,8 +113,8 @@ def vacate(shop: Shop, timetable: Timetable, step: int) -> None:
         following.change, following.change_start = placed.spoilt, placed.spoilt_start
         following.change_staff = placed.spoilt_staff
         book_changeover(shop, timetable, placed.after, 1)
-    if placed.mate == NONE:
-        _link(timetable, machine, placed.before, placed.after, placed.after, placed.before)
-    else:
+    if ALL_RULES and placed.mate != NONE:
         _link(timetable, machine, placed.before, placed.after, placed.mate, placed.mate)
         leave_batch(shop, timetable, step)
+    else:
+        _link(timetable, machine, placed.before, placed.after, placed.after, placed.before)

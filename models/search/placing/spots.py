@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from models.search.calendars import TIME_MAX, start_to_end_by
 from models.search.draft import ALONE, JOINING, Draft
-from models.search.jit import inline, routine
+from models.search.jit import ALL_RULES, inline, routine
 from models.search.placing.batches import is_unchanged, joint_task, may_reopen, weight_of
 from models.search.placing.blocking import gone_by
 from models.search.placing.booking import (
@@ -72,19 +72,19 @@ def best_spot(
 ) -> Choice:
     """Where the step ends first, if possible with a start no later than `latest`."""
     job, best = shop.steps[step], Choice(NOWHERE, math.inf, NONE, NONE, NONE)
-    if job.may_batch and draft.wishes[step].batching != ALONE:
+    if ALL_RULES and job.may_batch and draft.wishes[step].batching != ALONE:
         best = _best_batch(shop, timetable, draft, step, earliest, latest)
         if best.mate != NONE and _must_join(shop, draft, step):
             return best
     mode, last = allowed_modes(shop, draft, step)
     while mode < last:
         way, task = shop.modes[mode], Task(step, mode, shop.modes[mode].work, job.pausable, 0)
-        twins = range(mode, mode + 1 if job.overlaps else min(mode + way.twins + 1, last))
+        twins = range(mode, mode + 1 if ALL_RULES and job.overlaps else min(mode + way.twins + 1, last))
         mode, handicap = twins.stop, draft.mode_weights[0] * way.work + draft.mode_weights[1] * way.draw
         start = _first_start(shop, timetable, task, earliest)
         if start + way.work + handicap >= best.score:
             continue
-        if way.machine == NONE:
+        if ALL_RULES and way.machine == NONE:
             start, end = first_fit(shop, timetable, draft, task, start, LAST_START)
         else:
             start, end = first_room(shop, timetable, task, start, LAST_START)
@@ -115,9 +115,10 @@ def _first_start(shop: Shop, timetable: Timetable, task: Task, earliest: int) ->
             else min_end - task.work
         )
         earliest = max(earliest, start)
-    for link in range(job.links_from, job.links_to if job.overlaps else 0):
-        if shop.links[link].overlap != NONE:
-            earliest = max(earliest, supplied_from(shop, timetable, link, task.way))
+    if ALL_RULES and job.overlaps:
+        for link in range(job.links_from, job.links_to):
+            if shop.links[link].overlap != NONE:
+                earliest = max(earliest, supplied_from(shop, timetable, link, task.way))
     return earliest
 
 
@@ -235,9 +236,9 @@ def _try_between(
         placed[step].before = before
         next_change = changeover_after(shop, timetable, machine, step, after)
         may_spoil = is_anchored(shop, draft, step) or is_anchored(shop, draft, after)
-        if (next_change != placed[after].change and not may_spoil) or reaches_past(
-            shop, timetable, machine, before, step, after
-        ):
+        if next_change != placed[after].change and not may_spoil:
+            return NOWHERE
+        if ALL_RULES and reaches_past(shop, timetable, machine, before, step, after):
             return NOWHERE
         book_changeover(shop, timetable, after, -1)
     ready = change_start = free
@@ -247,7 +248,7 @@ def _try_between(
         change_start, start, end = _fit_both(
             shop, timetable, draft, task, change, free, max(start, ready), latest
         )
-    elif ready > start or needs_people(shop, task.way):
+    elif ready > start or (ALL_RULES and needs_people(shop, task.way)):
         start, end = first_fit(shop, timetable, draft, task, max(start, ready), latest)
     if after == NONE:
         return Spot(start, end, change, change_start, before, after, NONE)

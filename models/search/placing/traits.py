@@ -1,6 +1,6 @@
 """Which changeover a step needs after those on its machine. A step leaves the traits that it lacks alone."""
 
-from models.search.jit import inline, routine
+from models.search.jit import ALL_RULES, inline, routine
 from models.search.placing.timetable import Timetable
 from models.search.shop import NONE, Shop, changeover_cell, changeover_mode
 
@@ -11,10 +11,10 @@ def changeover_after(shop: Shop, timetable: Timetable, machine: int, before: int
     spec = shop.machines[machine]
     if spec.table == NONE:
         return NONE
-    if len(shop.changeovers.times):
-        family = spec.mounted if before == NONE else shop.steps[before].family
-        return changeover_mode(shop, machine, family, shop.steps[step].family)
-    return _by_attributes(shop, timetable, machine, before, shop.steps[step].family)
+    if ALL_RULES and not len(shop.changeovers.times):
+        return _by_attributes(shop, timetable, machine, before, shop.steps[step].family)
+    family = spec.mounted if before == NONE else shop.steps[before].family
+    return changeover_mode(shop, machine, family, shop.steps[step].family)
 
 
 @routine
