@@ -234,7 +234,7 @@ class ChanceInAShop(Chance):
         ]
         return tables | {
             "products": widened(
-                "products", "is:colour,holding_cost", lambda _: [self.one("", "red", "red", "blue"), 0.1]
+                "products", "is:colour,holding_cost", lambda _: [self.one(*["red"] * 5, "", "blue"), 0.1]
             ),
             "machines": widened(
                 "machines", "batch_size", lambda row: [self.one(40, 90) if row[1] == "g2" else ""]
