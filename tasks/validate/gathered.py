@@ -1,6 +1,7 @@
 """The columns that gather a file's `uses:<pool>`, `needs:<skill>` and `is:<attribute>`."""
 
 import re
+import unicodedata
 from collections.abc import Callable
 
 import numpy as np
@@ -9,7 +10,7 @@ import pyarrow.compute as pc
 
 from expectations.known import Names
 from expectations.suite import Suite
-from tasks.common.arrow import with_column
+from tasks.common.arrow import distinct, with_column
 from tasks.common.parsing.vocabulary import plain
 from tasks.schema.inputs import GATHERED
 from tasks.validate.findings import HEADER, Findings
@@ -18,11 +19,15 @@ from tasks.validate.names import matched
 
 def name_key(name: str) -> str:
     """What the spellings of a skill or an attribute share. `C++` is not `C`."""
-    return re.sub(r"[\s_-]+", "", name.casefold())
+    return re.sub(r"[\s_-]+|\.$", "", unicodedata.normalize("NFKC", name).casefold())
 
 
 def first_spellings(names: list[str]) -> list[str]:
     return list({name_key(name): name for name in reversed(names)}.values())[::-1]
+
+
+def keys_of(column: pa.ChunkedArray) -> set[str]:
+    return {name for chunk in column.chunks for name in distinct(chunk.keys)}
 
 
 def respelt(rows: pa.Table, column: str, names: Names, key: Callable[[str], str] = plain) -> pa.Table:

@@ -10,6 +10,7 @@ from tasks.schema.inputs import USES
 from tasks.schema.outputs import Tables
 from tasks.schema.warnings import Code
 from tasks.validate.findings import Findings
+from tasks.validate.gathered import keys_of
 
 
 def with_shift_facts(rows: pa.Table) -> pa.Table:
@@ -39,10 +40,8 @@ def warn_of_idle_rows(tables: Tables, findings: Findings) -> None:
 def _warn_of_prices(tables: Tables, findings: Findings) -> None:
     if not len(tables["prices"]):
         return
-    cells = (chunk for name in ("routings", "changeovers") for chunk in tables[name][USES].chunks)
-    only_buffers = set(distinct(tables["routings"]["buffer"])).difference(
-        *(distinct(each.keys) for each in cells)
-    )
+    used = keys_of(tables["routings"][USES]) | keys_of(tables["changeovers"][USES])
+    only_buffers = set(distinct(tables["routings"]["buffer"])) - used
     for resource, file, row in columns(tables["prices"], "resource", "file", "row"):
         if resource in only_buffers:
             message = (

@@ -17,7 +17,7 @@ from tasks.validate.edits import edited
 from tasks.validate.findings import HEADER, Findings
 from tasks.validate.gathered import check_amounts, name_key, respelt
 from tasks.validate.names import lookalikes, match_names, match_products
-from tasks.validate.people import with_skill_lists
+from tasks.validate.people import warn_of_slips, with_skill_lists
 from tasks.validate.steps import check_batches_and_transfers
 from tasks.validate.units import Units
 
@@ -48,6 +48,7 @@ def validate_master(inputs: Inputs, findings: Findings) -> ValidMaster:
     steps = graphs.steps_of(rows["routings"])
     rows["products"] = _products(rows["products"], findings)
     rows["routings"] = _routings(rows["routings"], rows["machines"], steps, findings)
+    warn_of_slips(rows, findings)
     if unread.isdisjoint(traits.HAVING_TRAITS):
         traits.check_values(rows["changeovers"], values, findings)
     rows["bom"] = _bom(rows["bom"], rows["products"], None if "routings" in unread else steps, findings)

@@ -8,7 +8,9 @@ import pyarrow as pa
 
 from expectations.known import Names
 from tasks.common.arrow import distinct, each_distinct, with_column
+from tasks.common.parsing.vocabulary import nearest
 
+_MISSPELT = 0.8
 _WRAPPED = re.compile(r"\[([^\]]+)\](?:\s.*)?", re.S)
 
 
@@ -51,6 +53,17 @@ def lookalikes(column: pa.ChunkedArray) -> list[list[str]]:
         distinct(column), lambda name: unicodedata.normalize("NFKC", name).casefold().rstrip(".")
     )
     return [names[:2] for names in groups.values() if len(names) > 1][:5]
+
+
+def slip_for(name: str, known: Iterable[str]) -> str | None:
+    """The name that one looks like a misspelling of. Members of a series do not: RAL 9010, type B."""
+
+    def marks(text: str) -> list[str]:
+        return re.findall(r"\d+|(?<![a-z])[a-z](?![a-z])", text.casefold())
+
+    alike = [each for each in known if marks(each) == marks(name)]
+    jumbled = (each for each in alike if sorted(each.casefold()) == sorted(name.casefold()))
+    return nearest(name, alike, _MISSPELT) or nearest(name, jumbled)
 
 
 def match_products(rows: pa.Table, products: Names, *columns: str) -> pa.Table:

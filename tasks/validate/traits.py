@@ -1,6 +1,5 @@
 """Families and attributes: which there are, and the changeovers that name them."""
 
-import re
 from collections import defaultdict
 
 import pyarrow as pa
@@ -17,11 +16,10 @@ from tasks.schema.sources import Inputs
 from tasks.schema.warnings import Code
 from tasks.validate.findings import Findings
 from tasks.validate.gathered import first_spellings, name_key
-from tasks.validate.names import lookalikes, match_products, matched
+from tasks.validate.names import lookalikes, match_products, matched, slip_for
 from tasks.validate.rejects import FAULTS_SHOWN
 
 HAVING_TRAITS = ("products", "routings")
-_MISSPELT = 0.8
 
 Values = dict[str, list[str]]
 """The values that products and steps have, of the `FAMILY` and of each attribute."""
@@ -40,9 +38,9 @@ def values_in(rows: Tables, known: Known, findings: Findings) -> Values:
         for name, value in zip(cells.keys.to_pylist(), cells.items.to_pylist(), strict=True):
             found[name][value] = None
     values = {name: list(found[name]) for name in known.attributes or ()}
-    for name, mine in values.items():
+    for name, mine in (values | {"family of a step": distinct(rows["routings"]["family"])}).items():
         for one, other in lookalikes(pa.array(mine, pa.string())):
-            findings.warn(Code.NAMES_ALIKE, other, f"{IS}:{name}: {one!r} and {other!r} are not the same.")
+            findings.warn(Code.NAMES_ALIKE, other, f"{one!r} and {other!r} are not the same {name}.")
     return values | {FAMILY: list(known.families or ())}
 
 
@@ -65,36 +63,32 @@ def matched_changeovers(rows: pa.Table, values: Values, known: Known, findings: 
 
 
 def check_values(rows: pa.Table, values: Values, findings: Findings) -> None:
-    """Tell of changeovers to what no product has. That may have been dropped, or else is misspelt."""
+    """Tell of changeovers that name what no product has. That may have been dropped, or else is misspelt."""
     file, traits = findings.name_of(rows), rows["attribute"].fill_null(FAMILY)
     for trait in (trait for trait in distinct(traits) if trait in values):
         mine, known = rows.filter(pc.equal(traits, trait)), {ANY, *values[trait]}
-        what = f"the {trait}" if trait else "the family"
-        for name in distinct(mine["from"]):
-            if plain(name) in ("any", "all", "other") and name not in known:
-                message = f"{file}: from {name!r} is taken for a {trait or 'family'}. For any, write *."
-                findings.warn(Code.VALUE_DOUBTFUL, name, message)
-        for name in [name for name in distinct(mine["to"]) if name not in known][:FAULTS_SHOWN]:
-            row = mine["row"][pc.index(mine["to"], name).as_py()].as_py()
-            if meant := _meant(name, values[trait], mine):
-                message = f"no product has {what} {name!r}. Did you mean {meant!r}? If not, remove the row."
-                findings.faults.append(Fault(message, file, row, "to"))
-            else:
-                message = f"no product has {what} {name!r}, so the changeovers to it are not used."
-                findings.remark(Code.CELL_NOT_USED, message, file, row, "to")
+        for column in ("from", "to"):
+            for name in [name for name in distinct(mine[column]) if name not in known][:FAULTS_SHOWN]:
+                row = mine["row"][pc.index(mine[column], name).as_py()].as_py()
+                lack = f"no product has the {trait or 'family'} {name!r}"
+                meant = _meant(name, values[trait], mine, column)
+                if meant and column == "to":
+                    message = f"{lack}. Did you mean {meant!r}? If not, remove the row."
+                    findings.faults.append(Fault(message, file, row, column))
+                elif meant:
+                    hint = "For any, write *." if meant == ANY else f"Did you mean {meant!r}?"
+                    findings.warn(Code.VALUE_DOUBTFUL, name, str(Fault(f"{lack}. {hint}", file, row, column)))
+                elif column == "to":
+                    message = f"{lack}, so the changeovers to it are not used."
+                    findings.remark(Code.CELL_NOT_USED, message, file, row, column)
 
 
-def _meant(name: str, known: list[str], rows: pa.Table) -> str | None:
-    """The value that a name is a slip for. One that has such rows of its own, or another number, is not."""
+def _meant(name: str, known: list[str], rows: pa.Table, column: str) -> str | None:
+    """The value that a name is a slip for. One that has the same rows beside it is not."""
     if plain(name) in ("any", "all", "other"):
         return ANY
-    like = nearest(name, (each for each in known if _marks(each) == _marks(name)), _MISSPELT)
+    like, other = slip_for(name, known), "to" if column == "from" else "from"
     mine, its = (
-        set(columns(rows.filter(pc.field("to") == to), "machine", "from")) for to in (name, like or name)
+        set(columns(rows.filter(pc.field(column) == each), "machine", other)) for each in (name, like or name)
     )
     return None if mine & its else like
-
-
-def _marks(name: str) -> list[str]:
-    """The numbers and single letters that tell the members of a series apart: RAL 9010, type B."""
-    return re.findall(r"\d+|(?<![a-z])[a-z](?![a-z])", name.casefold())

@@ -24,6 +24,8 @@ _STATUS_FIELDS = (
 """The columns by which ERPs close, hold or cancel a row. A later one overrules those before it."""
 _MAY_SAY_BLANK = {"line", "unit", "status", "lot", "machine", "reference"}
 """Where NULL or a dash means a blank. An order, a product or a customer may be called that."""
+_MONEY = {"price", "cost", "holding_cost", "late_fee", "late_cost"}
+_CURRENCY = r"^(?:\p{Sc}|EUR|USD|GBP|CHF)[\s\p{Zs}]*\b|\b[\s\p{Zs}]*\p{Sc}$|[\s\p{Zs}]+(?:EUR|USD|GBP|CHF)$"
 _MIDNIGHT = r"(?i)[ T](?:0?0:00(?::00(?:\.0+)?)?|12:00(?::00)? ?AM)$"
 _SHORT_DATE = r"^\d\d[-/.]\d\d[-/.]\d\d(?: |$)"
 
@@ -31,6 +33,8 @@ _SHORT_DATE = r"^\d\d[-/.]\d\d[-/.]\d\d(?: |$)"
 def fold_text(body: Body) -> None:
     """Make the changes that come before the cells are parsed."""
     table = body.table.name
+    for name in body.cells.keys() & _MONEY:
+        body.cells[name] = pc.replace_substring_regex(body.cells[name], _CURRENCY, "")
     if table == "downtime" and "end" in body.cells:
         body.cells["end"] = pc.if_else(matches(body.cells["end"], ENDLESS_DATE), LAST_DAY, body.cells["end"])
     if table in ("orders", "new_orders"):

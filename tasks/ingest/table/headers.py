@@ -9,7 +9,7 @@ from functools import lru_cache
 from tasks.common.errors import Fault
 from tasks.common.parsing.vocabulary import meaning, plain, plain_header, synonyms
 from tasks.ingest.formats.sheet import Sheet
-from tasks.schema.inputs import GATHERED, IS, Kind, Table
+from tasks.schema.inputs import GATHERED, IS, NEEDS, USES, Kind, Table
 
 _QUANTITY_SUBSTITUTES = ("outstanding", "remaining", "free")
 """Extra columns from which the quantity follows."""
@@ -20,6 +20,7 @@ OTHER_DUES = ("second_due", "third_due", "fourth_due")
 _BRACKETS = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]\s*$")
 _SUMMED = re.compile(r"^\s*(?:sum|maximum|minimum) of ", re.I)
 _GATHERED = re.compile(rf"\s*({'|'.join(GATHERED)})\s*[:\uff1a]\s*(.*\S)\s*", re.I | re.S)
+_GATHERED_KINDS = {USES: Kind.NUMBER, NEEDS: Kind.SHARE, IS: Kind.TEXT}
 _OF_AN_ITEM = re.compile(r"items?\)\s*$", re.I)
 
 
@@ -56,8 +57,10 @@ class Header:
 
     def kind(self, column: str) -> Kind:
         """The kind of a column, even of an extra one that the table does not declare."""
-        if column in QUANTITIES or ":" in column:
-            return Kind.TEXT if column.startswith(f"{IS}:") else Kind.NUMBER
+        if column in QUANTITIES:
+            return Kind.NUMBER
+        if ":" in column:
+            return _GATHERED_KINDS[column.partition(":")[0]]
         return next((each.kind for each in self.table.columns if each.name == column), Kind.TEXT)
 
     def fault(self, message: str, cell: str | None = None) -> Fault:

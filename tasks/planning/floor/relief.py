@@ -1,4 +1,4 @@
-"""Interrupt the steps under way that cannot go on: for want of a pool, of people, or of units to work on."""
+"""Interrupt the steps under way that cannot go on: for want of a machine, a pool, people or units."""
 
 from collections.abc import Mapping
 
@@ -31,6 +31,7 @@ class Relief:
         for run in self._running():
             if why := next(filter(None, (interrupted.get(each.key) for each in run.together)), None):
                 suspend(run, why, self._notes)
+        self._clear_machines()
         self._stop_starving()
         self._relieve_pools()
         staff = self._staff()
@@ -54,6 +55,14 @@ class Relief:
                 open_time = self._resources.outlook.open_time(option.machine, option.uses)
                 rests.append((run, mode, list(open_time.spans(0, open_time.end(0, max(mode.work, 1))))))
         return rests
+
+    def _clear_machines(self) -> None:
+        """Leave each machine one step or batch. It may have lost its `batch_size` since the last run."""
+        taken = set()
+        for run in self._running():
+            if (machine := run.record.machine) and machine in taken:
+                suspend(run, f"{machine} cannot run them together", self._notes)
+            taken.add(machine)
 
     def _stop_starving(self) -> None:
         for run in self._memory.records():

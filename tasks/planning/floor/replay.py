@@ -123,12 +123,13 @@ class Replay:
             insort(self._claims[record.machine], claim, key=lambda claim: claim.start)
 
     def _follow_plan(self, run: Run) -> None:
-        record = run.record
+        record, was_done = run.record, run.record.status is Status.DONE
         if record.status is Status.RUNNING:
             self._work(run, self._since)
         elif record.status is Status.WAITING and record.planned and self._start(run):
             self._work(run, record.start)
-        follow(run)
+        if not was_done:
+            follow(run)
         if record.machine and record.status is not Status.WAITING:
             busy = record.end, "/".join(run.key)
             self._busy[record.machine] = max(busy, self._busy.get(record.machine, busy))

@@ -145,6 +145,11 @@ class Resources:
         steps = self._clock.steps
         return up(steps(step.min_wait)), None if step.max_wait is None else down(steps(step.max_wait))
 
+    def filling(self, mode: Mode) -> float:
+        """Return the share of its machine that a mode takes: all of it, but for a batch."""
+        room = self.batch_sizes.get(self.machine_name(mode.machine))
+        return mode.size / room if room else 1.0
+
     def is_too_large(self, mode: Mode) -> bool:
         return mode.size > self.batch_sizes.get(self.machine_name(mode.machine), 0) + SIZE_TOLERANCE
 

@@ -144,7 +144,8 @@ def _horizon(netting: Netting, steps: list[Step]) -> int:
     for modes in {id(step.modes): step.modes for step in steps}.values():
         spans = [resources.span(mode) for mode in modes]
         serial += counts[id(modes)] * max(spans)
-        loads[frozenset(mode.machine for mode in modes)] += counts[id(modes)] * min(spans)
+        least = min(span * resources.filling(mode) for span, mode in zip(spans, modes, strict=True))
+        loads[frozenset(mode.machine for mode in modes)] += counts[id(modes)] * least
     for machines, load in loads.items():
         if None not in machines and load / len(machines) > clock.limit:
             names = sorted(resources.machine_names[machine] for machine in machines if machine is not None)

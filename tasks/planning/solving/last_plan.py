@@ -24,7 +24,9 @@ def conditions(plant: Plant, request: Request, lines: Iterable[OrderLine]) -> st
     It covers what the files say, so that a newer export with the same rows is no news.
     """
     orders = sorted(
-        (o.key, o.product, o.quantity, o.due, o.release, o.weight) for o in lines if o.kind is OrderKind.ORDER
+        (o.key, o.product, o.quantity, o.due, o.release, o.weight, o.late_fee, o.late_cost)
+        for o in lines
+        if o.kind is OrderKind.ORDER
     )
     rows = [sorted(map(repr, plant.overdrawn.items()))]
     for table in sorted(SCHEMAS.keys() - {"orders", "progress"}):

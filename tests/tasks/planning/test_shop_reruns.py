@@ -70,6 +70,13 @@ def test_lots_that_are_reported_one_after_the_other_are_one_batch(oven):
         assert not codes(oven)
 
 
+def test_a_batch_is_parted_if_its_machine_loses_its_batch_size(oven):
+    oven.plan("04 06:30", progress=f"{REPORTS};L00001,bake,started,2027-01-04 06:00,")
+    oven.plan("04 06:40", machines="machine,group;oven,ovens")
+    assert [slot[2] for slot in slots(oven, "bake")] == ["running", "planned"]
+    assert "cannot run them together" in oven.published.warnings
+
+
 def test_a_scrapped_lot_leaves_its_batch_alone(oven):
     oven.plan("04 06:30", progress=f"{REPORTS};L00002,bake,scrapped,2027-01-04 06:20,")
     assert slots(oven, "bake") == [["04 06:00", "04 08:00", "running"], ["04 08:00", "04 09:00", "planned"]]

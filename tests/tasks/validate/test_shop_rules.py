@@ -103,6 +103,21 @@ def test_a_fault_names_its_row_and_its_cause(tmp_path, tables, place, words):
         ),
         ({"calendars": DAYS + "day,Sun,06:00,12:00,2027-01-09,2027-01-09\n"}, "never takes place"),
         ({"downtime": "resource,start,end,capacity\nsaw-crew,2027-01-09,2027-01-09,2\n"}, "row to calendars"),
+        (
+            {"changeovers": CHANGEOVERS + "*,colour,wite,*,5\n"} | COLOURS,
+            "column from: no product has the colour 'wite'",
+        ),
+        (
+            {"routings": f"{ROUTINGS},family\nshelf,cut,saws,5,oak\ndoor,cut,saws,5,Oak\n"},
+            "same family of a step",
+        ),
+        (
+            {
+                "people": "person,skills\nAnn,weld\nBo,wled\n",
+                "routings": f"{ROUTINGS},needs:weld\nshelf,cut,saws,5,1\n",
+            },
+            "row 3, column skills: nothing needs the skill 'wled'",
+        ),
         ({"prices": "product,price\nshelf,9\n"}, "prices.csv: is not read"),
         ({"people": "name,phone\nAnn,12\n"}, "people.csv: is not read"),
         ({"price": "product,price\nshelf,9\n"}, "Did you mean 'prices'"),
@@ -125,7 +140,7 @@ def test_letter_case_and_separators_are_forgiven(tmp_path):
     tables = master(
         people='Name,Skills\nAnn,"Spot weld, set"\nBo,spot-weld ; C++\n',
         products="product,IS: Colour\nshelf,white\ndoor,-\n",
-        routings=f"{ROUTINGS},Needs:SPOT_WELD,is:colour\nshelf,cut,saws,5,0.5,red\n",
+        routings=f"{ROUTINGS},Needs:SPOT_WELD,is:colour\nshelf,cut,saws,5,50%,red\n",
         changeovers=CHANGEOVERS + "SAWS,COLOUR,WHITE,Red,5\n",
         prices="resource,price\nann,2\n",
     )
@@ -142,6 +157,11 @@ def test_letter_case_and_separators_are_forgiven(tmp_path):
 def test_the_last_day_of_a_shift_is_included_however_it_is_written(day):
     rows = read(f"calendar,start,end,from,until\nday,06:00,12:00,{day},{day}\n", "calendars").rows
     assert columns(rows, "from", "until") == [(date(2027, 1, 9),) * 2]
+
+
+@pytest.mark.parametrize("price", ["$0.25", "0,25 €", "0,25\u00a0€", "0.25€", "EUR 0.25", "0,25 CHF"])
+def test_money_may_name_its_currency(price):
+    assert columns(read(f"resource;price\nsaw;{price}\n", "prices").rows, "price") == [(0.25,)]
 
 
 def test_from_and_until_are_the_times_of_a_calendar_without_start_and_end():
