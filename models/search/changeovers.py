@@ -65,17 +65,17 @@ def tabulate(
                 packed.append((values, rows, columns, within * place_value, cells.ravel() * place_value))
                 times.append(np.array([0, *(rule.time for rule in rules)])[cells.ravel()])
                 size, place_value = size + cells.size, place_value * (len(rules) + 1)
-            for rules in product(*([None, *table.rules] for table in reversed(tables))):
-                if rule := machine.combined([rule for rule in rules if rule]):
+            for choice in product(*([None, *table.rules] for table in reversed(tables))):
+                if rule := machine.combined([rule for rule in choice if rule]):
                     modes.changeover(index, rule)
         tables_of.append(shared[key])
     values, rows, columns, within = (
         np.array([table[part] for table in packed], np.int64).reshape(-1, len(families)) for part in range(4)
     )
-    cells = np.concatenate([ints(0), *(table[4] for table in packed)]).astype(np.int32)
+    all_cells = np.concatenate([ints(0), *(table[4] for table in packed)]).astype(np.int32)
     are_plain = all(traits.keys() == {FAMILY} for traits in families)
     quick = np.concatenate(times if are_plain else times[:1]).astype(np.int32)
-    return tables_of, Changeovers(values, rows, columns, within, cells, quick)
+    return tables_of, Changeovers(values, rows, columns, within, all_cells, quick)
 
 
 def _table(scopes: Sequence[ChangeoverRules], codes: dict[str, int], values: Ints) -> _Table:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from models.search.calendars import FOR_EVER
+from models.search.calendars import FOR_EVER, TIME_MAX
 from models.search.draft import AS_IT_PAYS, Draft
 from models.search.jit import ALL_RULES, Floats, Ints, Records, copy, inline, ints, record, routine
 from models.search.shop import NONE, Shop, links_of
@@ -60,12 +60,19 @@ def new_context(shop: Shop, placed: Records) -> Context:
     batch_steps = np.flatnonzero(steps["may_batch"])[::-1]
     chains["batch_step"] = NONE
     chains["batch_step"][steps["chain"][batch_steps]] = batch_steps
-    changes = np.union1d(shop.meters.windows["opens"], [FOR_EVER])
+    changes = _price_changes(shop)
     floors = np.full(len(bits) * (len(changes) > 2), -1.0)
     marks, *scratch = ints((4, len(chains) + 1))
     return Context(
         chains, bits, are_alike.astype(np.int64), changes, floors, placed.copy(), marks, ints(8), *scratch
     )
+
+
+def _price_changes(shop: Shop) -> Ints:
+    """Where people are paid, a change of shifts may be one too."""
+    shifts = shop.hours.windows[: None if (shop.people.persons["meter"] != NONE).any() else 0]
+    changes = np.concatenate([shop.meters.windows["opens"], shifts["opens"], shifts["closes"]])
+    return np.union1d(changes[changes < TIME_MAX], [FOR_EVER])
 
 
 def _resource_bits(shop: Shop) -> Ints:

@@ -117,7 +117,7 @@ def _first_start(shop: Shop, timetable: Timetable, task: Task, earliest: int) ->
         earliest = max(earliest, start)
     if ALL_RULES and job.overlaps:
         for link in range(job.links_from, job.links_to):
-            # Fixed steps are placed first, and so perhaps before the step that supplies them.
+            # A fixed step stands before the free one that feeds it. Their link is checked when that stands.
             if shop.links[link].overlap != NONE and timetable.placed[shop.links[link].before].mode != NONE:
                 earliest = max(earliest, supplied_from(shop, timetable, link, task.way))
     return earliest

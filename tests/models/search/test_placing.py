@@ -168,3 +168,15 @@ def test_pins_in_each_others_way_are_named():
     with pytest.raises(NoPlanError) as raised:
         solve(plant.problem(), Request(solver=Solver.RULE))
     assert raised.value.steps == (1, 2)
+
+
+def test_a_pinned_step_is_fed_in_time_by_the_free_one_that_it_overlaps():
+    plant = Builder()
+    lathe, hobber = plant.machine(), plant.machine()
+    plant.step({lathe: 9})
+    turn = plant.step({lathe: 6})
+    plant.overlap(turn, plant.step({hobber: 6}, after=[turn], fixed_start=2), transfers=3)
+    problem = plant.problem()
+    plan = solve(problem, Request(solver=Solver.RULE)).plan
+    assert check(problem, plan) == []
+    assert plan.start.tolist() == [6, 0, 2]
