@@ -56,7 +56,8 @@ class Comparison:
             return ""
         if (extra := self.outcomes[scenario].figures.get(EXTRA_COST)) is None:
             return self._verdict(scenario)
-        price = "no price is known" if extra.value is None else f"the extra work costs {money(extra.value)}"
+        unpriced = "no price is known" if extra.value is None else "none of the extra work has a price"
+        price = f"the extra work costs {money(extra.value)}" if extra.value else unpriced
         return f"{self._verdict(scenario)}; {price}"
 
     def _verdict(self, scenario: str) -> str:

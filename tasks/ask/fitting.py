@@ -9,7 +9,7 @@ from models.measure import moved, ready_times
 from models.objectives import Objective
 from models.open_time import NEVER
 from models.plan import Plan
-from models.problem import Problem, Step
+from models.problem import Need, Problem, Slot
 from models.request import NoPlanError, Request, Solver
 from models.solve import solve
 from tasks.ask.placements import Placements
@@ -17,6 +17,7 @@ from tasks.common.clock import down
 from tasks.common.listener import announce_compiling
 from tasks.planning import stages
 from tasks.planning.problem.instance import Instance
+from tasks.planning.problem.transfers import narrow
 from tasks.schema.outputs import FOR_STOCK
 
 FIRM = 1e6
@@ -90,9 +91,9 @@ class Fitting:
     def _keeping(self, start: Placements, until: float) -> Problem:
         """The problem from a plan, with the old steps fixed that start before a time."""
         problem = start.as_start(self._instance)
-        pairs = zip(problem.steps, self._in_place.steps, strict=True)
-        steps = (_fixed_if_before(step, until) if old.last else step for step, old in pairs)
-        return replace(problem, steps=tuple(steps))
+        pairs = enumerate(zip(problem.steps, self._in_place.steps, strict=True))
+        early = {at: new.last for at, (new, old) in pairs if old.last and new.last and new.last.start < until}
+        return _fixed(problem, early)
 
     def _try(self, problem: Problem, request: Request, weight: float) -> Placements | None:
         """Solve with the new order due at once, and the others at their deadlines with that weight."""
@@ -117,8 +118,18 @@ class Fitting:
         return placements
 
 
-def _fixed_if_before(step: Step, until: float) -> Step:
-    if step.last is None or step.last.start >= until:
-        return step
-    modes = tuple(mode for mode in step.modes if mode.machine == step.last.machine)
-    return replace(step, modes=modes, fixed_start=step.last.start)
+def _fixed(problem: Problem, slots: dict[int, Slot]) -> Problem:
+    """Fix some steps in their slots. Whatever has a row for each of their modes keeps just the one."""
+    steps, kept = list(problem.steps), {}
+    for position, slot in slots.items():
+        step = steps[position]
+        kept[position] = [mode.machine for mode in step.modes].index(slot.machine)
+        steps[position] = replace(step, fixed_start=slot.start)
+        narrow(steps, position, (step.modes[kept[position]],))
+
+    def narrowed(needs: tuple[Need, ...]) -> tuple[Need, ...]:
+        return tuple(Need(at, (work[kept[at]],) if work and at in kept else work) for at, work in needs)
+
+    # Only tardiness counts here, so the holdings can go.
+    orders = (replace(order, needs=narrowed(order.needs), holdings=()) for order in problem.orders)
+    return replace(problem, steps=tuple(steps), orders=tuple(orders))

@@ -62,6 +62,16 @@ def test_it_needs_its_people_and_overlaps_its_steps(hours, share, ready, follows
     assert hours(orders=orders(("A", "a", 10, 10)), follows=follows, **tables) == ready
 
 
+def test_it_fits_around_overlapping_lots_that_have_a_choice_of_machines(hours):
+    tables = {
+        "machines": "machine;slow;fast;drill;saw",
+        "routings": "product,step,machine,time_per_unit,transfer,ships_as_made;a,cut,slow,9,,;a,cut,fast,1,,;"
+        "a,bore,slow,9,2,yes;a,bore,drill,1,2,yes;b,cut,fast,1,,",
+        "products": "product,min_lot;a,10;b,",
+    }
+    assert hours(orders=orders(("A", "a", 4, 6)), follows=True, **tables) == 15
+
+
 def test_frozen_work_stays(hours):
     assert hours("freeze: 8\n", follows=True, orders=orders(("A", "a", 10, 99))) == 15
 
