@@ -36,19 +36,20 @@ class Progress:
         old, quantity = lot.records.get(given.step), lot.quantity
         self._apply(lot, given)
         self._said.add((lot.id, given.step))
-        # A report for one lot of a batch speaks for the others, unless it has left them.
-        if (
-            old
-            and (new := lot.records.get(given.step))
-            and new.machine == old.machine
-            and lot.id in self._memory.lots
-        ):
-            for other, step in self._memory.batches.get((lot.id, given.step), ()):
-                if (mate := self._memory.lots.get(other)) and self._goes_along(mate, step, given, new):
-                    made = given.quantity_done if given.status == "started" else None
-                    same = given._replace(lot=other, step=step, machine=new.machine)
-                    self._apply(mate, same._replace(quantity_done=made and made / quantity * mate.quantity))
+        new = lot.records.get(given.step) if lot.id in self._memory.lots else None
+        if old and new and new.machine == old.machine:
+            self._pass_on(given, new, quantity)
         return given
+
+    def _pass_on(self, report: Report, record: Record, quantity: float) -> None:
+        """Let the report for a lot of some quantity speak for the other lots of its batch."""
+        share_made = (report.quantity_done or 0) / quantity if report.status == "started" else 0
+        for name, step in self._memory.batches.get((report.lot, report.step), ()):
+            if (lot := self._memory.lots.get(name)) and self._goes_along(lot, step, report, record):
+                made = share_made * lot.quantity or None
+                self._apply(
+                    lot, report._replace(lot=name, step=step, machine=record.machine, quantity_done=made)
+                )
 
     def _goes_along(self, lot: Lot, name: str, report: Report, model: Record) -> bool:
         """Whether a step fares as another of its batch, which has a report and by that a record."""

@@ -176,6 +176,11 @@ def test_overlapping_steps_go_on_as_planned(tmp_path):
         assert not codes(mill)
 
 
+def test_a_pinned_step_may_overlap_one_that_is_free(tmp_path):
+    mill = line(tmp_path).plan(pins="lot,step,starts_at;L00001,bore,2027-01-04 06:25")
+    assert slots(mill, "bore") == ["04 06:25", "04 08:05", "pinned"]
+
+
 def test_units_that_have_left_still_wait_their_time(tmp_path):
     mill = line(tmp_path, min_wait=120).plan(
         "04 07:50", pins="lot,step,starts_at;L00001,bore,2027-01-04 08:09"

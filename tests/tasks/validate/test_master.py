@@ -177,4 +177,6 @@ def test_a_misspelt_file_name_brings_on_no_other_faults(tmp_path):
 
 def test_a_changeover_from_any_is_a_warning(tmp_path):
     plant = load(tmp_path, {"master/changeovers.csv": "machine,from,to,time\n*,Any,door,5\n"})
-    assert said(plant) == ("master/changeovers.csv, row 2, column from: no product has the family 'Any'. For any, write *.",)
+    assert said(plant) == (
+        "master/changeovers.csv, row 2, column from: no product has the family 'Any'. For any, write *.",
+    )
