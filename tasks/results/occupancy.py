@@ -98,6 +98,11 @@ class Occupancy(Activities):
         """The steps of its batch, or the step alone."""
         return self.run_of[step].steps
 
+    def changing(self, step: int) -> int:
+        """For how long the step was ready during its own changeover."""
+        change = self.changeover_of.get(step)
+        return max(change.end - max(change.start, self.ready[step]), 0) if change else 0
+
     def claims(self, machine: int | None, uses: tuple[Use, ...], after: int = 0) -> list[Claim]:
         pools = [Claim(self.pool(pool), amount, after) for pool, amount in uses] if uses else []
         return pools if machine is None else [Claim(machine, 1, after), *pools]

@@ -1,11 +1,12 @@
 """How soon work can start, by the calendars and by the units that it is handed. Nobody else is in its way."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from functools import cache
 
 from models.open_time import NEVER, Calendars, OpenTime
 from models.problem import Mode, Problem
 from models.resources import Use
+from tasks.planning.problem.transfers import fed_from
 
 
 class Timing(Calendars):
@@ -32,12 +33,9 @@ class Timing(Calendars):
         open_time = self.of(mode.machine, mode.uses)
         return [open_time.end(start, min(work, mode.work)) for work in leaves_after]
 
-    def fed_start(self, mode: Mode, arrivals: Sequence[int], needed_after: Sequence[int]) -> int:
+    def fed_start(self, mode: Mode, arrivals: list[int], needed_after: tuple[int, ...]) -> int:
         """The first start from which a step never runs out of units."""
-        open_time = self.of(mode.machine, mode.uses)
-        transfers = zip(arrivals, needed_after, strict=True)
-        ahead = max(open_time.until(arrival) - min(work, mode.work) for arrival, work in transfers)
-        return max(arrivals[0], open_time.end(0, ahead))
+        return max(arrivals[0], fed_from(self.of(mode.machine, mode.uses), arrivals, needed_after))
 
     def _first_stay(self, use: Use, since: int, work: int) -> int:
         """No sooner than this can enough people with a skill stay for all the work."""

@@ -165,6 +165,10 @@ class Explainer:
         run = occupancy.run_of[delay.step]
         until = run.end if run.end - run.start > run.work else run.start
         closed = occupancy.closed(claim, occupancy.ready[delay.step], until)
+        # Of a wait that has several causes, each has its share of the closed time.
+        own = occupancy.changing(delay.step) + (run.work if until > run.start else 0)
+        if (wait := until - occupancy.ready[delay.step] - own) > delay.time:
+            closed = round(closed * delay.time / wait)
         if closed >= NEARLY_ALL * delay.time:
             return f" ({shut} for nearly all of that)"
         return f" ({shut} for {self._span(closed)} of that)" if closed >= WORTH_SAYING * delay.time else ""

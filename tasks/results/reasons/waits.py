@@ -88,7 +88,7 @@ class Waits:
         occupancy, found = self._occupancy, dict[Cause, int]()
         change = occupancy.changeover_of.get(step)
         if change and occupancy.changed[change.steps[0]].keys() - {FAMILY}:
-            found[Kind.CHANGING, change.machine] = self._changing(step)
+            found[Kind.CHANGING, change.machine] = occupancy.changing(step)
         for link in occupancy.steps[step].after:
             if link.overlap and link.before == occupancy.predecessor.get(step):
                 giver, wait = occupancy.run_of[link.before], link.min_wait
@@ -97,16 +97,11 @@ class Waits:
                 found[Kind.UNFED, giver.machine] = working(first, min(enough, giver.end))
         return found and {cause: time for cause, time in found.items() if time > 0}
 
-    def _changing(self, step: int) -> int:
-        """For how long the step was ready during its own changeover."""
-        change = self._occupancy.changeover_of.get(step)
-        return max(change.end - max(change.start, self._occupancy.ready[step]), 0) if change else 0
-
     def _in_queue(self, step: int, machine: int, since: int, until: int) -> dict[Cause, int]:
         occupancy = self._occupancy
         causes, times = self._queue_times(machine)
         waits = dict(zip(causes, times[step], strict=True))
-        own, change = self._changing(step), occupancy.changeover_of.get(step)
+        own, change = occupancy.changing(step), occupancy.changeover_of.get(step)
         busy = waits.pop(taken := (Kind.TAKEN, machine), 0) - own
         filling = waits.get((Kind.FILLING, machine), 0)
         queued = busy + waits.pop((Kind.RESERVED, machine), 0) - filling

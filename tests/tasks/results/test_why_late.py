@@ -258,6 +258,18 @@ def test_a_welder_who_is_busy_with_another_skill_and_then_off_duty(why):
     assert found == ("weld", reason)
 
 
+def test_the_closed_time_of_a_wait_with_two_causes_is_shared_between_them(why):
+    _, reason = why(
+        machines="machine,calendar;m1,early;m2,",
+        routings="product,step,machine,time_per_unit,needs:weld;a,join,m2,1,1;c,join,m1,1,1;b,cut,m1,1,",
+        people="person,skills,calendar;ann,weld,early",
+        calendars=SHIFTS,
+        changeovers="machine,from,to,time;m1,b,c,9",
+        orders=orders(("A", "a", 16, 1), ("C", "c", 24, 2), ("B", "b", 1, 3)),
+    )
+    assert reason.startswith("Waited 72 h for m1 (closed for 48 h of that)")
+
+
 def test_a_person_with_a_share_to_spare_is_not_blamed(why):
     bottleneck, _ = why(
         machines="machine;m1",
@@ -393,9 +405,7 @@ def test_under_any_rules_the_waits_add_up_and_no_plan_beats_the_empty_plant(seed
         occupancy = Occupancy(problem, plan)
         waits = Waits(occupancy)
         for step, spec in enumerate(problem.steps):
-            change = occupancy.changeover_of.get(step)
-            start, end = (change.start, change.end) if change else (0, 0)
-            own = occupancy.modes[step].work + max(end - max(start, occupancy.ready[step]), 0)
+            own = occupancy.modes[step].work + occupancy.changing(step)
             slower = occupancy.modes[step].work - min(mode.work for mode in spec.modes)
             lost = occupancy.end[step] - occupancy.ready[step] - own
             assert sum(waits.of(step).values()) - lost in (0, slower)
