@@ -20,6 +20,8 @@ WORK_PER_CHAIN = 2000
 DELAY_REACH = 300
 """For how many chains a delay is taken to last."""
 DELAY_SHARE = 0.15
+BATCH_BREADTH = 3
+"""With batches more lots run at once, so a window needs more of them to span the same time."""
 
 
 def may_roll(shop: Shop, aim: Aim) -> bool:
@@ -36,6 +38,7 @@ class Pass:
 
     def __init__(self, shop: Shop, aim: Aim, walk: Walk, breadth: float) -> None:
         self._window, self._count, self._breadth = walk.window[0], len(walk.current.chains), breadth
+        self._breadth *= BATCH_BREADTH if shop.terms[0]["has_batches"] else 1
         is_starts = Quantity.STARTS in aim.lowers
         weights = shop.orders["late_price" if Quantity.LATENESS_COST in aim.lowers else "weight"]
         stakes = np.diff(shop.chains) if is_starts else _late_weights(shop, weights, walk.timetable.ready)
