@@ -343,6 +343,11 @@ def the_cheaper_person(plant):
     plant.step(2, uses={plant.skill(plant.person(prices="3"), plant.person(prices="1")): 0.5})
 
 
+@best_is(cost=(1 + 1) * 0.5, makespan=3)
+def waiting_for_the_cheaper_person(plant):
+    plant.step(2, uses={plant.skill(plant.person(prices="3"), plant.person("01", prices="1")): 0.5})
+
+
 @best_is(cost=2 * 3, makespan=4)
 def a_batch_pays_once(plant):
     oven = plant.machine(batch_size=2, prices="3")

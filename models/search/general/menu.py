@@ -52,8 +52,8 @@ FLOOR = 0.2
 """Of the mean success: what every move gets on top of its own."""
 MEMORY = 20_000
 SORT_SHARE = 0.06
-JUSTIFY_WORTH = 3
-"""Its gains are fewer than the small moves', but they last."""
+LASTING_WORTH = 3
+"""Justifying and seeking cheap hours gain less often than the small moves, but their gains last."""
 
 
 def useful_moves(shop: Shop, context: Context, aim: Aim, returns: bool, is_whole: bool) -> Records:
@@ -111,7 +111,7 @@ def write_menu(moves: Records, menu: Ints) -> float:
     shares = (success + FLOOR * success.mean()) / work
     # Sorting gains nothing by itself. It brings the chains that compete close together for the other moves.
     shares[moves["kind"] == SORT] = SORT_SHARE * shares.sum()
-    shares[moves["kind"] == JUSTIFY] *= JUSTIFY_WORTH
+    shares[np.isin(moves["kind"], [JUSTIFY, RUIN_STRINGS])] *= LASTING_WORTH
     edges = np.cumsum(shares)
     menu[:] = np.searchsorted(edges, (np.arange(len(menu)) + 0.5) / len(menu) * edges[-1])
     fading = min(MEMORY / (moves["tries"].sum() + 1), 1)

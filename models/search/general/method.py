@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from models.objectives import BY_LATENESS, COSTS, Quantity
+from models.objectives import Quantity
 from models.search.calendars import TIME_MAX
 from models.search.cooling import Cooling, Schedule
 from models.search.draft import Draft, blank_draft
@@ -11,7 +11,7 @@ from models.search.general.justify import Mirror
 from models.search.general.menu import JUSTIFY, LENGTH, useful_moves, write_menu
 from models.search.general.penalties import Penalties
 from models.search.general.urgency import Factors, urgency_for
-from models.search.general.walk import STAGE, WINDOW, Walk, anneal, lean_anneal
+from models.search.general.walk import WINDOW, Walk, anneal, lean_anneal
 from models.search.general.window import Pass, may_roll
 from models.search.goal import FIGURES, Aim, Goal
 from models.search.jit import Call, ints
@@ -49,14 +49,12 @@ class GeneralSearch(Method):
         }
         """In a window, and on the whole plan."""
         current, trial, best = (blank_draft(shop) for _ in range(3))
-        adds_up = bool(aim.lowers) and aim.lowers <= {*BY_LATENESS, *COSTS} and not self.is_loose
         self._walk = Walk(
             current=current,
             trial=trial,
             best=best,
             figures=np.zeros(FIGURES),
             best_figures=np.zeros(FIGURES),
-            milestones=np.zeros(-(-len(current.chains) // STAGE) * adds_up),
             timetable=self._timetable,
             window=np.zeros(4, WINDOW),
             moves=self._moves[True],

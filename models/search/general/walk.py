@@ -10,10 +10,10 @@ from typing import NamedTuple
 from models.search.borrow import borrow
 from models.search.chance import Dice, below, note_uphill, tolerance
 from models.search.draft import Draft, copy_draft, differ
-from models.search.general.context import Context, is_marked, mark, unmark_all
-from models.search.general.hours import choose_hour, ruin_strings
+from models.search.general.context import Context
+from models.search.general.hours import seek_cheap_hours
 from models.search.general.justify import Mirror, justify, sort_by_start
-from models.search.general.menu import CHEAP_HOUR, JUSTIFY, RUIN_SPAN, RUIN_STRINGS, SORT
+from models.search.general.menu import CHEAP_HOUR, JUSTIFY, RUIN_SPAN, SORT
 from models.search.general.moves import make_move
 from models.search.general.recreate import Urgency, recreate, ruin
 from models.search.goal import LAST_END, Goal, energy, outranks
@@ -27,7 +27,6 @@ WINDOW = record("first stop end cursor dispatches", "price")
 has a `price`. If it `dispatches`, the walk only recreates the trial up to `end`."""
 
 LEAST_WORK = 4
-STAGE = 16
 
 
 class Walk(NamedTuple):
@@ -36,8 +35,6 @@ class Walk(NamedTuple):
     best: Draft
     figures: Floats
     best_figures: Floats
-    milestones: Floats
-    """The current draft's energy after every `STAGE` chains, if it adds up along the draft."""
     timetable: Timetable
     window: Records
     moves: Records
@@ -82,7 +79,8 @@ def anneal(
             stop = ruin(shop, context, dice, trial, move.kind, window.cursor)
             _recreate(shop, context, walk, goal, stop, stop)
         elif ALL_RULES and move.kind >= CHEAP_HOUR:
-            _seek_cheap_hours(shop, context, walk, goal, dice, trial, move.kind == RUIN_STRINGS)
+            _stand(shop, walk, walk.current, goal, window.cursor, window.cursor, math.inf)
+            seek_cheap_hours(shop, context, walk.timetable, dice, trial, goal, move)
         else:
             make_move(shop, context, dice, trial, move, window.first, window.cursor, goal.target)
         first = _first_change(shop, context, walk)
@@ -90,11 +88,7 @@ def anneal(
             ceiling, tried = now + tolerance(dice, thermostat), math.inf
             is_placed = CHEAP_HOUR <= move.kind < SORT and first >= window.cursor
             standing = state.standing if is_placed else min(first, state.standing)
-            stand(shop, walk.timetable, walk.trial, goal, standing, math.inf)
-            is_hopeful = _keeps_pace(shop, walk, goal, ceiling - now)
-            if is_hopeful and stand(
-                shop, walk.timetable, walk.trial, goal, max(window.end, standing), ceiling
-            ):
+            if _stand(shop, walk, walk.trial, goal, standing, window.end, ceiling):
                 tried = _energy(shop, walk, goal)
             if tried > now + 1e-6:
                 note_uphill(thermostat, tried <= ceiling)
@@ -116,54 +110,11 @@ def _recreate(shop: Shop, context: Context, walk: Walk, goal: Goal, last: int, s
     recreate(shop, context, walk.timetable, walk.trial, goal, walk.urgency, last, stop)
 
 
-@routine
-def _seek_cheap_hours(
-    shop: Shop, context: Context, walk: Walk, goal: Goal, dice: Dice, trial: Draft, ruins: bool
-) -> None:
-    """Place the chain at the cursor, or some ruined ones, in the hours that cost least."""
-    cursor = walk.window[0].cursor
-    _stand(shop, walk, walk.current, goal, cursor, cursor, math.inf)
-    if ruins:
-        ruin_strings(shop, context, dice, trial, cursor)
-    else:
-        unmark_all(context)
-        mark(context, trial.chains[cursor])
-    for position in range(cursor, len(trial.chains) if ruins else cursor + 1):
-        chain = trial.chains[position]
-        if is_marked(context, chain) and context.chains[chain].is_movable:
-            stand(shop, walk.timetable, walk.trial, goal, position, math.inf)
-            choose_hour(shop, context, walk.timetable, dice, trial, shop.chains[chain], goal.target)
-
-
 @inline
 def _stand(shop: Shop, walk: Walk, draft: Draft, goal: Goal, kept: int, count: int, ceiling: float) -> bool:
     """Have `kept` chains stand, and then as many as `count`."""
     stand(shop, walk.timetable, draft, goal, kept, math.inf)
     return stand(shop, walk.timetable, draft, goal, max(count, kept), ceiling)
-
-
-@inline
-def _keeps_pace(shop: Shop, walk: Walk, goal: Goal, allowed: float) -> bool:
-    """Place the trial stage by stage. Gives up if, past its last change, it is behind and not catching up."""
-    if not len(walk.milestones) or walk.window[0].stop < len(walk.current.chains):
-        return True
-    behind, passed = math.inf, max(_last_change(shop, walk) + 1, walk.timetable.state[0].standing)
-    for stage in range((passed + STAGE - 1) // STAGE, len(walk.milestones)):
-        stand(shop, walk.timetable, walk.trial, goal, stage * STAGE, math.inf)
-        was_behind, behind = behind, energy(goal, walk.timetable.figures) - walk.milestones[stage]
-        if behind > allowed and behind >= was_behind - 1e-6:
-            return False
-    return True
-
-
-@inline
-def _last_change(shop: Shop, walk: Walk) -> int:
-    for position in range(len(walk.current.chains) - 1, -1, -1):
-        chain = walk.current.chains[position]
-        for step in range(shop.chains[chain], shop.chains[chain + 1]):
-            if walk.trial.chains[position] != chain or differ(walk.trial, walk.current, step):
-                return position
-    return NONE
 
 
 @inline
@@ -184,8 +135,6 @@ def _accept(shop: Shop, context: Context, walk: Walk, goal: Goal, first: int) ->
         for step in range(shop.chains[chain], shop.chains[chain + 1]):
             context.now[step] = walk.timetable.placed[step]
     copy(walk.timetable.figures, walk.figures)
-    for stage in range(len(walk.milestones) if walk.window[0].stop == len(walk.current.chains) else 0):
-        walk.milestones[stage] = energy(goal, walk.timetable.history[stage * STAGE])
     return _energy(shop, walk, goal)
 
 
