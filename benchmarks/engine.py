@@ -5,7 +5,7 @@ plants FOLDER   other plant folders, beside the best dispatch rule
 ablation FOLDER the same, with and without each specialist that they use
 rules           two job shops and a painting shift, with one rule after another
 workers         one worker against two
-limits          the workshop, and one ten times its size, with the time limit and thirty times as long
+limits          the workshop, one ten times its size and the gear works, with the limit and a longer one
 
 FOLDER/best_known.csv has the columns plant, objective and value, and for public instances set.
 """
@@ -36,6 +36,7 @@ from benchmarks.measured import (
 from benchmarks.plant_folder import PlantFolder
 from models.objectives import Objective
 from models.presets import Rule
+from models.presolve import features
 from models.problem import Problem
 from models.request import Request
 
@@ -76,8 +77,6 @@ def gap(value: float, reference: float) -> float:
 
 
 def public(options: argparse.Namespace, request: Request) -> None:
-    from benchmarks.peer import solve_with_peer
-
     def figures(runs: list[Run]) -> list[str]:
         solved = [(run, record) for run, record in runs if run.values[0] < math.inf]
         if not solved:
@@ -85,7 +84,7 @@ def public(options: argparse.Namespace, request: Request) -> None:
         missing = f" ({len(runs) - len(solved)} with no plan)" * (len(solved) < len(runs))
         return [
             f"{mean(gap(run.values[0], record) for run, record in solved):.2f}{missing}",
-            f"{mean(100 * (1 - run.bound / run.values[0]) for run, _ in solved):.0f}",
+            f"{mean(100 * (1 - run.bounds[0] / run.values[0]) for run, _ in solved):.0f}",
             f"{mean(run.seconds_to_best for run, _ in solved):.1f}",
             f"{max(run.megabytes for run, _ in runs):.0f}",
         ]
@@ -104,10 +103,16 @@ def public(options: argparse.Namespace, request: Request) -> None:
     for row in listed(options):
         kind, record, limit = row["set"], float(row["value"]), request.time_limit
         problem, rule, _ = problem_in(options.folder / row["plant"])
-        run, pair = (measured(solve_with_firstshift, problem, replace(request, rule=rule)), record), []
+        outcome = measured(solve_with_firstshift, problem, replace(request, rule=rule))
+        run, pair = (outcome.scored_by(problem.objectives.index(Objective(row["objective"]))), record), []
         if options.peer_every and len(ours[kind]) % options.peer_every == 0:
-            peer = measured(solve_with_peer, problem, limit, request.workers, patience=PEER_PATIENCE * limit)
-            pair = [(run, (peer, record))]
+            from benchmarks.peer import SUPPORT, solve_with_peer
+
+            if features(problem) <= SUPPORT:
+                peer = measured(
+                    solve_with_peer, problem, limit, request.workers, patience=PEER_PATIENCE * limit
+                )
+                pair = [(run, (peer, record))]
         show(row["plant"], [run], pair)
         ours[kind].append(run)
         pairs[kind] += pair
@@ -127,7 +132,7 @@ def plants(options: argparse.Namespace, request: Request) -> None:
         for row in (row for row in rows if row["plant"] == name):
             rank = [str(objective) for objective in problem.objectives].index(row["objective"])
             values = (run.values[rank] * step, float(row["value"]), best_rule(problem)[rank] * step)
-            bound, proven = f"{run.bound * step:,.10g}" * (rank == 0), "yes" if run.optimal else "no"
+            bound, proven = f"{run.bounds[0] * step:,.10g}" * (rank == 0), "yes" if run.optimal else "no"
             seconds = f"{run.seconds_to_best:.1f}", f"{run.seconds:.1f}"
             print_row(
                 name, row["objective"], *(f"{value:,.10g}" for value in values), bound, proven, *seconds
@@ -183,17 +188,20 @@ def workers(options: argparse.Namespace, request: Request) -> None:
 
 
 def limits(options: argparse.Namespace, request: Request) -> None:
-    seconds = request.time_limit, 30 * request.time_limit
-    print_head(["plant, tardiness", "best rule", *(f"{limit:g} s" for limit in seconds)])
+    seconds = request.time_limit, options.longer * request.time_limit
+    print_head(["plant", "best rule", *(f"{limit:g} s" for limit in seconds)])
     with written(generated.workshop(800)) as folder:
         cases = {"workshop": problem_in(generated.SAMPLES / "workshop"), "800 lines": problem_in(folder)}
-    for name, (problem, rule, step) in cases.items():
+    cases["gear works"] = problem_in(generated.SAMPLES / "gearworks")
+    for name in (name for name in cases if re.search(options.only, name)):
+        problem, rule, step = cases[name]
+        unit = 1 if problem.objectives[0] is Objective.COST else step
         requests = (replace(request, rule=rule, time_limit=limit) for limit in seconds)
         runs = [
             best_rule(problem),
             *(measured(solve_with_firstshift, problem, each).values for each in requests),
         ]
-        print_row(name, *(f"{values[0] * step:,.0f}" for values in runs))
+        print_row(name, *(f"{values[0] * unit:,.0f}" for values in runs))
 
 
 TABLES = {table.__name__: table for table in (public, plants, ablation, rules, workers, limits)}
@@ -205,6 +213,7 @@ def main() -> None:
     parser.add_argument("folder", type=Path, nargs="?")
     parser.add_argument("--time-limit", type=float, default=10)
     parser.add_argument("--workers", type=int, default=2)
+    parser.add_argument("--longer", type=float, default=30, help="the longer limit, in limits")
     parser.add_argument("--most", type=int, default=100, help="instances of each set")
     parser.add_argument("--only", default="", help="a pattern for the names to run")
     parser.add_argument(

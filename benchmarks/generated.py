@@ -55,6 +55,16 @@ def workshop(lines: int) -> PlantFolder:
     return plant
 
 
+def gearworks(lines: int) -> PlantFolder:
+    """The sample's shop, with as many lines a week as it has."""
+    (plant, start), rng = _sample("gearworks"), random.Random(lines)
+    orders = plant.tables.pop("orders")
+    for line in range(lines):
+        due = start + timedelta(days=rng.randint(2, 10 * lines // len(orders)))
+        plant.add("orders", rng.choice(orders), order_id=f"G-{line}", due=due.date())
+    return plant
+
+
 def job_shop() -> PlantFolder:
     """20 weighted orders in 4 families, each over 10 machines, due at twice its work."""
     plant, rng = PlantFolder("job_shop", objectives=["tardiness"]), random.Random(1)
@@ -126,4 +136,5 @@ LARGE: dict[str, tuple[Callable[[int], PlantFolder], int]] = {
     "painted parts": (painting, 12_000),
     "tyres": (tyres, 2_000),
     "workshop order lines": (workshop, 2_400),
+    "gear works order lines": (gearworks, 600),
 }

@@ -18,13 +18,21 @@ from models.request import Request, Solver
 class Outcome:
     values: tuple[float, ...] = (math.inf,)
     """The objectives, in grid steps. Infinite without a plan."""
-    bound: float = 0.0
+    bounds: tuple[float, ...] = (0.0,)
     seconds: float = math.nan
     seconds_to_best: float = math.nan
     seconds_to_first: float = math.nan
     moves: int = 0
     optimal: bool = False
     megabytes: float = math.nan
+
+    def scored_by(self, rank: int) -> "Outcome":
+        """With the objective of that rank first. The plan counts only if those above it are 0."""
+        return (
+            Outcome()
+            if any(self.values[:rank])
+            else replace(self, values=self.values[rank:], bounds=self.bounds[rank:])
+        )
 
 
 def solve_with_firstshift(problem: Problem, request: Request, without: str | None = None) -> Outcome:
@@ -40,7 +48,7 @@ def solve_with_firstshift(problem: Problem, request: Request, without: str | Non
         raise AssertionError(faults)
     return Outcome(
         values=cost(problem, result.plan).objectives,
-        bound=result.bounds[problem.objectives[0]],
+        bounds=tuple(result.bounds.get(objective, 0.0) for objective in problem.objectives),
         seconds=result.seconds,
         seconds_to_best=result.seconds_to_best,
         seconds_to_first=result.seconds_to_first,

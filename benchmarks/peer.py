@@ -1,4 +1,4 @@
-"""A problem as a PyJobShop model, solved by CP-SAT. It covers the rules of the public classes."""
+"""A problem as a PyJobShop model, solved by CP-SAT. It covers the rules of most public classes."""
 
 import time
 from collections import defaultdict
@@ -7,9 +7,12 @@ from collections.abc import Sequence
 from pyjobshop import Model, Task
 
 from benchmarks.measured import Outcome
+from models.features import support
 from models.objectives import Objective
 from models.presolve import presolve
 from models.problem import Problem
+
+SUPPORT = support("alternatives min_waits changeovers pools max_waits buffers finish lateness")
 
 
 def solve_with_peer(problem: Problem, seconds: float, workers: int) -> Outcome:
@@ -27,7 +30,7 @@ def solve_with_peer(problem: Problem, seconds: float, workers: int) -> Outcome:
     cp_model.CpSolver.solve = lambda solver, built: plain_solve(solver, built, Watch())  # type: ignore[method-assign,assignment,misc]
     began = time.monotonic()
     result = model.solve(time_limit=seconds, num_workers=workers, display=False)
-    return Outcome((result.objective,), result.lower_bound, time.monotonic() - began, found_at[0])
+    return Outcome((result.objective,), (result.lower_bound,), time.monotonic() - began, found_at[0])
 
 
 def _model(problem: Problem) -> Model:

@@ -51,13 +51,14 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--time-limit", type=float, default=20)
     parser.add_argument("--factors", type=int, nargs="+", default=[1, 10])
+    parser.add_argument("--only", default="", help="a part of the names to run")
     options = parser.parse_args()
     solving = ["first plan s", "solve s", "% of the best rule's"]
     print_head(
         ["plant", "steps", *solving, "read s", "net, build s", "tables s", "check s", "publish s", "MB"]
     )
     for name, (_, size) in LARGE.items():
-        for factor in options.factors:
+        for factor in options.factors if options.only in name else ():
             process = get_context("spawn").Process(
                 target=plan, args=(name, size * factor, options.time_limit)
             )

@@ -16,6 +16,7 @@ from models.search.jit import kernel, routine
 SAMPLE = [
     "test_kernels.py::test_a_stray_index_is_caught",
     "search/test_placing.py",
+    "search/test_shop_rules.py",
     "search/test_specialists.py::test_a_specialists_plan_is_as_good_as_it_reckons",
     "search/test_large_shops.py::test_a_method_for_large_shops_cuts_tardiness_and_keeps_every_rule",
     "test_priced_bounds.py",

@@ -19,11 +19,12 @@ def prepared(problem):
     return workspace, Search(workspace, Incumbent(problem.objectives), seed=0, workers=1)
 
 
-def improved_by(kind, problem, seed=0, moves=1000):
-    """The plan of the lots as listed, what a method makes of it for the first objective, and the method."""
+def improved_by(kind, problem, seed=0, moves=1000, rank=None):
+    """The plan of the lots as listed, what a method makes of it for a rank, and the method."""
     workspace, search = prepared(problem)
     first = search.place(Lots(workspace.shop).draft(), "as listed")
-    method = kind(workspace, first_aim(workspace, problem), np.random.default_rng(seed))
+    aim = workspace.aims[rank] if rank else first_aim(workspace, problem)
+    method = kind(workspace, aim, np.random.default_rng(seed))
     method.begin(first)
     assert any([method.advance(moves, done / 10, 10 * moves) for done in range(10)])  # noqa: C419
     return first.plan, search.place(method.draft(), kind.name).plan, method
