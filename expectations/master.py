@@ -34,7 +34,7 @@ def machines(known: Known) -> Suite:
     return [
         *unique("machine"),
         *one_of("calendar", known.calendars, "in calendars"),
-        *positive("batch_size", remedy="; leave it blank for a machine that runs one lot at a time"),
+        *not_negative("batch_size"),
     ]
 
 
@@ -68,12 +68,18 @@ def routings(known: Known) -> Suite:
         *positive("rate", remedy="; leave it blank where the quantity takes no time"),
         *holds("has_one_speed", "rate", "stands beside a time_per_unit; give one of the two"),
         *not_less("max_wait", "min_wait", "is under min_wait; raise it, or lower min_wait"),
+        *not_negative("transfer"),
+    ]
+
+
+def batches() -> Suite:
+    """For the rows of routings that name a machine with a `batch_size`."""
+    return [
         *positive("size", remedy="; leave it blank for 1"),
-        *positive("max_time", remedy="; leave it blank for no limit"),
+        *not_negative("max_time"),
         *not_less(
             "max_time", "time_per_lot", "is under time_per_lot, so that no lot could keep to it; raise it"
         ),
-        *not_negative("transfer"),
     ]
 
 

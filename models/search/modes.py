@@ -46,7 +46,8 @@ class Modes:
         if id(modes) not in self._ranges:
             self._ranges[id(modes)] = len(self.rows), len(self.rows) + len(modes)
             for _, group in groupby(
-                modes, lambda mode: (mode.work, self._footprint(mode.machine, mode.uses)[:5])
+                modes,
+                lambda mode: (mode.work, mode.machine is None, self._footprint(mode.machine, mode.uses)[:5]),
             ):
                 twins = list(group)
                 for place, mode in enumerate(twins, 1):

@@ -1,5 +1,6 @@
 """Which calendars an extra shift must open for something to work, and when there is room for one."""
 
+import math
 from collections.abc import Iterable, Iterator
 from datetime import date, datetime, time, timedelta
 from typing import NamedTuple
@@ -11,6 +12,8 @@ from tasks.planning.master.routings import amounts_of, machine_groups, skill_key
 from tasks.schema.plant import Plant
 
 USUAL_LENGTH = timedelta(hours=8)
+USUAL_HOURS = time(6), time(14)
+"""For a calendar whose rows were all rejected."""
 DAYS_AHEAD = 14
 
 
@@ -47,12 +50,16 @@ class Shifts:
         return tuple(dict.fromkeys(found))
 
     def calendars_at_work_with(self, name: str) -> tuple[str, ...]:
-        """One for a resource, and one for each that it needs. Of several, that which starts first."""
+        """One for a resource, and enough for all that it needs. Of several, those that start first."""
         chosen: list[str] = []
-        for options in map(self._calendars_at, dict.fromkeys([name, *self._partners(name)])):
-            if None not in options and options.isdisjoint(chosen):
-                chosen.append(min(filter(None, options), key=lambda each: (self._usual(each)[0], each)))
-        return tuple(chosen)
+        for part, count in dict.fromkeys([(name, 1), *self._partners(name)]):
+            calendars = [self._calendars[member] for member in self._members[part]]
+            for calendar in sorted(
+                set(filter(None, calendars)), key=lambda each: (self._usual(each)[0], each)
+            ):
+                if sum(each is None or each in chosen for each in calendars) < count:
+                    chosen.append(calendar)
+        return tuple(dict.fromkeys(chosen))
 
     def on(self, calendars: tuple[str, ...], day: date) -> ExtraShift:
         """The first calendar's usual hours on a day off, and else those after its first shift."""
@@ -74,25 +81,22 @@ class Shifts:
         options = (self.on(calendars, day) for day in (*(day for day in off if day < before), *days))
         return next(shift for shift in options if datetime.combine(shift.day, shift.start) >= self.now)
 
-    def _calendars_at(self, name: str) -> set[str | None]:
-        return {self._calendars[member] for member in self._members[name]} or {None}
-
-    def _partners(self, name: str) -> Iterator[str]:
-        """The machines, pools and skills of the steps and changeovers that have a part for this name."""
+    def _partners(self, name: str) -> Iterator[tuple[str, int]]:
+        """The machines, pools and skills of the work that has a part for this name, and how many of each."""
         members = set(self._members[name])
         for table in (self._plant.routings, self._plant.changeovers):
             rows = columns(table, "machine", "uses", "needs")
-            teams = dict.fromkeys((on, *dict(amounts_of(uses, needs))) for on, uses, needs in rows)
-            for team in teams:
-                parts = [part for part in team if part in self._members]
+            for team in dict.fromkeys(((on, 1), *amounts_of(uses, needs)) for on, uses, needs in rows):
+                parts = {part: amount for part, amount in team if part in self._members}
                 if not all(members.isdisjoint(self._members[part]) for part in parts):
-                    yield from parts
+                    yield from ((part, math.ceil(n) if skill_of(part) else 1) for part, n in parts.items())
 
     def _usual(self, calendar: str) -> tuple[time, time]:
         """The hours of the calendar's earliest weekly shift, up to the usual length of a shift."""
         rows = columns(self._plant.calendars, "calendar", "start", "end", "until")
         *_, start, end = min(
-            (until is not None, start, end) for name, start, end, until in rows if name == calendar
+            ((until is not None, start, end) for name, start, end, until in rows if name == calendar),
+            default=(True, *USUAL_HOURS),
         )
         shift = _span(self.now.date(), start, end)
         return shift.start.time(), min(shift.end, shift.start + USUAL_LENGTH).time()

@@ -40,7 +40,8 @@ def validate_master(inputs: Inputs, findings: Findings) -> ValidMaster:
     known = _known({table: each for table, each in rows.items() if table not in unread}, inputs)
     rows = {table: _matched(table, each, known) for table, each in rows.items()}
     values = traits.values_in(rows, known, findings)
-    rows["changeovers"] = traits.matched_changeovers(rows["changeovers"], values, known, findings)
+    rows["changeovers"] = traits.matched_changeovers(rows["changeovers"], values, known, inputs, findings)
+    rows["machines"] = _without_zeros(rows["machines"], "batch_size")
     units = Units(rows["products"], rows["units"])
     rows["bom"] = bills.with_facts(rows["bom"], units, findings)
     rows = {table: _screened(table, each, known, findings) for table, each in rows.items()}
@@ -172,7 +173,7 @@ def _without_zeros(rows: pa.Table, column: str) -> pa.Table:
 
 
 def _routings(as_written: pa.Table, machines: pa.Table, steps: graphs.Steps, findings: Findings) -> pa.Table:
-    as_written = _without_zeros(as_written, "transfer")
+    as_written = _without_zeros(_without_zeros(as_written, "transfer"), "max_time")
     rows, file = graphs.with_first_rows(as_written, steps), findings.name_of(as_written)
     findings.warnings += (
         PlantWarning.of(Code.CELL_NOT_USED, each) for each in graphs.overruled(file, as_written, rows)

@@ -18,6 +18,8 @@ def check_batches_and_transfers(
     )
     batched = set(columns(rows.filter(in_batches), "product", "step"))
     file = findings.name_of(rows)
+    if batched:
+        findings.expect("routings", rows.filter(in_batches), suites.batches())
 
     limited = columns(rows.filter(rows["max_time"].is_valid()), "product", "step", "row")
     if row := next((row for product, step, row in limited if (product, step) not in batched), None):

@@ -27,9 +27,13 @@ Values = dict[str, list[str]]
 
 def attribute_names(inputs: Inputs) -> list[str]:
     """By the headers, since a column may be blank for now."""
-    files = filter(None, map(inputs.file_of, HAVING_TRAITS))
-    headers = (header.partition(":") for file in files for header in file.reading.headers)
+    headers = (header.partition(":") for header in _headers(inputs))
     return first_spellings([name for column, _, name in headers if column == IS])
+
+
+def _headers(inputs: Inputs) -> list[str]:
+    readings = (file.reading for file in map(inputs.file_of, HAVING_TRAITS) if file)
+    return [header for reading in readings for header in (*reading.headers, *reading.unused)]
 
 
 def values_in(rows: Tables, known: Known, findings: Findings) -> Values:
@@ -44,11 +48,17 @@ def values_in(rows: Tables, known: Known, findings: Findings) -> Values:
     return values | {FAMILY: list(known.families or ())}
 
 
-def matched_changeovers(rows: pa.Table, values: Values, known: Known, findings: Findings) -> pa.Table:
-    """The rows with attributes and values spelt as products and routings have them."""
+def matched_changeovers(
+    rows: pa.Table, values: Values, known: Known, inputs: Inputs, findings: Findings
+) -> pa.Table:
+    """The rows with attributes and values spelt as products and routings have them.
+
+    A column `attribute` is the plant's own if it names nothing like a column of those, even without `is:`.
+    """
     attribute = matched(rows["attribute"], known.attributes, name_key)
     given = distinct(attribute)
-    if given and known.attributes is not None and not any(nearest(each, known.attributes) for each in given):
+    headers = [header.removeprefix(f"{IS}:") for header in _headers(inputs)]
+    if given and known.attributes is not None and not any(nearest(each, headers) for each in given):
         message = f"this column is not read, because products and routings have no {IS}:{given[0]}."
         findings.remark(Code.COLUMN_NOT_READ, message, findings.name_of(rows), None, "attribute")
         attribute = pa.nulls(len(rows), pa.string())

@@ -41,11 +41,11 @@ def seek_cheap_hours(
     for chain in order[first:stop]:
         freed |= context.resources[context.now[shop.chains[chain]].mode]
     for position in range(first, stop):
-        if context.chains[order[position]].is_movable:
-            stand(shop, timetable, draft, goal, position, math.inf)
-            _choose_hour(
-                shop, context, timetable, dice, draft, shop.chains[order[position]], goal.target, freed
-            )
+        stand(shop, timetable, draft, goal, position, math.inf)
+        step = shop.chains[order[position]]
+        # It may stand already, if it had to make way.
+        if context.chains[order[position]].is_movable and timetable.placed[step].position == NONE:
+            _choose_hour(shop, context, timetable, dice, draft, step, goal.target, freed)
 
 
 @inline

@@ -40,7 +40,7 @@ from models.search.shop import NONE, Shop
 
 # Whom the chain at the cursor is paired with: a later one that competes with it. That may also have to be of
 # its family, late, fit to share its batch, or able to be on time in its place.
-ALONE, RIVAL, KIN, LATE, MATE, SAVABLE = 0, 1, 2, 4, 8, 16
+UNPAIRED, RIVAL, KIN, LATE, MATE, SAVABLE = 0, 1, 2, 4, 8, 16
 CRITICAL = 32  # Or the pair is any step on a critical path, and what holds it up.
 
 # Which of the pair moves.
@@ -79,8 +79,8 @@ def useful_moves(shop: Shop, context: Context, aim: Aim, returns: bool, is_whole
         (has_lots, [LIKE_LOTS], [RIVAL], [BOTH]),
         (has_families, [CHAIN], [KIN], either),
         (has_families, [CAMPAIGN], [RIVAL, KIN], either),
-        (has_families and has_modes, [ROUTE_OF_CAMPAIGN], [ALONE], [EARLY_ONE]),
-        (has_modes, [MODE], [ALONE], [EARLY_ONE]),
+        (has_families and has_modes, [ROUTE_OF_CAMPAIGN], [UNPAIRED], [EARLY_ONE]),
+        (has_modes, [MODE], [UNPAIRED], [EARLY_ONE]),
         (has_modes, [MODE], critical, either),
         (has_batches, [BATCH], [RIVAL, MATE], either),
         (has_batches, [JOIN], [MATE], either),
@@ -88,16 +88,16 @@ def useful_moves(shop: Shop, context: Context, aim: Aim, returns: bool, is_whole
         (has_fees, [CHAIN], [LATE | SAVABLE], [LATE_ONE, BOTH]),
         (has_fees and has_batches, [JOIN], [LATE | SAVABLE | MATE], [LATE_ONE]),
         (has_fees and has_batches, [TRADE], [LATE | SAVABLE | MATE], [BOTH]),
-        (has_batches, [SPLIT], [ALONE], [EARLY_ONE]),
-        (len(shop.people.persons) > 1, [STAFF], [ALONE], [EARLY_ONE]),
-        (may_hold or has_tariffs, [HOLD], [ALONE], [EARLY_ONE]),
-        (is_free and has_tariffs, [CHEAP_HOUR, RUIN_STRINGS], [ALONE], [NEITHER]),
-        (is_whole and Quantity.IDLE in aim.at_stake, [OPENING], [ALONE], [EARLY_ONE]),
-        (returns, [RETURN], [ALONE], [EARLY_ONE]),
-        (is_free, [RUIN_SPAN, RUIN_MACHINE, SORT], [ALONE], [NEITHER]),
-        (is_free and has_lots, [RUIN_LOTS], [ALONE], [NEITHER]),
-        (is_free and has_families, [RUIN_FAMILY], [ALONE], [NEITHER]),
-        (is_free and may_justify, [JUSTIFY], [ALONE], [NEITHER]),
+        (has_batches, [SPLIT], [UNPAIRED], [EARLY_ONE]),
+        ((shop.modes["skills_to"] > shop.modes["uses_to"]).any(), [STAFF], [UNPAIRED], [EARLY_ONE]),
+        (may_hold or has_tariffs, [HOLD], [UNPAIRED], [EARLY_ONE]),
+        (is_free and has_tariffs, [CHEAP_HOUR, RUIN_STRINGS], [UNPAIRED], [NEITHER]),
+        (is_whole and Quantity.IDLE in aim.at_stake, [OPENING], [UNPAIRED], [EARLY_ONE]),
+        (returns, [RETURN], [UNPAIRED], [EARLY_ONE]),
+        (is_free, [RUIN_SPAN, RUIN_MACHINE, SORT], [UNPAIRED], [NEITHER]),
+        (is_free and has_lots, [RUIN_LOTS], [UNPAIRED], [NEITHER]),
+        (is_free and has_families, [RUIN_FAMILY], [UNPAIRED], [NEITHER]),
+        (is_free and may_justify, [JUSTIFY], [UNPAIRED], [NEITHER]),
     ]
     rows = [(*move, 0, 0, 0) for is_useful, *parts in offers if is_useful for move in product(*parts)]
     return np.array(rows, MOVE)

@@ -10,7 +10,6 @@ from models.search.general.campaigns import move_campaign, reroute_campaign
 from models.search.general.context import Context, free_modes, machine_of, mark, pull, push, route, unmark_all
 from models.search.general.hours import first_after
 from models.search.general.menu import (
-    ALONE,
     BATCH,
     CAMPAIGN,
     CHAIN,
@@ -28,6 +27,7 @@ from models.search.general.menu import (
     ROUTE_OF_CAMPAIGN,
     SPLIT,
     STAFF,
+    UNPAIRED,
 )
 from models.search.general.pairs import critical_pair, rival_of
 from models.search.jit import ALL_RULES, Ints, inline, routine
@@ -42,7 +42,7 @@ def make_move(
     order, early, late = draft.chains, cursor, cursor
     if move.pairing == CRITICAL:
         early, late = critical_pair(shop, context, dice, order, settled, target)
-    elif move.pairing != ALONE:
+    elif move.pairing != UNPAIRED:
         late = rival_of(shop, context, dice, order, cursor, move.pairing)
     if late == NONE:
         return

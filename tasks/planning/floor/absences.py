@@ -27,7 +27,7 @@ class Absences:
         stints = (stint for each in run.together for stint in each.record.staff)
         for stint in sorted(stints, key=lambda stint: stint.start):
             since, until = max(stint.start, start), min(stint.end, end)
-            if since < until and (away := self._past.absence(stint.person, since, until)):
+            for away in self._past.absences(stint.person, since, until) if since < until else ():
                 gap = stint._replace(
                     start=max(since, self._past.moment(away.start)),
                     end=min(until, self._past.moment(away.end)),

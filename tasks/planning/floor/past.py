@@ -47,11 +47,11 @@ class Past:
         until = self._time(start) + EPS if end is None else self._time(end)
         return self._availability.stoppage(option.machine, option.uses, self._time(start), until)
 
-    def absence(self, person: str, start: Moment, end: Moment) -> Downtime | None:
-        """Return a person's first downtime between two moments."""
+    def absences(self, person: str, start: Moment, end: Moment) -> list[Downtime]:
+        """Return a person's downtime between two moments, by start."""
         resource, since, until = self._availability.people.get(person), self._time(start), self._time(end)
         rows = (row for row in resource.downtime if row.start < until and row.end > since) if resource else ()
-        return min(rows, key=lambda row: row.start, default=None)
+        return sorted(rows, key=lambda row: row.start)
 
     def is_on_duty(self, person: str, start: Moment, end: Moment) -> bool:
         since, until = self._time(start), self._time(end)

@@ -140,7 +140,7 @@ class Availability:
         """The last day on which a shift may start, if the resource's calendar ends."""
         calendars = [each.calendar for each in resource.people or (resource,)]
         ends = [shift.until for name in calendars if name for shift in self._shifts[name]]
-        return max(filter(None, ends)) if all(calendars) and all(ends) else None
+        return max(filter(None, ends), default=None) if all(calendars) and all(ends) else None
 
     @property
     def _long_run(self) -> int:

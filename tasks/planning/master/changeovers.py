@@ -32,16 +32,23 @@ def read_changeovers(
         scopes = dict.fromkeys((machine, group, ANY))
         found = {trait: tuple(its[s] for s in scopes if s in its) for trait, its in sorted(tables.items())}
         by_machine[machine] = {trait: rules for trait, rules in found.items() if rules}
-        _check_count(plant, machine, by_machine[machine])
+    _check_count(plant, by_machine)
     return by_machine
 
 
-def _check_count(plant: Plant, machine: str, by_trait: RulesByTrait) -> None:
-    different = ({rule for table in tables for rule in table.values()} for tables in by_trait.values())
-    if len(by_trait) > 1 and math.prod(len(rules) + 1 for rules in different) > MOST_CHANGEOVERS:
+def _check_count(plant: Plant, by_machine: dict[str, RulesByTrait]) -> None:
+    counts = {
+        machine: math.prod(
+            len({rule for table in tables for rule in table.values()}) + 1 for tables in by_trait.values()
+        )
+        for machine, by_trait in by_machine.items()
+        if len(by_trait) > 1
+    }
+    if sum(counts.values()) > MOST_CHANGEOVERS:
         message = (
-            f"the rules for the family and the attributes of {machine} combine in more than "
-            f"{MOST_CHANGEOVERS:,} ways, which is the limit. Round their times, so that more are equal."
+            f"the rules for families and attributes combine in more than {MOST_CHANGEOVERS:,} ways over all "
+            f"machines, which is the limit. {max(counts, key=counts.__getitem__)} has most. "
+            "Round their times, so that more are equal."
         )
         raise PlantError(Fault(message, plant.changeovers["file"][0].as_py()))
 

@@ -154,7 +154,8 @@ def read_products(plant: Plant) -> dict[str, Product]:
 def _largest_lot(routing: Routing, rooms: dict[str | None, float]) -> float:
     """Return the most units that fit the largest machine of every step."""
     return min(
-        max(rooms.get(way.machine, inf) / way.size for way in step.options) for step in routing.steps.values()
+        max(rooms[way.machine] / way.size if way.machine in rooms else inf for way in step.options)
+        for step in routing.steps.values()
     )
 
 

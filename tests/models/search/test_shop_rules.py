@@ -135,3 +135,12 @@ def test_the_lean_kernels_plan_as_the_full_ones_do(monkeypatch):
     _, full, second = improved_by(GeneralSearch, problem)
     assert first.kernels()[0].name != second.kernels()[0].name
     assert np.array_equal(lean.start, full.start)
+
+
+def test_a_step_that_can_do_without_its_machine_still_needs_its_person():
+    plant = Builder()
+    booth, weld = plant.machine(), plant.skill(plant.person())
+    for _ in range(2):
+        plant.step({booth: 3, None: 3}, uses={weld: 1})
+    result = solve(plant.problem(), Request(solver=Solver.RULE))
+    assert result.baseline.start.tolist() == [0, 3]

@@ -213,6 +213,19 @@ def test_a_crew_that_never_has_a_day_off_works_late_and_opens_the_machines_that_
     assert shift.name == "extra shift for days|shop on Mon 2027-01-04 14:00-22:00"
 
 
+def test_an_extra_shift_calls_in_as_many_people_as_the_work_needs(tmp_path):
+    tables = {
+        "machines": "machine,calendar;booth,shop",
+        "people": "person,skills,calendar;ann,weld,early;bo,weld,days;cy,weld,late",
+        "calendars": "calendar,days,start,end;shop,Mon,06:00,22:00;early,Mon,06:00,14:00;days,Mon,08:00,16:00"
+        ";late,Mon,14:00,22:00",
+        "routings": "product,step,machine,time_per_lot,needs:weld;a,weld,booth,60,2",
+        "orders": orders(("A", "a", 1, 18)),
+    }
+    shift = read_shift("booth Sat", load(sketch(tmp_path, **tables), Overrides()).plant)
+    assert shift.calendars == ("shop", "early", "days")
+
+
 def test_a_person_as_it_is_typed(welders):
     [*_, row] = read_person("Paint|weld on EARLY", welders).added_to(welders).people.to_pylist()
     assert (row["person"], row["skills"], row["calendar"]) == ("bob (2)", ["paint", "weld"], "early")

@@ -141,6 +141,17 @@ def test_without_a_stand_in_the_sick_persons_step_waits_with_what_is_left(tmp_pa
     assert "nobody with the skill weld is free" in mill.published.warnings
 
 
+def test_a_second_absence_stops_the_work_though_the_first_found_a_stand_in(tmp_path):
+    mill = welders(tmp_path, 3)
+    [sick], [other] = crews(mill)["L00001"], crews(mill)["L00002"]
+    [spare] = {"p0", "p1", "p2"} - {sick, other}
+    away = [(sick, "06:10", "04 06:20"), (sick, "06:30", "05 00:00"), (spare, "06:25", "05 00:00")]
+    mill.plan(
+        "04 07:00", downtime_=DOWNTIME + "".join(f";{who},2027-01-04 {a},2027-01-{b}" for who, a, b in away)
+    )
+    assert mill("select epoch(ends_at - starts_at) / 60 from schedule where lot = 'L00001'") == 90
+
+
 def test_a_step_pauses_while_its_only_person_is_away(tmp_path):
     mill = welders(tmp_path, 1).plan("04 07:00", downtime_=f"{DOWNTIME};p0,2027-01-04 06:30,2027-01-04 09:00")
     assert slots(mill, "weld")[0] == ["04 06:00", "04 10:30", "running"]

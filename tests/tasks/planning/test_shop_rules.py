@@ -220,3 +220,27 @@ def test_a_changeover_within_a_lot_that_outlasts_max_wait_is_named(tmp_path):
     assert reason.endswith(
         "The changeover of saw from cut to trim takes 30 minutes, which is more than max_wait."
     )
+
+
+def test_zeros_mean_no_batch_and_cells_for_batches_bind_no_other_machine(tmp_path):
+    routings = "product,step,machine,time_per_lot,size,max_time;a,cut,saw,60,0,5;b,bake,oven,60,1,0"
+    mill = Mill(
+        tmp_path,
+        machines="machine,batch_size;saw,0;oven,9",
+        routings=routings,
+        orders=f"{ORDERS};o1,a,1,2027-01-09;o2,b,1,2027-01-09",
+    )
+    problem = built(mill).problem
+    assert {machine.name: machine.batch_size for machine in problem.machines} == {"saw": None, "oven": 9}
+    assert [(mode.work, mode.max_work) for step in problem.steps for mode in step.modes] == [(60, None)] * 2
+
+
+def test_an_order_for_a_machine_whose_only_shift_is_rejected_is_unplanned(tmp_path):
+    mill = Mill(
+        tmp_path,
+        machines="machine,calendar;saw,weekend",
+        routings="product,step,machine,time_per_lot;a,cut,saw,60",
+        calendars_="calendar,days,start,end,from,until;weekend,,06:00,12:00,2027-01-09,2027-01-08;day,Mon,06:00,12:00,,",
+        orders=f"{ORDERS};o1,a,1,2027-01-09",
+    ).plan()
+    assert mill("select status from orders") == "unplanned"

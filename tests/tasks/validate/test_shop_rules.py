@@ -12,6 +12,7 @@ ROUTINGS = "product,step,machine,time_per_lot"
 TWO_STEPS = f"{ROUTINGS},transfer,{{}}\nshelf,cut,saw-1,5,,\nshelf,sand,saw-2,5,10,{{}}\n"
 DAYS = "calendar,days,start,end,from,until\nday,Mon-Fri,06:00,14:00,,\n"
 PEOPLE = {"people": "person,skills\nAnn,weld|set\n"}
+OVENS = {"machines": "machine,group,batch_size\nsaw-1,saws,9\nsaw-2,saws,9\n"}
 COLOURS = {"products": "product,is:colour\nshelf,white\ndoor,black\n"}
 CHANGEOVERS = "machine,attribute,from,to,time\n"
 
@@ -30,8 +31,13 @@ def master(**tables):
             (3, "transfer"),
             "not combine with batches",
         ),
-        ({"routings": f"{ROUTINGS},max_time\nshelf,cut,saws,5,4\n"}, (2, "max_time"), "under time_per_lot"),
-        ({"machines": "machine,group,batch_size\nsaw-1,saws,0\n"}, (2, "batch_size"), "above 0"),
+        ({"routings": f"{ROUTINGS},size\nshelf,cut,saws,5,0\n"} | OVENS, (2, "size"), "above 0"),
+        (
+            {"routings": f"{ROUTINGS},max_time\nshelf,cut,saws,5,4\n"} | OVENS,
+            (2, "max_time"),
+            "under time_per_lot",
+        ),
+        ({"machines": "machine,group,batch_size\nsaw-1,saws,-1\n"}, (2, "batch_size"), "negative"),
         (
             {"machines": "machine,group,changeover_rule\nsaw-1,saws,longest\nsaw-2,saws,lngest\n"},
             (3, "changeover_rule"),
@@ -62,6 +68,14 @@ def master(**tables):
         ({"prices": "resource,price,start\nsaws,1,22:00\n"}, (2, "end"), "give both times"),
         ({"prices": "resource,price,from,until\nsaws,1,2027-01-09,2027-01-08\n"}, (2, "until"), "not after"),
         ({"changeovers": CHANGEOVERS + "*,color,*,*,5\n"} | COLOURS, (2, "attribute"), "mean 'colour'"),
+        (
+            {
+                "changeovers": CHANGEOVERS + "*,colour,*,*,5\n",
+                "products": "product,colour\nshelf,white\ndoor,\n",
+            },
+            (2, "attribute"),
+            "no is: column",
+        ),
         ({"changeovers": CHANGEOVERS + "*,colour,*,wihte,5\n"} | COLOURS, (2, "to"), "mean 'white'"),
         ({"changeovers": CHANGEOVERS + "*,,*,shlef,5\n"}, (2, "to"), "mean 'shelf'"),
         ({"changeovers": CHANGEOVERS + "*,,door,any,5\n"}, (2, "to"), "mean '*'"),
