@@ -1,7 +1,8 @@
 """From a problem to its arrays."""
 
 from collections.abc import Sequence
-from itertools import chain, pairwise
+from itertools import chain, groupby, pairwise
+from operator import itemgetter
 
 import numpy as np
 
@@ -182,6 +183,9 @@ def _remember_last_plan(given: Sequence[Step], steps: Records) -> None:
             if mode.machine == slot.machine:
                 row["last_mode"] = row["modes_from"] + position
                 queue += [] if slot.machine is None else [(slot.machine, slot.start, slot.leave, index)]
+    for _, run in groupby(sorted(queue), itemgetter(0, 1)) if steps["may_batch"].any() else ():
+        members = [index for *_, index in run if steps["may_batch"][index]]
+        steps["last_changeover"][members] = steps["last_changeover"][members].max(initial=NONE)
     for first, second in pairwise(sorted(queue)):
         is_same_batch = first[1] == second[1] and steps["may_batch"][second[-1]]
         if first[0] == second[0] and not is_same_batch:

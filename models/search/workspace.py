@@ -43,11 +43,14 @@ class Workspace:
         if missing := self.features - SUPPORT:
             raise NotImplementedError(f"Placing does not support {missing}.")
         self.shop, self.ranking = pack(problem, self.features), ranking_for(problem.levels)
-        self.is_lean = self.features <= LEAN_SUPPORT
         self.decoder = Decoder(self.shop, self.ranking, self.is_lean)
         counted = (frozenset(filter(self.features.__contains__, level.terms)) for level in problem.levels)
         terms = [frozenset[Quantity](), *counted, frozenset[Quantity]()]
         self.aims = [Aim(rank, own, frozenset().union(*terms[:rank])) for rank, own in enumerate(terms)]
+
+    @property
+    def is_lean(self) -> bool:
+        return self.features <= LEAN_SUPPORT
 
     def kernels(self) -> list[Call]:
         return [

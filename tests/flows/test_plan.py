@@ -132,7 +132,7 @@ def test_each_task_logs_what_went_in_and_out(prefect, small_plant):
     assert all(went.startswith("In: ") and came.startswith("Out: ") for went, came in logs.values())
     assert logs["ingest"][1].startswith("Out: 5 files, 0 faults; rows: products 2, machines 1")
     assert logs["net"][1] == "Out: 2 order lines, 2 lots, 0 purchases"
-    assert "schedule 2, pegging 2" in logs["publish"][0]
+    assert "schedule 2, assignments 0, pegging 2" in logs["publish"][0]
 
 
 def test_keep_runs_leaves_the_newest(prefect, tmp_path):

@@ -11,7 +11,10 @@ import numpy as np
 import pytest
 
 from models.search.borrow import borrow
+from models.search.general.method import GeneralSearch
 from models.search.jit import kernel, routine
+from models.search.workspace import Workspace
+from tests.models.search.structures import improved_by, job_shop
 
 SAMPLE = [
     "test_kernels.py::test_a_stray_index_is_caught",
@@ -22,7 +25,9 @@ SAMPLE = [
     "test_priced_bounds.py",
 ]
 COMPILING = """
+from models.search.workspace import Workspace
 from models.solve import warm_up
+Workspace.is_lean = False
 warm_up(lambda progress: print(*progress.compiled))
 """
 
@@ -46,6 +51,15 @@ def read(row, index):
 def test_a_stray_index_is_caught(index):
     with pytest.raises(IndexError):
         read(Row(np.zeros(3)), index)
+
+
+def test_the_lean_kernels_plan_as_the_full_ones_do(monkeypatch):
+    problem = job_shop(0, "tardiness", choices=2, families="abc", places=1, open="1111100" * 60 + "1")
+    _, lean, first = improved_by(GeneralSearch, problem)
+    monkeypatch.setattr(Workspace, "is_lean", False)
+    _, full, second = improved_by(GeneralSearch, problem)
+    assert first.kernels()[0].name != second.kernels()[0].name
+    assert np.array_equal(lean.start, full.start)
 
 
 @pytest.mark.slow

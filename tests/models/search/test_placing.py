@@ -119,6 +119,7 @@ def remembering(problem, plan, frozen_before=0):
         step = replace(
             step, last=Slot(mode.machine, start, int(plan.leave[index]), None if change < 0 else change)
         )
+        step = replace(step, staff=tuple(stint for stint in plan.assignments if stint.step == index))
         if start >= frozen_before:
             return step
         return replace(step, fixed_start=start, modes=(mode,))

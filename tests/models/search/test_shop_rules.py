@@ -3,7 +3,6 @@
 import random
 from dataclasses import replace
 
-import numpy as np
 import pytest
 
 from models.check import check
@@ -11,7 +10,6 @@ from models.measure import cost
 from models.objectives import Objective
 from models.request import Request, Solver
 from models.resources import Changeover
-from models.search import workspace as workspaces
 from models.search.general.dispatching import Dispatching
 from models.search.general.method import GeneralSearch
 from models.search.sequences.annealing import SequenceAnnealing
@@ -19,7 +17,7 @@ from models.search.sequences.backward import BackwardAnnealing
 from models.solve import solve
 from tests.models.builder import Builder
 from tests.models.random_problems import MAY_HAVE_NO_PLAN, RULES, random_problem
-from tests.models.search.structures import improved_by, job_shop, routes_for
+from tests.models.search.structures import improved_by, routes_for
 
 
 def searched(problem, iterations=3000):
@@ -126,15 +124,6 @@ def test_a_large_shop_with_all_rules_gains_and_keeps_them(kind, objective):
     first, plan, _ = improved_by(kind, problem)
     assert check(problem, plan) == []
     assert cost(problem, plan).objectives < cost(problem, first).objectives
-
-
-def test_the_lean_kernels_plan_as_the_full_ones_do(monkeypatch):
-    problem = job_shop(0, "tardiness", choices=2, families="abc", places=1, open="1111100" * 60 + "1")
-    _, lean, first = improved_by(GeneralSearch, problem)
-    monkeypatch.setattr(workspaces, "LEAN_SUPPORT", frozenset())
-    _, full, second = improved_by(GeneralSearch, problem)
-    assert first.kernels()[0].name != second.kernels()[0].name
-    assert np.array_equal(lean.start, full.start)
 
 
 def test_a_step_that_can_do_without_its_machine_still_needs_its_person():

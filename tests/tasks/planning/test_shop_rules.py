@@ -238,7 +238,7 @@ def test_zeros_mean_no_batch_and_cells_for_batches_bind_no_other_machine(tmp_pat
 def test_an_order_for_a_machine_whose_only_shift_is_rejected_is_unplanned(tmp_path):
     mill = Mill(
         tmp_path,
-        machines="machine,calendar;saw,weekend",
+        machines="machine,calendar;saw,weekend;drill,day",
         routings="product,step,machine,time_per_lot;a,cut,saw,60",
         calendars_="calendar,days,start,end,from,until;weekend,,06:00,12:00,2027-01-09,2027-01-08;day,Mon,06:00,12:00,,",
         orders=f"{ORDERS};o1,a,1,2027-01-09",
