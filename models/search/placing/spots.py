@@ -129,11 +129,11 @@ def _best_batch(
 ) -> Choice:
     """Of the batches that it can join, the one that ends first, counting the delay of the lots in it."""
     best, must_join = Choice(NOWHERE, math.inf, NONE, NONE, NONE), _must_join(shop, draft, step)
-    modes_from, modes_to = allowed_modes(shop, draft, step)
+    anchored, (modes_from, modes_to) = is_anchored(shop, draft, step), allowed_modes(shop, draft, step)
     for mode in range(modes_from, modes_to):
         machine = shop.modes[mode].machine
         head = timetable.last_on[machine] if machine != NONE and shop.machines[machine].batch_size else NONE
-        for _ in range(FAR_LOOKBACK if is_anchored(shop, draft, step) else BATCH_LOOKBACK):
+        for _ in range(FAR_LOOKBACK if anchored else BATCH_LOOKBACK):
             if head == NONE:
                 break
             task, batch = joint_task(shop, timetable, step, mode, head), timetable.batches[head]
@@ -145,7 +145,7 @@ def _best_batch(
                 )
                 if score <= best.score:
                     best = Choice(spot, score, mode, task.way, head)
-                if must_join:
+                if must_join and not anchored:  # That of the last plan may lie further back.
                     break
             head = timetable.placed[head].before if batch.start >= earliest else NONE
     return best
