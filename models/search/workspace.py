@@ -129,7 +129,9 @@ class Workspace:
         # Fixed steps stand already, so they have no say in their chain's place.
         tiers = np.select([is_fixed, cannot_wait, is_new & exact], [3, 0, 2], default=1)
         times = np.where(is_new, outlook["due"] - outlook["work"], steps["last_start"])
-        keys = np.argsort(np.lexsort((times, tiers)))
+        # The longest lot of a batch goes first: once a lot's next step stands, its batch cannot grow.
+        lengths = self.shop.modes["work"][steps["last_mode"]] * steps["may_batch"]
+        keys = np.argsort(np.lexsort((-lengths, times, tiers)))
         holds = np.maximum(steps["last_start"], 0) if exact else None
         return with_batches(
             self.shop, draft_by(self.shop, keys, steps["last_mode"], holds), steps["last_start"]
